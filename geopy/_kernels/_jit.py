@@ -1,0 +1,44 @@
+"""How every kernel is compiled: once, cached on disk, and free to run beside other threads."""
+
+import sys
+from collections.abc import Callable
+from typing import Any
+
+import numba
+from numba.core import event
+
+
+class _Announcer(event.Listener):
+    """Says once why the first run is slow. Numba sends the event only when its cache has no entry."""
+
+    announced = False
+
+    def on_start(self, compilation: Any) -> None:
+        ours = compilation.data["dispatcher"].py_func.__module__.startswith("geopy.")
+        if ours and not self.announced:
+            self.announced = True
+            print("geopy: compiling its kernels; they are cached for later runs", file=sys.stderr, flush=True)
+
+    def on_end(self, compilation: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _Announcer())
+
+
+def kernel(signature: Any = None) -> Callable[[Callable[..., Any]], Any]:
+    """Compile a function. Sums may be reordered, but NaN and infinity keep their meaning."""
+    options = {"nogil": True, "error_model": "numpy", "fastmath": {"contract", "reassoc", "nsz"}}
+
+    def decorate(function: Callable[..., Any]) -> Any:
+        try:
+            return numba.njit(signature, cache=True, **options)(function)
+        except RuntimeError:  # no folder that the cache can be written to
+            return numba.njit(signature, **options)(function)
+
+    return decorate
+
+
+def reads(ndim: int, dtype: Any = numba.float64, layout: str = "C") -> Any:
+    """The type of an array that a kernel only reads, so that writable and frozen ones share their code."""
+    return numba.types.Array(dtype, ndim, layout, readonly=True)

@@ -1,0 +1,143 @@
+"""Sums over tensor-product B-splines, done one direction at a time.
+
+A *table* holds the B-splines of one direction on every element, with the shape
+(derivatives, functions, points, elements). A *derivative* is a multi-index such as (1, 0).
+Within an element, functions and points are numbered with the first direction fastest.
+"""
+
+from collections.abc import Sequence
+from functools import cache
+from itertools import combinations_with_replacement, product
+from math import prod
+
+import numpy as np
+
+from geopy import _kernels
+from geopy._typing import Array, Indices
+
+Derivative = tuple[int, ...]
+Tables = Sequence[Array]
+Term = tuple[int, Derivative, Derivative]
+
+
+def tabulate(knots: Array, x: Array, order: int) -> Array:
+    """The table of the B-splines with local ``knots`` (2p, elements) at ``x`` (points, elements)."""
+    return _kernels.bsplines.tabulate(np.ascontiguousarray(knots), np.ascontiguousarray(x), order)
+
+
+def blossom(knots: Array, arguments: Array) -> Array:
+    """Polar forms (p + 1, elements) of the B-splines with local ``knots``, at ``arguments`` (p, elements).
+
+    At the p inner knots of another B-spline, they are its coefficients in each of these B-splines.
+    """
+    return _kernels.bsplines.blossom(np.ascontiguousarray(knots), np.ascontiguousarray(arguments))
+
+
+@cache
+def derivatives_of_order(ndim: int, order: int) -> tuple[tuple[Derivative, ...], Indices]:
+    """The distinct derivatives of one order, and their places in the symmetric (ndim,)*order tensor."""
+    distinct = list(combinations_with_replacement(range(ndim), order))
+    place = [distinct.index(tuple(sorted(axes))) for axes in product(range(ndim), repeat=order)]
+    derivatives = tuple(tuple(axes.count(k) for k in range(ndim)) for axes in distinct)
+    return derivatives, np.reshape(place, (ndim,) * order)
+
+
+def outer(factors: Sequence[np.ndarray], combine: np.ufunc = np.multiply) -> np.ndarray:
+    """Tensor products, element by element, of arrays (m_k, elements): (m_0 m_1 ..., elements)."""
+    result = factors[0]
+    for factor in factors[1:]:
+        result = combine(factor[:, None], result).reshape(len(factor) * len(result), result.shape[-1])
+    return result
+
+
+def evaluate(tables: Tables, coefficients: Array, order: int) -> Array:
+    """The derivatives of one order of a spline with local ``coefficients`` (functions, elements).
+
+    The result has the shape (ndim,)*order + (points, elements).
+    """
+    ndim, n = len(tables), coefficients.shape[-1]
+    derivatives, place = derivatives_of_order(ndim, order)
+    npoints = prod(table.shape[2] for table in tables)
+    out = np.empty((len(derivatives), npoints, n))
+    transposed = [table.transpose(0, 2, 1, 3) for table in tables]
+    plans = _spreading_plans(derivatives)
+    unscaled = _ones(coefficients.shape)
+    _run(coefficients[None], _range(1), unscaled, transposed, _unit(transposed), plans, _range(npoints), out)
+    return out[place] if order > 1 else out.reshape(*place.shape, npoints, n)
+
+
+def integrate(
+    test: Tables, trial: Tables | None, data: Array, terms: tuple[Term, ...], dx: Array, out: Array
+) -> None:
+    """Write Σ over terms (t, α, β) of ∫ data[t] ∂^α v_i ∂^β u_j into the view ``out`` (elements, i, j).
+
+    ``data`` is (·, points, elements) and ``dx`` (points, elements). Without ``trial``, u is the constant 1.
+    """
+    trial = trial or _unit(test)
+    sources, plans = _merging_plans(terms)
+    shapes = tuple((v.shape[1], u.shape[1]) for v, u in zip(test, trial))
+    position = _positions(shapes, out.strides[1] // out.itemsize)
+    flat_shape = (1, position[-1] + 1, len(out))
+    flat = np.lib.stride_tricks.as_strided(out, flat_shape, (0, out.itemsize, out.strides[0]))
+    _run(data, sources, dx, test, trial, plans, position, flat)
+
+
+def _run(
+    data: Array,
+    sources: Indices,
+    scale: Array,
+    left: Tables,
+    right: Tables,
+    plans: tuple[Indices, ...],
+    position: Indices,
+    out: Array,
+) -> None:
+    padded = [(*items, items[0], items[0])[:3] for items in (left, right, plans)]
+    _kernels.contraction.sum_factorize(data, sources, scale, *padded, len(left), position, out)
+
+
+def _ones(shape: tuple[int, ...]) -> Array:
+    return np.ndarray(shape, float, _ONE, strides=(0,) * len(shape))
+
+
+_ONE = np.ones(1)
+_range = cache(np.arange)
+
+
+def _unit(tables: Tables) -> Tables:
+    return [_ones((1, 1, *table.shape[2:])) for table in tables]
+
+
+@cache
+def _spreading_plans(derivatives: tuple[Derivative, ...]) -> tuple[Indices, ...]:
+    """From one tensor to many derivatives: those that begin alike share their first steps."""
+    plans, sources = [], [()]
+    for k in range(len(derivatives[0])):
+        targets = list(dict.fromkeys(derivative[: k + 1] for derivative in derivatives))
+        steps = [(sources.index(target[:k]), target[k], 0, slot) for slot, target in enumerate(targets)]
+        plans.append(np.array(sorted(steps, key=lambda step: step[1])))
+        sources = targets
+    return tuple(plans)
+
+
+@cache
+def _merging_plans(terms: tuple[Term, ...]) -> tuple[Indices, tuple[Indices, ...]]:
+    """From many terms to their sum: those that end alike are added before their last steps."""
+    plans, sources = [], [tuple(zip(alpha, beta)) for _, alpha, beta in terms]
+    while sources[0]:
+        targets = list(dict.fromkeys(source[1:] for source in sources))
+        steps = [(slot, *source[0], targets.index(source[1:])) for slot, source in enumerate(sources)]
+        plans.append(np.array(sorted(steps, key=lambda step: step[1:3])))
+        sources = targets
+    return np.array([source for source, _, _ in terms]), tuple(plans)
+
+
+@cache
+def _positions(shapes: tuple[tuple[int, int], ...], row_stride: int) -> Indices:
+    """Where the kernel's results, ordered (..., i_1, j_1, i_0, j_0), stand in a matrix with rows i."""
+    position, column_stride = np.zeros(1, np.int64), 1
+    for nrows, ncolumns in shapes:
+        step = np.add.outer(np.arange(nrows) * row_stride, np.arange(ncolumns) * column_stride)
+        position = np.add.outer(step.ravel(), position).ravel()
+        row_stride, column_stride = row_stride * nrows, column_stride * ncolumns
+    return position

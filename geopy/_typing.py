@@ -1,0 +1,15 @@
+"""Names for the array types that the signatures use."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+Array: TypeAlias = NDArray[np.floating[Any]]
+Indices: TypeAlias = NDArray[np.integer[Any]]
+Mask: TypeAlias = NDArray[np.bool_]
+Matrix: TypeAlias = sparse.csr_array
+
+# A number, a nested list of numbers, a function of (x, y[, z]), a Field, or a dict of these by side.
+Coefficient: TypeAlias = Any

@@ -1,0 +1,150 @@
+"""B-spline and NURBS patches."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from geopy import _tensor_product as tensor_product
+from geopy._checks import per_direction
+from geopy._lazy import lazy
+from geopy._typing import Array
+from geopy.errors import InputError
+from geopy.geo.patch import Patch
+
+
+class NurbsPatch(Patch):
+    """The map F(ξ) = Σ w_i P_i B_i(ξ) / Σ w_i B_i(ξ), with tensor-product B-splines B_i.
+
+    Parameters
+    ----------
+    degree
+        One degree, or one per direction.
+    knots
+        One open knot vector per direction. Each is rescaled to run from 0 to 1.
+    points
+        The Cartesian control points P_i: (n_0, ..., rdim), or (n_0·n_1·…, rdim) with the first direction
+        fastest. The attribute has the first shape.
+    weights
+        The w_i, shaped like the points without their last axis. All 1 by default.
+
+    >>> parabola = NurbsPatch(2, [[0, 0, 0, 1, 1, 1]], [[0, 0], [1, 2], [2, 0]])
+    >>> parabola.map(0.5)
+    array([1., 1.])
+    """
+
+    def __init__(
+        self,
+        degree: int | Sequence[int],
+        knots: Sequence[ArrayLike],
+        points: ArrayLike,
+        weights: ArrayLike | None = None,
+    ) -> None:
+        self.ndim = len(knots)
+        if not 1 <= self.ndim <= 3:
+            raise InputError(f"a patch needs a list of 1, 2 or 3 knot vectors, not {self.ndim}")
+        self.degree = per_direction("degree", degree, self.ndim, minimum=1)
+        self.knots = tuple(open_knots(vector, p) for vector, p in zip(knots, self.degree))
+        shape = tuple(len(vector) - p - 1 for vector, p in zip(self.knots, self.degree))
+        self.points = _on_grid("control points", np.array(points, dtype=float), shape)
+        self.rdim = self.points.shape[-1]
+        if not self.ndim <= self.rdim <= 3:
+            raise InputError(f"{self.ndim} parameters need {self.ndim} to 3 coordinates, not {self.rdim}")
+        given = np.ones(shape) if weights is None else np.array(weights, dtype=float)
+        self.weights = _on_grid("weights", given[..., None], shape)[..., 0]
+        if (self.weights <= 0).any():
+            raise InputError(f"weights must be positive, and {self.weights.min():g} is not")
+
+    def __repr__(self) -> str:
+        net = " x ".join(map(str, self.weights.shape))
+        kind = "rational" if self.rational else "polynomial"
+        return f"<NurbsPatch in {self.rdim}D: {kind}, degree {self.degree}, {net} control points>"
+
+    @lazy
+    def rational(self) -> bool:
+        """Whether the weights differ."""
+        return bool(np.ptp(self.weights) > 0)
+
+    @lazy
+    def breaks(self) -> tuple[Array, ...]:
+        return tuple(np.unique(vector) for vector in self.knots)
+
+    def continuity(self, direction: int) -> Array:
+        return self.degree[direction] - np.unique(self.knots[direction], return_counts=True)[1][1:-1] * 1.0
+
+    def _derivatives(self, xi: Sequence[Array], inside: Array, order: int) -> list[Array]:
+        if not self.rational:
+            return self._splines(self.points, xi, inside, order)
+        homogeneous = np.concatenate([self.points, np.ones_like(self.points[..., :1])], axis=-1)
+        jets = self._splines(homogeneous * self.weights[..., None], xi, inside, order)
+        return _quotient([jet[:-1] for jet in jets], [jet[-1] for jet in jets])
+
+    def _weight_derivatives(self, xi: Sequence[Array], inside: Array, order: int) -> list[Array]:
+        return [jet[0] for jet in self._splines(self.weights[..., None], xi, inside, order)]
+
+    def _splines(self, net: Array, xi: Sequence[Array], inside: Array, order: int) -> list[Array]:
+        """The derivatives up to ``order`` of the splines with the coefficients ``net`` (n_0, ..., count)."""
+        tables, offsets, stride = [], [], 1
+        for knots, p, x, centre in zip(self.knots, self.degree, xi, inside):
+            first = np.searchsorted(knots[p + 1 : -p - 1], centre, side="right")
+            tables.append(tensor_product.tabulate(knots[first + np.arange(1, 2 * p + 1)[:, None]], x, order))
+            offsets.append((first + np.arange(p + 1)[:, None]) * stride)
+            stride *= len(knots) - p - 1
+        local = net.T.reshape(-1, stride).take(tensor_product.outer(offsets, np.add), axis=1)
+        return [np.stack([tensor_product.evaluate(tables, c, k) for c in local]) for k in range(order + 1)]
+
+    @lazy
+    def _constant_jacobian(self) -> Array | None:
+        if self.rational:
+            return None
+        origin = self.points[(0,) * self.ndim]
+        edges = [self.points[tuple(-(a == k) for a in range(self.ndim))] - origin for k in range(self.ndim)]
+        grid = np.meshgrid(*map(greville, self.knots, self.degree), indexing="ij")
+        defect = np.abs(origin + np.stack(grid, axis=-1) @ edges - self.points).max()
+        return np.transpose(edges) if defect <= 1e-14 * np.linalg.norm(edges, axis=1).min() else None
+
+
+def greville(knots: Array, degree: int) -> Array:
+    """The averages of each B-spline's inner knots: the coefficients of the function ξ."""
+    return np.lib.stride_tricks.sliding_window_view(knots[1:-1], degree).mean(axis=1)
+
+
+def open_knots(knots: ArrayLike, degree: int) -> Array:
+    """A checked, frozen copy of a knot vector, rescaled to [0, 1]."""
+    vector = np.array(knots, dtype=float)
+    if vector.ndim != 1 or len(vector) < 2 * degree + 2:
+        raise InputError(f"degree {degree} needs a vector of at least {2 * degree + 2} knots")
+    if not np.isfinite(vector).all() or (np.diff(vector) < 0).any():
+        raise InputError("knots must be finite and must not decrease")
+    repeats = np.unique(vector, return_counts=True)[1]
+    if len(repeats) < 2 or repeats[0] != degree + 1 or repeats[-1] != degree + 1:
+        raise InputError(f"with degree {degree}, the first and the last knot must stand {degree + 1} times")
+    if (repeats[1:-1] > degree + 1).any():
+        raise InputError(f"with degree {degree}, no knot may stand more than {degree + 1} times")
+    vector = (vector - vector[0]) / (vector[-1] - vector[0])
+    vector.flags.writeable = False
+    return vector
+
+
+def _on_grid(name: str, values: Array, shape: tuple[int, ...]) -> Array:
+    if values.shape[:-1] == (np.prod(shape),):
+        values = values.reshape(*shape, -1, order="F")
+    if values.shape[:-1] != shape:
+        net = " x ".join(map(str, shape))
+        raise InputError(f"the knots and degrees ask for {net} {name}, but got {values.shape[:-1]}")
+    if not np.isfinite(values).all():
+        raise InputError(f"the {name} must be finite")
+    values.flags.writeable = False
+    return values
+
+
+def _quotient(numerator: list[Array], weight: list[Array]) -> list[Array]:
+    """The derivatives of N / W, from Leibniz' rule for N = F W."""
+    reciprocal = 1 / weight[0]
+    jets = [numerator[0] * reciprocal]
+    if len(weight) > 1:
+        jets.append((numerator[1] - jets[0][:, None] * weight[1]) * reciprocal)
+    if len(weight) > 2:
+        mixed = jets[1][:, :, None] * weight[1]
+        jets.append((numerator[2] - mixed - mixed.swapaxes(1, 2) - jets[0][:, None, None] * weight[2]) * reciprocal)
+    return jets
