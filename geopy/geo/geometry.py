@@ -2,14 +2,21 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from geopy._lazy import lazy
 from geopy._typing import Array
+from geopy.errors import InputError
+from geopy.geo import affine
 
 if TYPE_CHECKING:
+    from geopy.geo.inversion import Cells
     from geopy.geo.patch import Patch
+
+Same = TypeVar("Same", bound="Geometry")
 
 
 class Side(NamedTuple):
@@ -94,4 +101,61 @@ class Geometry:
 
     @property
     def boundaries(self) -> Mapping[int, tuple[Side, ...]]:
+        raise NotImplementedError
+
+    @property
+    def subdomains(self) -> Mapping[int, tuple[int, ...]]:
+        """For each label, from 1, the patches of that part of the domain. There may be none."""
+        return {}
+
+    @lazy
+    def measure(self) -> float:
+        """The length, area or volume ∫ |det DF| dξ, to about 11 digits unless a patch is folded."""
+        return sum(patch._measure for patch in self.patches)
+
+    @lazy
+    def size(self) -> float:
+        """The diagonal of the bounding box of a grid of samples: the length that tolerances refer to."""
+        return float(np.linalg.norm(np.ptp(np.vstack([patch._bounds for patch in self.patches]), axis=0)))
+
+    @lazy
+    def _cells(self) -> "Cells":
+        from geopy.geo.inversion import Cells
+
+        return Cells.covering(self.patches)
+
+    def transformed(self: Same, matrix: ArrayLike, shift: ArrayLike = 0) -> Same:
+        """The image under x ↦ ``matrix`` x + ``shift``. A matrix with more rows adds coordinates.
+
+        >>> from geopy.geo import square
+        >>> square().transformed([[2, 1], [0, 1]], shift=[0, 5]).map(1, 1)
+        array([3., 6.])
+        """
+        linear = affine.numbers("matrix", matrix)
+        if linear.ndim != 2 or linear.shape[1] != self.rdim or not self.ndim <= len(linear) <= 3:
+            raise InputError(
+                f"matrix needs {self.rdim} columns and {self.ndim} to 3 rows, not the shape {linear.shape}"
+            )
+        lengths = np.linalg.norm(linear, axis=0)
+        if np.linalg.matrix_rank(linear / np.where(lengths > 0, lengths, 1)) < self.ndim:
+            raise InputError(f"the matrix {linear.tolist()} is singular: it would flatten the geometry")
+        return self._transformed(linear, affine.vector("shift", shift, len(linear)))
+
+    def scaled(self: Same, factor: ArrayLike) -> Same:
+        """The geometry stretched from the origin, by one factor or by one for each coordinate."""
+        return self.transformed(np.diag(affine.vector("factor", factor, self.rdim)))
+
+    def translated(self: Same, shift: ArrayLike) -> Same:
+        """The geometry moved by a vector. One with more coordinates lifts it into that space."""
+        rdim = max(self.rdim, len(affine.vector("shift", shift)))
+        return self.transformed(np.eye(rdim, self.rdim), shift)
+
+    def rotated(self: Same, angle: float, axis: ArrayLike = (0, 0, 1), center: ArrayLike = 0) -> Same:
+        """The geometry turned counterclockwise by ``angle`` (radians) about the ``axis`` through ``center``."""
+        matrix = affine.rotation(angle, axis)
+        origin = affine.padded(affine.vector("center", center), 3)
+        rdim = 3 if affine.unit_axis(axis)[:2].any() else max(self.rdim, 2)
+        return self.transformed(matrix[:rdim, : self.rdim], (origin - matrix @ origin)[:rdim])
+
+    def _transformed(self: Same, matrix: Array, shift: Array) -> Same:
         raise NotImplementedError

@@ -6,10 +6,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from geopy import _tensor_product as tensor_product
-from geopy._checks import per_direction
+from geopy._checks import integer, per_direction
 from geopy._lazy import lazy
 from geopy._typing import Array
 from geopy.errors import InputError
+from geopy.geo import affine, refinement
+from geopy.geo.geometry import Side
 from geopy.geo.patch import Patch
 
 
@@ -46,11 +48,11 @@ class NurbsPatch(Patch):
         self.degree = per_direction("degree", degree, self.ndim, minimum=1)
         self.knots = tuple(open_knots(vector, p) for vector, p in zip(knots, self.degree))
         shape = tuple(len(vector) - p - 1 for vector, p in zip(self.knots, self.degree))
-        self.points = _on_grid("control points", np.array(points, dtype=float), shape)
+        self.points = _on_grid("control points", _floats("control points", points), shape)
         self.rdim = self.points.shape[-1]
         if not self.ndim <= self.rdim <= 3:
             raise InputError(f"{self.ndim} parameters need {self.ndim} to 3 coordinates, not {self.rdim}")
-        given = np.ones(shape) if weights is None else np.array(weights, dtype=float)
+        given = np.ones(shape) if weights is None else _floats("weights", weights)
         self.weights = _on_grid("weights", given[..., None], shape)[..., 0]
         if (self.weights <= 0).any():
             raise InputError(f"weights must be positive, and {self.weights.min():g} is not")
@@ -72,11 +74,86 @@ class NurbsPatch(Patch):
     def continuity(self, direction: int) -> Array:
         return self.degree[direction] - np.unique(self.knots[direction], return_counts=True)[1][1:-1] * 1.0
 
+    def insert_knots(self, direction: int, knots: ArrayLike) -> "NurbsPatch":
+        """The same map with more knots in one direction. A knot is inserted as often as it is listed.
+
+        >>> from geopy.geo import square
+        >>> square().insert_knots(0, [0.25, 0.5]).breaks[0]
+        array([0.  , 0.25, 0.5 , 1.  ])
+        """
+        k, new = self._direction(direction), affine.numbers("knots", knots).ravel()
+        if ((new <= 0) | (new >= 1)).any():
+            raise InputError(f"new knots must lie strictly between 0 and 1, not {knots!r}")
+        finer = open_knots(np.sort(np.append(self.knots[k], new)), self.degree[k])
+        net = refinement.insert_knots(self._net.swapaxes(0, k), self.knots[k], self.degree[k], finer)
+        return self._with_net(self.degree, [*self.knots[:k], finer, *self.knots[k + 1 :]], net.swapaxes(0, k))
+
+    def elevate_degree(self, times: int | Sequence[int] = 1) -> "NurbsPatch":
+        """The same map, with the degree raised ``times`` in all directions or by one number for each.
+
+        >>> from geopy.geo import ring
+        >>> ring().elevate_degree([1, 0]).degree
+        (2, 2)
+        """
+        degree, knots, net = list(self.degree), list(self.knots), self._net
+        for k, count in enumerate(per_direction("times", times, self.ndim, minimum=0)):
+            for _ in range(count):
+                net, knots[k] = refinement.elevate_degree(net.swapaxes(0, k), knots[k], degree[k])
+                net, degree[k] = net.swapaxes(0, k), degree[k] + 1
+        return self._with_net(degree, knots, net)
+
+    def side(self, label: int) -> "NurbsPatch":
+        """Side 2k + 1 (ξ_k = 0) or 2k + 2 (ξ_k = 1), as a patch of the other parameters in their order."""
+        if self.ndim == 1:
+            raise InputError("the sides of a curve are points, not patches: use map(0) and map(1)")
+        side = Side(0, integer("the side", label, 1))
+        if label > 2 * self.ndim:
+            raise InputError(f"the patch has the sides 1 to {2 * self.ndim}, not {label}")
+        along = side.tangential(self.ndim)
+        points, weights = (net.take(-side.end, side.direction) for net in (self.points, self.weights))
+        return NurbsPatch([self.degree[k] for k in along], [self.knots[k] for k in along], points, weights)
+
+    def reversed(self, direction: int = 0) -> "NurbsPatch":
+        """The same domain, with one parameter running backwards."""
+        k = self._direction(direction)
+        knots = [*self.knots[:k], 1 - self.knots[k][::-1], *self.knots[k + 1 :]]
+        return NurbsPatch(self.degree, knots, np.flip(self.points, k), np.flip(self.weights, k))
+
+    def transposed(self, order: Sequence[int] | None = None) -> "NurbsPatch":
+        """The same domain, whose parameter k is this one's ``order[k]``. By default the order is reversed."""
+        axes = per_direction("order", range(self.ndim)[::-1] if order is None else order, self.ndim, 0)
+        if sorted(axes) != list(range(self.ndim)):
+            raise InputError(f"order must name each direction from 0 to {self.ndim - 1} once, not {order!r}")
+        degree, knots = [self.degree[k] for k in axes], [self.knots[k] for k in axes]
+        return NurbsPatch(degree, knots, self.points.transpose(*axes, -1), self.weights.transpose(axes))
+
+    def _transformed(self, matrix: Array, shift: Array) -> "NurbsPatch":
+        return NurbsPatch(self.degree, self.knots, self.points @ matrix.T + shift, self.weights)
+
+    def _direction(self, direction: int) -> int:
+        if integer("direction", direction, 0) >= self.ndim:
+            raise InputError(f"the patch has the directions 0 to {self.ndim - 1}, not {direction}")
+        return int(direction)
+
+    @lazy
+    def _homogeneous(self) -> Array:
+        """The net of (w P, w)."""
+        return np.concatenate([self.points * self.weights[..., None], self.weights[..., None]], axis=-1)
+
+    @property
+    def _net(self) -> Array:
+        """The coefficients to refine. Equal weights are left out, since round-off would make them differ."""
+        return self._homogeneous if self.rational else self.points
+
+    def _with_net(self, degree: Sequence[int], knots: Sequence[Array], net: Array) -> "NurbsPatch":
+        if self.rational:
+            return NurbsPatch(degree, knots, net[..., :-1] / net[..., -1:], net[..., -1])
+        return NurbsPatch(degree, knots, net)
+
     def _derivatives(self, xi: Sequence[Array], inside: Array, order: int) -> list[Array]:
         if not self.rational:
             return self._splines(self.points, xi, inside, order)
-        homogeneous = np.concatenate([self.points, np.ones_like(self.points[..., :1])], axis=-1)
-        jets = self._splines(homogeneous * self.weights[..., None], xi, inside, order)
+        jets = self._splines(self._homogeneous, xi, inside, order)
         return _quotient([jet[:-1] for jet in jets], [jet[-1] for jet in jets])
 
     def _weight_derivatives(self, xi: Sequence[Array], inside: Array, order: int) -> list[Array]:
@@ -111,7 +188,7 @@ def greville(knots: Array, degree: int) -> Array:
 
 def open_knots(knots: ArrayLike, degree: int) -> Array:
     """A checked, frozen copy of a knot vector, rescaled to [0, 1]."""
-    vector = np.array(knots, dtype=float)
+    vector = _floats("knots", knots)
     if vector.ndim != 1 or len(vector) < 2 * degree + 2:
         raise InputError(f"degree {degree} needs a vector of at least {2 * degree + 2} knots")
     if not np.isfinite(vector).all() or (np.diff(vector) < 0).any():
@@ -124,6 +201,13 @@ def open_knots(knots: ArrayLike, degree: int) -> Array:
     vector = (vector - vector[0]) / (vector[-1] - vector[0])
     vector.flags.writeable = False
     return vector
+
+
+def _floats(name: str, values: ArrayLike) -> Array:
+    try:
+        return np.array(values, dtype=float)
+    except (TypeError, ValueError):
+        raise InputError(f"the {name} must be a regular array of numbers") from None
 
 
 def _on_grid(name: str, values: Array, shape: tuple[int, ...]) -> Array:
@@ -146,5 +230,7 @@ def _quotient(numerator: list[Array], weight: list[Array]) -> list[Array]:
         jets.append((numerator[1] - jets[0][:, None] * weight[1]) * reciprocal)
     if len(weight) > 2:
         mixed = jets[1][:, :, None] * weight[1]
-        jets.append((numerator[2] - mixed - mixed.swapaxes(1, 2) - jets[0][:, None, None] * weight[2]) * reciprocal)
+        jets.append(
+            (numerator[2] - mixed - mixed.swapaxes(1, 2) - jets[0][:, None, None] * weight[2]) * reciprocal
+        )
     return jets

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from geopy._lazy import lazy
 from geopy._typing import Array
 from geopy.errors import InputError
+from geopy.geo import sampling
 from geopy.geo.geometry import Geometry, Interface, Side
 
 
@@ -80,12 +81,29 @@ class Patch(Geometry, ABC):
         return values.reshape(values.shape[:-2] + points.shape[1:])
 
     @lazy
+    def orientation(self) -> int:
+        """The sign of det DF on a grid of samples: 1, -1, or 0 if it changes, so that the patch is folded.
+
+        A curve or surface in a larger space has 1, or 0 if its tangent or normal flips.
+        """
+        return sampling.orientation(self)
+
+    @lazy
+    def _measure(self) -> float:
+        return sampling.measure(self)
+
+    @lazy
+    def _bounds(self) -> Array:
+        return sampling.bounds(self)
+
+    @lazy
     def _collapsed_sides(self) -> frozenset[int]:
         """The sides without length or area, such as the centre of a sector."""
         if self.ndim == 1 or self._constant_jacobian is not None:
             return frozenset()
         sample = np.random.default_rng(0).random((self.ndim, 8))
         size = np.abs(self.map_der(*sample)).max(axis=(0, 2))
+        size[size == 0] = 1.0
         collapsed = set()
         for (side,) in self.boundaries.values():
             xi, along = sample.copy(), side.tangential(self.ndim)
