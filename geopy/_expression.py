@@ -11,7 +11,7 @@ import numpy as np
 
 from geopy.errors import InputError
 
-_CHUNK = 8192  # points evaluated at once, so that intermediate values stay in the cache
+_CHUNK = 16_000  # points evaluated at once, so that intermediate values stay in the cache
 _LARGEST_MULTIPLIED_POWER = 32
 
 
