@@ -1,5 +1,7 @@
 """Domains made of several patches."""
 
+import os
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from types import MappingProxyType
 from typing import Any
@@ -8,7 +10,10 @@ from geopy._checks import integer, positive
 from geopy._lazy import lazy
 from geopy._typing import Array
 from geopy.errors import InputError
-from geopy.geo import Geometry, Interface, Patch, Side
+from geopy.geo import Geometry, Interface, Patch, Side, geo_load
+from geopy.geo.contents import without_zero_coordinates
+from geopy.geo.files import load_contents
+from geopy.geo.foreign import convert
 from geopy_multipatch import topology
 from geopy_multipatch.topology import Vertex, describe
 
@@ -57,7 +62,9 @@ class MultipatchGeometry(Geometry):
         self._subdomains = {
             label: tuple(map(self._patch_number, members)) for label, members in _labelled(subdomains)
         }
-        self._boundaries = {label: tuple(map(self._side, sides)) for label, sides in _labelled(boundaries)}
+        self._boundaries = {
+            label: tuple(dict.fromkeys(map(self._side, sides))) for label, sides in _labelled(boundaries)
+        }
         listed = {side for sides in self._boundaries.values() for side in sides}
         every = (Side(k, side) for k, patch in enumerate(self._patches) for side in patch.boundaries)
         unlisted = [side for side in every if side not in listed]
@@ -149,6 +156,46 @@ class MultipatchGeometry(Geometry):
                     raise InterfaceError(index, f"{describe(side)} belongs to an interface and to {other}")
                 joined.add(side)
         return joined
+
+
+def mp_geo_load(source: Any, tolerance: float = _TOLERANCE) -> MultipatchGeometry:
+    """A domain from a geometry file, from a list of patches, or from splines of splinepy or geomdl.
+
+    The interfaces that a file declares are checked. If it declares none, they are found among the sides
+    that it does not list as boundaries. ``tolerance`` is the largest gap, as a share of the domain's size.
+
+    >>> from geopy.geo import ring
+    >>> mp_geo_load([ring(1, 2), ring(2, 3)])
+    <MultipatchGeometry in 2D: 2 patches, 1 interface, 6 boundaries>
+    """
+    positive("tolerance", tolerance)
+    if isinstance(source, MultipatchGeometry):
+        return source
+    if not isinstance(source, (str, os.PathLike)):
+        members = source if isinstance(source, (list, tuple)) else [source]
+        return MultipatchGeometry(_gathered(members), tolerance=tolerance)
+    file = load_contents(source)
+    # By the format's rule, the sides of a lone patch are its boundaries, even if two of them touch.
+    interfaces = file.interfaces if file.interfaces or len(file.patches) == 1 else None
+    try:
+        return MultipatchGeometry(file.patches, interfaces, file.boundaries, file.subdomains, tolerance)
+    except InputError as error:
+        place = ""
+        if isinstance(error, InterfaceError):
+            place = f", line {file.interface_lines[error.index]} (interface {error.index + 1})"
+        message = re.sub(r"patches\[(\d+)\]", lambda match: f"patch {int(match[1]) + 1}", str(error))
+        raise InputError(f"{source}{place}: {message}") from None
+
+
+def _gathered(members: Sequence[Any]) -> Sequence[Patch]:
+    """The patches of all members. Splines lose a zero coordinate only if it is zero in all of them."""
+    splines = [convert(member) for member in members]
+    if splines and all(splines):
+        return without_zero_coordinates([patch for group in splines for patch in group])
+    patches: list[Patch] = []
+    for member, group in zip(members, splines):
+        patches += member.patches if isinstance(member, Geometry) else group or [geo_load(member)]
+    return patches
 
 
 class InterfaceError(InputError):

@@ -1,6 +1,7 @@
 """Domains of several bilinear or trilinear patches. Those in the plane are analysis-suitable."""
 
 import math
+from itertools import pairwise
 
 import numpy as np
 
@@ -33,7 +34,7 @@ def thick_l_shape() -> MultipatchGeometry:
 
 
 def fichera() -> MultipatchGeometry:
-    """[−1, 1]³ without the octant x < 0, y > 0, z > 0, as seven unit cubes with one boundary, as in GeoPDEs."""
+    """[−1, 1]³ without the octant x < 0, y > 0, z > 0, as seven unit cubes with one boundary."""
     corners = [(x, y, z) for z in (-1, 0) for y in (-1, 0) for x in (-1, 0) if (x, y, z) != (-1, 0, 0)]
     cubes = MultipatchGeometry([geo.cube().translated(corner) for corner in corners])
     surface = [side for (side,) in cubes.boundaries.values()]
@@ -83,4 +84,4 @@ def _l_squares() -> list[geo.NurbsPatch]:
 
 def _rhombi(angles: Array) -> MultipatchGeometry:
     spokes = np.column_stack([np.cos(angles), np.sin(angles)])
-    return MultipatchGeometry([geo.quadrilateral([0 * a, a, a + b, b]) for a, b in zip(spokes, spokes[1:])])
+    return MultipatchGeometry([geo.quadrilateral([0 * a, a, a + b, b]) for a, b in pairwise(spokes)])

@@ -111,7 +111,7 @@ def find_interfaces(patches: Sequence[Patch], sides: Collection[Side], reach: fl
 
 
 def find_vertices(patches: Sequence[Patch], interfaces: Sequence[Interface]) -> tuple[Vertex, ...]:
-    """The classes of corners that interfaces and collapsed sides join, in the order of their first corners."""
+    """The classes of corners that interfaces and collapsed sides join, ordered by their first corners."""
     corners = [Corner(patch, corner) for patch in range(len(patches)) for corner in range(4)]
     collapsed = {Side(k, side) for k, patch in enumerate(patches) for side in patch._collapsed_sides}
     links = [_ends(side) for side in collapsed]
@@ -140,7 +140,7 @@ def _on_side(side: Side, ndim: int, nodes: Array) -> Array:
 
 
 def _centre_and_scale(patch: Patch, side: Side) -> tuple[Array, float]:
-    """A point that does not depend on the side's orientation, and the patch's least extent seen from there."""
+    """A point that does not depend on the side's orientation, and the patch's least extent from there."""
     xi = _on_side(side, patch.ndim, np.array([0.1, 0.5, 0.9]))
     lengths = np.linalg.norm(patch.map_der(*xi), axis=0).max(axis=1)
     points = patch.map(*xi)

@@ -55,7 +55,7 @@ def quadrilateral(corners: ArrayLike) -> NurbsPatch:
 
 
 def extrude(patch: NurbsPatch, vector: ArrayLike) -> NurbsPatch:
-    """The patch swept along a vector, G(ξ, t) = F(ξ) + t ``vector``. A number is a height in a new coordinate.
+    """The patch swept along a vector, G(ξ, t) = F(ξ) + t ``vector``. A number is a height on a new axis.
 
     >>> extrude(line(0, 2), 3).map(1, 1)
     array([2., 3.])

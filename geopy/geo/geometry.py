@@ -151,7 +151,7 @@ class Geometry:
         return self.transformed(np.eye(rdim, self.rdim), shift)
 
     def rotated(self: Same, angle: float, axis: ArrayLike = (0, 0, 1), center: ArrayLike = 0) -> Same:
-        """The geometry turned counterclockwise by ``angle`` (radians) about the ``axis`` through ``center``."""
+        """The geometry turned counterclockwise by ``angle`` about the ``axis`` through ``center``."""
         matrix = affine.rotation(angle, axis)
         origin = affine.padded(affine.vector("center", center), 3)
         rdim = 3 if affine.unit_axis(axis)[:2].any() else max(self.rdim, 2)

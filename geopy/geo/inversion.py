@@ -76,7 +76,7 @@ class Cells:
         return KDTree(self.centre.T, balanced_tree=False).query(x.T, eps=0.2)[1]
 
     def touching(self, x: Array, reach: float) -> tuple[Indices, Indices, Array]:
-        """Every point and cell within ``reach`` of each other, the closest first, and the parameters there."""
+        """Every point and cell within ``reach`` of each other, closest first, and the parameters there."""
         from scipy.spatial import KDTree
 
         if not x.size:

@@ -1,0 +1,114 @@
+"""Loading and saving geometry."""
+
+import os
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from geopy import _text
+from geopy.errors import InputError
+from geopy.geo import affine, foreign, mat_format, shapes, text_format
+from geopy.geo.analytic import AnalyticPatch
+from geopy.geo.contents import Contents, without_zero_coordinates
+from geopy.geo.geometry import Geometry
+from geopy.geo.nurbs import NurbsPatch
+from geopy.geo.patch import Patch
+
+
+def geo_load(source: Any) -> Patch:
+    """One patch, from any of these sources.
+
+    - The path of a GeoPDEs text file (version 0.6, 0.7 or 2.1) or of a MATLAB file, whatever its ending.
+    - A spline of splinepy or geomdl.
+    - The 4 × 4 matrix [[A, b], [0, 1]] of the map F(ξ) = A ξ + b on the cube; 3 × 3 for the square.
+    - The functions [F, DF] or [F, DF, D²F] of an :class:`AnalyticPatch`.
+    - A patch, which is returned as it is.
+
+    Files and splines lose a last coordinate that is zero throughout.
+
+    >>> geo_load(np.diag([2, 3, 4, 1])).map(1, 1, 1)
+    array([2., 3., 4.])
+    """
+    if isinstance(source, Patch):
+        return source
+    if isinstance(source, (list, tuple)) and len(source) in (2, 3) and all(map(callable, source)):
+        return AnalyticPatch(*source)
+    if isinstance(source, (list, tuple, np.ndarray)):
+        return _from_matrix(source)
+    patches = source.patches if isinstance(source, Geometry) else load_contents(source).patches
+    if len(patches) > 1:
+        raise InputError(f"{_name(source)} has {len(patches)} patches: use geopy_multipatch.mp_geo_load")
+    return patches[0]
+
+
+def geo_save(geometry: Geometry, path: str | os.PathLike[str]) -> None:
+    """Write NURBS patches and their topology as a GeoPDEs file of version 2.1, at full precision.
+
+    With the ending ``.mat``, one patch is written as the structure ``geo`` of a MATLAB file.
+    An existing file is replaced only once the new one is complete.
+    """
+    if not isinstance(geometry, Geometry) or not isinstance(path, (str, os.PathLike)):
+        raise InputError(f"geo_save takes a geometry and then a path, not {geometry!r} and {path!r}")
+    patches = [patch for patch in geometry.patches if isinstance(patch, NurbsPatch)]
+    if len(patches) < len(geometry.patches):
+        raise InputError("only NURBS patches can be saved, not those given by functions")
+    file = Path(os.path.realpath(path))
+    if file.suffix.lower() != ".mat":
+        data = text_format.serialize(geometry, patches).encode()
+    elif len(patches) == 1:
+        data = mat_format.serialize(patches[0])
+    else:
+        raise InputError(
+            f"a .mat file takes one patch, not {len(patches)}: choose another ending, such as .txt"
+        )
+    draft = file.parent / f".{file.name}.{os.getpid()}.part"
+    try:
+        draft.write_bytes(data)
+        draft.replace(file)
+    except OSError as error:
+        with suppress(OSError):
+            draft.unlink()
+        raise InputError(f"cannot write {os.fspath(path)}: {error.strerror}") from None
+
+
+def load_contents(source: Any) -> Contents:
+    """All that a file, or another library's object, holds."""
+    if isinstance(source, (str, os.PathLike)):
+        data, name = _text.read_bytes(source), _name(source)
+        if data.startswith((b"# Created by Octave", b"Octave-1-")):
+            raise InputError(
+                f"{name} has Octave's own format, which is not read: save it with the option -v7"
+            )
+        is_mat = mat_format.is_mat(data)
+        contents = (
+            mat_format.parse(data, name) if is_mat else text_format.parse(_text.decode(data, name), name)
+        )
+    else:
+        contents = Contents(foreign.convert(source))
+        if not contents.patches:
+            raise InputError(
+                f"cannot make a geometry of {_name(source)}: give a path, a patch, an affine matrix, "
+                "or a spline of splinepy or geomdl"
+            )
+    contents.patches = without_zero_coordinates(contents.patches)
+    return contents
+
+
+def _name(source: Any) -> str:
+    return (
+        str(os.fspath(source)) if isinstance(source, (str, os.PathLike)) else f"this {type(source).__name__}"
+    )
+
+
+def _from_matrix(source: Any) -> Patch:
+    if isinstance(source, (list, tuple)) and any(isinstance(entry, Patch) for entry in source):
+        raise InputError("for a list of patches, use geopy_multipatch.mp_geo_load")
+    matrix = affine.numbers("an affine matrix", source)
+    if matrix.shape not in ((2, 2), (3, 3), (4, 4)):
+        raise InputError(f"an affine matrix is 4 x 4 (3 x 3 in the plane), not of the shape {matrix.shape}")
+    if matrix[-1, :-1].any() or matrix[-1, -1] != 1:
+        raise InputError(f"the last row of an affine matrix is 0, ..., 0, 1, not {matrix[-1].tolist()}")
+    unit = (shapes.interval(), shapes.square(), shapes.cube())[len(matrix) - 2]
+    return unit.transformed(matrix[:-1, :-1], matrix[:-1, -1])
