@@ -87,10 +87,12 @@ def find_interfaces(patches: Sequence[Patch], sides: Collection[Side], reach: fl
     centres, scales = map(np.array, zip(*(_centre_and_scale(patches[side.patch], side) for side in sides)))
     limits = np.minimum(reach, 0.1 * scales)  # keeps the two faces of a thin layer apart
     neighbours = KDTree(centres).query_ball_point(centres, np.maximum(limits, _NEAR_MISS * scales))
-    interfaces, near_misses, joined = [], [], set()
+    interfaces, near_misses = [], []
+    joined: set[int] = set()
     for i, j in sorted((i, j) for i, near in enumerate(neighbours) for j in near if i < j):
         interface, distance = best_match(patches, sides[i], sides[j])
         if distance <= min(limits[i], limits[j]):
+            _refuse_twins(patches, sides[i].patch, sides[j].patch, min(limits[i], limits[j]))
             for k in joined & {i, j}:
                 raise InputError(f"{describe(sides[k])} coincides with more than one other side")
             joined |= {i, j}
@@ -147,6 +149,12 @@ def _centre_and_scale(patch: Patch, side: Side) -> tuple[Array, float]:
     xi[side.direction] = 0.5
     lengths[side.direction] = 2 * np.linalg.norm(patch.map(*xi) - points, axis=0).max()
     return points.mean(axis=1), lengths.min()
+
+
+def _refuse_twins(patches: Sequence[Patch], first: int, second: int, limit: float) -> None:
+    middles = [patches[k].map(*[0.5] * patches[k].ndim) for k in (first, second)]
+    if first != second and np.linalg.norm(middles[0] - middles[1]) <= limit:
+        raise InputError(f"patches[{first}] and patches[{second}] lie on top of each other")
 
 
 def _refuse_overlaps(patches: Sequence[Patch], sides: list[Side], limits: Array) -> None:

@@ -120,6 +120,8 @@ def ruled(first: NurbsPatch, second: NurbsPatch) -> NurbsPatch:
         first = first.insert_knots(k, list((theirs - ours).elements()))
         second = second.insert_knots(k, list((ours - theirs).elements()))
     rdim = max(first.rdim, second.rdim)
+    if rdim <= first.ndim:
+        raise InputError("sweeping within a line makes no surface, and within a plane no solid")
     points = np.stack([affine.padded(patch.points, rdim) for patch in (first, second)], axis=-2)
     weights = np.stack([first.weights, second.weights], axis=-1)
     return NurbsPatch([*first.degree, 1], [*first.knots, _LINEAR], points, weights)

@@ -2,9 +2,11 @@
 
 from collections.abc import Sequence
 from itertools import chain
+from typing import Any
 
 import numpy as np
 
+from geopy._lazy import lazy
 from geopy._typing import Array, Indices
 from geopy.errors import InputError
 from geopy.geo import sampling
@@ -12,6 +14,7 @@ from geopy.geo.geometry import Geometry
 from geopy.geo.patch import Patch
 
 _POINTS_AT_ONCE = 20_000
+_FULL_STEPS = 12
 
 
 def locate_points(geometry: Geometry, x: Array, tolerance: float = 1e-8) -> tuple[Indices, Array]:
@@ -67,13 +70,17 @@ class Cells:
 
     @classmethod
     def covering(cls, patches: Sequence[Patch]) -> "Cells":
-        return cls(patches, [sampling.boxes(patch, (64, 16, 8)[patch.ndim - 1]) for patch in patches])
+        return cls(patches, [sampling.boxes(patch, _even_counts(patch)) for patch in patches])
+
+    @lazy
+    def _tree(self) -> Any:
+        from scipy.spatial import KDTree
+
+        return KDTree(self.centre.T, balanced_tree=False)
 
     def nearest(self, x: Array) -> Indices:
         """For each point, a cell whose centre is about the nearest."""
-        from scipy.spatial import KDTree
-
-        return KDTree(self.centre.T, balanced_tree=False).query(x.T, eps=0.2)[1]
+        return self._tree.query(x.T, eps=0.2)[1]
 
     def touching(self, x: Array, reach: float) -> tuple[Indices, Indices, Array]:
         """Every point and cell within ``reach`` of each other, closest first, and the parameters there."""
@@ -89,32 +96,55 @@ class Cells:
         inside = (np.abs(x[:, point] - middle[:, cell]) <= half[:, cell]).all(axis=0)
         point, cell = point[inside], cell[inside]
         xi, distance = self.project(cell, x[:, point], confined=True)
+
+        # Where a side bends back within one cell, a near miss may be a local minimum: try from the corners.
+        near_miss = distance < 1e-3 * half.max(axis=0)[cell]
+        for corner in sampling.grid([np.array([0.01, 0.99])] * len(xi)).T:
+            again = np.flatnonzero(near_miss & ~np.isin(point, point[distance <= self.round_off]))
+            other, gap = self.project(cell[again], x[:, point[again]], confined=True, start=corner[:, None])
+            better = gap < distance[again]
+            xi[:, again[better]], distance[again[better]] = other[:, better], gap[better]
         order = np.argsort(distance, kind="stable")[: np.count_nonzero(distance <= reach)]
         return point[order], cell[order], xi[:, order]
 
-    def project(self, cell: Indices, x: Array, confined: bool) -> tuple[Array, Array]:
-        """The parameters of the closest points that a search from each cell finds, and their distances."""
+    def project(
+        self, cell: Indices, x: Array, confined: bool, start: float | Array = 0.5
+    ) -> tuple[Array, Array]:
+        """The parameters and distances of the closest points found from ``start`` within each cell."""
         xi, distance = np.empty((len(self.lower), len(cell))), np.empty(len(cell))
         owner = self.patch[cell]
         for number in np.unique(owner):
             members = np.flatnonzero(owner == number)
             for part in np.array_split(members, len(members) // _POINTS_AT_ONCE + 1):
                 lower, upper = self.lower[:, cell[part]], self.upper[:, cell[part]]
-                start = (lower + upper) / 2
+                first = lower + start * (upper - lower)
                 box = (lower, upper) if confined else (np.zeros_like(lower), np.ones_like(upper))
                 xi[:, part], distance[part] = _gauss_newton(
-                    self.patches[number], x[:, part], start, *box, self.round_off / 16, confined
+                    self.patches[number], x[:, part], first, *box, self.round_off / 16, confined
                 )
         return xi, distance
+
+
+def _even_counts(patch: Patch) -> Array:
+    """How many cells each direction needs, so that they are about as long as wide."""
+    xi = sampling.grid([np.array([0.13, 0.47, 0.89])] * patch.ndim)
+    lengths = np.linalg.norm(patch.map_der(*xi), axis=0).mean(axis=1) + np.finfo(float).tiny
+    shares = lengths / np.exp(np.log(lengths).mean())
+    usual, most = ((64, 64), (16, 256), (8, 32))[patch.ndim - 1]
+    return np.clip(np.round(usual * shares), 4, most)
 
 
 def _gauss_newton(
     patch: Patch, x: Array, xi: Array, lower: Array, upper: Array, goal: float, confined: bool
 ) -> tuple[Array, Array]:
-    """Minimise |F(ξ) − x| within the boxes. A step that does not come closer is halved."""
+    """Minimise |F(ξ) − x| within the boxes.
+
+    The first steps are taken in full, since on a thin or sheared patch a good one may increase the
+    distance. Later, a step that does not come closer is halved.
+    """
     best, least = xi.copy(), np.full(x.shape[1], np.inf)
     active = np.arange(x.shape[1])
-    for _ in range(60 if confined else 10):
+    for iteration in range(60 if confined else _FULL_STEPS):
         a, b = lower[:, active], upper[:, active]
         jets = patch._derivatives(list(xi[:, None]), (a + b) / 2 if confined else xi, 1)
         residual, jacobian = x[:, active] - jets[0][:, 0], jets[1][:, :, 0]
@@ -123,9 +153,10 @@ def _gauss_newton(
         best[:, active[closer]], least[active[closer]] = xi[:, closer], distance[closer]
 
         target = _bounded_step(jacobian, residual, xi, a, b)
-        target = np.where(closer, target, (xi + best[:, active]) / 2)
-        move = np.linalg.norm((jacobian * (target - best[:, active])).sum(axis=1), axis=0)
-        going = (least[active] > goal) & (move > np.maximum(goal, 1e-3 * least[active]))
+        if iteration >= _FULL_STEPS:
+            target = np.where(closer, target, (xi + best[:, active]) / 2)
+        move = np.linalg.norm(jacobian * (target - xi), axis=0).max(axis=0)
+        going = (least[active] > goal) & (move > np.maximum(goal, 1e-3 * distance))
         active, xi = active[going], target[:, going]
         if not len(active):
             break
@@ -136,15 +167,20 @@ def _bounded_step(jacobian: Array, residual: Array, xi: Array, lower: Array, upp
     """The next iterate. Parameters that would leave the box stop at its wall, and the others make up."""
     target = xi + _least_squares(jacobian * (upper > lower), residual)
     out = np.flatnonzero(((target < lower) | (target > upper)).any(axis=0))
-    if len(out):
-        jacobian, residual, xi, a, b = (array[..., out] for array in (jacobian, residual, xi, lower, upper))
-        point = np.clip(target[:, out], a, b)
-        for _ in range(len(xi)):
-            rest = residual - (jacobian * (point - xi)).sum(axis=1)
-            pull = (jacobian * rest[:, None]).sum(axis=0)
-            free = ((point > a) | (pull > 0)) & ((point < b) | (pull < 0))
-            point = np.clip(point + _least_squares(jacobian * free, rest), a, b)
-        target[:, out] = point
+    if not len(out):
+        return target
+    jacobian, residual, xi, a, b = (array[..., out] for array in (jacobian, residual, xi, lower, upper))
+    point, step, free = xi, target[:, out] - xi, b > a
+    for _ in range(len(xi)):
+        wall = np.where(step > 0, b, a)
+        room = np.divide(wall - point, step, out=np.full_like(step, np.inf), where=step != 0)
+        share = np.minimum(room.min(axis=0), 1)
+        point, free = np.where(room <= share, wall, point + share * step), free & (room > share)
+        step = _least_squares(jacobian * free, residual - (jacobian * (point - xi)).sum(axis=1))
+    for k in range(len(xi)):  # a parameter that was stopped may now gain by leaving its wall
+        rest = residual - (jacobian * (point - xi)).sum(axis=1)
+        point[k] = np.clip(point[k] + _least_squares(jacobian[:, k : k + 1], rest)[0], a[k], b[k])
+    target[:, out] = point
     return target
 
 

@@ -225,7 +225,7 @@ def _on_grid(name: str, values: Array, shape: tuple[int, ...]) -> Array:
 def _quotient(numerator: list[Array], weight: list[Array]) -> list[Array]:
     """The derivatives of N / W, from Leibniz' rule for N = F W."""
     reciprocal = 1 / weight[0]
-    jets = [numerator[0] * reciprocal]
+    jets: list[Array] = [numerator[0] * reciprocal]
     if len(weight) > 1:
         jets.append((numerator[1] - jets[0][:, None] * weight[1]) * reciprocal)
     if len(weight) > 2:

@@ -22,9 +22,9 @@ def cut(breaks: Array, at_least: int) -> Array:
     return np.interp(np.arange(counts.sum() + 1), np.append(0, counts.cumsum()), breaks)
 
 
-def boxes(patch: "Patch", at_least: int = 1) -> tuple[Array, Array]:
+def boxes(patch: "Patch", at_least: int | Array = 1) -> tuple[Array, Array]:
     """The lower and upper corners (ndim, cells) of boxes on which the map is smooth."""
-    edges = [cut(breaks, at_least) for breaks in patch.breaks]
+    edges = list(map(cut, patch.breaks, np.broadcast_to(at_least, patch.ndim)))
     return grid([edge[:-1] for edge in edges]), grid([edge[1:] for edge in edges])
 
 
@@ -52,7 +52,7 @@ def bounds(patch: "Patch") -> Array:
 def measure(patch: "Patch") -> float:
     """The length, area or volume. Boxes get higher Gauss rules until two agree, and are then bisected."""
     lower, upper = boxes(patch)
-    total, rules = 0.0, (3, 5, 8, 12)
+    total, rules = 0.0, [3, 5, 8, 12]
     for _ in range(30):
         values = _gauss(patch, lower, upper, rules[0])
         for count in rules[1:]:
