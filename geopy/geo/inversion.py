@@ -170,7 +170,8 @@ def _bounded_step(jacobian: Array, residual: Array, xi: Array, lower: Array, upp
     if not len(out):
         return target
     jacobian, residual, xi, a, b = (array[..., out] for array in (jacobian, residual, xi, lower, upper))
-    point, step, free = xi, target[:, out] - xi, b > a
+    point, free = xi, b > a
+    step: Array = target[:, out] - xi
     for _ in range(len(xi)):
         wall = np.where(step > 0, b, a)
         room = np.divide(wall - point, step, out=np.full_like(step, np.inf), where=step != 0)

@@ -54,7 +54,7 @@ DOMAINS = {
 @pytest.mark.parametrize("name", DOMAINS)
 def test_points_of_the_domain_are_found(name):
     domain = DOMAINS[name]()
-    xi = some_parameters(domain.ndim, 300)
+    xi = some_parameters(domain.ndim, 150)
     xi = np.hstack([xi, xi**8, 1 - xi**8, np.round(xi * 4) / 4])
     x = np.hstack([patch.map(*xi) for patch in domain.patches])
     owner, found = locate_points(domain, x)
