@@ -1,0 +1,3 @@
+"""Pictures and files."""
+
+__all__: list[str] = []

@@ -1,0 +1,17 @@
+"""Linear, nonlinear and time-stepping solvers. They know matrices and vectors, and nothing of splines."""
+
+from geopy.solvers.constraints import Constraints, solve
+from geopy.solvers.generalized_alpha import GeneralizedAlpha
+from geopy.solvers.linear import AutoSolver, DirectSolver, IterativeSolver, LinearSolver
+from geopy.solvers.newton import Newton
+
+__all__ = [
+    "AutoSolver",
+    "Constraints",
+    "DirectSolver",
+    "GeneralizedAlpha",
+    "IterativeSolver",
+    "LinearSolver",
+    "Newton",
+    "solve",
+]

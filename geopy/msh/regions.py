@@ -1,0 +1,156 @@
+"""Where integrals are taken: batches of quadrature points on elements, on sides and on interfaces."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from math import prod
+from typing import TYPE_CHECKING, Any
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from geopy import _tensor_product as tensor_product
+from geopy._lazy import lazy
+from geopy._typing import Array, Indices, Mask
+from geopy.errors import InputError
+from geopy.geo.geometry import Geometry, Interface, Side
+from geopy.msh.cells import Cells
+from geopy.msh.points import Points
+
+if TYPE_CHECKING:
+    from geopy.msh.mesh import Mesh
+
+_BATCH_POINTS = 24_000  # enough to hide Python's cost per call, and few enough to stay in the cache
+
+
+class Region(list[Points]):
+    """Batches of points, with a place for what spaces have worked out about them."""
+
+    def __init__(self, batches: Iterable[Points]) -> None:
+        super().__init__(batches)
+        self.cache: WeakKeyDictionary[Any, Any] = WeakKeyDictionary()
+
+    @lazy
+    def pointwise(self) -> "Region":
+        return Region(points if points.shape[0] == 1 else points._pointwise for points in self)
+
+
+def volume(msh: "Mesh", elements: Indices) -> Region:
+    npoints = prod(len(rule.nodes) for rule in msh.rules)
+    parts = (elements[part] for part in batches(len(elements), npoints))
+    return Region(points_in(msh, part, *_quadrature(msh, msh.cells.take(part))) for part in parts)
+
+
+def sides(msh: "Mesh", elements: Indices, labels: tuple[int, ...]) -> Region:
+    cells, geometry = msh.cells.take(elements), msh.geometry
+    faces: dict[int, list[Indices]] = {}  # by direction, as the grids of points differ
+    for side, label in {side: label for label in labels for side in geometry.boundaries[label]}.items():
+        if side.side not in geometry.patches[side.patch]._collapsed_sides:
+            found = elements[on_side(cells, side)]
+            faces.setdefault(side.direction, []).append(
+                np.array(np.broadcast_arrays(found, side.side, label))
+            )
+    region = Region([])
+    for direction, parts in faces.items():
+        table = np.hstack(parts)
+        for part in batches(table.shape[1], prod(len(rule.nodes) for rule in msh.rules)):
+            element, number, tag = table[:, part]
+            xi, weights = _quadrature(msh, msh.cells.take(element), direction, (number - 1) % 2)
+            region.append(points_in(msh, element, xi, weights, side=number, label=tag))
+    return region
+
+
+def interfaces(msh: "Mesh", elements: Indices, numbers: tuple[int, ...]) -> Region:
+    """Where the two meshes of an interface differ, the rule is applied on the finer pieces."""
+    region = Region([])
+    for interface in (msh.geometry.interfaces[number] for number in numbers):
+        pieces = _finer_pieces(msh, interface)
+        pieces = pieces.take(np.isin(msh.locate(pieces.patch, _on(interface.first, pieces.centre)), elements))
+        for part in batches(len(pieces.patch), 4 * prod(len(rule.nodes) for rule in msh.rules)):
+            region.append(_two_sided(msh, interface, pieces.take(part)))
+    return region
+
+
+def points_in(msh: "Mesh", elements: Indices, xi: Sequence[Array], weights: Array, **tags: Any) -> Points:
+    """The points ``xi[k]`` (points_k, n) of n elements of a mesh."""
+    points = Points(msh.geometry, msh.cells.take(elements), elements, xi, weights, msh.rules, **tags)
+    points._cache[msh] = elements
+    return points
+
+
+def on_side(cells: Cells, side: Side) -> Mask:
+    corner = cells.upper if side.end else cells.lower
+    return (cells.patch == side.patch) & (corner[side.direction] == side.end)
+
+
+def batches(n: int, npoints: int) -> Iterator[slice]:
+    """Cut n cells with ``npoints`` points each into parts of equal size."""
+    count = min(n, -(-n * npoints // _BATCH_POINTS))
+    return (slice(n * k // count, n * (k + 1) // count) for k in range(count))
+
+
+def checked_labels(geometry: Geometry, sides: int | Iterable[int]) -> tuple[int, ...]:
+    labels, known = list(sides) if isinstance(sides, Iterable) else [sides], geometry.boundaries
+    for label in labels:
+        if label not in known:
+            raise InputError(f"there is no side {label!r}: the geometry has the sides {sorted(known)}")
+    return tuple(sorted(set(map(int, labels))))
+
+
+def checked_interfaces(geometry: Geometry, chosen: bool | Iterable[int]) -> tuple[int, ...]:
+    known = range(len(geometry.interfaces))
+    numbers = list(chosen) if isinstance(chosen, Iterable) else known if chosen is True else [chosen]
+    for number in numbers:
+        if number not in known:
+            raise InputError(f"there is no interface {number!r}: the geometry has {len(known)}, from 0")
+    return tuple(sorted(set(map(int, numbers))))
+
+
+def _quadrature(msh: "Mesh", cells: Cells, across: int = -1, end: Any = 0) -> tuple[list[Array], Array]:
+    """Nodes and weights of the mesh's rule in the cells, or on their faces across one direction."""
+    xi, weights = [], []
+    for k, (rule, lower, upper) in enumerate(zip(msh.rules, cells.lower, cells.upper)):
+        if k == across:
+            xi.append(np.full((1, len(lower)), end, dtype=float))
+            weights.append(np.ones_like(xi[k]))
+        else:
+            xi.append(lower + rule.nodes[:, None] * (upper - lower))
+            weights.append(rule.weights[:, None] * (upper - lower))
+    return xi, tensor_product.outer(weights)
+
+
+def _on(side: Side, xi: Array) -> Array:
+    moved = xi.copy()
+    moved[side.direction] = side.end
+    return moved
+
+
+def _finer_pieces(msh: "Mesh", interface: Interface) -> Cells:
+    """The overlaps of the faces on the two sides, as boxes on the first patch."""
+    pairs = []
+    for seen, order in ((interface, 1), (interface.reversed(), -1)):
+        ours = np.flatnonzero(on_side(msh.cells, seen.first))
+        theirs = msh.locate(np.full(len(ours), seen.second.patch), seen.to_second(msh.cells.centre[:, ours]))
+        pairs.append(np.array([ours, theirs][::order]))
+    first, second = (msh.cells.take(elements) for elements in np.unique(np.hstack(pairs), axis=1))
+    corners = [interface.reversed().to_second(corner) for corner in (second.lower, second.upper)]
+    along = interface.first.tangential(msh.ndim)
+    lower, upper = first.lower.copy(), first.upper.copy()
+    lower[along] = np.maximum(lower, np.minimum(*corners))[along]
+    upper[along] = np.minimum(upper, np.maximum(*corners))[along]
+    if abs((upper - lower)[along].prod(axis=0).sum() - 1) > 1e-6:
+        raise InputError(f"the elements on the two sides of {interface} do not fit together")
+    return Cells(first.patch, first.level, lower, upper)
+
+
+def _two_sided(msh: "Mesh", interface: Interface, pieces: Cells) -> Points:
+    xi, weights = _quadrature(msh, pieces, interface.first.direction, interface.first.end)
+    single = Points(msh.geometry, pieces, pieces.patch, xi, weights, msh.rules)._pointwise
+    ours, centres = single.xi[:, 0, 0, 0], _on(interface.first, single.cells.centre)
+
+    def seen_from(side: Side, xi: Array, centres: Array) -> Points:
+        elements = msh.locate(np.full(xi.shape[1], side.patch), centres)
+        tags = {"side": np.full(len(elements), side.side), "group": single._group}
+        return points_in(msh, elements, list(xi[:, None]), single._weights, **tags)
+
+    points = seen_from(interface.first, ours, centres)
+    points.opposite = seen_from(interface.second, interface.to_second(ours), interface.to_second(centres))
+    return points

@@ -1,0 +1,95 @@
+"""Mass, stiffness and load: the operators that every kind of space has.
+
+In all operators the second space gives the rows i and the first the columns j. A coefficient c is a number,
+a function of (x, y[, z]) or a Field. Every form also takes ``sides=`` and ``elements=``.
+"""
+
+from collections.abc import Callable
+
+from geopy._typing import Array, Coefficient, Matrix
+from geopy.msh.mesh import Mesh
+from geopy.msh.points import Points
+from geopy.op.forms import bilinear_form, linear_form
+from geopy.sp.field import Field
+from geopy.sp.space import Space
+from geopy.sp.values import Values
+from geopy.tensors import dot, inner, rank, tensor
+
+
+@bilinear_form
+def op_u_v(u: Values, v: Values, q: Points, c: Coefficient = 1.0) -> Array:
+    """The mass matrix ∫ c u_j·v_i, of shape (spv.ndof, spu.ndof).
+
+    >>> import geopy as gp
+    >>> msh = gp.CartesianMesh(gp.geo.interval(), nsub=1, nquad=2)
+    >>> space = gp.BSplineSpace(msh, degree=1)
+    >>> op_u_v(space, space, msh, 6).toarray()
+    array([[2., 1.],
+           [1., 2.]])
+    """
+    return inner(c * u.value, v.value)
+
+
+@bilinear_form
+def op_gradu_gradv(u: Values, v: Values, q: Points, c: Coefficient = 1.0) -> Array:
+    """The stiffness matrix ∫ c ∇u_j : ∇v_i.
+
+    >>> import geopy as gp
+    >>> msh = gp.CartesianMesh(gp.geo.interval(), nsub=1, nquad=2)
+    >>> space = gp.BSplineSpace(msh, degree=1)
+    >>> op_gradu_gradv(space, space, msh, lambda x: 2 * x).toarray()
+    array([[ 1., -1.],
+           [-1.,  1.]])
+    """
+    return inner(c * u.grad, v.grad)
+
+
+@bilinear_form
+def op_laplaceu_laplacev(u: Values, v: Values, q: Points, c: Coefficient = 1.0) -> Array:
+    """The matrix ∫ c Δu_j Δv_i, element by element. It stands for the bilaplacian on a C¹ space.
+
+    >>> import geopy as gp
+    >>> msh = gp.CartesianMesh(gp.geo.interval(), nsub=1, nquad=3)
+    >>> space = gp.BSplineSpace(msh, degree=2)
+    >>> op_laplaceu_laplacev(space, space, msh).toarray()[0]
+    array([ 4., -8.,  4.])
+    """
+    return inner(c * u.laplacian, v.laplacian)
+
+
+@linear_form
+def op_f_v(v: Values, q: Points, f: Coefficient) -> Array:
+    """The load vector ∫ f·v_i, of shape (spv.ndof,). With ``sides=`` it holds Neumann data.
+
+    >>> import geopy as gp
+    >>> msh = gp.CartesianMesh(gp.geo.interval(), nsub=1, nquad=2)
+    >>> op_f_v(gp.BSplineSpace(msh, degree=1), msh, lambda x: 6 * x)
+    array([1., 2.])
+    """
+    return inner(like(v.value, f), v.value)
+
+
+def op_gradfu_gradv(
+    space: Space, msh: Mesh, w: Field, f: Callable[[Array], Array], df: Callable[[Array], Array]
+) -> tuple[Matrix, Matrix]:
+    """The matrices ∫ f(w) ∇u_j·∇v_i and ∫ f′(w) u_j ∇w·∇v_i, where ``df`` is f′.
+
+    The first one times w is the nonlinear term ∫ f(w) ∇w·∇v_i, and the sum of the two is its tangent.
+
+    >>> import geopy as gp
+    >>> msh = gp.CartesianMesh(gp.geo.interval(), nsub=1, nquad=2)
+    >>> space = gp.BSplineSpace(msh, degree=1)
+    >>> A, B = op_gradfu_gradv(space, msh, gp.Field(space, [0, 2]), lambda w: w, lambda w: 1)
+    >>> (A + B).toarray().round(12) + 0
+    array([[ 0., -2.],
+           [ 0.,  2.]])
+    """
+    diffusion = bilinear_form(lambda u, v, q, w: f(w.value) * dot(u.grad, v.grad))
+    transport = bilinear_form(lambda u, v, q, w: df(w.value) * u.value * dot(w.grad, v.grad))
+    return diffusion(space, space, msh, w), transport(space, space, msh, w)
+
+
+def like(values: Array, f: Coefficient) -> Array:
+    """A coefficient as an array. A plain 0 also stands for the zero vector."""
+    given = tensor(f)
+    return tensor([0.0] * len(values)) if rank(values) == 1 and not rank(given) and not given.any() else given

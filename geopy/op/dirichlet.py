@@ -1,0 +1,85 @@
+"""Essential boundary conditions, imposed by projection onto the traces of the basis."""
+
+from collections.abc import Iterable
+
+import numpy as np
+from scipy import sparse
+
+from geopy._typing import Array, Coefficient, Indices, Matrix
+from geopy.errors import InputError
+from geopy.msh.mesh import Mesh
+from geopy.msh.regions import checked_labels
+from geopy.op.basic import op_f_v, op_u_v
+from geopy.solvers.constraints import Constraints, solve
+from geopy.sp.space import Space
+
+
+def sp_drchlt_l2_proj(space: Space, msh: Mesh, h: Coefficient, sides: Iterable[int]) -> tuple[Array, Indices]:
+    """The L² projection of h onto the traces on the union of some sides: ``values`` and their ``dofs``.
+
+    h may take the label as a parameter ``side``, or be a dict with an entry for each side.
+
+    >>> import geopy as gp
+    >>> msh = gp.CartesianMesh(gp.geo.square(), nsub=1, nquad=2)
+    >>> values, dofs = sp_drchlt_l2_proj(gp.BSplineSpace(msh, degree=1), msh, lambda x, y: 1 + y, sides=[2])
+    >>> values, dofs
+    (array([1., 2.]), array([1, 3]))
+    """
+    fixed = dirichlet(space, msh, h, sides)
+    if fixed.free.shape[1]:
+        raise InputError(
+            "some combinations of this space's vertex functions vanish on the sides and must stay free: "
+            "use solve(A, b, constraints=dirichlet(space, msh, h, sides))"
+        )
+    return fixed.values, fixed.dofs
+
+
+def dirichlet(space: Space, msh: Mesh, h: Coefficient, sides: Iterable[int]) -> Constraints:
+    """The condition u = h on some sides, by L² projection, as constraints for :func:`solve`. For any space.
+
+    >>> import geopy as gp
+    >>> msh = gp.CartesianMesh(gp.geo.square(), nsub=2, nquad=3)
+    >>> dirichlet(gp.BSplineSpace(msh, degree=2), msh, 0.0, sides=[1, 2, 3, 4])
+    <Constraints on 12 of 16 unknowns>
+    """
+    labels = boundary_labels(space, sides)
+    return fit_traces(space, op_u_v(space, space, msh, sides=labels), op_f_v(space, msh, h, sides=labels))
+
+
+def boundary_labels(space: Space, sides: Iterable[int]) -> tuple[int, ...]:
+    """The labels, once it is sure that each names a boundary of the space."""
+    labels = checked_labels(space.msh.geometry, sides)
+    for label in set(labels) - set(space.sides):
+        raise InputError(f"side {label} is periodic, so it takes no boundary condition")
+    return labels
+
+
+def fit_traces(space: Space, gram: Matrix, load: Array, size: Array | None = None) -> Constraints:
+    """The constraints that solve a least-squares fit on the boundary, from its normal equations.
+
+    A function counts as unseen by the fit if its entry on the diagonal is round-off beside its ``size``.
+    """
+    diagonal = gram.diagonal()
+    seen = diagonal > (0.0 if size is None else 1e-20 * size)
+    free, determined = [sparse.csr_array((space.ndof, 0))], seen.copy()
+    for group in space._vertex_dofs():
+        seen[group] &= diagonal[group] > 1e-20 * diagonal[group].max()
+        determined[group] = False
+        group = group[seen[group]]
+        determined[group], null_space = _independent(gram[group][:, group].toarray())
+        free.append(sparse.eye_array(space.ndof, format="csc")[:, group] @ sparse.csr_array(null_space))
+    values = solve(gram, load, dofs=np.flatnonzero(~determined))
+    return Constraints(space.ndof, np.flatnonzero(seen), values[seen], sparse.hstack(free))
+
+
+def _independent(gram: Array) -> tuple[np.ndarray, Array]:
+    """A mask of independent functions that span the others, and an orthonormal basis of the null space."""
+    from scipy.linalg import qr
+
+    if not len(gram):
+        return np.zeros(0, bool), np.zeros((0, 0))
+    scale = np.diag(gram) ** -0.5
+    eigenvalues, vectors = np.linalg.eigh(gram * scale * scale[:, None])
+    null = eigenvalues < 1e-11
+    pivots = qr(vectors[:, ~null].T, pivoting=True)[2][: np.count_nonzero(~null)]
+    return np.isin(np.arange(len(gram)), pivots), np.linalg.qr(scale[:, None] * vectors[:, null])[0]

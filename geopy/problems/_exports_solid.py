@@ -1,0 +1,3 @@
+"""Names that geopy exports."""
+
+__all__: list[str] = []

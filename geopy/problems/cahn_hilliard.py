@@ -1,0 +1,148 @@
+"""The Cahn-Hilliard equation in its fourth-order form, on any C¹ space."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field
+
+from geopy._checks import one_of, positive
+from geopy._lazy import lazy
+from geopy._typing import Array, Coefficient, Matrix
+from geopy.errors import InputError
+from geopy.formula import Formula
+from geopy.op.basic import op_f_v, op_laplaceu_laplacev
+from geopy.op.dirichlet import boundary_labels, dirichlet
+from geopy.problems import cahn_hilliard_forms as forms
+from geopy.problems.phase_field import PhaseField
+from geopy.solvers.constraints import Constraints
+from geopy.sp.field import Field
+from geopy.sp.space import Space
+
+
+@dataclass(frozen=True)
+class CahnHilliard(PhaseField):
+    """u̇ = ∇·(M(u) ∇(F′(u) − λ Δu)) + f, with no flux through the boundary and ∂ₙu = 0 by Nitsche's method.
+
+    Parameters
+    ----------
+    lambda_, potential
+        λ and F; see :class:`PhaseField`, which also has :meth:`run`.
+    mobility
+        M: a number, or a formula in u such as ``"1 - u**2"``.
+    penalty
+        ``"stable"`` takes Nitsche's penalty as C(p) λ/h, which keeps the operator positive on any mesh.
+        ``"paper"`` takes 10⁴ λ h, which reproduces the paper and GeoPDEs but is too weak on fine meshes.
+    drchlt_sides, h
+        The sides on which u = h, in place of no flux.
+    contact_angle
+        For some sides, the angle in degrees at which interfaces meet the wall, inside the phase of larger u.
+        Elsewhere it is 90.
+    f
+        A source, as a function of the coordinates and then the time.
+
+    >>> import geopy as gp
+    >>> space = gp.BSplineSpace(gp.CartesianMesh(gp.geo.square(), nsub=16, nquad=3), degree=2)
+    >>> model = CahnHilliard(lambda_=0.01)
+    >>> first, *_, last = model.run(space, 0.1, noise=0.05, dt=0.01, end=0.1)
+    >>> last.time, round(last.u.integral() - first.u.integral(), 10) == 0
+    (0.1, True)
+    """
+
+    _: KW_ONLY
+    mobility: float | str = 1.0
+    penalty: str = "stable"
+    drchlt_sides: Sequence[int] = ()
+    h: Coefficient = 0.0
+    contact_angle: Mapping[int, float] = field(default_factory=dict)
+    f: Callable[..., Array] | None = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        one_of("penalty", self.penalty, ("stable", "paper"))
+        if self._constant_mobility is not None:
+            positive("mobility", self._constant_mobility)
+        if not isinstance(self.contact_angle, Mapping):
+            raise InputError("contact_angle maps sides to angles in degrees, as in {3: 60}")
+        for side, angle in self.contact_angle.items():
+            if positive("a contact angle", angle) >= 180 or side in self.drchlt_sides:
+                raise InputError(f"side {side} needs an angle below 180 degrees, and no Dirichlet condition")
+            self.potential.surface_tension(self.lambda_)  # says so if the potential has no interface
+
+    def linear_part(self, space: Space) -> Matrix | None:
+        """M (K_Δ − K_∂ − K_∂ᵀ + M_N), if the mobility M is constant."""
+        if space.continuity < 1 or space.shape:
+            raise InputError(
+                "the Cahn-Hilliard equation needs a scalar C1 space: a degree of at least 2, a regularity of at "
+                f"least 1, and a geometry without C0 knots. This space is only C{space.continuity}"
+            )
+        if (mobility := self._constant_mobility) is None:
+            return None
+        bulk = op_laplaceu_laplacev(space, space, space.msh, mobility * self.lambda_)
+        return bulk + forms.nitsche(space, space, space.msh, self, space.degree, mobility, sides=space.sides)
+
+    def force(self, u: Field, time: float) -> Array:
+        space, msh = u.space, u.space.msh
+        force = forms.diffusion(space, msh, u, self)
+        if self._constant_mobility is None:
+            force += forms.fourth_order(space, msh, u, self) + forms.wall(
+                space, msh, u, self, space.degree, sides=space.sides
+            )
+        if self.contact_angle:
+            force += forms.wetting(
+                space, msh, u, self, space.degree, self._cosines, sides=self._wetted(space)
+            )
+        if (source := self.f) is not None:
+            force -= op_f_v(space, msh, _at_time(source, time))
+        return force
+
+    def tangent(self, u: Field, time: float) -> Matrix:
+        spaces = u.space, u.space, u.space.msh
+        tangent = forms.diffusion_tangent(*spaces, u, self)
+        if self._constant_mobility is None:
+            tangent += forms.fourth_order_tangent(*spaces, u, self)
+            tangent += forms.wall_tangent(*spaces, u, self, u.space.degree, sides=u.space.sides)
+        if self.contact_angle:
+            tangent += forms.wetting_tangent(
+                *spaces, u, self, u.space.degree, self._cosines, sides=self._wetted(u.space)
+            )
+        return tangent
+
+    def constraints(self, space: Space) -> Constraints:
+        return (
+            dirichlet(space, space.msh, self.h, self.drchlt_sides)
+            if self.drchlt_sides
+            else Constraints(space.ndof)
+        )
+
+    def projection_penalty(self, space: Space) -> Matrix:
+        """∫ ε_P ∂ₙu ∂ₙv over the sides on which ∂ₙu = 0."""
+        neutral = [side for side in space.sides if self.contact_angle.get(side, 90) == 90]
+        return forms.projection_penalty(space, space, space.msh, self, sides=neutral)
+
+    def energy(self, u: Field) -> float:
+        """∫ F(u) + λ/2 |∇u|², plus the energy of the walls that have a contact angle."""
+        walls = forms.wall_energy(u.space.msh, u, self, self._cosines, sides=self._wetted(u.space))
+        return super().energy(u) + walls
+
+    @lazy
+    def _mobility(self) -> list[Formula]:
+        """M, M′ and M″."""
+        mobility = Formula(str(self.mobility), ("u",))
+        return [mobility, mobility.derivative("u"), mobility.derivative("u").derivative("u")]
+
+    @property
+    def _constant_mobility(self) -> float | None:
+        return self._mobility[0].constant if isinstance(self.mobility, str) else self.mobility
+
+    @property
+    def _cosines(self) -> dict[int, float]:
+        return {side: math.cos(math.radians(angle)) for side, angle in self.contact_angle.items()}
+
+    def _wetted(self, space: Space) -> tuple[int, ...]:
+        return boundary_labels(space, self.contact_angle)
+
+
+def _at_time(source: Callable[..., Array], time: float) -> Callable[..., Array]:
+    def f(*x: Array) -> Array:
+        return source(*x, time)
+
+    return f

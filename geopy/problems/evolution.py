@@ -1,0 +1,180 @@
+"""A phase field through time, on a mesh that follows it: Algorithms 3 to 5 of the paper."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any, Protocol
+
+import numpy as np
+
+from geopy._typing import Array, Coefficient
+from geopy.errors import ConvergenceError
+from geopy.msh.coefficients import NotFiniteError
+from geopy.problems.discretization import Discretization, Projector
+from geopy.problems.time_steps import TimeSteps
+from geopy.solvers.generalized_alpha import GeneralizedAlpha, TimeStep
+from geopy.sp.field import Field
+from geopy.sp.space import Space
+
+if TYPE_CHECKING:
+    from geopy.problems.phase_field import PhaseField
+
+_MEMORY = 20  # steps for which a linear solver may keep its factors
+_RETRIES = 25
+
+
+@dataclass(frozen=True)
+class State:
+    """A run at one time.
+
+    Attributes
+    ----------
+    step, time, dt
+        How many steps were taken, the time reached, and the size of the last step.
+    u, udot
+        The phase field and its rate of change. ``u.space.msh`` is the mesh.
+    next_dt
+        With adaptive steps, the size that the next one will try.
+    newton_iterations, mesh_iterations
+        The most iterations of any solve in the last step, and on how many meshes that step was solved.
+    snapshot
+        Whether the time is the start, the end, or a multiple of ``every``.
+    resumable
+        Whether ``evolve`` from this state repeats the unbroken run to the last digit, and not just to the
+        solver's tolerance. It holds at snapshots, and at least every 20 steps.
+    """
+
+    step: int
+    time: float
+    dt: float
+    u: Field
+    udot: Field
+    next_dt: float | None = None
+    newton_iterations: int = 0
+    mesh_iterations: int = 0
+    snapshot: bool = True
+    resumable: bool = True
+
+
+class Adaptivity(Protocol):
+    """What moves the mesh. ``geopy_hierarchical.InterfaceTracking`` is the one that ships."""
+
+    @property
+    def levels(self) -> int: ...
+
+    def initial_space(self, coarsest: Space, u: Coefficient, wells: tuple[float, float] | None) -> Space: ...
+
+    def indicate(self, u: Field, wells: tuple[float, float] | None) -> Array: ...
+
+    def refine(self, space: Any, indicator: Array) -> Space: ...
+
+    def coarsen(self, space: Any, indicator: Array, time: float) -> Space: ...
+
+    def transfer(self, u: Field, finer: Any) -> Field: ...
+
+
+class Evolution:
+    def __init__(
+        self, model: "PhaseField", steps: TimeSteps, stepper: GeneralizedAlpha, adaptivity: Adaptivity | None
+    ) -> None:
+        self.model, self.steps, self.stepper, self.adaptivity = model, steps, stepper, adaptivity
+        self._system: Discretization | None = None
+
+    def after(self, state: State) -> Iterator[State]:
+        """Algorithm 3: advance, then coarsen, until the end."""
+        solver = self.stepper.newton.linear_solver
+        while state.time < self.steps.end:
+            if state.resumable:
+                solver.forget()
+            state, indicator = self._accepted_step(state)
+            state = self._coarsened(state, indicator)
+            state = replace(
+                state, resumable=state.snapshot or state.step % _MEMORY == 0 or not solver.remembers
+            )
+            yield state
+
+    def _advance(self, state: State, dt: float, time: float) -> tuple[State, Array, float]:
+        """Algorithm 4: solve, and solve again on a finer mesh, until the interfaces lie on the finest level."""
+        u, udot, guess, iterations = state.u, state.udot, state.u, []
+        indicator = np.zeros(0)
+        while True:
+            system = self._system_on(u.space)
+            step = self.stepper.step(
+                system, u.coefficients, udot.coefficients, state.time, dt, guess.coefficients
+            )
+            iterations.append(step.iterations)
+            guess = Field(u.space, step.u)
+            if self.adaptivity is None:
+                break
+            indicator = self.adaptivity.indicate(guess, self.model.potential.wells)
+            finer = self.adaptivity.refine(u.space, indicator)
+            if finer is u.space:
+                break
+            u, udot, guess = (self.adaptivity.transfer(field, finer) for field in (u, udot, guess))
+        self.model._require_in_domain(guess)
+        new = State(
+            state.step + 1, time, dt, guess, Field(u.space, step.udot), None, max(iterations), len(iterations)
+        )
+        return new, indicator, self._error(system, udot, step, dt)
+
+    def _coarsened(self, state: State, indicator: Array) -> State:
+        """Algorithm 5: coarsen once, and project onto the smaller space."""
+        fine = state.u.space
+        space = self.adaptivity.coarsen(fine, indicator, state.time) if self.adaptivity else fine
+        if space is fine:
+            return state
+        if space.ndof == fine.ndof:  # the mesh has lost elements, but the space has lost no function
+            return replace(
+                state, u=Field(space, state.u.coefficients), udot=Field(space, state.udot.coefficients)
+            )
+        project = Projector(self._system_on(space))
+        u = project.field(state.u)
+        try:
+            self.model._require_in_domain(u)
+        except NotFiniteError:  # a projection overshoots, which a bounded potential may not allow
+            return state
+        return replace(state, u=u, udot=project.velocity(state.udot))
+
+    def _accepted_step(self, state: State) -> tuple[State, Array]:
+        """With adaptive steps, one that fails or is not accurate enough is tried again, shorter."""
+        proposal, cause = state.next_dt or self.steps.dt, ""
+        for _ in range(_RETRIES):
+            dt, time, snapshot = self.steps.next(state.time, proposal)
+            try:
+                new, indicator, error = self._advance(state, dt, time)
+            except (ConvergenceError, NotFiniteError) as failure:
+                if self.steps.tolerance is None:
+                    advice = "Try a smaller dt, or give a tolerance for adaptive steps"
+                    raise ConvergenceError(f"{_where(state, dt)} failed: {failure}. {advice}") from failure
+                proposal, cause = dt / 4, str(failure)
+                continue
+            if error <= 1:
+                # A step that was cut short to land on a time says nothing against the longer one.
+                following = max(
+                    self.steps.proposal(dt, error), proposal if dt < proposal and error < 0.2 else 0.0
+                )
+                return replace(
+                    new, next_dt=following if self.steps.tolerance else None, snapshot=snapshot
+                ), indicator
+            proposal, cause = self.steps.proposal(dt, error), "its error stays above the tolerance"
+        raise ConvergenceError(f"{_where(state, dt)} failed, as did {_RETRIES - 1} longer ones: {cause}")
+
+    def _error(self, system: Discretization, udot: Field, step: TimeStep, dt: float) -> float:
+        """The local error in L², relative to how far u is from a constant, in units of the tolerance."""
+        if self.steps.tolerance is None:
+            return 0.0
+        error = self.stepper.error_estimate(system, udot.coefficients, step, dt)
+        u, measure = Field(system.space, step.u), system.space.msh.measures.sum()
+        floor = 1e-5 * (system.scale or np.abs(step.u).max()) * math.sqrt(measure)
+        variation = max(u.l2_error(u.integral() / measure), floor, math.ulp(0))
+        return math.sqrt(np.sum(error * (system.mass @ error))) / variation / self.steps.tolerance
+
+    def _system_on(self, space: Space) -> Discretization:
+        if self._system is None or self._system.space is not space:
+            self._system = None  # free the old matrices before the new ones are built
+            self._system = Discretization(self.model, space)
+        return self._system
+
+
+def _where(state: State, dt: float) -> str:
+    return f"the step of {dt:.3g} from t = {state.time:.6g}"

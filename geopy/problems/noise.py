@@ -1,0 +1,21 @@
+"""Random perturbations of an initial field."""
+
+import numpy as np
+
+from geopy._typing import Array, Coefficient
+from geopy.msh.coefficients import evaluate
+from geopy.msh.mesh import Mesh
+from geopy.msh.points import Points
+from geopy.tensors import tensor
+
+
+class Noisy:
+    """A coefficient plus one number from [−amplitude, amplitude] at each quadrature point of a mesh."""
+
+    def __init__(self, smooth: Coefficient, msh: Mesh, amplitude: float, seed: int) -> None:
+        npoints = msh._region()[0].shape[0]
+        self._smooth = smooth
+        self._noise = np.random.default_rng(seed).uniform(-amplitude, amplitude, (msh.nel, npoints))
+
+    def _at_points(self, q: Points) -> Array:
+        return tensor(evaluate(self._smooth, q)) + self._noise[q.element].T

@@ -1,0 +1,198 @@
+"""What all phase-field models share: M u̇ + force(u) = 0, its projection, and its energy."""
+
+import warnings
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from geopy._checks import integer, one_of, positive
+from geopy._typing import Array, Coefficient, Matrix
+from geopy.errors import GeopyWarning, InputError
+from geopy.msh.coefficients import NotFiniteError
+from geopy.msh.mesh import Mesh
+from geopy.msh.points import Points
+from geopy.op.forms import functional
+from geopy.problems.discretization import Discretization, Projector
+from geopy.problems.evolution import Adaptivity, Evolution, State
+from geopy.problems.noise import Noisy
+from geopy.problems.potential import Potential
+from geopy.problems.time_steps import TimeSteps
+from geopy.solvers.constraints import Constraints
+from geopy.solvers.generalized_alpha import GeneralizedAlpha
+from geopy.sp.field import Field
+from geopy.sp.space import Space
+from geopy.sp.values import Values
+from geopy.tensors import dot, norm
+
+
+@dataclass(frozen=True)
+class PhaseField(ABC):
+    """A model M u̇ + K u + force(u, t) = 0 that lowers the energy ∫ F(u) + λ/2 |∇u|², with the mass matrix M.
+
+    A new model overrides :meth:`force` and :meth:`tangent`, and gets time stepping and adaptivity from
+    :meth:`run`. ``examples/ex_allen_cahn.py`` shows one.
+
+    Parameters
+    ----------
+    lambda_
+        λ, the square of a length. Interfaces are about 3 √λ wide.
+    potential
+        F, by default (u² − 1)²/4.
+    """
+
+    lambda_: float
+    potential: Potential = field(default_factory=Potential.double_well)
+
+    def __post_init__(self) -> None:
+        positive("lambda", self.lambda_)
+        if not isinstance(self.potential, Potential):
+            raise InputError(
+                f'the potential must be a Potential, such as Potential("u**4 - u**2"), not {self.potential!r}'
+            )
+
+    @abstractmethod
+    def force(self, u: Field, time: float) -> Array:
+        """The vector (ndof,) of all terms that :meth:`linear_part` does not hold."""
+
+    @abstractmethod
+    def tangent(self, u: Field, time: float) -> Matrix:
+        """The derivative of the force with respect to the coefficients of u."""
+
+    def linear_part(self, space: Space) -> Matrix | None:
+        """K: terms that are linear and constant in time, and so are assembled only once for each mesh."""
+        return None
+
+    def constraints(self, space: Space) -> Constraints:
+        """The Dirichlet condition. By default there is none."""
+        return Constraints(space.ndof)
+
+    def projection_penalty(self, space: Space) -> Matrix | None:
+        """What a projection adds to the mass matrix, so that it keeps the boundary conditions."""
+        return None
+
+    def energy(self, u: Field) -> float:
+        """The Ginzburg-Landau energy ∫ F(u) + λ/2 |∇u|²."""
+        return _ginzburg_landau(u.space.msh, u, self)
+
+    def project(self, space: Space, f: Coefficient) -> Field:
+        """The penalised L² projection of a function or a Field onto a space. It keeps ∫ f."""
+        return Projector(Discretization(self, space)).field(f)
+
+    def initial_state(
+        self,
+        space: Space,
+        u: Coefficient,
+        *,
+        noise: float = 0.0,
+        seed: int = 0,
+        velocity: str = "zero",
+        adaptivity: Adaptivity | None = None,
+    ) -> State:
+        """The state at t = 0: the projection of u, plus uniform ``noise`` of that amplitude at each quadrature point.
+
+        u is a number, a function or a Field; a Field of this very space is taken as it is. With ``adaptivity``,
+        ``space`` is the coarsest space. The ``velocity`` is ``"zero"``, as in the paper, or ``"consistent"``
+        with the equation, which second-order accuracy needs.
+        """
+        one_of("velocity", velocity, ("zero", "consistent"))
+        integer("seed", seed, minimum=0)
+        self._warn_if_unresolved(space, adaptivity.levels if adaptivity else 1)
+        finer = adaptivity.initial_space(space, u, self.potential.wells) if adaptivity else space
+        while True:
+            system = Discretization(self, finer)
+            if noise:
+                start = Projector(system).field(Noisy(u, finer.msh, positive("noise", noise), seed))
+            else:
+                start = u if isinstance(u, Field) and u.space is finer else Projector(system).field(u)
+            if adaptivity is None:
+                break
+            finer = adaptivity.refine(finer, adaptivity.indicate(start, self.potential.wells))
+            if finer is system.space:
+                break
+        self._require_in_domain(start, "the initial field")
+        udot = system.consistent_velocity(start) if velocity == "consistent" else np.zeros(finer.ndof)
+        return State(step=0, time=0.0, dt=0.0, u=start, udot=Field(finer, udot))
+
+    def evolve(
+        self,
+        state: State,
+        *,
+        dt: float,
+        end: float,
+        tolerance: float | None = None,
+        every: float | None = None,
+        adaptivity: Adaptivity | None = None,
+        stepper: GeneralizedAlpha | None = None,
+    ) -> Iterator[State]:
+        """The states that follow a given one, step by step, until exactly the time ``end``.
+
+        A ``tolerance``, such as 1e-3, turns on adaptive steps that start from ``dt``. Steps land exactly on
+        the multiples of ``every``. The ``stepper`` holds Newton's settings and the linear solver.
+        """
+        steps = TimeSteps(dt, end, tolerance, every)
+        return Evolution(self, steps, stepper or GeneralizedAlpha(), adaptivity).after(state)
+
+    def run(
+        self,
+        space: Space,
+        u: Coefficient,
+        *,
+        dt: float,
+        end: float,
+        noise: float = 0.0,
+        seed: int = 0,
+        velocity: str = "zero",
+        adaptivity: Adaptivity | None = None,
+        **options: Any,
+    ) -> Iterator[State]:
+        """The :meth:`initial_state`, then the states from :meth:`evolve`, which takes the further ``options``."""
+        state = self.initial_state(space, u, noise=noise, seed=seed, velocity=velocity, adaptivity=adaptivity)
+        return _chain(state, self.evolve(state, dt=dt, end=end, adaptivity=adaptivity, **options))
+
+    def _require_in_domain(self, u: Field, name: str = "the field") -> None:
+        low, high = self.potential.domain
+        if np.isfinite([low, high]).any() and _share_outside(u.space.msh, u, low, high) > 0:
+            raise NotFiniteError(f"{name} leaves the potential's domain, {low:g} < u < {high:g}")
+
+    def _warn_if_unresolved(self, space: Space, levels: int) -> None:
+        try:
+            width = self.potential.interface_width(self.lambda_)
+        except InputError:  # a potential without an interface has none to resolve
+            return
+        h = _longest_edge(space.msh) / 2 ** (levels - 1)
+        enough = width * max(space.degree, 2) / 4
+        if h > enough:
+            message = (
+                f"the mesh is too coarse for lambda = {self.lambda_:g}: the interfaces are {width:.3g} wide, and "
+                f"the finest elements up to {h:.3g}; they should not exceed {enough:.3g}"
+            )
+            warnings.warn(message, GeopyWarning, stacklevel=3)
+
+
+def _chain(first: State, rest: Iterator[State]) -> Iterator[State]:
+    """``itertools.chain`` would hold on to the first state, and so to the finest uniform mesh."""
+    yield first
+    del first
+    yield from rest
+
+
+def _longest_edge(msh: Mesh) -> float:
+    edges = (
+        norm(q.jacobian[:, k]) * (q.cells.upper - q.cells.lower)[k]
+        for q in msh._region()
+        for k in range(msh.ndim)
+    )
+    return max(float(edge.max()) for edge in edges)
+
+
+@functional
+def _ginzburg_landau(q: Points, u: Values, model: PhaseField) -> Array:
+    return model.potential(u.value) + model.lambda_ / 2 * dot(u.grad, u.grad)
+
+
+@functional
+def _share_outside(q: Points, u: Values, low: float, high: float) -> Array:
+    return 1.0 - ((low < u.value) & (u.value < high))

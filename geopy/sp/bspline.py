@@ -1,0 +1,91 @@
+"""Tensor-product B-spline spaces."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from geopy._checks import per_direction
+from geopy.errors import InputError
+from geopy.msh.cartesian import CartesianMesh
+from geopy.sp.level import BSplineLevel
+from geopy.sp.spline_basis import SplineBasis
+from geopy.sp.uniform import UniformSpace
+
+HIGHEST_DEGREE = 20
+
+
+class BSplineSpace(UniformSpace):
+    """The splines S(p, r) on a Cartesian mesh, composed with the inverse of the geometry map.
+
+    A break of the mesh is a knot of multiplicity p − r. At the geometry's own knots the space is never
+    smoother than the map. Functions count with the first direction fastest.
+
+    Parameters
+    ----------
+    degree, regularity
+        p and r, one number or one per direction. The default is r = p − 1; −1 allows jumps.
+    periodic
+        The directions, from 0, in which the splines are also C^r across the two sides.
+    discontinuous
+        Allow a geometry of several patches, and leave them unconnected. ``geopy_multipatch`` has the
+        spaces that connect them.
+
+    >>> import geopy as gp
+    >>> BSplineSpace(gp.CartesianMesh(gp.geo.square(), nsub=9, nquad=4), degree=3)
+    <BSplineSpace of degree 3: 144 functions on 81 elements>
+    """
+
+    def __init__(
+        self,
+        msh: CartesianMesh,
+        degree: int | Sequence[int],
+        regularity: int | Sequence[int] | None = None,
+        *,
+        periodic: Iterable[int] = (),
+        discontinuous: bool = False,
+    ) -> None:
+        level = bspline_level(msh, degree, regularity, periodic)
+        require_one_piece(level, discontinuous)
+        super().__init__(level)
+
+
+def bspline_level(
+    msh: CartesianMesh,
+    degree: int | Sequence[int],
+    regularity: int | Sequence[int] | None,
+    periodic: Iterable[int] = (),
+) -> BSplineLevel:
+    """The B-splines of every patch, from arguments as a user gives them."""
+    if not isinstance(msh, CartesianMesh):
+        raise InputError(f"this space is built on a CartesianMesh, not on {msh!r}")
+    degrees = per_direction("degree", degree, msh.ndim, minimum=0)
+    if max(degrees) > HIGHEST_DEGREE:
+        raise InputError(f"the degree {max(degrees)} is past the limit of {HIGHEST_DEGREE}")
+    smoothness = [p - 1 for p in degrees] if regularity is None else regularity
+    multiplicity = [p - r for p, r in zip(degrees, per_direction("regularity", smoothness, msh.ndim, -1))]
+    if min(multiplicity) < 1:
+        raise InputError(f"the regularity {regularity} must be less than the degree {degree}")
+    directions = list(periodic) if np.iterable(periodic) else [periodic]
+    if not set(directions) <= set(range(msh.ndim)):
+        raise InputError(f"periodic directions count from 0 to {msh.ndim - 1}, so {directions} will not do")
+    if directions and len(msh.geometry.patches) > 1:
+        raise InputError("only a geometry of one patch can have periodic directions")
+
+    def basis(patch: int, k: int) -> SplineBasis:
+        breaks, geometry, p = msh.breaks[patch][k], msh.geometry.patches[patch], degrees[k]
+        repeats = np.full(len(breaks), multiplicity[k])
+        own = np.clip(p - geometry.continuity(k), multiplicity[k], p + 1)
+        repeats[breaks.searchsorted(geometry.breaks[k][1:-1])] = own
+        repeats[[0, -1]] = multiplicity[k] if k in directions else p + 1
+        return SplineBasis(p, breaks, repeats, periodic=k in directions)
+
+    bases = [[basis(patch, k) for k in range(msh.ndim)] for patch in range(len(msh.breaks))]
+    return BSplineLevel(msh, bases, multiplicity)
+
+
+def require_one_piece(level: BSplineLevel, discontinuous: bool) -> None:
+    if level.msh.geometry.interfaces and not discontinuous:
+        raise InputError(
+            "the geometry has interfaces: use geopy_multipatch.C0Space or C1Space to connect its patches, "
+            "or discontinuous=True to leave them apart"
+        )

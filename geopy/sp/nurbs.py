@@ -1,0 +1,90 @@
+"""Isoparametric NURBS spaces."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from geopy._lazy import lazy
+from geopy._sparse_rows import SparseRows
+from geopy._typing import Array, Indices
+from geopy.errors import InputError
+from geopy.geo.nurbs import NurbsPatch
+from geopy.geo.patch import Patch
+from geopy.msh.cartesian import CartesianMesh
+from geopy.sp.bspline import bspline_level, require_one_piece
+from geopy.sp.level import BSplineLevel, Level
+from geopy.sp.spline_basis import SplineBasis
+from geopy.sp.uniform import UniformSpace
+from geopy.sp.values import RationalValues
+
+
+class NurbsSpace(UniformSpace):
+    """The isoparametric space w_i B_i / W, where W = Σ w_i B_i is the weight function of the geometry.
+
+    The B-splines and the arguments are those of :class:`BSplineSpace`. The degree must be at least the
+    geometry's. The space then holds the coordinates x, y and z, and so all rigid motions.
+
+    >>> import geopy as gp
+    >>> NurbsSpace(gp.CartesianMesh(gp.geo.ring(), nsub=4, nquad=3), degree=2).ndof
+    36
+    """
+
+    _transform = RationalValues
+
+    def __init__(
+        self,
+        msh: CartesianMesh,
+        degree: int | Sequence[int],
+        regularity: int | Sequence[int] | None = None,
+        *,
+        discontinuous: bool = False,
+    ) -> None:
+        bsplines = bspline_level(msh, degree, regularity)
+        require_one_piece(bsplines, discontinuous)
+        super().__init__(NurbsLevel.on(bsplines))
+
+
+class NurbsLevel(Level):
+    """The numerators w_i B_i. ``weights`` returns the w_i of some B-splines."""
+
+    def __init__(self, bsplines: BSplineLevel, weights: Callable[[Indices], Array]) -> None:
+        self.bsplines, self._weights = bsplines, weights
+
+    @classmethod
+    def on(cls, bsplines: BSplineLevel) -> "NurbsLevel":
+        return cls(
+            bsplines, np.concatenate(list(map(_weights, bsplines.msh.geometry.patches, bsplines.bases))).take
+        )
+
+    @lazy
+    def finer(self) -> "NurbsLevel":
+        def weights(functions: Indices) -> Array:
+            parents, rows = self.bsplines.two_scale(functions).compact()
+            return rows.dot(self._weights(parents))
+
+        return NurbsLevel(self.bsplines.finer, weights)
+
+    def combine(self, bsplines: Indices) -> SparseRows:
+        return SparseRows.picking(bsplines, self._weights(bsplines))
+
+    def duals(self, functions: Indices) -> SparseRows:
+        return SparseRows.picking(functions, 1 / self._weights(functions))
+
+    def support(self, functions: Indices) -> SparseRows:
+        return self.bsplines.support(functions)
+
+
+def _weights(patch: Patch, bases: Sequence[SplineBasis]) -> Array:
+    """The coefficients of the patch's weight function in the B-splines of the space."""
+    if not isinstance(patch, NurbsPatch):
+        raise InputError("a NurbsSpace takes its weights from a NURBS geometry; use a BSplineSpace here")
+    missing = [basis.degree - q for basis, q in zip(bases, patch.degree)]
+    if min(missing) < 0:
+        raise InputError(f"a NurbsSpace needs at least the degree of the geometry, {patch.degree}")
+    raised = patch.elevate_degree(missing)
+    weights = raised.weights
+    for knots, basis in zip(raised.knots, bases):
+        own = SplineBasis(basis.degree, *np.unique(knots, return_counts=True))
+        parents, shares = own.in_finer(basis, np.arange(basis.ndof))
+        weights = np.einsum("ai,ai...->...i", shares, weights[parents])
+    return weights.ravel(order="F")

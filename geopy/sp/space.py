@@ -1,0 +1,131 @@
+"""The one interface that all spaces share."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
+from math import prod
+from typing import NamedTuple
+
+import numpy as np
+
+from geopy import _tensor_product as tensor_product
+from geopy._lazy import lazy
+from geopy._sparse_rows import SparseRows, distinct
+from geopy._typing import Array, Indices
+from geopy.errors import InputError
+from geopy.msh.mesh import Mesh
+from geopy.msh.points import Points
+from geopy.msh.regions import checked_labels, on_side
+from geopy.sp.extraction import Connectivity, Extraction
+from geopy.sp.values import Values
+
+
+class LocalBasis(NamedTuple):
+    """The B-splines on a batch of cells: ``tables[component][direction]``, and their ``rows`` (n, local)."""
+
+    tables: list[list[Array]]
+    rows: Indices
+
+    def blocks(self) -> list[slice]:
+        """Which of the local B-splines belong to each component."""
+        ends = np.cumsum([0] + [prod(table.shape[1] for table in tables) for tables in self.tables]).tolist()
+        return list(map(slice, ends, ends[1:]))
+
+
+class Space(ABC):
+    """A finite-dimensional space of functions on a mesh. Spaces never change.
+
+    Every space answers one question: which of its functions live on each element, and how they are
+    combined from the element's tensor-product B-splines. All operators work with that answer alone.
+
+    Attributes
+    ----------
+    msh
+        The mesh on whose elements the functions are smooth.
+    ndof
+        The number of basis functions. They count from 0.
+    continuity
+        How many derivatives are continuous on the whole domain; −1 if the functions may jump.
+    shape
+        The shape of a value: () for a scalar space, (n,) for a vector space.
+    periodic
+        The directions, from 0, whose two sides are joined.
+    """
+
+    msh: Mesh
+    ndof: int
+    continuity: int
+    shape: tuple[int, ...] = ()
+    periodic: tuple[int, ...] = ()
+    _transform: type[Values] = Values
+
+    @property
+    @abstractmethod
+    def _extraction(self) -> Extraction:
+        """The answer, for all elements of the mesh."""
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} of degree {self.degree}: {self.ndof} functions on {self.msh.nel} elements>"
+
+    @property
+    def degree(self) -> int:
+        """The highest polynomial degree in any direction."""
+        return max(len(knots) // 2 for component in self._extraction.knots for knots in component)
+
+    @property
+    def sides(self) -> list[int]:
+        """The labels of the whole boundary. The sides of a periodic direction are not part of it."""
+        boundaries = self.msh.geometry.boundaries
+        return [label for label, sides in boundaries.items() if sides[0].direction not in self.periodic]
+
+    def dofs_on(self, elements: Iterable[int]) -> Indices:
+        """The functions that are not zero on some elements, ascending."""
+        return self._dofs_of_rows(self._extraction.rows[self.msh._selection(np.asarray(elements))])
+
+    def support(self, dofs: Iterable[int]) -> Indices:
+        """The elements on which some functions are not zero, ascending."""
+        return distinct(self._connectivity.elements[np.isin(self._connectivity.dofs, np.asarray(dofs))])
+
+    def boundary_dofs(self, sides: int | Iterable[int], layers: int = 1) -> Indices:
+        """The functions that use the outer ``layers`` of B-splines on some sides, ascending.
+
+        With one layer these are the functions that are not zero there; the second adds those with a normal
+        derivative.
+        """
+        geometry, (knots, rows, _) = self.msh.geometry, self._extraction
+        found = [np.zeros(0, np.int64)]
+        for side in (
+            side for label in checked_labels(geometry, sides) for side in geometry.boundaries[label]
+        ):
+            depths = []
+            for component in knots:
+                shape = [len(local) // 2 + 1 for local in component]
+                index = np.indices(shape)[side.direction].ravel(order="F")
+                depths.append(shape[side.direction] - 1 - index if side.end else index)
+            found.append(rows[on_side(self.msh.cells, side)][:, np.concatenate(depths) < layers].ravel())
+        return self._dofs_of_rows(np.concatenate(found))
+
+    def _vertex_dofs(self) -> list[Indices]:
+        """Groups of functions whose traces on a boundary may depend on each other."""
+        return []
+
+    def _dofs_of_rows(self, rows: Indices) -> Indices:
+        return distinct(SparseRows.picking(distinct(rows)).times(self._extraction.matrix).columns)
+
+    @lazy
+    def _connectivity(self) -> Connectivity:
+        return Connectivity.of(self._extraction.rows, self._extraction.matrix, self.ndof)
+
+    def _basis(self, q: Points) -> LocalBasis:
+        """The B-splines at some points, each cell of which must lie in one of our elements."""
+        if self not in q._cache:
+            elements = self.msh._elements_of(q)
+            if elements is None:
+                raise InputError("the cells of these points are cut by the elements of the space")
+            tables: dict[int, list[Array]] = {}  # the components of a vector space often share their knots
+            for component in self._extraction.knots:
+                if id(component) not in tables:
+                    local = (knots.take(elements, axis=1) for knots in component)
+                    tables[id(component)] = [tensor_product.tabulate(*each, 2) for each in zip(local, q._xi)]
+            ordered = [tables[id(component)] for component in self._extraction.knots]
+            q._cache[self] = LocalBasis(ordered, self._extraction.rows.take(elements, axis=0))
+        return q._cache[self]

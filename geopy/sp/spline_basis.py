@@ -1,0 +1,85 @@
+"""B-splines in one variable."""
+
+import numpy as np
+
+from geopy import _tensor_product as tensor_product
+from geopy._lazy import lazy
+from geopy._typing import Array, Indices
+
+
+class SplineBasis:
+    """The B-splines of one degree on given breaks, each a knot of the given multiplicity.
+
+    Function j has the knots j, ..., j + p + 1. A periodic basis repeats its knots with the period 1, and
+    the multiplicity of its first and last break is that of the seam.
+    """
+
+    def __init__(self, degree: int, breaks: Array, multiplicities: Indices, periodic: bool = False) -> None:
+        self.degree, self.breaks, self.periodic = degree, breaks, periodic
+        self.multiplicities = multiplicities.astype(np.int8)
+        self.nel = len(breaks) - 1
+        self.ndof = int(self.multiplicities[:-1].sum())
+
+    @property
+    def continuity(self) -> int:
+        """How many derivatives are continuous everywhere."""
+        inner = self.multiplicities[0 if self.periodic else 1 : -1]
+        return self.degree - int(inner.max(initial=0))
+
+    @lazy
+    def knots(self) -> Array:
+        return np.repeat(self.breaks, self.multiplicities)
+
+    @lazy
+    def _last_function(self) -> Indices:
+        """On each element, the last function that lives there. It starts at the element's left end."""
+        return np.cumsum(self.multiplicities[:-1], dtype=np.int64) - 1
+
+    def knot(self, index: Indices) -> Array:
+        if not self.periodic:
+            return self.knots[index]
+        period, index = np.divmod(index, self.ndof)
+        return self.knots[index] + period
+
+    def functions_on(self, elements: Indices) -> Indices:
+        """The p + 1 functions on each element: (p + 1, n)."""
+        functions = self._last_function[elements] + np.arange(-self.degree, 1)[:, None]
+        return functions % self.ndof if self.periodic else functions
+
+    def knots_around(self, elements: Indices) -> Array:
+        """The p knots on either side of each element, which define its B-splines: (2p, n)."""
+        return self.knot(self._last_function[elements] + np.arange(1 - self.degree, self.degree + 1)[:, None])
+
+    def inner_knots(self, functions: Indices) -> Array:
+        """The knots of each function but its first and last: (p, n)."""
+        return self.knot(functions + np.arange(1, self.degree + 1)[:, None])
+
+    def support(self, functions: Indices) -> tuple[Indices, Indices]:
+        """The first element of each function, and on how many it lives. Periodic ones wrap round."""
+        first, reach = self._last_function.searchsorted(functions), functions + self.degree
+        if not self.periodic:
+            return first, self._last_function.searchsorted(reach, side="right") - first
+        period, reach = np.divmod(reach, self.ndof)
+        end = self._last_function.searchsorted(reach, side="right") + period * self.nel
+        return first, np.minimum(end - first, self.nel)
+
+    def in_finer(self, finer: "SplineBasis", functions: Indices) -> tuple[Indices, Array]:
+        """Knot insertion: which of our functions contain each function of a larger space, and how much of it.
+
+        Both results are (p + 1, n). This is the Oslo algorithm, whose zeros are exact.
+        """
+        elements = self.breaks[1:-1].searchsorted(finer.knot(functions), side="right")
+        weights = tensor_product.blossom(self.knots_around(elements), finer.inner_knots(functions))
+        return self.functions_on(elements), weights
+
+    def on_breaks(self, halved: Array, multiplicity: int) -> "SplineBasis":
+        """The basis on the halved elements, with new knots of one multiplicity."""
+        multiplicities = np.full(len(halved), multiplicity, np.int8)
+        multiplicities[::2] = self.multiplicities
+        return SplineBasis(self.degree, halved, multiplicities, self.periodic)
+
+    def derivative(self) -> "SplineBasis":
+        """The basis of the derivatives: one degree lower, on the same inner knots."""
+        return SplineBasis(
+            self.degree - 1, self.breaks, np.minimum(self.multiplicities, self.degree), self.periodic
+        )

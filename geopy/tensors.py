@@ -1,0 +1,133 @@
+"""Vector and matrix algebra at all quadrature points at once, for use in forms.
+
+An array in a form has its vector or matrix axes first, then four more: test function, trial function,
+point and element. These broadcast, so ``u.grad[0]``, ``c * u.grad`` and ``np.sin(q.x[1])`` mean what they
+say. The functions here also take constants such as ``[[2, 0], [0, 1]]``, and lists of such arrays.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from geopy._typing import Array
+from geopy.errors import InputError
+
+POINT_AXES = 4
+
+
+def tensor(entries: Any) -> Array:
+    """A vector or matrix from nested lists of numbers and arrays.
+
+    >>> tensor([[1, 0], [0, 2]]).shape
+    (2, 2, 1, 1, 1, 1)
+    """
+    if isinstance(entries, list | tuple):
+        return np.stack(np.broadcast_arrays(*map(tensor, entries)))
+    array = np.asarray(entries)
+    return array if array.ndim >= POINT_AXES else array.reshape(array.shape + (1,) * POINT_AXES)
+
+
+def rank(a: Array) -> int:
+    """0 for a scalar, 1 for a vector, 2 for a matrix."""
+    return a.ndim - POINT_AXES
+
+
+def dot(a: Any, b: Any) -> Array:
+    """Contract the last axis of ``a`` with the first of ``b``: a·b, A b or A B.
+
+    >>> dot([[0, 1], [2, 0]], [3, 4]).ravel()
+    array([4, 6])
+    """
+    a, b = tensor(a), tensor(b)
+    if not rank(a) or not rank(b) or a.shape[rank(a) - 1] != len(b):
+        raise InputError(
+            f"dot cannot contract the shapes {a.shape[:-POINT_AXES]} and {b.shape[:-POINT_AXES]}"
+        )
+    before, after = (slice(None),) * (rank(a) - 1), (None,) * (rank(b) - 1)
+    total = a[(*before, 0, *after)] * b[0]
+    for k in range(1, len(b)):
+        total += a[(*before, k, *after)] * b[k]
+    return total
+
+
+def inner(a: Any, b: Any) -> Array:
+    """Contract all axes: a b for scalars, a·b for vectors, A : B for matrices.
+
+    >>> inner([[1, 2], [3, 4]], np.eye(2)).item()
+    5.0
+    """
+    a, b = tensor(a), tensor(b)
+    if a.shape[:-POINT_AXES] != b.shape[:-POINT_AXES]:
+        raise InputError(
+            f"the shapes {a.shape[:-POINT_AXES]} and {b.shape[:-POINT_AXES]} have no inner product"
+        )
+    if not rank(a):
+        return a * b
+    return dot(a.reshape(-1, *a.shape[-POINT_AXES:]), b.reshape(-1, *b.shape[-POINT_AXES:]))
+
+
+def norm(a: Any) -> Array:
+    """The Euclidean norm of a vector, or the Frobenius norm of a matrix.
+
+    >>> norm([3, 4]).item()
+    5.0
+    """
+    return np.sqrt(inner(a, a))
+
+
+def outer(a: Any, b: Any) -> Array:
+    """The tensor product a ⊗ b.
+
+    >>> outer([1, 2], [1, 0, 0]).shape[:2]
+    (2, 3)
+    """
+    a, b = tensor(a), tensor(b)
+    return a[(slice(None),) * rank(a) + (None,) * rank(b)] * b
+
+
+def cross(a: Any, b: Any) -> Array:
+    """The vector product a × b; in the plane, the scalar a_x b_y − a_y b_x.
+
+    >>> cross([1, 0, 0], [0, 1, 0]).ravel()
+    array([0, 0, 1])
+    """
+    a, b = tensor(a), tensor(b)
+    if len(a) == 2:
+        return a[0] * b[1] - a[1] * b[0]
+    return np.stack([a[i] * b[j] - a[j] * b[i] for i, j in ((1, 2), (2, 0), (0, 1))])
+
+
+def transpose(a: Any) -> Array:
+    """Swap the last two matrix axes.
+
+    >>> transpose([[1, 2], [3, 4]]).ravel()
+    array([1, 3, 2, 4])
+    """
+    return tensor(a).swapaxes(-POINT_AXES - 1, -POINT_AXES - 2)
+
+
+def sym(a: Any) -> Array:
+    """The symmetric part (A + Aᵀ)/2.
+
+    >>> sym([[1, 2], [0, 1]]).ravel()
+    array([1., 1., 1., 1.])
+    """
+    return (tensor(a) + transpose(a)) * 0.5
+
+
+def trace(a: Any) -> Array:
+    """The sum of the diagonal of the last two matrix axes.
+
+    >>> trace([[1, 2], [3, 4]]).item()
+    5
+    """
+    return np.trace(tensor(a), axis1=-POINT_AXES - 2, axis2=-POINT_AXES - 1)
+
+
+def adjugate(a: Array) -> Array:
+    """det(A) A⁻¹ for a matrix of size 1, 2 or 3. Unlike the inverse, it is finite where A is singular."""
+    if len(a) == 1:
+        return np.ones_like(a)
+    if len(a) == 2:
+        return np.array([[a[1, 1], -a[0, 1]], [-a[1, 0], a[0, 0]]])
+    return np.stack([cross(a[:, i], a[:, j]) for i, j in ((1, 2), (2, 0), (0, 1))])

@@ -1,0 +1,49 @@
+"""A mesh that is fine only at the interfaces of a given function, found without the finest uniform mesh."""
+
+import numpy as np
+
+from geopy._sparse_rows import contains, distinct
+from geopy._typing import Coefficient, Indices
+from geopy.msh.cartesian import CartesianMesh
+from geopy.msh.coefficients import evaluate
+from geopy.msh.points import Points
+from geopy.msh.regions import batches
+from geopy.tensors import tensor
+from geopy_hierarchical.indicators import between_wells
+from geopy_hierarchical.mesh import NOTHING
+from geopy_hierarchical.space import HierarchicalSpace
+
+_SCANNED_ELEMENTS = (
+    2**18
+)  # a coarse element's quadrature would miss a small drop, so a finer level is scanned
+_SAMPLES = np.array([0.01, 0.5, 0.99])
+
+
+def refined_to_interfaces(
+    space: HierarchicalSpace, levels: int, u: Coefficient, wells: tuple[float, float], threshold: float
+) -> HierarchicalSpace:
+    """Refine an unrefined space until the elements on which u is between its wells lie on the last level."""
+    grids = [space.msh.coarsest]
+    while len(grids) < levels:
+        grids.append(grids[-1]._finer)
+    scanned = max(level for level, grid in enumerate(grids) if level == 0 or grid.nel <= _SCANNED_ELEMENTS)
+    found = _with_interface(grids[scanned], grids[scanned]._all_elements(), u, wells, threshold)
+    for coarse, fine in zip(grids[scanned:], grids[scanned + 1 :]):
+        found = _with_interface(fine, distinct(coarse._children(found)), u, wells, threshold)
+    for level, grid in enumerate(grids[:-1] if len(found) else ()):
+        marked = contains(distinct(grid._ancestors(grids[-1], found)), space.msh.active[level])
+        space = space.refine(space.msh._offsets[level] + np.flatnonzero(marked))
+    return space
+
+
+def _with_interface(
+    grid: CartesianMesh, elements: Indices, u: Coefficient, wells: tuple[float, float], threshold: float
+) -> Indices:
+    found, npoints = [NOTHING], len(_SAMPLES) ** grid.ndim
+    for part in (elements[part] for part in batches(len(elements), npoints)):
+        cells = grid._cells_of(part)
+        xi = list(cells.lower[:, None] + _SAMPLES[:, None] * (cells.upper - cells.lower)[:, None])
+        q = Points(grid.geometry, cells, part, xi, np.ones((npoints, len(part))), grid.rules)
+        phase = between_wells(np.broadcast_to(tensor(evaluate(u, q)), (1, 1, *q.shape))[0, 0], wells)
+        found.append(part[(1 - np.abs(phase.mean(axis=0)) > threshold) | (np.ptp(phase, axis=0) > 1)])
+    return np.concatenate(found)

@@ -1,0 +1,48 @@
+"""Where the interfaces of a phase field are: the paper's two indicators."""
+
+import numpy as np
+
+from geopy._typing import Array
+from geopy.msh.points import Points
+from geopy.op.forms import functional
+from geopy.sp.field import Field
+from geopy.sp.values import Values
+from geopy.tensors import norm
+
+
+def field_indicator(u: Field, wells: tuple[float, float] = (-1.0, 1.0)) -> Array:
+    """1 − |mean of u| on each element, with u rescaled so that its ``wells`` lie at ±1: an array (nel,).
+
+    >>> import geopy as gp
+    >>> space = gp.BSplineSpace(gp.CartesianMesh(gp.geo.interval(), nsub=2, nquad=2), degree=1)
+    >>> field_indicator(gp.Field(space, [-1, 1, 1])).round(12)
+    array([1., 0.])
+    """
+    msh = u.space.msh
+    return 1 - np.abs(between_wells(_value(msh, u, by_element=True) / msh.measures, wells))
+
+
+def gradient_indicator(u: Field) -> Array:
+    """The mean of |∇u| on each element: an array (nel,).
+
+    >>> import geopy as gp
+    >>> space = gp.BSplineSpace(gp.CartesianMesh(gp.geo.interval(), nsub=2, nquad=2), degree=1)
+    >>> gradient_indicator(gp.Field(space, [-1, 1, 1])).round(12)
+    array([4., 0.])
+    """
+    return _slope(u.space.msh, u, by_element=True) / u.space.msh.measures
+
+
+def between_wells(u: Array, wells: tuple[float, float]) -> Array:
+    """u on the scale on which the wells are −1 and 1."""
+    return (2 * u - wells[0] - wells[1]) / (wells[1] - wells[0])
+
+
+@functional
+def _value(q: Points, u: Values) -> Array:
+    return u.value
+
+
+@functional
+def _slope(q: Points, u: Values) -> Array:
+    return norm(u.grad)
