@@ -1,6 +1,7 @@
 """Linear, nonlinear and time-stepping solvers. They know matrices and vectors, and nothing of splines."""
 
 from geopy.solvers.constraints import Constraints, solve
+from geopy.solvers.eigen import eigenpairs
 from geopy.solvers.generalized_alpha import GeneralizedAlpha
 from geopy.solvers.linear import AutoSolver, DirectSolver, IterativeSolver, LinearSolver
 from geopy.solvers.newton import Newton
@@ -13,5 +14,6 @@ __all__ = [
     "IterativeSolver",
     "LinearSolver",
     "Newton",
+    "eigenpairs",
     "solve",
 ]
