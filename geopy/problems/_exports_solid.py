@@ -1,3 +1,7 @@
 """Names that geopy exports."""
 
-__all__: list[str] = []
+from geopy.problems.beam import EulerBernoulliBeam
+from geopy.problems.elasticity import LinearElasticity
+from geopy.problems.shell import KirchhoffLoveShell
+
+__all__ = ["EulerBernoulliBeam", "KirchhoffLoveShell", "LinearElasticity"]

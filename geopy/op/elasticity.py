@@ -1,0 +1,112 @@
+"""The operators of linear elasticity, on vector spaces. ε(u) = (∇u + ∇uᵀ)/2 is the strain."""
+
+from itertools import combinations_with_replacement
+
+import numpy as np
+
+from geopy._checks import positive
+from geopy._typing import Array, Coefficient
+from geopy.errors import InputError
+from geopy.msh.points import Points
+from geopy.op.basic import like
+from geopy.op.forms import bilinear_form, linear_form
+from geopy.sp.values import Values
+from geopy.tensors import dot, inner, tensor, trace
+
+
+def lame_parameters(E: float, nu: float) -> tuple[float, float]:
+    """λ = Eν / ((1 + ν)(1 − 2ν)) and μ = E / (2(1 + ν)), from Young's modulus and Poisson's ratio.
+
+    >>> lame_parameters(E=5, nu=0.25)
+    (2.0, 2.0)
+    """
+    if not -1 < nu < 0.5:
+        raise InputError(f"Poisson's ratio nu must lie strictly between −1 and 0.5, not {nu!r}")
+    return positive("E", E) * nu / ((1 + nu) * (1 - 2 * nu)), E / (2 * (1 + nu))
+
+
+def hooke(strain: Array, lambda_lame: Coefficient, mu_lame: Coefficient) -> Array:
+    """The stress σ = 2μ ε + λ tr(ε) I of an isotropic material."""
+    stress, dilatation = 2 * mu_lame * strain, lambda_lame * trace(strain)
+    return tensor(
+        [[s + dilatation if i == j else s for j, s in enumerate(row)] for i, row in enumerate(stress)]
+    )
+
+
+def von_mises(stress: Array, *across: Array) -> Array:
+    """√(3/2) times the norm of the deviator. ``across`` are the normal stresses that the matrix lacks."""
+    squares, total = inner(stress, stress) + sum(s**2 for s in across), trace(stress) + sum(across)
+    return np.sqrt(np.maximum(1.5 * squares - 0.5 * total**2, 0))
+
+
+def strain_work(*pairs: tuple[Array, Array]) -> Array:
+    """Σ σ : ε over some pairs of symmetric matrices.
+
+    In a form only the result has test × trial entries: each pair (i, j) is taken once, in a single pass.
+    """
+    entries = list(combinations_with_replacement(range(len(pairs[0][0])), 2))
+    stresses = tensor([stress[i, j] for stress, _ in pairs for i, j in entries])
+    strains = tensor([strain[i, j] * (1 if i == j else 2) for _, strain in pairs for i, j in entries])
+    return np.einsum("k...,k...->...", stresses, strains)
+
+
+@bilinear_form
+def op_su_ev(u: Values, v: Values, q: Points, lambda_lame: Coefficient, mu_lame: Coefficient) -> Array:
+    """The elasticity matrix ∫ σ(u_j) : ε(v_i) = ∫ 2μ ε(u_j) : ε(v_i) + λ div u_j div v_i.
+
+    >>> import geopy as gp
+    >>> msh = gp.CartesianMesh(gp.geo.square(), nsub=1, nquad=2)
+    >>> space = gp.VectorSpace(gp.BSplineSpace(msh, degree=1))
+    >>> stretch = gp.l2_projection(space, lambda x, y: [x, 0]).coefficients
+    >>> print(round(stretch @ op_su_ev(space, space, msh, 3.0, 2.0) @ stretch, 10))  # λ + 2μ
+    7.0
+    """
+    return strain_work((hooke(u.sym_grad, lambda_lame, mu_lame), v.sym_grad))
+
+
+@bilinear_form
+def op_eu_ev(u: Values, v: Values, q: Points, mu_lame: Coefficient = 1.0) -> Array:
+    """The matrix ∫ 2μ ε(u_j) : ε(v_i), which is :func:`op_su_ev` with λ = 0."""
+    return strain_work((2 * mu_lame * u.sym_grad, v.sym_grad))
+
+
+@bilinear_form
+def op_gradsymu_gradsymv(u: Values, v: Values, q: Points, c: Coefficient = 1.0) -> Array:
+    """The matrix ∫ c ε(u_j) : ε(v_i)."""
+    return strain_work((c * u.sym_grad, v.sym_grad))
+
+
+@bilinear_form
+def op_divu_divv(u: Values, v: Values, q: Points, c: Coefficient = 1.0) -> Array:
+    """The matrix ∫ c div u_j div v_i."""
+    return c * u.div * v.div
+
+
+@linear_form
+def op_pn_v(v: Values, q: Points, p: Coefficient) -> Array:
+    """The vector ∫ p n·v_i over ``sides=``. A pressure p pushes inwards, so its load is minus this.
+
+    >>> import geopy as gp
+    >>> msh = gp.CartesianMesh(gp.geo.square(), nsub=1, nquad=2)
+    >>> op_pn_v(gp.VectorSpace(gp.BSplineSpace(msh, degree=1)), msh, 2.0, sides=[2])
+    array([0., 1., 0., 1., 0., 0., 0., 0.])
+    """
+    return dot(p * q.normal, v.value)
+
+
+@bilinear_form
+def op_gradsymv_n_u(u: Values, v: Values, q: Points, c: Coefficient = 1.0) -> Array:
+    """The matrix ∫ c u_j·(ε(v_i) n) over ``sides=``."""
+    return dot(c * u.value, dot(v.sym_grad, q.normal))
+
+
+@linear_form
+def op_gradsymv_n_f(v: Values, q: Points, f: Coefficient) -> Array:
+    """The vector ∫ f·(ε(v_i) n) over ``sides=``."""
+    return dot(like(q.normal, f), dot(v.sym_grad, q.normal))
+
+
+@bilinear_form
+def op_gradsymu_v_otimes_n(u: Values, v: Values, q: Points, c: Coefficient = 1.0) -> Array:
+    """The matrix ∫ c ε(u_j) : (v_i ⊗ n) over ``sides=``, the transpose of :func:`op_gradsymv_n_u`."""
+    return dot(c * dot(u.sym_grad, q.normal), v.value)

@@ -1,0 +1,195 @@
+"""The operators of the linear Kirchhoff-Love shell, for Cartesian displacements of a surface in space.
+
+With the unit normal a₃, the membrane strain is ε = sym(∇u) and the bending strain is κ = −a₃·∇²u, both on
+the tangent plane. The material is in plane stress: C : e = E / (1 − ν²) · ((1 − ν) e + ν tr(e) I).
+"""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from geopy._checks import positive
+from geopy._typing import Array, Coefficient, Matrix
+from geopy.errors import InputError
+from geopy.geo.geometry import Geometry
+from geopy.msh.coefficients import evaluate
+from geopy.msh.mesh import Mesh
+from geopy.msh.points import Points
+from geopy.op.dirichlet import boundary_labels
+from geopy.op.elasticity import hooke, strain_work
+from geopy.op.forms import bilinear_form
+from geopy.sp.derived import DerivedField
+from geopy.sp.field import Field
+from geopy.sp.space import Space
+from geopy.sp.values import Values
+from geopy.tensors import cross, dot, norm, sym, tensor, transpose
+
+
+@bilinear_form
+def op_KL_shells(u: Values, v: Values, q: Points, E: Coefficient, nu: Coefficient, t: Coefficient) -> Array:
+    """The stiffness matrix ∫ t ε(v_i) : C : ε(u_j) + (t³/12) κ(v_i) : C : κ(u_j) of a shell of thickness t.
+
+    >>> import geopy as gp
+    >>> msh = gp.CartesianMesh(gp.geo.square().translated([0, 0, 0]), nsub=1, nquad=3)
+    >>> space = gp.VectorSpace(gp.BSplineSpace(msh, degree=2))
+    >>> bent = gp.l2_projection(space, lambda x, y, z: [0, 0, x**2 / 2]).coefficients
+    >>> print(round(bent @ op_KL_shells(space, space, msh, 12.0, 0.0, 0.1) @ bent, 10))  # E t³/12
+    0.001
+    """
+    return strain_work(
+        (membrane_force(u, q, E, nu, t), membrane_strain(v, q)),
+        (bending_moment(u, q, E, nu, t), bending_strain(v, q)),
+    )
+
+
+@bilinear_form
+def op_nitsche_KL_boundary(
+    u: Values, v: Values, q: Points, E: Coefficient, nu: Coefficient, t: Coefficient, penalty: Coefficient
+) -> Array:
+    """The matrix ∫ penalty E t³ θ(u_j) θ(v_i) − M(u_j) θ(v_i) − M(v_i) θ(u_j) over ``sides=``.
+
+    θ(u) = −a₃·∂ₙu is the rotation about the edge, and M(u) = (t³/12) n·(C : κ(u)) n the moment about it.
+    """
+    M_u, M_v = edge_moment(u, q, E, nu, t), edge_moment(v, q, E, nu, t)
+    theta_u, theta_v = edge_rotation(u, q), edge_rotation(v, q)
+    return (penalty * E * t**3 * theta_u - M_u) * theta_v - M_v * theta_u
+
+
+def sp_nitsche_KL_rotation(
+    space: Space,
+    msh: Mesh,
+    sides: Iterable[int],
+    E: Coefficient,
+    nu: Coefficient,
+    t: Coefficient,
+    penalty: float | None = None,
+) -> Matrix:
+    """The matrix to add to :func:`op_KL_shells` so that the shell cannot turn about some sides.
+
+    It is :func:`op_nitsche_KL_boundary` with the factor 2 (p + 1)² / h, where h is the element's height over
+    the side. That is stable in any unit of length. A number ``penalty`` gives GeoPDEs' factor, penalty · N,
+    where N is the larger number of elements per direction of the first patch, on the element's level.
+
+    >>> import geopy as gp
+    >>> msh = gp.CartesianMesh(gp.geo.roof(), nsub=2, nquad=3)
+    >>> space = gp.VectorSpace(gp.BSplineSpace(msh, degree=2))
+    >>> sp_nitsche_KL_rotation(space, msh, [3, 4], E=1e6, nu=0.3, t=0.1).shape
+    (48, 48)
+    """
+    coarsest = getattr(msh, "coarsest", msh)
+
+    @bilinear_form
+    def nitsche(u: Values, v: Values, q: Points, *material: Coefficient) -> Array:
+        if penalty is None:
+            factor = 2 * (space.degree + 1) ** 2 / q.height
+        else:
+            count = max(coarsest._grids.shapes[0]) * 2.0 ** (q.level - coarsest._level)
+            factor = positive("penalty", penalty) * count
+        return op_nitsche_KL_boundary.integrand(u, v, q, *material, factor)
+
+    return nitsche(space, space, msh, E, nu, t, sides=boundary_labels(space, sides))
+
+
+def op_KL_membrane_stress(u: Field, E: Coefficient, nu: Coefficient, t: Coefficient) -> DerivedField:
+    """The force per length t C : ε(u) of a displacement, as a field of Cartesian 3 × 3 matrices.
+
+    >>> import geopy as gp
+    >>> msh = gp.CartesianMesh(gp.geo.square().translated([0, 0, 0]), nsub=1, nquad=3)
+    >>> u = gp.l2_projection(gp.VectorSpace(gp.BSplineSpace(msh, degree=2)), lambda x, y, z: [x, 0, 0])
+    >>> print(op_KL_membrane_stress(u, E=30, nu=0, t=0.1)(0.5, 0.5, 0)[0, 0].round(10))
+    3.0
+    """
+
+    def force(u: Values, q: Points) -> Array:
+        return _cartesian(membrane_force(u, q, *(evaluate(c, q) for c in (E, nu, t))), q)
+
+    return DerivedField(u, force, (3, 3), "membrane stress")
+
+
+def op_KL_bending_stress(u: Field, E: Coefficient, nu: Coefficient, t: Coefficient) -> DerivedField:
+    """The moment per length (t³/12) C : κ(u) of a displacement, as a field of Cartesian 3 × 3 matrices.
+
+    It is positive where it stretches the face to which ∂₀F × ∂₁F of the first patch points, however the
+    other patches are oriented.
+    """
+    signs = _orientations(u.space.msh.geometry)
+
+    def moment(u: Values, q: Points) -> Array:
+        material = (evaluate(c, q) for c in (E, nu, t))
+        return signs[q.cells.patch] * _cartesian(bending_moment(u, q, *material), q)
+
+    return DerivedField(u, moment, (3, 3), "bending stress")
+
+
+# Strains and stresses are 2 × 2 matrices in an orthonormal frame of the tangent plane.
+
+
+def membrane_strain(u: Values, q: Points) -> Array:
+    return sym(_in_frame(_displacement(u).grad, q))
+
+
+def bending_strain(u: Values, q: Points) -> Array:
+    # Taking the normal component first leaves one Hessian to compute instead of three.
+    deflection = Values(lambda order: dot(q.surface_normal, _displacement(u)._composed(order)), q)
+    return -_in_frame(deflection.hess, q)
+
+
+def membrane_force(u: Values, q: Points, E: Coefficient, nu: Coefficient, t: Coefficient) -> Array:
+    return _plane_stress(membrane_strain(u, q), E * t, nu)
+
+
+def bending_moment(u: Values, q: Points, E: Coefficient, nu: Coefficient, t: Coefficient) -> Array:
+    return _plane_stress(bending_strain(u, q), E * t**3 / 12, nu)
+
+
+def edge_rotation(u: Values, q: Points) -> Array:
+    """θ(u) on sides. Like M(u) it changes sign with the patch's orientation; their product does not."""
+    return -dot(q.surface_normal, u.dn)
+
+
+def edge_moment(u: Values, q: Points, E: Coefficient, nu: Coefficient, t: Coefficient) -> Array:
+    """M(u) on sides."""
+    n = dot(_frame(q), q.normal)
+    return dot(n, dot(bending_moment(u, q, E, nu, t), n))
+
+
+def _plane_stress(strain: Array, E: Coefficient, nu: Coefficient) -> Array:
+    return hooke(strain, E * nu / (1 - nu**2), E / (2 * (1 + nu)))
+
+
+def _displacement(u: Values) -> Values:
+    if u._parametric(1).shape[:2] != (3, 2):
+        raise InputError("a shell needs a vector space with three components on a surface in space")
+    return u
+
+
+def _frame(q: Points) -> Array:
+    """Two orthonormal tangents, as the rows of a 2 × 3 matrix."""
+    first = q.jacobian[:, 0] / norm(q.jacobian[:, 0])
+    return tensor([first, cross(q.surface_normal, first)])
+
+
+def _in_frame(matrix: Array, q: Points) -> Array:
+    frame = _frame(q)
+    return dot(dot(frame, matrix), transpose(frame))
+
+
+def _cartesian(matrix: Array, q: Points) -> Array:
+    frame = _frame(q)
+    return dot(dot(transpose(frame), matrix), frame)
+
+
+def _orientations(geometry: Geometry) -> Array:
+    """±1 for each patch: the signs with which the normals of a two-sided surface point to one side."""
+    signs = np.zeros(len(geometry.patches))
+    while not signs.all():
+        waiting = [int(np.flatnonzero(signs == 0)[0])]
+        signs[waiting] = 1
+        for patch in waiting:
+            for seen in (each for i in geometry.interfaces for each in (i, i.reversed())):
+                if seen.first.patch == patch and not signs[seen.second.patch]:
+                    # Sides 2 and 3 run counterclockwise. Patches agree if they pass an edge both ways.
+                    opposite = (seen.first.side in (2, 3)) ^ (seen.second.side in (2, 3)) ^ seen.flipped[0]
+                    signs[seen.second.patch] = signs[patch] if opposite else -signs[patch]
+                    waiting.append(seen.second.patch)
+    return signs

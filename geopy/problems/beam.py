@@ -1,0 +1,102 @@
+"""The Euler-Bernoulli beam."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from geopy._typing import Array, Coefficient
+from geopy.errors import InputError
+from geopy.msh.coefficients import evaluate
+from geopy.msh.points import Points
+from geopy.op.basic import op_f_v
+from geopy.op.forms import bilinear_form, linear_form
+from geopy.problems._sides import checked_sides, require_space
+from geopy.solvers.constraints import Constraints, solve
+from geopy.solvers.linear import LinearSolver
+from geopy.sp.derived import DerivedField
+from geopy.sp.field import Field
+from geopy.sp.space import Space
+from geopy.sp.values import Values
+from geopy.tensors import tensor
+
+
+@dataclass(frozen=True, kw_only=True)
+class EulerBernoulliBeam:
+    """(EI u″)″ = f for the deflection u of a straight beam, whose ends are the sides 1 and 2.
+
+    The weak form is ∫ EI u″ v″ = ∫ f v + Σ force · v(end) + Σ moment · v′(end), signed alike at both ends.
+
+    Parameters
+    ----------
+    EI
+        The bending stiffness.
+    f
+        The force per length.
+    drchlt_sides, rotation_sides
+        The ends with u = 0, and those with u′ = 0. An end in both is clamped.
+    end_force, end_moment
+        Dicts by end.
+
+    >>> import geopy as gp
+    >>> space = gp.BSplineSpace(gp.CartesianMesh(gp.geo.interval(0, 3), nsub=1, nquad=4), degree=3)
+    >>> cantilever = EulerBernoulliBeam(EI=1, drchlt_sides=[1], rotation_sides=[1], end_force={2: 1})
+    >>> print(cantilever.solve(space)(3).round(10))  # F L³ / (3 EI)
+    9.0
+    """
+
+    EI: Coefficient
+    f: Coefficient = 0.0
+    drchlt_sides: Sequence[int] = ()
+    rotation_sides: Sequence[int] = ()
+    end_force: Mapping[int, float] = field(default_factory=dict)
+    end_moment: Mapping[int, float] = field(default_factory=dict)
+
+    def solve(self, space: Space, *, solver: LinearSolver | None = None) -> Field:
+        """The deflection, in a scalar C¹ space on an interval."""
+        fixed, msh = self._supports(space), space.msh
+        load = op_f_v(space, msh, self.f) + op_f_v(space, msh, self.end_force, sides=self.end_force)
+        load += _slope(space, msh, self.end_moment, sides=self.end_moment)
+        return Field(
+            space, solve(_bending(space, space, msh, self.EI), load, constraints=fixed, solver=solver)
+        )
+
+    def bending_moment(self, u: Field) -> DerivedField:
+        """EI u″ as a field, to evaluate or draw."""
+        return DerivedField(u, lambda u, q: evaluate(self.EI, q) * u.laplacian, (), "bending moment")
+
+    def _supports(self, space: Space) -> Constraints:
+        from scipy.linalg import null_space
+
+        require_space(self, space, continuity=1)
+        msh = space.msh
+        if msh.rdim != 1 or space.degree < 2:
+            raise InputError(f"a beam needs a space of degree 2 or more on an interval, not {space!r}")
+        if not (isinstance(self.end_force, Mapping) and isinstance(self.end_moment, Mapping)):
+            raise InputError("end_force and end_moment are dicts by end, such as {2: -1.0}")
+        pinned, _ = checked_sides(space, drchlt_sides=self.drchlt_sides, end_force=self.end_force)
+        guided, _ = checked_sides(space, rotation_sides=self.rotation_sides, end_moment=self.end_moment)
+        if not pinned or len(pinned) + len(guided) < 2:
+            raise InputError(
+                "the beam can move as a rigid body: it needs both ends in drchlt_sides, or one there and one "
+                "in rotation_sides"
+            )
+        dofs = np.union1d(space.boundary_dofs(pinned), space.boundary_dofs(guided, layers=2))
+        rows = [op_f_v(space, msh, 1.0, sides=end) for end in pinned]
+        rows += [_slope(space, msh, 1.0, sides=end) for end in guided]
+        combinations = null_space([row[dofs] / np.abs(row).max() for row in rows])
+        free = np.zeros((space.ndof, combinations.shape[1]))
+        free[dofs] = combinations
+        return Constraints(space.ndof, dofs, 0.0, free)
+
+
+@bilinear_form
+def _bending(u: Values, v: Values, q: Points, EI: Coefficient) -> Array:
+    if not np.all(tensor(EI) > 0):
+        raise InputError("the bending stiffness EI must be positive everywhere")
+    return EI * u.laplacian * v.laplacian
+
+
+@linear_form
+def _slope(v: Values, q: Points, c: Coefficient) -> Array:
+    return c * v.grad[0]

@@ -1,0 +1,136 @@
+"""Linear elasticity."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from geopy._typing import Array, Coefficient, Matrix
+from geopy.errors import InputError
+from geopy.msh.coefficients import evaluate
+from geopy.msh.points import Points
+from geopy.op.basic import op_f_v
+from geopy.op.dirichlet import dirichlet
+from geopy.op.elasticity import hooke, op_pn_v, op_su_ev, von_mises
+from geopy.op.forms import bilinear_form
+from geopy.problems._sides import checked_sides, require_space
+from geopy.problems._supports import Held, equilibrium, free_motions, hold
+from geopy.solvers.constraints import Constraints
+from geopy.solvers.linear import LinearSolver
+from geopy.sp.derived import DerivedField
+from geopy.sp.field import Field
+from geopy.sp.space import Space
+from geopy.sp.values import Values
+from geopy.tensors import tensor
+
+
+@dataclass(frozen=True, kw_only=True)
+class LinearElasticity:
+    """−div σ = f for the displacement u, with σ = 2μ ε(u) + λ (div u) I. A side that is not listed is free.
+
+    If the supports allow a rigid motion and the load does not drive it, the solution is the one that is
+    orthogonal to it in L². A load that drives it is an error.
+
+    Parameters
+    ----------
+    lambda_lame, mu_lame
+        λ and μ; see :func:`lame_parameters`.
+    plane_stress
+        In 2D: a thin sheet, σ_zz = 0, instead of plane strain. λ stays that of the material.
+    f
+        The force per volume.
+    drchlt_sides, h
+        There u = h.
+    nmnn_sides, g
+        There σ n = g.
+    press_sides, p
+        There σ n = −p n.
+    symm_sides
+        Planes of symmetry, each normal to a coordinate axis: there u·n = 0, and the body slides freely.
+
+    >>> import geopy as gp
+    >>> space = gp.VectorSpace(gp.BSplineSpace(gp.CartesianMesh(gp.geo.square(), nsub=2, nquad=3), degree=2))
+    >>> problem = LinearElasticity(lambda_lame=0, mu_lame=50, symm_sides=[1, 3], press_sides=[2], p=1)
+    >>> u = problem.solve(space)
+    >>> print(u(1, 1).round(10) + 0, problem.stress(u)(0.3, 0.3)[0, 0].round(10))
+    [-0.01  0.  ] -1.0
+    """
+
+    lambda_lame: Coefficient
+    mu_lame: Coefficient
+    plane_stress: bool = False
+    f: Coefficient = 0.0
+    drchlt_sides: Sequence[int] = ()
+    h: Coefficient = 0.0
+    nmnn_sides: Sequence[int] = ()
+    g: Coefficient = 0.0
+    press_sides: Sequence[int] = ()
+    p: Coefficient = 0.0
+    symm_sides: Sequence[int] = ()
+
+    def solve(self, space: Space, *, solver: LinearSolver | None = None) -> Field:
+        """The displacement, in a continuous vector space with one component for each coordinate."""
+        fixed, held = self._supports(space)
+        K, load = self._stiffness(space, space), self._load(space)
+        return equilibrium(space, K, load, fixed, free_motions(space, held), solver)
+
+    def stress(self, u: Field) -> DerivedField:
+        """σ(u) as a field of matrices, to evaluate, draw or save. ``stress(u)[0, 1]`` is σ_xy."""
+        return DerivedField(u, self._stress, u.space.shape * 2, "stress")
+
+    def von_mises(self, u: Field) -> DerivedField:
+        """The von Mises stress as a scalar field. In plane strain it includes σ_zz = λ div u."""
+
+        def formula(u: Values, q: Points) -> Array:
+            across = [] if self.plane_stress else [self._moduli(q)[0] * u.div] * (3 - q.geometry.rdim)
+            return von_mises(self._stress(u, q), *across)
+
+        return DerivedField(u, formula, (), "von Mises stress")
+
+    def _stiffness(self, spu: Space, spv: Space, **where: Any) -> Matrix:
+        return _elasticity(spu, spv, spv.msh, self, **where)
+
+    def _load(self, space: Space) -> Array:
+        body = op_f_v(space, space.msh, self.f)
+        traction = op_f_v(space, space.msh, self.g, sides=self.nmnn_sides)
+        return body + traction - op_pn_v(space, space.msh, self.p, sides=self.press_sides)
+
+    def _stress(self, u: Values, q: Points) -> Array:
+        return hooke(u.sym_grad, *self._moduli(q))
+
+    def _moduli(self, q: Points) -> tuple[Array, Array]:
+        """The λ and μ of the equations, at the points."""
+        lam, mu = (tensor(evaluate(c, q)) for c in (self.lambda_lame, self.mu_lame))
+        if not (np.all(mu > 0) and np.all(3 * lam + 2 * mu > 0)):
+            raise InputError("a stable material has mu_lame > 0 and 3 lambda_lame + 2 mu_lame > 0 everywhere")
+        return 2 * lam * mu / (lam + 2 * mu) if self.plane_stress else lam, mu
+
+    def _supports(self, space: Space) -> tuple[Constraints, Held]:
+        require_space(self, space, continuity=0, shape=(space.msh.rdim,) if isinstance(space, Space) else ())
+        msh = space.msh
+        if msh.ndim != msh.rdim:
+            raise InputError("LinearElasticity needs a solid or a plane domain; for a surface, use a shell")
+        if self.plane_stress and msh.rdim != 2:
+            raise InputError(f"plane_stress is for plane domains, but this one has {msh.rdim} coordinates")
+        groups = ("drchlt_sides", "symm_sides", "nmnn_sides", "press_sides")
+        given, symmetric, *_ = checked_sides(space, **{name: getattr(self, name) for name in groups})
+        held = dict.fromkeys(given, np.ones(msh.rdim)) | dict.fromkeys(symmetric, _axis_of_normal)
+        fixed = hold(space, held, op_f_v(space, msh, self.h, sides=given))
+        if symmetric and not space._vertex_dofs():
+            # As in GeoPDEs, h is projected on its own sides alone, and the rest is exactly zero.
+            fixed = Constraints(space.ndof, fixed.dofs, dirichlet(space, msh, self.h, given).lift[fixed.dofs])
+        return fixed, held
+
+
+@bilinear_form
+def _elasticity(u: Values, v: Values, q: Points, problem: LinearElasticity) -> Array:
+    return op_su_ev.integrand(u, v, q, *problem._moduli(q))
+
+
+def _axis_of_normal(*x: Array, side: int, normal: Array) -> Array:
+    """1 for the component that a plane of symmetry holds, and 0 for the others."""
+    axis = np.abs(normal).round()
+    if np.abs(np.abs(normal) - axis).max() > 1e-6:
+        raise InputError(f"symm_sides: side {side} is not a plane that is normal to a coordinate axis")
+    return axis

@@ -1,0 +1,44 @@
+"""Quantities that are computed point by point from a field, such as the stress of a displacement."""
+
+from collections.abc import Callable
+from copy import copy
+
+import numpy as np
+
+from geopy._typing import Array
+from geopy.errors import InputError
+from geopy.msh.points import Points
+from geopy.sp.field import Field
+from geopy.sp.values import Values
+
+
+class DerivedField(Field):
+    """The values ``formula(u, q)``, of some ``shape``, of a field u. Nothing is projected or smoothed.
+
+    It is evaluated, integrated, drawn, saved and used as a coefficient like any field, and ``field[0, 1]`` is
+    one entry. It has neither coefficients nor derivatives: :func:`l2_projection` gives a field that has.
+    """
+
+    def __init__(
+        self, u: Field, formula: Callable[[Values, Points], Array], shape: tuple[int, ...], name: str
+    ) -> None:
+        self._u, self._formula, self._name = u, formula, name
+        self.space = copy(u.space)  # it tells others the mesh, the smoothness and the shape of our values
+        self.space.shape, self.space.continuity = shape, -1
+
+    def __repr__(self) -> str:
+        return f"<{self._name} of a {repr(self._u)[1:-1]}>"
+
+    def __getitem__(self, entry: int | tuple[int, ...]) -> "DerivedField":
+        shape = np.empty(self.space.shape)[entry].shape
+        name = f"{self._name} {list(np.atleast_1d(entry).tolist())}"
+        return DerivedField(self._u, lambda u, q: self._formula(u, q)[entry], shape, name)
+
+    def _values(self, q: Points) -> Values:
+        def parametric(order: int) -> Array:
+            if order:
+                raise InputError(f"the {self._name} has values only: for derivatives, take its l2_projection")
+            values = self._formula(self._u._values(q), q)
+            return np.broadcast_to(values, (*self.space.shape, 1, 1, *q.shape))
+
+        return Values(parametric, q)
