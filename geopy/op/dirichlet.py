@@ -8,10 +8,14 @@ from scipy import sparse
 from geopy._typing import Array, Coefficient, Indices, Matrix
 from geopy.errors import InputError
 from geopy.msh.mesh import Mesh
+from geopy.msh.points import Points
 from geopy.msh.regions import checked_labels
-from geopy.op.basic import op_f_v, op_u_v
+from geopy.op.basic import like
+from geopy.op.forms import bilinear_form, linear_form
 from geopy.solvers.constraints import Constraints, solve
 from geopy.sp.space import Space
+from geopy.sp.values import Values
+from geopy.tensors import inner
 
 
 def sp_drchlt_l2_proj(space: Space, msh: Mesh, h: Coefficient, sides: Iterable[int]) -> tuple[Array, Indices]:
@@ -25,7 +29,10 @@ def sp_drchlt_l2_proj(space: Space, msh: Mesh, h: Coefficient, sides: Iterable[i
     >>> values, dofs
     (array([1., 2.]), array([1, 3]))
     """
-    fixed = dirichlet(space, msh, h, sides)
+    return values_and_dofs(dirichlet(space, msh, h, sides))
+
+
+def values_and_dofs(fixed: Constraints) -> tuple[Array, Indices]:
     if fixed.free.shape[1]:
         raise InputError(
             "some combinations of this space's vertex functions vanish on the sides and must stay free: "
@@ -37,13 +44,25 @@ def sp_drchlt_l2_proj(space: Space, msh: Mesh, h: Coefficient, sides: Iterable[i
 def dirichlet(space: Space, msh: Mesh, h: Coefficient, sides: Iterable[int]) -> Constraints:
     """The condition u = h on some sides, by L² projection, as constraints for :func:`solve`. For any space.
 
+    In an H(curl) space only the tangential part of u is fixed, and in an H(div) space only the normal part.
+
     >>> import geopy as gp
     >>> msh = gp.CartesianMesh(gp.geo.square(), nsub=2, nquad=3)
     >>> dirichlet(gp.BSplineSpace(msh, degree=2), msh, 0.0, sides=[1, 2, 3, 4])
     <Constraints on 12 of 16 unknowns>
     """
     labels = boundary_labels(space, sides)
-    return fit_traces(space, op_u_v(space, space, msh, sides=labels), op_f_v(space, msh, h, sides=labels))
+    return fit_traces(space, _gram(space, space, msh, sides=labels), _load(space, msh, h, sides=labels))
+
+
+@bilinear_form
+def _gram(u: Values, v: Values, q: Points) -> Array:
+    return inner(u._essential, v._essential)
+
+
+@linear_form
+def _load(v: Values, q: Points, h: Coefficient) -> Array:
+    return inner(like(v.value, h), v._essential)
 
 
 def boundary_labels(space: Space, sides: Iterable[int]) -> tuple[int, ...]:

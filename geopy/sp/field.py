@@ -86,7 +86,7 @@ class Field:
     def error(self, **exact: Coefficient) -> float:
         """The root of Σ ∫ |quantity − exact|² over the quantities named.
 
-        ``u.error(grad=g)`` is the H¹ seminorm of the error, and ``u.error(value=f, curl=c)`` its H(curl) norm.
+        ``u.error(grad=g)`` is the H¹ seminorm of the error, and ``u.error(value=f, grad=g)`` its H¹ norm.
         """
         if not exact:
             raise InputError("name the quantities to compare, as in error(value=f, grad=g)")
@@ -103,6 +103,14 @@ class Field:
     def h2_error(self, exact: Coefficient, grad: Coefficient, hess: Coefficient) -> float:
         """The full H² norm of the error, from the exact solution, its gradient and its Hessian."""
         return self.error(value=exact, grad=grad, hess=hess)
+
+    def hcurl_error(self, exact: Coefficient, curl: Coefficient) -> float:
+        """The full H(curl) norm of the error, from the exact solution and its curl."""
+        return self.error(value=exact, curl=curl)
+
+    def hdiv_error(self, exact: Coefficient, div: Coefficient) -> float:
+        """The full H(div) norm of the error, from the exact solution and its divergence."""
+        return self.error(value=exact, div=div)
 
     def relative_distance(self, reference: "Field") -> float:
         """‖u − reference‖ / ‖reference‖ in L², for fields on any two meshes of the same domain.

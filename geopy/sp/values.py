@@ -69,6 +69,11 @@ class Values(NDArrayOperatorsMixin):
         """The curl of a vector field. In the plane it is the scalar ∂u_y/∂x − ∂u_x/∂y."""
         return curl_of(self._vector_gradient("curl"))
 
+    @property
+    def _essential(self) -> Array:
+        """On sides, the part of u that a Dirichlet condition fixes."""
+        return self.value
+
     def _parametric(self, order: int) -> Array:
         """The derivatives of û with respect to the parameters."""
         if order not in self._known:
