@@ -1,0 +1,87 @@
+"""Writing files so that a crash or a full disk leaves the old one whole, and keeping other runs out."""
+
+import os
+import sys
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from geopy.errors import GeopyWarning, InputError
+
+
+def replace_file(path: Path, data: bytes) -> None:
+    """Write a draft, wait until the disk has it, and only then give it its name."""
+    draft = draft_of(path)
+    try:
+        with naming(path), open(draft, "wb") as file:
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+        os.replace(draft, path)
+    finally:
+        with suppress(OSError):
+            draft.unlink()
+    with suppress(OSError), _opened(path.parent, os.O_RDONLY) as folder:  # not every system syncs a folder
+        os.fsync(folder)
+
+
+def draft_of(path: Path) -> Path:
+    return path.with_name(f".{path.name}.part")
+
+
+@contextmanager
+def naming(path: Path) -> Iterator[None]:
+    """Name the file in the system's errors. That of a full disk comes without a name."""
+    try:
+        yield
+    except OSError as error:
+        raise OSError(error.errno, error.strerror or str(error), str(path)) from None
+
+
+@contextmanager
+def claimed(folder: Path) -> Iterator[None]:
+    """Make a folder, and lock it for as long as this process lives. What was made and stays empty is removed."""
+    if os.path.lexists(folder) and not folder.is_dir():
+        raise InputError(f"{folder} is a file, and the results need a folder")
+    made = [path for path in (folder, *folder.parents) if not path.exists()]
+    folder.mkdir(parents=True, exist_ok=True)
+    with _locked(folder):
+        try:
+            yield
+        finally:
+            with suppress(OSError):
+                for path in made:
+                    path.rmdir()
+
+
+@contextmanager
+def _locked(folder: Path) -> Iterator[None]:
+    busy = InputError(f"another run is writing to {folder}: wait for it, or choose another folder")
+    if sys.platform == "win32":
+        lock = folder / ".lock"  # it vanishes when its handle closes
+        if lock.exists():
+            raise busy
+        with _opened(lock, os.O_CREAT | os.O_EXCL | os.O_TEMPORARY):
+            yield
+    else:
+        import fcntl
+
+        with _opened(folder, os.O_RDONLY) as handle:
+            try:
+                fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except BlockingIOError:
+                raise busy from None
+            except OSError as error:  # some network file systems have no locks
+                message = f"cannot lock {folder} ({error.strerror}): see that no other run writes there"
+                warnings.warn(message, GeopyWarning, stacklevel=1)
+            yield
+
+
+@contextmanager
+def _opened(path: Path, flags: int) -> Iterator[int]:
+    handle = os.open(path, flags)
+    try:
+        yield handle
+    finally:
+        os.close(handle)

@@ -1,0 +1,125 @@
+"""The files of a run. They are written in an order that can be resumed from wherever it stops."""
+
+import re
+from contextlib import suppress
+from pathlib import Path
+
+from geopy.errors import InputError
+from geopy.io import VtkSeries
+from geopy.problems import State
+from geopy_cli._case import Case
+from geopy_cli._checkpoint import Checkpoint, DamagedError, encode
+from geopy_cli._files import replace_file
+from geopy_cli._fingerprint import differences
+from geopy_cli._history import History, Row, is_history, size_through
+from geopy_cli._results import CHECKPOINT, STATES, snapshot_files, state_file, state_files
+
+HISTORY, SERIES, PICTURE = "history.csv", "solution.pvd", "final.png"
+
+_SNAPSHOT = r"(field|edges)_[0-9]{5,}"
+_DRAFTS = {
+    ".": r"\.checkpoint\.npz\.part|\.solution\.draft\.pvd|\.final\.draft\.png",
+    STATES: r"\.step_[0-9]{6,}\.npz\.part",
+    "solution": rf"\.{_SNAPSHOT}\.draft\.vtu",
+}
+_PNG_END = b"IEND\xaeB`\x82"
+
+
+class RunFolder:
+    """A folder that this process has claimed for a case. Only ``start`` and ``resume`` begin to change it."""
+
+    def __init__(self, path: Path, case: Case) -> None:
+        self.path, self._case = path, case
+        self._history: History | None = None
+        self._series = VtkSeries(path / SERIES)
+
+    def result_files(self) -> list[Path]:
+        """Our files that are there, in an order in which removing them leaves an earlier result, or none."""
+        named = [self.path / name for name in (PICTURE, SERIES, HISTORY)]
+        found = [*state_files(self.path)[::-1], *filter(Path.exists, named)]
+        return found + self._matching("solution", rf"{_SNAPSHOT}\.vtu")
+
+    def require_usable(self) -> None:
+        for name in (STATES, "solution", CHECKPOINT, HISTORY, SERIES, PICTURE):
+            entry = self.path / name
+            if entry.exists() and entry.is_dir() != (not entry.suffix):
+                raise InputError(f"{entry} is in the way of the results: move it, or choose another folder")
+
+    def saved(self) -> Checkpoint | None:
+        """The state to resume from, or None if the run was stopped before it saved one."""
+        files = state_files(self.path)
+        if not files:
+            if (self.path / HISTORY).exists() and not is_history(self.path / HISTORY):
+                raise InputError(f"{self.path / HISTORY} is not from geopy, so there is no run to resume")
+            return None
+        try:
+            saved = Checkpoint.read(files[-1])
+        except DamagedError as error:
+            cure = "the last snapshot" if len(files) > 1 else "the start"
+            raise InputError(f"{error}. Remove that file to resume from {cure}") from None
+        if changed := differences(saved, self._case):
+            raise InputError(f"{saved.path} is the checkpoint of another case: {'; '.join(changed)}")
+        return saved
+
+    def start(self) -> None:
+        """Remove an earlier result, and begin the history."""
+        for file in [*self.result_files(), *self._drafts()]:
+            file.unlink()
+        (self.path / STATES).mkdir(exist_ok=True)
+        self._history = History(self.path / HISTORY, 0)
+        self._history.append(self._case._columns.names)
+
+    def resume(self, saved: Checkpoint) -> None:
+        """Cut all files back to a saved state."""
+        size = size_through(self.path / HISTORY, self._case._columns.names, saved.step)
+        later = [file for step, file in snapshot_files(self.path).items() if step > saved.step]
+        stale = [self.path / PICTURE] if saved.time < self._case.settings["time.end"] else []
+        for file in [*later, *stale, *self._drafts()]:
+            file.unlink(missing_ok=True)
+        (self.path / STATES).mkdir(exist_ok=True)
+        self._history = History(self.path / HISTORY, size)
+        self._resume_series(saved.time)
+
+    def record(self, state: State, row: Row) -> None:
+        assert self._history is not None
+        self._history.append(row.values())
+        if state.snapshot:
+            self._series.write(state.time, state.u)
+
+    def save(self, state: State) -> None:
+        """Make a recorded state the one to resume from."""
+        assert self._history is not None
+        self._history.sync()
+        data = encode(state, self._case._recipe, self._case.settings)
+        if state.snapshot:
+            replace_file(state_file(self.path, state.step), data)
+        replace_file(self.path / CHECKPOINT, data)
+
+    def draw(self, state: State) -> None:
+        """The picture of the last state, unless it is there and whole."""
+        from geopy.io.summary import save_summary
+
+        picture = self.path / PICTURE
+        if not (picture.is_file() and picture.read_bytes().endswith(_PNG_END)):
+            save_summary(state.u, picture, title=f"t = {state.time:g}")
+
+    def close(self) -> None:
+        if self._history is not None:
+            self._history.close()
+
+    def _resume_series(self, time: float) -> None:
+        """A series that is lost or damaged is written again from the saved states."""
+        with suppress(InputError):
+            self._series = VtkSeries(self.path / SERIES, resume_at=time)
+        snapshots = snapshot_files(self.path).values()
+        if len(self._series.times) < len(snapshots):
+            self._series = VtkSeries(self.path / SERIES)
+            for file in snapshots:
+                state = Checkpoint.read(file).state(self._case.space)
+                self._series.write(state.time, state.u)
+
+    def _drafts(self) -> list[Path]:
+        return [file for folder, pattern in _DRAFTS.items() for file in self._matching(folder, pattern)]
+
+    def _matching(self, folder: str, pattern: str) -> list[Path]:
+        return [file for file in (self.path / folder).glob("*") if re.fullmatch(pattern, file.name)]

@@ -1,0 +1,60 @@
+"""Reading the states that a run has saved."""
+
+import math
+import os
+import re
+from pathlib import Path
+
+from geopy.errors import InputError
+from geopy.problems import State
+from geopy.sp import Field
+from geopy_cli._checkpoint import Checkpoint
+
+CHECKPOINT, STATES = "checkpoint.npz", "states"
+
+
+def load_field(path: str | os.PathLike[str], time: float | None = None) -> Field:
+    """The phase field that a run saved, with its space, mesh and geometry. It needs no other file.
+
+    ``path`` is a state file, or the folder of a run. From a folder comes the snapshot at ``time``, or by
+    default the latest state.
+    """
+    return load_state(path, time).u
+
+
+def load_state(path: str | os.PathLike[str], time: float | None = None) -> State:
+    """As :func:`load_field`, but the whole :class:`geopy.problems.State`: u, its rate, the time and the step."""
+    files = _files(Path(path))
+    if time is None:
+        return Checkpoint.read(files[-1]).state()
+    nearest = min(map(Checkpoint.read, files), key=lambda saved: abs(saved.time - time))
+    if not math.isclose(nearest.time, time, rel_tol=1e-9):
+        raise InputError(f"{path} has no state at t = {time!r}; the nearest is at t = {nearest.time!r}")
+    return nearest.state()
+
+
+def saved_times(path: str | os.PathLike[str]) -> list[float]:
+    """The times, ascending, for which :func:`load_field` finds a state in the folder of a run."""
+    return sorted({Checkpoint.read(file).time for file in _files(Path(path))})
+
+
+def state_file(folder: Path, step: int) -> Path:
+    return folder / STATES / f"step_{step:06d}.npz"
+
+
+def snapshot_files(folder: Path) -> dict[int, Path]:
+    """The state files of a run by their step, ascending."""
+    matches = (re.fullmatch(r"step_([0-9]{6,})\.npz", path.name) for path in (folder / STATES).glob("step_*"))
+    return dict(sorted((int(match[1]), folder / STATES / match[0]) for match in matches if match))
+
+
+def state_files(folder: Path) -> list[Path]:
+    """The snapshots, and then the checkpoint."""
+    return [*snapshot_files(folder).values(), *filter(Path.exists, [folder / CHECKPOINT])]
+
+
+def _files(path: Path) -> list[Path]:
+    files = state_files(path) if path.is_dir() else [path]
+    if not files:
+        raise InputError(f"the folder {path} holds no saved state")
+    return files

@@ -1,0 +1,96 @@
+"""The command ``geopy``. The library is imported only once a command needs it."""
+
+import argparse
+from collections.abc import Sequence
+
+from geopy_cli._messages import guarded
+from geopy_cli._shipped import shipped_cases, title
+
+__all__ = ["main"]
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command with the given arguments, by default those of the process. Returns its exit status."""
+    parser = _parser()
+    arguments = parser.parse_args(argv)
+    if not arguments.version and arguments.action is None:
+        parser.error("give a command: run, init, cases or check")
+    return guarded(lambda: (_version if arguments.version else arguments.action)(arguments))
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="geopy",
+        description="Adaptive isogeometric phase-field simulations from case files.",
+        epilog="To start: geopy run spinodal --out results",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="store_true", help="print the version")
+    parser.set_defaults(action=None)
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND")
+
+    run = commands.add_parser("run", help="run a case", allow_abbrev=False)
+    run.add_argument("case", metavar="CASE", help="a case file, or the name of a shipped case")
+    run.add_argument("--out", metavar="DIR", required=True, help="the folder for the results")
+    existing = run.add_mutually_exclusive_group()
+    existing.add_argument("--resume", action="store_true", help="continue the run in DIR, if there is one")
+    existing.add_argument("--overwrite", action="store_true", help="replace the result in DIR")
+    run.add_argument(
+        "--set", action="append", default=[], metavar="KEY=VALUE", help="change a key, as in time.end=2"
+    )
+    run.add_argument("--quiet", action="store_true", help="print only warnings and errors")
+    run.set_defaults(action=_run)
+
+    init = commands.add_parser("init", help="write out a shipped case, to edit it")
+    init.add_argument("name", metavar="NAME", help=", ".join(shipped_cases()))
+    init.add_argument("path", metavar="PATH", nargs="?", help="a file or folder; by default NAME.toml")
+    init.set_defaults(action=_init)
+
+    commands.add_parser("cases", help="list the shipped cases").set_defaults(action=_cases)
+
+    check = commands.add_parser("check", help="describe a geometry, and say what is wrong with it")
+    check.add_argument("file", metavar="FILE", help="a geometry file, a case file, or the name of a shape")
+    check.add_argument("--plot", metavar="PNG", help="draw the geometry with its labels into this file")
+    check.set_defaults(action=_check)
+    return parser
+
+
+def _version(arguments: argparse.Namespace) -> None:
+    from geopy import __version__
+
+    print(f"geopy {__version__}")
+
+
+def _run(arguments: argparse.Namespace) -> None:
+    from geopy_cli._case import load_case
+    from geopy_cli._run import run_case
+    from geopy_cli._settings import parse_assignment
+
+    case = load_case(arguments.case, dict(map(parse_assignment, arguments.set)))
+    last = run_case(
+        case,
+        arguments.out,
+        resume=arguments.resume,
+        overwrite=arguments.overwrite,
+        progress=not arguments.quiet,
+    )
+    if not arguments.quiet:
+        print(f"The run is at t = {last.time:g}, step {last.step}. Its results are in {arguments.out}")
+
+
+def _init(arguments: argparse.Namespace) -> None:
+    from geopy_cli._shipped import write_out
+
+    path = write_out(arguments.name, arguments.path)
+    print(f"Wrote {path}. Run it with: geopy run {path} --out results")
+
+
+def _cases(arguments: argparse.Namespace) -> None:
+    for name, path in shipped_cases().items():
+        print(f"{name:24}{title(path)}")
+
+
+def _check(arguments: argparse.Namespace) -> None:
+    from geopy_cli._check import check
+
+    check(arguments.file, arguments.plot)
