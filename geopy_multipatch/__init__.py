@@ -7,14 +7,17 @@ entry has its ``interface``, its ``defect`` and whether it is ``suitable``.
 from geopy_multipatch import shapes
 from geopy_multipatch.c0 import C0Space
 from geopy_multipatch.c1 import C1Space
+from geopy_multipatch.fitting import Fit, fit_analysis_suitable
 from geopy_multipatch.geometry import MultipatchGeometry, mp_geo_load
 from geopy_multipatch.gluing import GluingData, gluing_data
 
 __all__ = [
     "C0Space",
     "C1Space",
+    "Fit",
     "GluingData",
     "MultipatchGeometry",
+    "fit_analysis_suitable",
     "gluing_data",
     "mp_geo_load",
     "shapes",

@@ -1,3 +1,7 @@
-"""Names that geopy exports."""
+"""Names that geopy.problems exports."""
 
-__all__: list[str] = []
+from geopy.problems.maxwell import Maxwell, MaxwellEig
+from geopy.problems.navier_stokes import NavierStokes
+from geopy.problems.stokes import Stokes
+
+__all__ = ["Maxwell", "MaxwellEig", "NavierStokes", "Stokes"]

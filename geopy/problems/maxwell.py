@@ -1,0 +1,146 @@
+"""Maxwell's equations for the electric field: with a source, and the resonances of a cavity."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from geopy._typing import Array, Coefficient, Matrix
+from geopy.errors import InputError
+from geopy.msh.points import Points
+from geopy.op.basic import op_f_v, op_u_v
+from geopy.op.curl import op_curlu_curlv, op_curlv_p, op_v_gradp
+from geopy.op.dirichlet import dirichlet
+from geopy.op.forms import bilinear_form
+from geopy.problems._sides import checked_sides
+from geopy.solvers.blocks import BlockSystem
+from geopy.solvers.constraints import Constraints, solve
+from geopy.solvers.eigen import eigenpairs
+from geopy.solvers.linear import DirectSolver, LinearSolver
+from geopy.solvers.saddle_point import SaddlePointSolver
+from geopy.sp.derham import DeRhamSpace, HcurlSpace
+from geopy.sp.exterior import sp_exterior_derivative
+from geopy.sp.field import Field
+from geopy.sp.space import Space
+from geopy.sp.values import Values
+
+
+@dataclass(frozen=True, kw_only=True)
+class Maxwell:
+    """curl(c curl u) + m u = f, with c = ``c_stiff`` and m = ``c_mass``, which is −ω²ε for a wave.
+
+    On the ``drchlt_sides`` u has the tangential part of the vector h. On the ``nmnn_sides``,
+    (c curl u) × n = g, which in the plane is c curl u (−n_y, n_x); on all others that is zero.
+
+    >>> import geopy as gp
+    >>> space = gp.HcurlSpace(gp.CartesianMesh(gp.geo.square(), nsub=2, nquad=3), degree=2)
+    >>> u = Maxwell(f=lambda x, y: [y, 2 * x], drchlt_sides=[1, 2, 3, 4], h=lambda x, y: [y, 2 * x]).solve(space)
+    >>> u(0.25, 0.75)
+    array([0.75, 0.5 ])
+    """
+
+    c_stiff: Coefficient = 1.0
+    c_mass: Coefficient = 1.0
+    f: Coefficient = 0.0
+    drchlt_sides: Sequence[int] = ()
+    h: Coefficient = 0.0
+    nmnn_sides: Sequence[int] = ()
+    g: Coefficient = 0.0
+
+    def solve(self, space: Space, *, solver: LinearSolver | None = None) -> Field:
+        """The solution in an :class:`HcurlSpace`."""
+        _require_hcurl(self, space)
+        walls, open_sides = checked_sides(space, drchlt_sides=self.drchlt_sides, nmnn_sides=self.nmnn_sides)
+        msh = space.msh
+        M = op_u_v(space, space, msh, self.c_mass)
+        if not M.diagonal().any():
+            raise InputError("with c_mass = 0, any gradient could be added to the solution")
+        A = op_curlu_curlv(space, space, msh, self.c_stiff) + M
+        b = op_f_v(space, msh, self.f) + op_f_v(space, msh, self.g, sides=open_sides)
+        fixed = dirichlet(space, msh, self.h, walls)
+        # Incomplete factorisations do badly on the gradients, which only the mass term sees.
+        return Field(space, solve(A, b, constraints=fixed, solver=solver or DirectSolver()))
+
+
+@dataclass(frozen=True, kw_only=True)
+class MaxwellEig:
+    """curl(μ⁻¹ curl u) = λ ε u, with ε = ``c_elec_perm`` and μ = ``c_magn_perm``. λ is ω².
+
+    The ``drchlt_sides`` are perfect conductors, u × n = 0. On all others (curl u) × n = 0.
+
+    >>> import geopy as gp
+    >>> space = gp.HcurlSpace(gp.CartesianMesh(gp.geo.square(), nsub=4, nquad=4), degree=3)
+    >>> eigenvalues, fields = MaxwellEig(drchlt_sides=[1, 2, 3, 4]).solve(space, count=3)
+    >>> (eigenvalues / np.pi**2).round(4)
+    array([1., 1., 2.])
+    """
+
+    c_elec_perm: Coefficient = 1.0
+    c_magn_perm: Coefficient = 1.0
+    drchlt_sides: Sequence[int] = ()
+
+    def solve(
+        self,
+        space: Space,
+        count: int | None = 10,
+        *,
+        multipliers: Space | None = None,
+        solver: LinearSolver | None = None,
+    ) -> tuple[Array, list[Field]]:
+        """The ``count`` smallest eigenvalues that are not zero (None for all), and their fields, with ∫ ε |u|² = 1.
+
+        ``space`` is an :class:`HcurlSpace`. One of its neighbours in the de Rham complex, as the space of
+        ``multipliers``, selects a mixed form, which has the same eigenvalues:
+
+        - the B-splines before it impose ∫ ε u·∇ψ = 0;
+        - the space after it (an :class:`L2Space` in 2D) holds φ = −curl u / (λ μ), with
+          ∫ ε u·v + ∫ φ curl v = 0 and ∫ ψ curl u = −λ ∫ μ φ ψ.
+        """
+        _require_hcurl(self, space)
+        (walls,) = checked_sides(space, drchlt_sides=self.drchlt_sides)
+        M, fixed = op_u_v(space, space, space.msh, self.c_elec_perm), dirichlet(space, space.msh, 0.0, walls)
+        if multipliers is None:
+            left, right, constraints = self._stiffness(space), M, fixed
+        else:
+            mixed_form = self._second_mixed if isinstance(multipliers, DeRhamSpace) else self._first_mixed
+            system, right = mixed_form(space, multipliers, M, fixed)
+            left, constraints = system.matrix, system.constraints
+        eigenvalues, vectors = eigenpairs(
+            left, right, count, constraints=constraints, nonzero=True, solver=solver or SaddlePointSolver()
+        )
+        return eigenvalues, [Field(space, u / np.sqrt(u @ M @ u)) for u in vectors[: space.ndof].T]
+
+    def _stiffness(self, space: Space) -> Matrix:
+        return _reluctance(space, space, space.msh, self.c_magn_perm)
+
+    def _first_mixed(
+        self, space: Space, potentials: Space, M: Matrix, fixed: Constraints
+    ) -> tuple[BlockSystem, Matrix]:
+        sp_exterior_derivative(potentials, space)  # refuses spaces that are no neighbours
+        B = op_v_gradp(space, potentials, space.msh, self.c_elec_perm)
+        grounded = dirichlet(potentials, space.msh, 0.0, self.drchlt_sides)
+        if not len(grounded.dofs):
+            grounded = Constraints(potentials.ndof, dofs=[0])
+        system = BlockSystem([[self._stiffness(space), B.T], [B, None]], [0.0, 0.0], [fixed, grounded])
+        return system, sparse.block_diag([M, sparse.csr_array((potentials.ndof,) * 2)], format="csr")
+
+    def _second_mixed(
+        self, space: Space, fluxes: Space, M: Matrix, fixed: Constraints
+    ) -> tuple[BlockSystem, Matrix]:
+        sp_exterior_derivative(space, fluxes)
+        C, mass = op_curlv_p(space, fluxes, space.msh), op_u_v(fluxes, fluxes, space.msh, self.c_magn_perm)
+        system = BlockSystem([[-M, -C.T], [-C, None]], [0.0, 0.0], [fixed])
+        return system, sparse.block_diag([sparse.csr_array(M.shape), mass], format="csr")
+
+
+@bilinear_form
+def _reluctance(u: Values, v: Values, q: Points, permeability: Coefficient) -> Array:
+    return op_curlu_curlv.integrand(u, v, q) / permeability
+
+
+def _require_hcurl(problem: object, space: Space) -> None:
+    if not isinstance(space, HcurlSpace):
+        raise InputError(
+            f"{type(problem).__name__} needs an HcurlSpace, not {space!r}: other spaces give spurious solutions"
+        )

@@ -1,0 +1,80 @@
+"""Steady incompressible flow with inertia."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from geopy._typing import Array, Coefficient, Matrix
+from geopy.errors import ConvergenceError
+from geopy.msh.points import Points
+from geopy.op.flow import op_ugradu_jac_v, op_ugradu_v
+from geopy.op.forms import bilinear_form, linear_form
+from geopy.op.projection import l2_projection
+from geopy.problems.stokes import Stokes
+from geopy.solvers.linear import LinearSolver
+from geopy.solvers.newton import Newton
+from geopy.solvers.saddle_point import SaddlePointSolver
+from geopy.sp.field import Field
+from geopy.sp.space import Space
+from geopy.sp.values import Values
+from geopy.tensors import dot
+
+
+@dataclass(frozen=True, kw_only=True)
+class NavierStokes(Stokes):
+    """(u·∇)u − div(μ ∇u) + ∇p = f and div u = 0. The data are those of :class:`Stokes`.
+
+    >>> import geopy as gp
+    >>> spaces = gp.sp_bspline_fluid("RT", gp.CartesianMesh(gp.geo.square(), nsub=2, nquad=4), degree=2)
+    >>> u, p = NavierStokes(drchlt_sides=[1, 2, 3, 4], h=lambda x, y: [-y, x]).solve(*spaces)
+    >>> print(f"{p(1.0, 0.0) - p(0.0, 0.0):.4f}")  # in a rigid rotation, p = r²/2
+    0.5000
+    """
+
+    def solve(
+        self,
+        space_v: Space,
+        space_p: Space,
+        *,
+        solver: LinearSolver | None = None,
+        guess: Coefficient = None,
+        newton: Newton | None = None,
+    ) -> tuple[Field, Field]:
+        """The velocity and the pressure, by Newton's method from the Stokes flow or from a velocity ``guess``.
+
+        At a high Reynolds number, take the solution for a larger viscosity as the guess; it may be on
+        another mesh. Of ``newton``, the tolerances and limits are used; the linear solver is ``solver``.
+        """
+        system, solver = self._system(space_v, space_p), solver or SaddlePointSolver()
+        n, msh = space_v.ndof, space_v.msh
+
+        def residual(x: Array) -> Array:
+            forces = system.matrix @ x - system.load
+            forces[:n] += _convection(space_v, msh, Field(space_v, x[:n]))
+            return forces
+
+        def tangent(x: Array) -> Matrix:
+            convective = _convection_tangent(space_v, space_v, msh, Field(space_v, x[:n]))
+            convective.resize(system.matrix.shape)
+            return system.matrix + convective
+
+        if guess is None:
+            start = np.concatenate(system.solve(solver))
+        else:
+            start = np.pad(l2_projection(space_v, guess).coefficients, (0, len(system.load) - n))
+        newton = replace(newton or Newton(tolerance=1e-11), linear_solver=solver)
+        try:
+            u, p, *_ = system.split(newton.solve(residual, tangent, start, system.constraints).x)
+        except ConvergenceError as error:
+            raise ConvergenceError(f"{error}. Try guess=, with the velocity for a larger viscosity") from None
+        return Field(space_v, u), Field(space_p, p)
+
+
+@linear_form
+def _convection(v: Values, q: Points, w: Values) -> Array:
+    return dot(dot(w.grad, w.value), v.value)
+
+
+@bilinear_form
+def _convection_tangent(u: Values, v: Values, q: Points, w: Values) -> Array:
+    return op_ugradu_v.integrand(u, v, q, w) + op_ugradu_jac_v.integrand(u, v, q, w)

@@ -1,0 +1,125 @@
+"""The spaces that follow the splines S(p, r) in the de Rham complex: H¹ → H(curl) → H(div) → L²."""
+
+from abc import abstractmethod
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from geopy._lazy import lazy
+from geopy._sparse_rows import SparseRows
+from geopy.errors import InputError
+from geopy.msh.cartesian import CartesianMesh
+from geopy.sp.bspline import bspline_level
+from geopy.sp.extraction import Extraction
+from geopy.sp.level import BSplineLevel
+from geopy.sp.piola import CurlPreserving, DivPreserving, IntegralPreserving
+from geopy.sp.space import Space
+from geopy.sp.spline_basis import SplineBasis
+
+
+class DeRhamSpace(Space):
+    """Each parametric component is a tensor product of the splines S(p, r) and their derivatives S′."""
+
+    msh: CartesianMesh
+    _is_vector = True
+
+    def __init__(
+        self,
+        msh: CartesianMesh,
+        degree: int | Sequence[int],
+        regularity: int | Sequence[int] | None = None,
+        *,
+        periodic: Iterable[int] = (),
+    ) -> None:
+        h1 = bspline_level(msh, degree, regularity, periodic)
+        if h1.continuity_in_patches < 0:
+            raise InputError(
+                "degree and regularity are those of the continuous splines at the start of the de Rham "
+                "complex, so they are at least 1 and 0"
+            )
+        if self._is_vector and msh.ndim == 1:
+            raise InputError(f"{type(self).__name__} needs a geometry of two or three parameters")
+        self.msh, self.shape = msh, (msh.rdim,) if self._is_vector else ()
+        self.periodic = tuple(k for k, basis in enumerate(h1.bases[0]) if basis.periodic)
+        self._h1, self._continuity_in_patches = h1, h1.continuity_in_patches - 1
+        self.continuity = -1 if msh.geometry.interfaces else self._continuity_in_patches
+        self._components = [self._component(i) for i in range(msh.ndim if self._is_vector else 1)]
+        self._offsets = np.cumsum([0] + [level.numbering.size for level in self._components])
+        self._matrix = self._joined()
+        self.ndof = int(self._matrix.columns.max()) + 1
+
+    @abstractmethod
+    def _factor(self, basis: SplineBasis, own_direction: bool) -> SplineBasis:
+        """What becomes of a factor of S(p, r), along the direction of the component or across it."""
+
+    def _component(self, i: int) -> BSplineLevel:
+        bases = [[self._factor(basis, k == i) for k, basis in enumerate(patch)] for patch in self._h1.bases]
+        return BSplineLevel(self.msh, bases, self._h1.multiplicity)
+
+    def _joined(self) -> SparseRows:
+        """For the B-splines of all components, the function that each is part of, and its sign there."""
+        if self._is_vector and self.msh.geometry.interfaces:
+            raise InputError(
+                f"the geometry has interfaces: use geopy_multipatch.{type(self).__name__} to connect its patches"
+            )
+        return SparseRows.picking(np.arange(self._offsets[-1]))
+
+    @lazy
+    def _extraction(self) -> Extraction:
+        elements = self.msh._all_elements()
+        rows = [level.ids_on(elements) + offset for level, offset in zip(self._components, self._offsets)]
+        knots = tuple(level.knots_on(elements) for level in self._components)
+        return Extraction(knots, np.hstack(rows), self._matrix)
+
+
+class HcurlSpace(DeRhamSpace):
+    """Vector fields u = DF⁻ᵀ û with a continuous tangential part: the splines for Maxwell's equations.
+
+    The arguments are those of the :class:`BSplineSpace` S(p, r) whose gradients lie in this space.
+    Component i of û is in S′ = S(p − 1, r − 1) along direction i, and in S along the others. Functions
+    count component by component. Dirichlet conditions fix the tangential part.
+
+    >>> import geopy as gp
+    >>> HcurlSpace(gp.CartesianMesh(gp.geo.ring(), nsub=9, nquad=4), degree=3)
+    <HcurlSpace of degree 3: 264 functions on 81 elements>
+    """
+
+    _transform = CurlPreserving
+
+    def _factor(self, basis: SplineBasis, own_direction: bool) -> SplineBasis:
+        return basis.derivative() if own_direction else basis
+
+
+class HdivSpace(DeRhamSpace):
+    """Vector fields u = DF û / det DF with a continuous normal part: Raviart-Thomas splines.
+
+    The arguments are those of the :class:`BSplineSpace` S(p, r) at the start of the complex. Component i
+    of û is in S along direction i, and in S′ = S(p − 1, r − 1) along the others. Functions count component
+    by component. Dirichlet conditions fix the normal part.
+
+    >>> import geopy as gp
+    >>> HdivSpace(gp.CartesianMesh(gp.geo.cube(), nsub=5, nquad=4), degree=3)
+    <HdivSpace of degree 3: 1176 functions on 125 elements>
+    """
+
+    _transform = DivPreserving
+
+    def _factor(self, basis: SplineBasis, own_direction: bool) -> SplineBasis:
+        return basis if own_direction else basis.derivative()
+
+
+class L2Space(DeRhamSpace):
+    """Scalars u = û / det DF: the divergences of an :class:`HdivSpace` with the same arguments.
+
+    The arguments are those of the :class:`BSplineSpace` S(p, r) at the start of the complex, so û has the
+    degree p − 1 and the regularity r − 1. The geometry may have several patches; they are not connected.
+
+    >>> import geopy as gp
+    >>> L2Space(gp.CartesianMesh(gp.geo.square(), nsub=10, nquad=4), degree=3)
+    <L2Space of degree 2: 144 functions on 100 elements>
+    """
+
+    _transform, _is_vector = IntegralPreserving, False
+
+    def _factor(self, basis: SplineBasis, own_direction: bool) -> SplineBasis:
+        return basis.derivative()

@@ -1,0 +1,97 @@
+"""The maps that carry curls, divergences and integrals from the parameter domain unchanged."""
+
+from abc import abstractmethod
+
+import numpy as np
+
+from geopy._lazy import lazy
+from geopy._typing import Array
+from geopy.errors import InputError
+from geopy.sp.values import Values, curl_of
+from geopy.tensors import dot, outer, trace, transpose
+
+
+class PiolaValues(Values):
+    """u ∘ F = P û, with a factor P made from DF. So ∇u needs D²F, and ∇²u would need D³F."""
+
+    @abstractmethod
+    def _push(self, parametric: Array) -> Array:
+        """P times û, or times its derivatives."""
+
+    @abstractmethod
+    def _bending(self) -> Array:
+        """(∂P/∂ξ) û, the part of the derivatives that comes from the curvature of the map."""
+
+    def _composed(self, order: int) -> Array:
+        if order == 2:
+            raise InputError(
+                "the functions of H(curl), H(div) and L2 spaces have no hess or laplacian here: "
+                "these would need third derivatives of the geometry"
+            )
+        pushed = self._push(self._parametric(order))
+        return pushed if order == 0 or self._q._affine else pushed + self._bending()
+
+    @property
+    def _growth_of_det(self) -> Array:
+        """∂ log|det DF| / ∂ξ_b = Γ[c, c, b]."""
+        return np.trace(self._q._christoffel)
+
+
+class CurlPreserving(PiolaValues):
+    """u = DF⁻ᵀ û, which keeps the integrals along curves."""
+
+    @lazy
+    def curl(self) -> Array:
+        """DF curl û / det DF. With two parameters, on a surface too, it is the scalar curl û / det DF."""
+        curl = curl_of(self._parametric(1)) / self._q.det
+        return dot(self._q.jacobian, curl) if self._q.geometry.ndim == 3 else curl
+
+    @property
+    def _essential(self) -> Array:
+        """The tangential part. Leaving out the component across the side makes its share exactly zero."""
+        q = self._q
+        along = self._push(self._parametric(0) * (q._outward == 0))
+        return along - dot(along, q.normal) * q.normal
+
+    def _push(self, parametric: Array) -> Array:
+        return dot(transpose(self._q.inverse), parametric)
+
+    def _bending(self) -> Array:
+        q = self._q
+        within = -self._push(dot(self._parametric(0), q._christoffel))
+        if q.geometry.ndim == q.geometry.rdim:
+            return within
+        curvature = dot(q.surface_normal, q._map_derivative(2))
+        return within + outer(q.surface_normal, dot(dot(q.inverse, self.value), curvature))
+
+
+class DivPreserving(PiolaValues):
+    """u = DF û / det DF, which keeps the fluxes."""
+
+    @lazy
+    def div(self) -> Array:
+        """div û / det DF."""
+        return trace(self._parametric(1)) / self._q.det
+
+    @property
+    def _essential(self) -> Array:
+        """The normal part, to which only the component across the side adds."""
+        q = self._q
+        return dot(self._push(self._parametric(0) * np.abs(q._outward)), q.normal) * q.normal
+
+    def _push(self, parametric: Array) -> Array:
+        return dot(self._q.jacobian / self._q.det, parametric)
+
+    def _bending(self) -> Array:
+        turning = dot(self._q._map_derivative(2), self._parametric(0)) / self._q.det
+        return turning - outer(self.value, self._growth_of_det)
+
+
+class IntegralPreserving(PiolaValues):
+    """u = û / det DF, which keeps the integrals, up to the sign of det DF."""
+
+    def _push(self, parametric: Array) -> Array:
+        return parametric / self._q.det
+
+    def _bending(self) -> Array:
+        return -self.value * self._growth_of_det

@@ -1,0 +1,40 @@
+"""GeoPDEs' Stokes and Navier-Stokes examples."""
+
+import catalogue
+import pytest
+import sympy
+
+import geopy as gp
+import geopy_multipatch as mp
+
+
+def data_of(entry, rdim):
+    if entry["data"] != "from_exact":
+        names = {"f": "f", "dirichlet": "h", "neumann": "g"}
+        return {names[key]: catalogue.function(formula) for key, formula in entry["data"].items()}
+    calculus, mu = catalogue.Calculus(entry, rdim), catalogue.parse(entry["coefficients"]["mu"])
+    u, p = catalogue.parse(entry["exact"]["u"]), catalogue.parse(entry["exact"]["p"])
+    gradient = sympy.Matrix(calculus.grad(u))
+    stress = mu * gradient - p * sympy.eye(rdim)
+    f = -sympy.Matrix(calculus.div(stress.tolist()))
+    if entry["problem"] == "navier_stokes":
+        f += gradient * sympy.Matrix(u)
+    return {"f": catalogue.function(f), "h": catalogue.function(u), "g": catalogue.times_normal(stress)}
+
+
+def is_slow(entry):
+    return len(entry["degree"]) == 3 or "annulus" in entry["name"]
+
+
+@pytest.mark.parametrize("entry", catalogue.cases("fluid", slow=is_slow))
+def test_fluid(entry):
+    msh, package = catalogue.mesh(entry), mp if entry["multipatch"] else gp
+    spaces = package.sp_bspline_fluid(entry["space"], msh, entry["degree"], entry["regularity"])
+    problem = {"stokes": gp.problems.Stokes, "navier_stokes": gp.problems.NavierStokes}[entry["problem"]](
+        viscosity=catalogue.function(entry["coefficients"]["mu"]),
+        drchlt_sides=entry["bc"]["dirichlet"],
+        nmnn_sides=entry["bc"].get("neumann", ()),
+        Cpen=entry["options"].get("penalty"),
+        **data_of(entry, msh.rdim),
+    )
+    catalogue.compare(entry, catalogue.measure(entry, *problem.solve(*spaces)))

@@ -1,0 +1,75 @@
+"""GeoPDEs' Maxwell examples."""
+
+import catalogue
+import numpy as np
+import pytest
+import scipy.linalg
+import sympy
+
+import geopy as gp
+import geopy_multipatch as mp
+
+
+def hcurl_space(entry, msh):
+    if entry["multipatch"]:
+        return mp.HcurlSpace(msh, entry["degree"], entry["regularity"])
+    return gp.HcurlSpace(msh, entry["degree"], entry["regularity"], periodic=catalogue.periodic(entry))
+
+
+def is_slow(entry):
+    return len(entry["degree"]) == 3 and entry["name"] not in ("ex_maxwell_src_cube", "ex_maxwell_eig_cube")
+
+
+@pytest.mark.parametrize("entry", catalogue.cases("maxwell", "maxwell_src", slow=is_slow))
+def test_source(entry):
+    msh = catalogue.mesh(entry)
+    calculus, u = catalogue.Calculus(entry, msh.rdim), catalogue.parse(entry["exact"]["u"])
+    c, m = (catalogue.parse(entry["coefficients"][name]) for name in "cm")
+    w = c * calculus.curl(u) if msh.rdim == 2 else [c * part for part in calculus.curl(u)]
+    times = [[0, -w], [w, 0]] if msh.rdim == 2 else sympy.Matrix(w).hat()  # the matrix of n ↦ w × n
+    problem = gp.problems.Maxwell(
+        c_stiff=catalogue.function(c),
+        c_mass=catalogue.function(m),
+        f=catalogue.function([a + m * b for a, b in zip(calculus.curl(w), u)]),
+        drchlt_sides=entry["bc"]["dirichlet"],
+        h=catalogue.function(u),
+        nmnn_sides=entry["bc"].get("neumann", ()),
+        g=catalogue.times_normal(times),
+    )
+    catalogue.compare(entry, catalogue.measure(entry, problem.solve(hcurl_space(entry, msh))))
+
+
+def count_zero_eigenvalues(entry, space, multipliers, eps):
+    """The solver skips them, so they are counted here from the dense matrices."""
+    msh = space.msh
+    free = np.delete(
+        np.arange(space.ndof), gp.sp_drchlt_l2_proj_uxn(space, msh, 0, entry["bc"]["dirichlet"])[1]
+    )
+    M = gp.op_u_v(space, space, msh, eps)[free][:, free].toarray()
+    if multipliers is None:
+        A = gp.op_curlu_curlv(space, space, msh)[free][:, free].toarray()
+    else:
+        C = gp.op_curlv_p(space, multipliers, msh)[:, free].toarray()
+        A, M = C @ np.linalg.solve(M, C.T), gp.op_u_v(multipliers, multipliers, msh).toarray()
+    return np.count_nonzero(scipy.linalg.eigvalsh(A, M) < 1e-8)
+
+
+EIGENPROBLEMS = "maxwell_eig", "maxwell_eig_mixed1", "maxwell_eig_mixed2"
+
+
+@pytest.mark.parametrize("entry", catalogue.cases("maxwell", *EIGENPROBLEMS, slow=is_slow))
+def test_eigenvalues(entry):
+    msh = catalogue.mesh(entry)
+    space, multipliers = hcurl_space(entry, msh), None
+    found = {"nel": msh.nel, "ndof": space.ndof}
+    if entry["problem"] != "maxwell_eig":
+        continuous = mp.C0Space if entry["multipatch"] else gp.BSplineSpace
+        kind = continuous if entry["problem"] == "maxwell_eig_mixed1" else gp.L2Space
+        multipliers = kind(msh, entry["degree"], entry["regularity"])
+        found["ndof_mul"] = multipliers.ndof
+    eps, mu = (catalogue.function(entry["coefficients"][name]) for name in ("eps", "mu"))
+    problem = gp.problems.MaxwellEig(c_elec_perm=eps, c_magn_perm=mu, drchlt_sides=entry["bc"]["dirichlet"])
+    found["eigenvalues"], _ = problem.solve(space, count=10, multipliers=multipliers)
+    if "nzero" in entry["expected"]:
+        found["nzero"] = count_zero_eigenvalues(entry, space, multipliers, eps)
+    catalogue.compare(entry, found)
