@@ -111,26 +111,24 @@ def segments(blocks: Sequence[Block]) -> Array:
     return np.moveaxis(np.hstack([_corners(planar(block.x), block.edges) for block in blocks]), 0, -1)
 
 
+def quadrilaterals(blocks: Sequence[Block]) -> Array:
+    """The small cells of faces: (cells, 4, coordinates)."""
+    return np.moveaxis(np.hstack([_corners(block.x, block.boxes) for block in blocks]), 0, -1)
+
+
 def line_width(blocks: Sequence[Block]) -> float:
     """Thinner lines for more elements, so that they do not hide the colours."""
-    return float(np.clip(12 / sum(len(block.elements) for block in blocks) ** 0.5, 0.08, 0.7))
+    return float(np.clip(12 / sum(len(block.elements) for block in blocks) ** 0.5, 0.08, 0.6))
 
 
-def add_lines(ax: Any, lines: Any, **style: Any) -> Any:
-    from matplotlib.collections import LineCollection
-    from mpl_toolkits.mplot3d.art3d import Line3DCollection
-
-    if in_space(ax):
-        return ax.add_collection3d(Line3DCollection(lines, **style))
-    return ax.add_collection(LineCollection(lines, **style))
+def add_broken_line(ax: Any, lines: Array, **style: Any) -> None:
+    """Segments (n, 2, coordinates) as one line, which is drawn much faster than many short ones."""
+    ax.plot(*broken(lines), color=INK, snap=False, solid_capstyle="butt", **style)
 
 
-def add_edges(ax: Any, blocks: Sequence[Block], **style: Any) -> None:
-    """The edges of the elements as one broken line, which is drawn much faster than many short ones."""
-    broken = np.pad(segments(blocks), [(0, 0), (0, 1), (0, 0)], constant_values=np.nan)
-    ax.plot(
-        *broken.reshape(-1, broken.shape[-1]).T, **{"color": INK, "linewidth": line_width(blocks), **style}
-    )
+def broken(lines: Array) -> Array:
+    """Lines (n, points, coordinates) one after the other, with a NaN between them: (coordinates, ·)."""
+    return np.pad(lines, [(0, 0), (0, 1), (0, 0)], constant_values=np.nan).reshape(-1, lines.shape[-1]).T
 
 
 def paint(ax: Any, blocks: Sequence[Block], colours: Any, edges: bool) -> None:
@@ -153,8 +151,14 @@ def _means(blocks: Sequence[Block]) -> Array:
 
 
 def _paint_curves(ax: Any, blocks: Sequence[Block], colours: Any, edges: bool) -> None:
+    from matplotlib.collections import LineCollection
+    from mpl_toolkits.mplot3d.art3d import Line3DCollection
+
     style = {"cmap": colours.cmap, "norm": colours.norm, "linewidths": 4, "capstyle": "round"}
-    add_lines(ax, segments(blocks), array=_means(blocks), **style)
+    if in_space(ax):
+        ax.add_collection3d(Line3DCollection(segments(blocks), array=_means(blocks), **style))
+    else:
+        ax.add_collection(LineCollection(list(segments(blocks)), array=_means(blocks), **style))
     if edges:
         ends = joined([planar(block.x)[..., [0, -1]] for block in blocks])
         ax.plot(*ends, "o", color=INK, markersize=3, zorder=3)
@@ -169,14 +173,14 @@ def _paint_in_plane(ax: Any, blocks: Sequence[Block], colours: Any, edges: bool)
     style = {"cmap": colours.cmap, "norm": colours.norm, "shading": "gouraud", "rasterized": True}
     ax.tripcolor(*x, triangles, values, mask=~np.isfinite(values)[triangles].all(axis=1), **style)
     if edges:
-        add_edges(ax, blocks)
+        add_broken_line(ax, segments(blocks), linewidth=line_width(blocks))
 
 
 def _paint_in_space(ax: Any, blocks: Sequence[Block], colours: Any, edges: bool) -> None:
     from matplotlib.colors import to_rgba
     from mpl_toolkits.mplot3d.art3d import Poly3DCollection
 
-    quads = np.moveaxis(np.hstack([_corners(block.x, block.boxes) for block in blocks]), 0, -1)
+    quads = quadrilaterals(blocks)
     normals = np.cross(quads[:, 2] - quads[:, 0], quads[:, 3] - quads[:, 1])
     lit = np.abs(normals @ [0.25, -0.5, 0.83]) / np.maximum(np.linalg.norm(normals, axis=1), 1e-300)
     faces, width = colours.to_rgba(_means(blocks)), line_width(blocks)

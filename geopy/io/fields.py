@@ -85,7 +85,7 @@ def plot_field(
     blocks = _displaced(blocks, scale, msh) if "shift" in columns else blocks
     shown = joined([block.data["quantity"] for block in blocks])
     blocks = [b._replace(data={"colour": scalar(b.data["quantity"], component, axes=2)}) for b in blocks]
-    cmap, ends = drawing.colour_scale(joined([block.data["colour"] for block in blocks]), cmap, limits)
+    cmap, ends = drawing.colour_scale(_typical(blocks), cmap, limits)
     label = _label(quantity, component, shown[..., 0].size > 1) if label is None else label
     if pyvista:
         style = {"cmap": cmap, "clim": ends, "show_scalar_bar": colorbar, "scalar_bar_args": {"title": label}}
@@ -130,6 +130,17 @@ def add_to_plotter(plotter: Any, sampled: SampledGrid, edges: bool, title: str |
     return plotter
 
 
+def _typical(blocks: Sequence[Block]) -> Array:
+    """The values that the colours should span: all, unless they blow up at a singular point of the map."""
+    values = joined([block.data["colour"] for block in blocks])
+    suspect = np.concatenate([np.repeat(block.singular, block.x.shape[-1]) for block in blocks])
+    values, suspect = values[np.isfinite(values)], suspect[np.isfinite(values)]
+    if not suspect.any():
+        return values
+    usual = np.append(values[~suspect], np.quantile(values[suspect], [0.05, 0.95]))
+    return usual if np.ptp(values) > 3 * np.ptp(usual) else values
+
+
 def _displaced(blocks: Sequence[Block], scale: float | None, msh: Mesh) -> list[Block]:
     shift = joined([block.data["shift"] for block in blocks])
     if shift.shape[:-1] != (msh.rdim,):
@@ -149,17 +160,13 @@ def _label(quantity: Quantity, component: Component, several: bool) -> str:
     return f"|{name}|" if several and name else name
 
 
-def graph_points(blocks: Sequence[Block], name: str) -> tuple[Array, Array]:
+def graph_points(blocks: Sequence[Block]) -> Array:
     """The x and y of a graph over an interval, broken between elements so that a jump shows as one."""
-
-    def broken(parts: list[Array]) -> Array:
-        return joined([np.pad(part, [(0, 0), (0, 1)], constant_values=np.nan) for part in parts])
-
-    return broken([block.x[0] for block in blocks]), broken([block.data[name] for block in blocks])
+    return np.hstack([drawing.broken(np.stack([b.x[0], b.data["colour"]], axis=-1)) for b in blocks])
 
 
 def _graph(ax: Any, blocks: Sequence[Block], mesh: bool, label: str, limits: Limits | None) -> None:
-    (line,) = ax.plot(*graph_points(blocks, "colour"), label=label, solid_capstyle="round")
+    (line,) = ax.plot(*graph_points(blocks), label=label, solid_capstyle="round")
     if mesh:
         ends = [np.stack([block.x[0], block.data["colour"]])[..., [0, -1]] for block in blocks]
         ax.plot(*joined(ends), "o", color=line.get_color(), markersize=3)

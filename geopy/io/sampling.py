@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from geopy._checks import integer, one_of
-from geopy._typing import Array, Indices
+from geopy._typing import Array, Indices, Mask
 from geopy.errors import InputError
 from geopy.geo.geometry import Side
 from geopy.msh.mesh import Mesh
@@ -37,18 +37,19 @@ class Detail(NamedTuple):
 class Block(NamedTuple):
     """n elements, or faces of elements, with the same grid of p points in each, the first direction fastest.
 
-    ``xi[k]`` is (points_k, n), ``x`` is (rdim, n, p), and each array of ``data`` is (..., n, p).
+    ``nodes[k]`` runs from 0 to 1 across an element, ``x`` is (rdim, n, p), and the ``data`` are (..., n, p).
     """
 
     elements: Indices
-    xi: list[Array]
+    nodes: list[Array]
     x: Array
     data: dict[str, Array]
+    singular: Mask  # the elements (n,) in which some data are undefined at a singular point of the map
 
     @property
     def grid(self) -> Indices:
         """The numbers of the p points, with one axis for each direction in which there are several."""
-        counts = [len(x) for x in self.xi if len(x) > 1]
+        counts = [len(t) for t in self.nodes if len(t) > 1]
         return np.arange(prod(counts)).reshape(counts, order="F")
 
     @property
@@ -114,8 +115,8 @@ def sample_at(msh: Mesh, columns: Mapping[str, Column], elements: Indices, nodes
     parts = [
         _evaluate(msh, columns, elements[b], nodes) for b in batches(len(elements), prod(map(len, nodes)))
     ]
-    x, *data = (np.concatenate(arrays, axis=-2) for arrays in zip(*parts))
-    return Block(elements, _parameters(msh, elements, nodes), x, dict(zip(columns, data)))
+    x, singular, *data = (np.concatenate(arrays, axis=-2) for arrays in zip(*parts))
+    return Block(elements, list(nodes), x, dict(zip(columns, data)), singular[:, 0])
 
 
 def _outer_faces(msh: Mesh) -> Iterator[tuple[Indices, Side | None]]:
@@ -153,32 +154,38 @@ def _cuts(
         across, least = (across, least // 2) if least > 1 else (across / 2, 1)
 
 
-def _parameters(msh: Mesh, elements: Indices, nodes: Sequence[Array]) -> list[Array]:
+def parameters_of(msh: Mesh, elements: Indices, nodes: Sequence[Array]) -> list[Array]:
     lower, upper = msh.cells.lower[:, elements], msh.cells.upper[:, elements]
     return [np.outer(1 - t, a) + np.outer(t, b) for t, a, b in zip(nodes, lower, upper)]
 
 
 def _evaluate(
     msh: Mesh, columns: Mapping[str, Column], elements: Indices, nodes: Sequence[Array]
-) -> list[Array]:
-    """The points and every column, as (..., elements, points)."""
+) -> list[Any]:
+    """The points, the singular elements and every column, as (..., elements, points)."""
 
     def at(nodes: Sequence[Array]) -> tuple[Points, list[Array]]:
         weights = np.ones((prod(map(len, nodes)), len(elements)))
-        q = points_in(msh, elements, _parameters(msh, elements, nodes), weights)
+        q = points_in(msh, elements, parameters_of(msh, elements, nodes), weights)
         return q, [_spread(name, compute(q), q) for name, compute in columns.items()]
 
     with np.errstate(all="ignore"):
         q, data = at(nodes)
+        mended = np.zeros(q.shape[::-1], bool)
         if data and not q._affine:
             det = np.abs(_spread("det", q.det, q))
             singular = ~(det > 1e-7 * np.fmax.reduce(det, axis=1, keepdims=True))
             if singular.any():
-                # Derivatives are 0/0 where the map is singular: take them from just inside the element.
+                # Derivatives are 0/0 where the map is singular. Take them from just inside the element, and
+                # cap those that have no limit, which would swamp every scale of colours.
                 for k, near in enumerate(at([0.5 + (t - 0.5) * (1 - 1e-4) for t in nodes])[1]):
-                    sound = np.abs(data[k] - near) <= 1e-3 * np.abs(near).max()
-                    data[k] = np.where(singular & ~sound, near, data[k])
-    return [_spread("x", q.x, q), *data]
+                    regular = np.abs(np.where(singular, 0, near)).reshape(-1, *det.shape)
+                    size = np.fmax.reduce(regular, axis=(0, 2))[:, None]
+                    unsound = singular & ~(np.abs(data[k] - near) <= 1e-3 * size)
+                    unsound &= ~np.isclose(data[k], near, rtol=1e-2, atol=0)
+                    data[k] = np.where(unsound, near.clip(-2 * size, 2 * size), data[k])
+                    mended |= unsound.reshape(-1, *det.shape).any(axis=0)
+    return [_spread("x", q.x, q), mended.any(axis=1, keepdims=True), *data]
 
 
 def _spread(name: str, result: Any, q: Points) -> Array:

@@ -10,7 +10,7 @@ from geopy import _tensor_product as tensor_product
 from geopy._typing import Array, Indices
 from geopy.errors import InputError
 from geopy.io.files import PathLike, replacing, with_suffix
-from geopy.io.sampling import Block, Column, Detail, Quantity, column, mesh_of, sample
+from geopy.io.sampling import Block, Column, Detail, Quantity, column, mesh_of, parameters_of, sample
 from geopy.msh.mesh import Mesh
 from geopy.sp.field import Field
 
@@ -165,14 +165,15 @@ def _rows(parts: list[Array]) -> Array:
 def _point_keys(msh: Mesh, blocks: list[Block]) -> Indices:
     """One number for each sample, the same where patch and parameters are."""
     keys = np.concatenate([np.repeat(msh.cells.patch[b.elements], b.x.shape[-1]) for b in blocks])
+    grids = [parameters_of(msh, block.elements, block.nodes) for block in blocks]
     for k in reversed(range(msh.ndim)):
-        ticks = [np.rint(block.xi[k] * 2.0**44) for block in blocks]
+        ticks = [np.rint(grid[k] * 2.0**44) for grid in grids]
         known = np.unique(np.concatenate([each.ravel() for each in ticks]))
         if (int(keys.max()) + 1) * len(known) >= 2**62:
             keys = np.unique(keys, return_inverse=True)[1]
         places = []
-        for block, each in zip(blocks, ticks):
-            factors = [np.zeros(xi.shape, np.int64) for xi in block.xi]
+        for grid, each in zip(grids, ticks):
+            factors = [np.zeros(xi.shape, np.int64) for xi in grid]
             factors[k] = known.searchsorted(each)
             places.append(tensor_product.outer(factors, np.add).T.ravel())
         keys = keys * len(known) + np.concatenate(places)
