@@ -204,7 +204,7 @@ def _derivative(f, x):
 
 
 def measure(entry, u, p=None):
-    """What the entry expects and a solution u, with its pressure p, can tell: counts, norms, errors, points."""
+    """The counts, norms, errors and point values that the entry expects of a solution u and a pressure p."""
     expected, msh = entry["expected"], u.space.msh
     found = {"nel": msh.nel, "ndof": u.space.ndof}
     found |= {key: u.norm(quantity) for key, quantity in NORMS.items() if key in expected}
@@ -236,7 +236,7 @@ def _at(point, **fields):
 def compare(entry, found):
     """Assert that every expected number was found, to the tolerances of the catalogue.
 
-    Counts are exact. Reals agree to 1e-8, plus 1e-11 of the solution's norm; point values to 1e-8 of the largest.
+    Counts are exact, reals agree to 1e-8 plus 1e-11 of the solution's norm, points to 1e-8 of the largest.
     """
     expected = entry["expected"]
     assert not expected.keys() - found.keys(), f"not measured: {sorted(expected.keys() - found.keys())}"

@@ -1,6 +1,6 @@
 """Essential boundary conditions, imposed by projection onto the traces of the basis."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 import numpy as np
 from scipy import sparse
@@ -10,7 +10,8 @@ from geopy.errors import InputError
 from geopy.msh.mesh import Mesh
 from geopy.msh.points import Points
 from geopy.msh.regions import checked_labels
-from geopy.op.basic import like
+from geopy.op._of_points import OfPoints
+from geopy.op.basic import like, op_u_v
 from geopy.op.forms import bilinear_form, linear_form
 from geopy.solvers.constraints import Constraints, solve
 from geopy.sp.space import Space
@@ -55,6 +56,38 @@ def dirichlet(space: Space, msh: Mesh, h: Coefficient, sides: Iterable[int]) -> 
     return fit_traces(space, _gram(space, space, msh, sides=labels), _load(space, msh, h, sides=labels))
 
 
+def clamped(
+    space: Space,
+    msh: Mesh,
+    h: Coefficient,
+    dudn: Coefficient,
+    sides: Iterable[int],
+    *,
+    supported: Iterable[int] = (),
+    weight: Callable[[Points], Array] | None = None,
+) -> Constraints:
+    """The conditions u = h and ∂ₙu = dudn on some sides, as constraints for :func:`solve`. For any space.
+
+    The traces minimise ∫ |u − h|² + w |∂ₙu − dudn|² over all sides at once, and every function with zero
+    traces stays free. On the ``supported`` sides only u = h is asked for. ``weight`` gives w as a function
+    of the :class:`Points` q. The default, ``q.normal_size**2``, does not depend on the unit of length.
+
+    >>> import geopy as gp
+    >>> msh = gp.CartesianMesh(gp.geo.square(), nsub=4, nquad=3)
+    >>> clamped(gp.BSplineSpace(msh, degree=2), msh, 0.0, 0.0, sides=[1, 2, 3, 4])
+    <Constraints on 32 of 36 unknowns>
+    """
+    labels = boundary_labels(space, sides)
+    held = labels + boundary_labels(space, supported)
+    w = OfPoints(weight or (lambda q: q.normal_size**2))
+    gram = _gram(space, space, msh, sides=held) + _slopes(space, space, msh, w, sides=labels)
+    load = _load(space, msh, h, sides=held) + _slope_load(space, msh, dudn, w, sides=labels)
+    # Truncation leaves round-off where a trace has cancelled; beside the function's bulk it is nothing.
+    along = np.concatenate([np.zeros(0, np.int64), *(q.element for q in msh._region(held))])
+    bulk = op_u_v(space, space, msh, OfPoints(lambda q: 1 / q.element_size), elements=along)
+    return fit_traces(space, gram, load, bulk.diagonal())
+
+
 @bilinear_form
 def _gram(u: Values, v: Values, q: Points) -> Array:
     return inner(u._essential, v._essential)
@@ -63,6 +96,16 @@ def _gram(u: Values, v: Values, q: Points) -> Array:
 @linear_form
 def _load(v: Values, q: Points, h: Coefficient) -> Array:
     return inner(like(v.value, h), v._essential)
+
+
+@bilinear_form
+def _slopes(u: Values, v: Values, q: Points, weight: Array) -> Array:
+    return weight * inner(u.dn, v.dn)
+
+
+@linear_form
+def _slope_load(v: Values, q: Points, dudn: Coefficient, weight: Array) -> Array:
+    return weight * inner(like(v.dn, dudn), v.dn)
 
 
 def boundary_labels(space: Space, sides: Iterable[int]) -> tuple[int, ...]:
@@ -81,14 +124,33 @@ def fit_traces(space: Space, gram: Matrix, load: Array, size: Array | None = Non
     diagonal = gram.diagonal()
     seen = diagonal > (0.0 if size is None else 1e-20 * size)
     free, determined = [sparse.csr_array((space.ndof, 0))], seen.copy()
-    for group in space._vertex_dofs():
+    groups = space._vertex_dofs()
+    for group in groups:
         seen[group] &= diagonal[group] > 1e-20 * diagonal[group].max()
         determined[group] = False
         group = group[seen[group]]
         determined[group], null_space = _independent(gram[group][:, group].toarray())
         free.append(sparse.eye_array(space.ndof, format="csc")[:, group] @ sparse.csr_array(null_space))
+    if (groups or size is not None) and _is_singular(gram[determined][:, determined]):
+        # In a hierarchy that is not truncated, coarse traces may lie in the span of fine ones.
+        group = np.flatnonzero(seen)
+        determined[group], null_space = _independent(gram[group][:, group].toarray())
+        free = [sparse.eye_array(space.ndof, format="csc")[:, group] @ sparse.csr_array(null_space)]
     values = solve(gram, load, dofs=np.flatnonzero(~determined))
     return Constraints(space.ndof, np.flatnonzero(seen), values[seen], sparse.hstack(free))
+
+
+def _is_singular(gram: Matrix) -> bool:
+    from scipy.sparse.linalg import splu
+
+    if not gram.shape[0]:
+        return False
+    scale = sparse.diags_array(gram.diagonal() ** -0.5)
+    try:
+        pivots = splu(sparse.csc_array(scale @ gram @ scale), diag_pivot_thresh=0).U.diagonal()
+    except RuntimeError:
+        return True
+    return bool(pivots.min() < 1e-11)
 
 
 def _independent(gram: Array) -> tuple[np.ndarray, Array]:

@@ -33,6 +33,6 @@ def require_space(problem: object, space: Space, *, continuity: int, shape: tupl
     if space.continuity < continuity:
         kind = "C1Space" if continuity else "C0Space"
         raise InputError(
-            f"{name} needs a space of class C{continuity}, but {space!r} is only C{space.continuity}: raise the "
-            f"regularity, avoid a geometry with kinks, and on several patches use a {kind}"
+            f"{name} needs a space of class C{continuity}, but {space!r} is only C{space.continuity}: "
+            f"raise the regularity, avoid a geometry with kinks, and on several patches use a {kind}"
         )

@@ -114,7 +114,7 @@ def _filter(A: Matrix, M: Matrix, s: float, nonzero: bool, solver: LinearSolver)
 def _dominant_pairs(
     A: Matrix, M: Matrix, massive: Indices, count: int, apply: Callable[[Array], Array]
 ) -> tuple[Array, Array]:
-    """Lanczos may miss copies of a multiple eigenvalue, so look beside those found until nothing lower turns up."""
+    """Lanczos may miss copies of an eigenvalue, so look beside those found until nothing lower turns up."""
     from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh
 
     columns, random = M[:, massive], np.random.default_rng(0)

@@ -1,0 +1,78 @@
+"""Streamline upwind Petrov-Galerkin stabilisation of −div(c ∇u) + vel·∇u = f.
+
+On an element K of the dimension d, let b be the longest velocity at its quadrature points and p the degree.
+Then h = |K|^(1/d) |b|₂ / |b|∞ is the length of K along the flow, and τ = min(h / (2 |b|₂), h² / (12 p² max c)).
+"""
+
+import numpy as np
+
+from geopy._typing import Array, Coefficient, Matrix
+from geopy.msh.mesh import Mesh
+from geopy.msh.points import Points
+from geopy.op._of_points import gradient_of
+from geopy.op.basic import like
+from geopy.op.forms import bilinear_form, linear_form
+from geopy.sp.space import Space
+from geopy.sp.values import Values
+from geopy.tensors import dot, norm, tensor
+
+
+def op_mat_stab_SUPG(
+    spu: Space, spv: Space, msh: Mesh, c: Coefficient, grad_c: Coefficient, vel: Coefficient
+) -> Matrix:
+    """The matrix Σ_K τ_K ∫_K (vel·∇u_j − div(c ∇u_j)) vel·∇v_i. If ``grad_c`` is None, c is differentiated.
+
+    >>> import geopy as gp
+    >>> msh = gp.CartesianMesh(gp.geo.interval(), nsub=1, nquad=2)
+    >>> space = gp.BSplineSpace(msh, degree=1)
+    >>> op_mat_stab_SUPG(space, space, msh, 1e-3, None, [2.0]).toarray()
+    array([[ 1., -1.],
+           [-1.,  1.]])
+    """
+    return _matrix(spu, spv, msh, c, gradient_of(c, grad_c), vel, spu.degree)
+
+
+def op_rhs_stab_SUPG(spv: Space, msh: Mesh, c: Coefficient, vel: Coefficient, f: Coefficient) -> Array:
+    """The vector Σ_K τ_K ∫_K f vel·∇v_i.
+
+    >>> import geopy as gp
+    >>> msh = gp.CartesianMesh(gp.geo.interval(), nsub=1, nquad=2)
+    >>> op_rhs_stab_SUPG(gp.BSplineSpace(msh, degree=1), msh, 1e-3, [2.0], 1.0)
+    array([-0.5,  0.5])
+    """
+    return _vector(spv, msh, c, vel, f, spv.degree)
+
+
+def diffusion(u: Values, q: Points, c: Coefficient, grad_c: Coefficient) -> Array:
+    """div(c ∇u), from evaluated coefficients."""
+    return c * u.laplacian + dot(u.grad, like(q.x, grad_c))
+
+
+@bilinear_form
+def _matrix(
+    u: Values, v: Values, q: Points, c: Coefficient, grad_c: Coefficient, vel: Coefficient, degree: int
+) -> Array:
+    b = like(q.x, vel)
+    return _tau(q, tensor(c), b, degree) * (dot(b, u.grad) - diffusion(u, q, c, grad_c)) * dot(b, v.grad)
+
+
+@linear_form
+def _vector(v: Values, q: Points, c: Coefficient, vel: Coefficient, f: Coefficient, degree: int) -> Array:
+    b = like(q.x, vel)
+    return _tau(q, tensor(c), b, degree) * f * dot(b, v.grad)
+
+
+def _tau(q: Points, c: Array, b: Array, degree: int) -> Array:
+    speed = _element_max(q, norm(b))
+    largest_component = _element_max(q, np.where(norm(b) == speed, np.abs(b).max(axis=0), 0.0))
+    h = q.element_size * speed / largest_component
+    return np.where(speed > 0, np.minimum(h / (2 * speed), h**2 / (12 * degree**2 * _element_max(q, c))), 0.0)
+
+
+def _element_max(q: Points, values: Array) -> Array:
+    by_cell = np.broadcast_to(values, (1, 1, *q.shape)).max(axis=2, keepdims=True)
+    if q._group is None:
+        return by_cell
+    largest = np.full(q._group.max() + 1, -np.inf)
+    np.maximum.at(largest, q._group, by_cell.ravel())
+    return largest[q._group][None, None, None]

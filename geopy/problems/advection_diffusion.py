@@ -1,0 +1,52 @@
+"""Steady transport by advection and diffusion."""
+
+from dataclasses import dataclass
+
+from geopy._typing import Array, Coefficient, Matrix
+from geopy.errors import InputError
+from geopy.msh.coefficients import evaluate
+from geopy.msh.points import Points
+from geopy.op.basic import like
+from geopy.op.derivatives import op_vel_dot_gradu_v
+from geopy.op.supg import op_mat_stab_SUPG, op_rhs_stab_SUPG
+from geopy.problems.laplace import Laplace
+from geopy.solvers.linear import LinearSolver
+from geopy.sp.field import Field
+from geopy.sp.space import Space
+from geopy.sp.values import Values
+from geopy.tensors import dot
+
+
+@dataclass(frozen=True, kw_only=True)
+class AdvectionDiffusion(Laplace):
+    """−div(c ∇u) + vel·∇u = f, with the data and boundary conditions of :class:`Laplace`.
+
+    ``stab`` adds the SUPG terms, which damp the oscillations at layers that the mesh does not resolve.
+    They are consistent: a solution that lies in the space is found exactly. Where advection dominates, list
+    the inflow among the ``drchlt_sides``, as Nitsche's terms hold only as strongly as the diffusion.
+
+    >>> import geopy as gp
+    >>> space = gp.BSplineSpace(gp.CartesianMesh(gp.geo.interval(), nsub=40, nquad=3), degree=2)
+    >>> problem = AdvectionDiffusion(c_diff=1e-6, vel=[1.0], f=1.0, drchlt_sides=[1, 2])
+    >>> print(problem.solve(space)(0.25).round(4))
+    0.25
+    """
+
+    vel: Coefficient
+    stab: bool = True
+
+    def _system(self, space: Space) -> tuple[Matrix, Array]:
+        A, b = super()._system(space)
+        if self.stab:
+            A = A + op_mat_stab_SUPG(space, space, space.msh, self.c_diff, self.grad_diff, self.vel)
+            b = b + op_rhs_stab_SUPG(space, space.msh, self.c_diff, self.vel, self.f)
+        return A, b
+
+    def _stiffness(self, spu: Space, spv: Space) -> Matrix:
+        return super()._stiffness(spu, spv) + op_vel_dot_gradu_v(spu, spv, spv.msh, self.vel)
+
+    def _operator(self, u: Values, q: Points) -> Array:
+        return super()._operator(u, q) + dot(like(q.x, evaluate(self.vel, q)), u.grad)
+
+    def _with_zero_mean(self, space: Space, A: Matrix, b: Array, solver: LinearSolver | None) -> Field:
+        raise InputError("AdvectionDiffusion needs some drchlt_sides: any constant could be added to u")
