@@ -1,5 +1,6 @@
 """Pictures of basis functions."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -86,7 +87,9 @@ def _function(space: Space, dof: int) -> Field:
     return Field(space, np.arange(space.ndof) == dof)
 
 
-def _on_support(space: Space, dof: int, quantity: Quantity, elements: Indices, nodes: list[Array]) -> Block:
+def _on_support(
+    space: Space, dof: int, quantity: Quantity, elements: Indices, nodes: Sequence[Array]
+) -> Block:
     compute = column(space.msh, _function(space, dof), quantity)
     block = sample_at(space.msh, {"colour": compute}, elements, nodes)
     return block._replace(data={"colour": scalar(block.data["colour"], None, axes=2)})

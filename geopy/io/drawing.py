@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from geopy._typing import Array
+from geopy._typing import Array, Indices
 from geopy.errors import InputError
 from geopy.geo.affine import numbers
 from geopy.io.sampling import Block, Detail
@@ -18,7 +18,7 @@ def detail(ndim: int, rdim: int) -> Detail:
     """Cells in space are sorted and drawn one by one, so there are fewer of them."""
     if ndim == 1:
         return Detail(1024, 8, 200_000)
-    return Detail(256, 4, 450_000) if rdim < 3 else Detail(80 if ndim == 2 else 40, 2, 40_000)
+    return Detail(256, 4, 450_000) if rdim < 3 else Detail(80 if ndim == 2 else 40, 2, 30_000)
 
 
 def axes(ax: Any, rdim: int = 2) -> Any:
@@ -55,7 +55,7 @@ def frame(ax: Any, points: Array) -> None:
     half = np.maximum(high - low, 0.1 * (high - low).max()) / 2
     for name, middle, reach in zip("xyz", (low + high) / 2, half):
         ax.set(**{f"{name}lim": (middle - reach, middle + reach), f"{name}label": name})
-        ax.locator_params(axis=name, nbins=max(2, round(4 * reach / half.max())))
+        ax.locator_params(axis=name, nbins=max(2, round(3 * reach / half.max())))
         getattr(ax, f"{name}axis").set_pane_color((1, 1, 1, 0))
     ax.set_box_aspect(half, zoom=0.88)
     ax.grid(False)
@@ -107,18 +107,22 @@ def joined(arrays: Sequence[Array]) -> Array:
 
 
 def segments(blocks: Sequence[Block]) -> Array:
-    """The edges of the elements: (segments, 2, coordinates)."""
-    return np.moveaxis(np.hstack([_corners(planar(block.x), block.edges) for block in blocks]), 0, -1)
+    """The edges of the elements, each once: (segments, 2, coordinates)."""
+    lines = np.moveaxis(np.hstack([_corners(block.x, block.edges) for block in blocks]), 0, -1)
+    middles = (lines - lines[0, 0]).sum(axis=1)
+    places = np.rint(middles / (np.abs(middles).max() or 1) * 1e9)
+    order = np.lexsort(places.T)
+    return lines[order[np.diff(places[order], axis=0, prepend=np.inf).any(axis=1)]]
 
 
-def quadrilaterals(blocks: Sequence[Block]) -> Array:
-    """The small cells of faces: (cells, 4, coordinates)."""
+def small_cells(blocks: Sequence[Block]) -> Array:
+    """The segments of curves or the quadrilaterals of faces: (cells, corners, coordinates)."""
     return np.moveaxis(np.hstack([_corners(block.x, block.boxes) for block in blocks]), 0, -1)
 
 
 def line_width(blocks: Sequence[Block]) -> float:
     """Thinner lines for more elements, so that they do not hide the colours."""
-    return float(np.clip(12 / sum(len(block.elements) for block in blocks) ** 0.5, 0.08, 0.6))
+    return float(np.clip(20 / sum(len(block.elements) for block in blocks) ** 0.5, 0.1, 0.6))
 
 
 def add_broken_line(ax: Any, lines: Array, **style: Any) -> None:
@@ -142,7 +146,7 @@ def paint(ax: Any, blocks: Sequence[Block], colours: Any, edges: bool) -> None:
     frame(ax, joined([block.x for block in blocks]))
 
 
-def _corners(values: Array, pattern: Array) -> Array:
+def _corners(values: Array, pattern: Indices) -> Any:
     return values[..., pattern].reshape(*values.shape[:-2], -1, pattern.shape[1])
 
 
@@ -156,11 +160,11 @@ def _paint_curves(ax: Any, blocks: Sequence[Block], colours: Any, edges: bool) -
 
     style = {"cmap": colours.cmap, "norm": colours.norm, "linewidths": 4, "capstyle": "round"}
     if in_space(ax):
-        ax.add_collection3d(Line3DCollection(segments(blocks), array=_means(blocks), **style))
+        ax.add_collection3d(Line3DCollection(small_cells(blocks), array=_means(blocks), **style))
     else:
-        ax.add_collection(LineCollection(list(segments(blocks)), array=_means(blocks), **style))
+        ax.add_collection(LineCollection(list(small_cells(blocks)), array=_means(blocks), **style))
     if edges:
-        ends = joined([planar(block.x)[..., [0, -1]] for block in blocks])
+        ends = joined([block.x[..., [0, -1]] for block in blocks])
         ax.plot(*ends, "o", color=INK, markersize=3, zorder=3)
 
 
@@ -180,7 +184,7 @@ def _paint_in_space(ax: Any, blocks: Sequence[Block], colours: Any, edges: bool)
     from matplotlib.colors import to_rgba
     from mpl_toolkits.mplot3d.art3d import Poly3DCollection
 
-    quads = quadrilaterals(blocks)
+    quads = small_cells(blocks)
     normals = np.cross(quads[:, 2] - quads[:, 0], quads[:, 3] - quads[:, 1])
     lit = np.abs(normals @ [0.25, -0.5, 0.83]) / np.maximum(np.linalg.norm(normals, axis=1), 1e-300)
     faces, width = colours.to_rgba(_means(blocks)), line_width(blocks)

@@ -80,11 +80,11 @@ def _fill(ax: Any, blocks: list[Block], colour: str, opacity: float) -> None:
     from matplotlib.collections import PolyCollection
     from mpl_toolkits.mplot3d.art3d import Poly3DCollection
 
-    style = {"facecolors": colour, "linewidths": 0, "antialiaseds": False, "rasterized": True}
+    style: Any = {"facecolors": colour, "linewidths": 0, "antialiaseds": False, "rasterized": True}
     if drawing.in_space(ax):
-        ax.add_collection3d(Poly3DCollection(drawing.quadrilaterals(blocks), alpha=opacity, **style))
+        ax.add_collection3d(Poly3DCollection(drawing.small_cells(blocks), alpha=opacity, **style))
     else:
-        ax.add_collection(PolyCollection(drawing.quadrilaterals(blocks), **style))
+        ax.add_collection(PolyCollection(list(drawing.small_cells(blocks)), **style))
 
 
 def _outline(patch: Any) -> Array:

@@ -5,16 +5,19 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from geopy._typing import Array, Indices
+from geopy.geo.geometry import Geometry
 from geopy.geo.inversion import locate_points
 from geopy.io import drawing
 from geopy.io.drawing import Limits
 from geopy.io.fields import plot_field, scalar
 from geopy.io.files import PathLike, replacing, with_suffix
 from geopy.io.meshes import level_colours, plot_mesh
-from geopy.io.sampling import Detail, column, sample
+from geopy.io.sampling import Detail, column, sample, sample_at
 from geopy.sp.field import Field
 
-_PIXELS = 280
+_MANY_ELEMENTS = 40_000  # with more, their centres show the inside well enough
+_STRIDE = 6
+_PIXELS = 48 * _STRIDE + 1
 
 
 class _Slice(NamedTuple):
@@ -33,7 +36,7 @@ def save_summary(u: Field, path: PathLike, title: str, limits: Limits | None = N
 
     msh, file = u.space.msh, with_suffix(path, ".png")
     figure = Figure(figsize=(15, 7.6) if msh.ndim == 3 else (12, 5.4), dpi=120, layout="constrained")
-    FigureCanvasAgg(figure)
+    canvas = FigureCanvasAgg(figure)
     figure.suptitle(title, fontsize=14, parse_math=False)
     sizes = f"{msh.nel:,} elements, {u.space.ndof:,} functions"
     if msh.ndim == 3:
@@ -44,12 +47,14 @@ def save_summary(u: Field, path: PathLike, title: str, limits: Limits | None = N
         plot_field(u, left, title="u", label="", limits=limits and (limits[0] - margin, limits[1] + margin))
         plot_mesh(msh, right, title=sizes)
     with replacing(file) as draft:
-        figure.savefig(draft)
+        canvas.print_png(draft)  # savefig would draw everything twice
 
 
 def _draw_solid(figure: Any, u: Field, limits: Limits | None, sizes: str) -> None:
     msh, nlevels = u.space.msh, int(u.space.msh.cells.level.max()) + 1
-    blocks = sample(msh, {"u": column(msh, u, "value")}, Detail(24, 1, 300_000))
+    columns = {"u": column(msh, u, "value")}
+    blocks = sample(msh, columns, Detail(24, 1, 300_000), skin=msh.nel > _MANY_ELEMENTS)
+    blocks.append(sample_at(msh, columns, np.arange(msh.nel), [np.array([0.5])] * 3))
     x = drawing.joined([block.x for block in blocks])
     values = scalar(drawing.joined([block.data["u"] for block in blocks]), None, axes=1)
     box = np.array([x.min(axis=1), x.max(axis=1)])
@@ -83,7 +88,7 @@ def _slice(u: Field, box: Array, axis: int, position: float) -> _Slice:
     centres = (np.arange(_PIXELS) + 0.5) / _PIXELS
     plane = list(np.meshgrid(*(low + centres * (high - low) for low, high in np.delete(box, axis, axis=1).T)))
     plane.insert(axis, np.full((_PIXELS, _PIXELS), level))
-    patch, xi = locate_points(u.space.msh.geometry, np.reshape(plane, (3, -1)))
+    patch, xi = _locate_pixels(u.space.msh.geometry, np.array(plane))
     inside = patch >= 0
     values, elements = np.full(len(patch), np.nan), np.full(len(patch), -1)
     if inside.any():
@@ -92,8 +97,24 @@ def _slice(u: Field, box: Array, axis: int, position: float) -> _Slice:
     return _Slice(axis, position, values.reshape(_PIXELS, -1), elements.reshape(_PIXELS, -1))
 
 
+def _locate_pixels(geometry: Geometry, x: Array) -> tuple[Indices, Array]:
+    """Invert the map on a coarse lattice and near borders, and interpolate between."""
+    patch, xi = locate_points(geometry, x[:, ::_STRIDE, ::_STRIDE].reshape(3, -1))
+    count = _PIXELS // _STRIDE + 1
+    before, fraction = np.divmod(np.indices((_PIXELS, _PIXELS)).reshape(2, -1) / _STRIDE, 1)
+    rows, columns = np.minimum([before, before + 1], count - 1).astype(int).swapaxes(0, 1)
+    corners = (rows[:, None] * count + columns).reshape(4, -1)
+    down, across = np.array([1 - fraction, fraction]).swapaxes(0, 1)
+    patches, around = patch[corners], np.where(patch < 0, 0.5, xi)[:, corners]
+    patch, xi = patches[0], (around * (down[:, None] * across).reshape(4, -1)).sum(axis=1).clip(0, 1)
+    unsure = (np.ptp(patches, axis=0) > 0) | (np.ptp(around, axis=1).max(axis=0) > 0.15)
+    if unsure.any():
+        patch[unsure], xi[:, unsure] = locate_points(geometry, x.reshape(3, -1)[:, unsure])
+    return patch, xi
+
+
 def _show(ax: Any, image: Array, plane: _Slice, box: Array) -> None:
-    first, second = "xyz".replace("xyz"[plane.axis], "")
+    first, second = (name for k, name in enumerate("xyz") if k != plane.axis)
     ax.imshow(image, origin="lower", extent=np.delete(box, plane.axis, axis=1).T.ravel())
     ax.set(xlabel=first, ylabel=second, title=f"{'xyz'[plane.axis]} = {plane.position:.3g}")
     ax.spines[["top", "right"]].set_visible(False)
