@@ -11,19 +11,20 @@ from typing import Any
 from geopy._checks import per_direction, suggestion
 from geopy._text import read_text
 from geopy._typing import Coefficient
-from geopy.errors import InputError
+from geopy.errors import ConvergenceError, InputError
 from geopy.geo import Geometry
 from geopy.problems import State
 from geopy.solvers import AutoSolver, DirectSolver, GeneralizedAlpha, IterativeSolver, LinearSolver, Newton
 from geopy_cli import _limits as limits
 from geopy_cli._domain import SHAPES, SpaceRecipe, folded_patches, is_glued, read_geometry
-from geopy_cli._history import Columns
+from geopy_cli._history import Columns, Row
 from geopy_cli._model import build_model, formula_in_space
 from geopy_cli._results import load_field
 from geopy_cli._settings import Settings, about, checked, overridden, parse
 from geopy_cli._shipped import shipped_cases
 from geopy_hierarchical import InterfaceTracking
 
+_MASS_TOLERANCE = 1e-6
 _SOLVERS: dict[str, type[LinearSolver]] = {
     "auto": AutoSolver,
     "direct": DirectSolver,
@@ -61,7 +62,7 @@ class Case:
     def __init__(self, tables: Mapping[str, Any], folder: str | os.PathLike[str] = ".") -> None:
         settings, self._folder = checked(tables), Path(folder).absolute()
         limits.require_few_steps(settings)
-        self.geometry = case_geometry(settings, Path(folder))
+        self.geometry = _geometry(settings, Path(folder))
         if folded := folded_patches(self.geometry):
             raise InputError(f"the geometry is folded: the Jacobian of patch {folded[0]} changes its sign")
         self.settings: Settings = MappingProxyType(_with_defaults(settings, self.geometry))
@@ -81,7 +82,8 @@ class Case:
         self.model = build_model(settings, self.space)
         if self.adaptivity and self.adaptivity.indicator == "field" and not self.model.potential.wells:
             raise InputError(
-                'the field indicator needs a potential with two wells: give model.wells, or indicator = "gradient"'
+                "the field indicator needs a potential with two wells: "
+                'give model.wells, or set adaptivity.indicator = "gradient"'
             )
 
     def __repr__(self) -> str:
@@ -90,7 +92,7 @@ class Case:
             if self.adaptivity
             else f"{self.space.msh.nel} elements"
         )
-        return f"<Case in {self.geometry.ndim}D: degree {self.space.degree}, {mesh}, until t = {self.settings['time.end']:g}>"
+        return f"<Case of degree {self.space.degree} on {mesh}, until t = {self.settings['time.end']:g}>"
 
     def initial_state(self) -> State:
         """The state at t = 0."""
@@ -104,7 +106,7 @@ class Case:
             return self.model.initial_state(self.space, u, adaptivity=self.adaptivity, **options)
 
     def states(self, after: State | None = None) -> Iterator[State]:
-        """All states from the initial one to ``time.end``, or those that follow a given one. Nothing is written."""
+        """The states from the initial one, or after a given one, until ``time.end``. Nothing is written."""
         if after is None:
             after = self.initial_state()
             yield after
@@ -120,15 +122,26 @@ class Case:
             for after in steps:
                 yield after
 
+    def _row(self, state: State, previous: Row | None = None) -> Row:
+        """The state's row of the history, unless round-off has swamped its step and changed the mass."""
+        row = self._columns.row(self.model, state)
+        if previous is not None and not self.model.drchlt_sides:
+            size = max(abs(state.u.coefficients).max(), *map(abs, self.model.potential.wells or [0.0]))
+            if abs(row["mass"] - previous["mass"]) > _MASS_TOLERANCE * size * self.geometry.measure:
+                raise ConvergenceError(
+                    f"the step to t = {state.time:g} changed the mass from {previous['mass']:.8g} to "
+                    f"{row['mass']:.8g}: mobility * lambda * dt is too large for elements of this size. "
+                    "Check their units, or try a smaller dt"
+                )
+        return row
 
-def case_geometry(settings: Settings, folder: Path) -> Geometry:
+
+def _geometry(settings: Settings, folder: Path) -> Geometry:
     name, scale = settings["geometry.name"], settings["geometry.scale"]
     with about("geometry.file"):
         geometry = SHAPES[name]() if name else read_geometry(folder / settings["geometry.file"])
     if not 1e-40 < scale * geometry.size < 1e40:  # the square of a volume must be a floating-point number
-        raise InputError(
-            f"geometry.scale = {scale:g} takes the domain's size past the limits of 1e-40 and 1e40"
-        )
+        raise InputError(f"with geometry.scale = {scale:g}, the size is past the limit of 1e-40 or 1e40")
     return geometry if scale == 1 else geometry.scaled(scale)
 
 

@@ -1,4 +1,4 @@
-"""The file of one saved state. docs/reference/results.md has the format; every release must read all before it."""
+"""The file of one saved state. All later releases must read it: see docs/reference/results.md."""
 
 import hashlib
 import io
@@ -31,7 +31,8 @@ _RULES = ("truncated", "admissibility", "grading", "simplified")
 def encode(state: State, recipe: SpaceRecipe, settings: Settings) -> bytes:
     """The bytes of the file, for a state on the space of the recipe or on a hierarchy over it."""
     space = state.u.space
-    hierarchy, refined = None, ()
+    hierarchy = None
+    refined: tuple[np.ndarray, ...] = ()
     if isinstance(space, HierarchicalSpace):
         hierarchy, refined = {rule: getattr(space, rule) for rule in _RULES}, space.msh.refined[:-1]
     header = {
@@ -78,7 +79,7 @@ class Checkpoint:
             ) from None
         if version > FORMAT:
             raise InputError(
-                f"{path} has the checkpoint format {version}, which is newer than this geopy's {FORMAT}: upgrade geopy"
+                f"{path} has the checkpoint format {version}, newer than this geopy's {FORMAT}: upgrade geopy"
             )
         if not whole:
             raise DamagedError(f"{path} is a damaged checkpoint: its checksum does not match")

@@ -1,6 +1,6 @@
 """The geometries that case files can name, and the C¹ space that each one gets."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -44,6 +44,14 @@ def folded_patches(geometry: Geometry) -> list[int]:
     return [number for number, patch in enumerate(geometry.patches, 1) if patch.orientation == 0]
 
 
+def kinks(geometry: Geometry) -> Iterator[str]:
+    """In words, the knots inside patches across which no spline can be C¹."""
+    for number, patch in enumerate(geometry.patches, 1):
+        for k in range(patch.ndim):
+            for knot in patch.breaks[k][1:-1][patch.continuity(k) < 1]:
+                yield f"patch {number} of the geometry is only C0 at the knot {knot:g} of direction {k}"
+
+
 @dataclass(frozen=True)
 class SpaceRecipe:
     """All that it takes to build a uniform space on a geometry. Saved states hold it."""
@@ -60,16 +68,15 @@ class SpaceRecipe:
         if not 1 <= r <= p - gap:
             raise InputError(
                 f"space.degree = {p} and space.regularity = {r} give no C1 space, which the Cahn-Hilliard "
-                f"equation needs: on {'several patches' if glued else 'one patch'} the degree must be at least "
-                f"{gap + 1}, and the regularity from 1 to degree - {gap}"
+                f"equation needs: on {'several patches' if glued else 'one patch'} the degree must be "
+                f"at least {gap + 1}, and the regularity from 1 to degree - {gap}"
             )
-        for number, patch in enumerate(geometry.patches, 1):
-            for k in range(patch.ndim):
-                for knot in patch.breaks[k][1:-1][patch.continuity(k) < 1]:
-                    raise InputError(
-                        f"the space would not be C1, which the Cahn-Hilliard equation needs: patch {number} of "
-                        f"the geometry is only C0 at its knot {knot:g} in direction {k}"
-                    )
+        if kink := next(kinks(geometry), None):
+            raise InputError(f"the Cahn-Hilliard equation needs a C1 space, but {kink}")
+        if glued and geometry.ndim != 2:
+            raise InputError(
+                f"the Cahn-Hilliard equation needs a C1 space, which in {geometry.ndim}D needs a single patch"
+            )
         if self.periodic and glued:
             raise InputError("space.periodic needs a geometry of one patch")
         if self.periodic and self.periodic[-1] >= geometry.ndim:

@@ -41,7 +41,7 @@ def naming(path: Path) -> Iterator[None]:
 
 @contextmanager
 def claimed(folder: Path) -> Iterator[None]:
-    """Make a folder, and lock it for as long as this process lives. What was made and stays empty is removed."""
+    """Make a folder, with a lock that dies with this process. What was made and stays empty is removed."""
     if os.path.lexists(folder) and not folder.is_dir():
         raise InputError(f"{folder} is a file, and the results need a folder")
     made = [path for path in (folder, *folder.parents) if not path.exists()]

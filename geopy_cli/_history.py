@@ -61,7 +61,7 @@ class Columns:
         return dict(zip(self.names, values))
 
     def _value(self, integral: _Integral, u: Field, state: State) -> float:
-        """An integral without a value refuses a case at its start, but does not end a run that is under way."""
+        """An integral without a value refuses a case at its start, but does not end a run under way."""
         try:
             return _integrate(u.space.msh, u, integral)
         except NotFiniteError as error:
@@ -115,7 +115,7 @@ class History:
 def size_through(path: Path, names: Iterable[str], step: int) -> int:
     """The bytes of the header and of the rows up to a step, once it is sure that all are there."""
     header = _line(names)
-    lost = f"so the run cannot be resumed from step {step}: restore the file, or go on in another folder by initial.from"
+    lost = "so the run cannot be resumed: restore the file, or start another run with initial.from"
     if not path.is_file():
         raise InputError(f"{path} is missing, {lost}")
     with open(path, "rb") as file:

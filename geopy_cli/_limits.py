@@ -37,7 +37,8 @@ def require_few_steps(settings: Settings) -> None:
         raise InputError(f"time.tolerance = {tolerance:g} is below the limit of {SMALLEST_TOLERANCE:g}")
     if (snapshots := (end / every if every else 0) + len(settings["output.times"])) > MOST_SNAPSHOTS:
         raise InputError(
-            f"output.every and output.times give {snapshots:.3g} snapshots, past the limit of {MOST_SNAPSHOTS}"
+            f"output.every and output.times give {snapshots:.3g} snapshots, "
+            f"past the limit of {MOST_SNAPSHOTS}"
         )
 
 
@@ -102,7 +103,7 @@ def estimated_memory(elements: int, degree: int, regularity: int, ndim: int) -> 
 
 
 def machine_memory() -> float:
-    """The bytes of the machine, or of the container if that has fewer. Infinite where the system does not say."""
+    """The bytes of the machine, or of its container. Infinite where the system does not say."""
     memory = math.inf
     with suppress(AttributeError, OSError, ValueError):
         memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")

@@ -23,7 +23,7 @@ def load_field(path: str | os.PathLike[str], time: float | None = None) -> Field
 
 
 def load_state(path: str | os.PathLike[str], time: float | None = None) -> State:
-    """As :func:`load_field`, but the whole :class:`geopy.problems.State`: u, its rate, the time and the step."""
+    """As :func:`load_field`, but the whole :class:`geopy.problems.State`, with u, its rate and the time."""
     files = _files(Path(path))
     if time is None:
         return Checkpoint.read(files[-1]).state()

@@ -52,7 +52,7 @@ class _Run:
         saved = folder.saved() if resume else None
         # Whatever can refuse the case comes before the first change to the folder.
         self._state = saved.state(case.space) if saved else case.initial_state()
-        self._row = case._columns.row(case.model, self._state)
+        self._row = case._row(self._state)
         if saved:
             folder.resume(saved)
         else:
@@ -79,7 +79,7 @@ class _Run:
         return self._state
 
     def _record(self) -> None:
-        self._row = self._case._columns.row(self._case.model, self._state)
+        self._row = self._case._row(self._state, self._row)
         self._folder.record(self._state, self._row)
         if self._state.resumable:
             self._unsaved = self._state

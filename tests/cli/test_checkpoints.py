@@ -1,0 +1,91 @@
+"""Saved states. The samples in tests/data/checkpoints were written by a release: never write them again.
+
+Each holds the exact representation, in its space, of a polynomial or of a known spline; so a change to the
+numbering or the scaling of a basis shows here as a wrong value.
+"""
+
+import numpy as np
+import pytest
+from case_samples import DATA, tables
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import geopy as gp
+from geopy_cli import Case, load_field, load_state
+from geopy_cli._checkpoint import encode
+
+SAMPLES = DATA / "checkpoints"
+GRID = np.linspace(0.013, 0.991, 23)
+
+
+def periodic_spline(x, y):
+    """Quadratic and C¹ in x with period 1 and a knot at 1/2, times a polynomial in y."""
+    return np.where(x < 0.5, x * (0.5 - x), (x - 0.5) * (x - 1)) * (1 + y - 3 * y**2) + 0.1 * y
+
+
+EXACT = {
+    "format_1_hierarchical": lambda x, y: 0.2 + x - 0.7 * y + 0.5 * x**2 * y - 0.3 * x * y**2,
+    "format_1_periodic": periodic_spline,
+    "format_1_three_patch": lambda x, y: 0.2 + x - 0.7 * y + 0.5 * x**2 * y - 0.3 * y**3 + 0.4 * x * y,
+}
+
+
+@pytest.mark.parametrize("name", EXACT)
+def test_sample_has_its_point_values(name):
+    state = load_state(SAMPLES / f"{name}.npz")
+    assert (state.step, state.time, state.dt, state.next_dt) == (3, 0.375, 0.125, 0.25)
+    assert state.u.space.msh.nlevels == 3
+    xi = np.meshgrid(GRID, GRID)
+    for number, patch in enumerate(state.u.space.msh.geometry.patches):
+        exact = EXACT[name](*patch.map(*xi))
+        np.testing.assert_allclose(state.u.at_parameters(*xi, patch=number), exact, rtol=0, atol=1e-9)
+        np.testing.assert_allclose(state.udot.at_parameters(*xi, patch=number), -2 * exact, rtol=0, atol=1e-9)
+
+
+def test_a_state_needs_no_other_file(tmp_path):
+    gp.geo_save(gp.geo.ring(), tmp_path / "ring.txt")
+    changes = {
+        "geometry": {"file": "ring.txt", "scale": 3},
+        "adaptivity": None,
+        "model.lambda": 4,
+        "initial.u": "x",
+    }
+    case = Case(tables(changes), tmp_path)
+    state = case.initial_state()
+    (tmp_path / "state.npz").write_bytes(encode(state, case._recipe, case.settings))
+    (tmp_path / "ring.txt").unlink()
+    assert load_field(tmp_path / "state.npz")(3.0, 4.0) == state.u(3.0, 4.0)
+
+
+def rewritten(path, **changes):
+    with np.load(SAMPLES / "format_1_hierarchical.npz", allow_pickle=False) as archive:
+        arrays = dict(archive)
+    np.savez(path, **(arrays | {name: change(arrays[name]) for name, change in changes.items()}))
+    return path
+
+
+def test_changed_numbers_newer_formats_and_pickles_are_named(tmp_path):
+    with pytest.raises(gp.InputError, match="checksum"):
+        load_field(rewritten(tmp_path / "a.npz", u=lambda u: u + 1e-15))
+    with pytest.raises(gp.InputError, match="format 2, newer"):
+        load_field(rewritten(tmp_path / "a.npz", format=lambda version: version + 1))
+    with pytest.raises(gp.InputError, match="damaged, or not a checkpoint"):
+        load_field(rewritten(tmp_path / "a.npz", u=lambda u: u.astype(object)))
+    with pytest.raises(gp.InputError, match="holds no saved state"):
+        load_field(tmp_path)
+
+
+@settings(max_examples=60)
+@given(st.floats(0, 1, exclude_max=True), st.integers(0, 255))
+def test_any_damage_is_noticed_or_harmless(tmp_path, share, mask):
+    sample = SAMPLES / "format_1_hierarchical.npz"
+    data = bytearray(sample.read_bytes())
+    place = int(share * len(data))
+    data[place] ^= mask
+    (tmp_path / "a.npz").write_bytes(data if mask else data[:place])
+    try:
+        loaded = load_field(tmp_path / "a.npz")
+    except gp.InputError as error:
+        assert "damaged" in str(error)
+    else:
+        np.testing.assert_array_equal(loaded.coefficients, load_field(sample).coefficients)
