@@ -1,7 +1,7 @@
 """The interior, edge and vertex functions of one level.
 
-An interior function has the id of its B-spline. After all B-splines come the data of each edge, of which those
-at the ends are no functions, and then six ids for each vertex.
+An interior function has the id of its B-spline. After all B-splines come the data of each edge, of which
+those at the ends are no functions, and then six ids for each vertex.
 """
 
 from collections.abc import Callable
@@ -131,7 +131,7 @@ class C1Level(Level):
         )
 
     def _scales(self, vertex: Vertex) -> Array:
-        """The value and derivatives (6,) of a vertex's functions: powers of p over the size of its elements."""
+        """The value and derivatives (6,) of a vertex's functions: powers of p over its element size."""
         sizes = []
         for corner in vertex.corners:
             breaks = self.msh.breaks[corner.patch]
@@ -152,7 +152,7 @@ class C1Level(Level):
 
     @lazy
     def _vertex_supports(self) -> SparseRows:
-        """Read from the non-zero coefficients: along an edge parallel to an axis, some functions end early."""
+        """Read from the non-zero coefficients: along an edge parallel to an axis, some end early."""
         strip = np.indices((2, _REACH)).reshape(2, -1)
         index, corners = np.hstack([strip, strip[::-1]]), self.layout.jacobians
         bsplines = distinct(np.array([_from_corner(self.bsplines.numbering, c, index) for c in corners]))

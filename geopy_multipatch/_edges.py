@@ -109,7 +109,7 @@ class EdgeSplines:
         return SparseRows.from_table(columns.reshape(len(data), -1), weights.reshape(len(data), -1))
 
     def support(self, data: Indices) -> SparseRows:
-        """The elements of edge functions. Knots are at least double, so two rows end with the first element."""
+        """The elements of edge functions. Knots are at least double, so two rows lie in one element."""
         is_g = data >= self.trace.ndof
         of_f, of_g = (
             self.trace.support(data * ~is_g),
@@ -138,7 +138,7 @@ class EdgeSplines:
         return np.concatenate(data), np.vstack(values)
 
     def _local_rows(self, k: int, elements: Indices, depth: Indices, j: Indices) -> tuple[Array, Array]:
-        """The shares (p + 1, n) and (p, n) of the data of f and g that live on an element of each B-spline."""
+        """The shares (p + 1, n) and (p, n) of the data of f and g on an element of each B-spline."""
         p, inner = self.full.degree, self.full.inner_knots(j)
         knots = self.trace.knots_around(elements)
         # The polar form of a line times a spline: the line takes each argument in turn.
@@ -162,7 +162,7 @@ class EdgeSplines:
 
 
 def _blossoms(basis: SplineBasis, elements: Indices, functions: Indices, other: SplineBasis) -> Array:
-    """On each element, the coefficients of the ``functions`` (p + 1, n) of another basis from ours: (n, ·, ·)."""
+    """The matrices (n, p + 1, p + 1) from our coefficients on each element to those of another basis."""
     knots = basis.knots_around(elements)
     return np.array([tensor_product.blossom(knots, other.inner_knots(row)) for row in functions]).transpose(
         2, 0, 1

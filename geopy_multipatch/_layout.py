@@ -81,8 +81,8 @@ def _jacobian(geometry: Geometry, corner: Corner) -> Array:
     ):
         point = ", ".join(f"{x:.6g}" for x in patch.map(*corner.xi))
         raise InputError(
-            f"a C1Space needs a regular map, but patches[{corner.patch}] is singular at its corner ({point}): "
-            "its sides are parallel there, or one has no length"
+            f"a C1Space needs a regular map, but patches[{corner.patch}] is singular at ({point}): "
+            "the sides of that corner are parallel, or one has no length"
         )
     return jacobian
 

@@ -33,8 +33,8 @@ def require_matching_knots(bsplines: BSplineLevel) -> None:
                 cause = f"the knot {ours.breaks[apart.argmax()]:.7g} faces {breaks[apart.argmax()]:.7g}"
             elif len(unlike := np.flatnonzero(ours.multiplicities != repeats)):
                 cause = (
-                    f"the knot {breaks[unlike[0]]:.7g} has the multiplicities {ours.multiplicities[unlike[0]]} "
-                    f"and {repeats[unlike[0]]}; insert it into both patches equally often"
+                    f"the knot {breaks[unlike[0]]:.7g} has the multiplicities "
+                    f"{ours.multiplicities[unlike[0]]} and {repeats[unlike[0]]}; both patches need it equally often"
                 )
             else:
                 continue

@@ -1,6 +1,6 @@
 """Sparse rows of which most are plain, and the few others are worth keeping."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -54,7 +54,7 @@ def either(ids: Indices, special: Mask, special_rows: RowsOf, plain_rows: RowsOf
     return SparseRows(_starts(lengths), columns, values)
 
 
-def gathered(parts: list[tuple[Indices, SparseRows]]) -> SparseRows:
+def gathered(parts: Sequence[tuple[Indices, SparseRows]]) -> SparseRows:
     """One matrix from parts, each with the places that its rows take."""
     places, rows = zip(*parts)
     return taken(SparseRows.stacked(rows), np.argsort(np.concatenate(places)))

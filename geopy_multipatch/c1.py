@@ -22,9 +22,9 @@ from geopy_multipatch.topology import Vertex
 class C1Space(UniformSpace):
     """Splines of S(p, r) on every patch that are C¹ across the interfaces and C² at the vertices.
 
-    On every edge, the boundary included, the trace lies in S(p, r + 1), and the derivative along the direction
-    d of the :class:`GluingData` in S(p − 1, r). This is the space of Kapl, Sangalli and Takacs. The interior
-    functions count first, then those of the edges, then those of the vertices.
+    On every edge, the boundary included, the trace lies in S(p, r + 1), and the derivative along the
+    direction d of the :class:`GluingData` in S(p − 1, r). This is the space of Kapl, Sangalli and Takacs. The
+    interior functions count first, then those of the edges, then those of the vertices.
 
     Parameters
     ----------
@@ -83,12 +83,12 @@ class C1Space(UniformSpace):
 
     @property
     def edge_dofs(self) -> list[Indices]:
-        """For each of the :attr:`edges`, the functions that have a trace there, and then those that have none."""
+        """For each of the :attr:`edges`, the functions with a trace there, and then those without."""
         return self._dofs_between(self._level.offsets)
 
     @property
     def vertex_dofs(self) -> list[Indices]:
-        """For each of the :attr:`vertices`, the six functions that have only u, u_x, u_y, u_xx, u_xy or u_yy there."""
+        """For each of the :attr:`vertices`, the six functions for u, u_x, u_y, u_xx, u_xy and u_yy there."""
         return self._vertex_dofs()
 
     def _dofs_between(self, ids: Indices) -> list[Indices]:
@@ -116,6 +116,6 @@ def _require_room(bsplines: BSplineLevel) -> None:
             if traces < 6:
                 needed = basis.nel - (traces - 6) // (bsplines.multiplicity[k] - 1)
                 raise InputError(
-                    f"too few elements: a C1Space of degree {basis.degree} needs {needed} in direction {k} of "
-                    f"patches[{patch}] to keep the vertices apart, not {basis.nel}; raise nsub or the degree"
+                    f"too few elements: a C1Space of degree {basis.degree} needs {needed} in direction {k} "
+                    f"of patches[{patch}], not {basis.nel}; raise nsub or the degree"
                 )

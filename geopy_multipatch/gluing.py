@@ -1,12 +1,13 @@
 """Gluing data: the test of whether an interface is analysis-suitable G¹, and the key to C¹ splines on it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from geopy._typing import Array
 from geopy.errors import InputError
-from geopy.geo import Geometry, Interface, Side
+from geopy.geo import Geometry, Interface, Patch, Side
 
 TOLERANCE = 1e-6  # files round their control points
 _ROUND_OFF = 1e-11
@@ -19,9 +20,9 @@ class GluingData:
     """Linear α_k(s) and β_k(s) for which d = (∂_t F_k + β_k ∂_s F) / α_k is the same from both patches.
 
     s runs along the interface as on its first side, and t into patch k. ``alpha[k]`` and ``beta[k]`` hold the
-    values at s = 0 and s = 1, with α_0 > 0 > α_1. The α are constant if their ratio is, and the β are the least
-    in L². The ``defect`` is the largest |d_0 − d_1| that remains, as a share of the part of d that is normal
-    to the interface. Gradients would jump by about this share.
+    values at s = 0 and s = 1, with α_0 > 0 > α_1. The α are constant if their ratio is, and the β are the
+    least in L². The ``defect`` is the largest |d_0 − d_1| that remains, as a share of the part of d that is
+    normal to the interface. Gradients would jump by about this share.
     """
 
     interface: Interface
@@ -55,16 +56,14 @@ def seen_from(side: Side, s: Array, flipped: bool = False) -> tuple[Array, Array
     return xi, axes
 
 
-def tangents(geometry: Geometry, interface: Interface, s: Array) -> tuple[Array, Array]:
+def tangents(patches: Sequence[Patch], interface: Interface, s: Array) -> tuple[Array, Array]:
     """∂_s F (n, 3) and both ∂_t F_k (2, n, 3) at the points s of an interface."""
     jacobians = np.zeros((2, 2, len(s), 3))
     for jacobian, side, flipped in zip(
         jacobians, (interface.first, interface.second), (False, *interface.flipped)
     ):
         xi, axes = seen_from(side, s, flipped)
-        jacobian[..., : geometry.rdim] = np.einsum(
-            "ian,ab->bni", geometry.patches[side.patch].map_der(*xi), axes
-        )
+        jacobian[..., : patches[0].rdim] = np.einsum("ian,ab->bni", patches[side.patch].map_der(*xi), axes)
     return jacobians[:, 0].mean(axis=0), jacobians[:, 1]
 
 
@@ -78,7 +77,7 @@ def _best_data(geometry: Geometry, interface: Interface) -> GluingData:
     other = geometry.patches[interface.second.patch].breaks[theirs]
     breaks = np.union1d(geometry.patches[interface.first.patch].breaks[ours], 1 - other if flipped else other)
     s = (breaks[:-1, None] + np.diff(breaks)[:, None] * _NODES).ravel()
-    along, inwards = tangents(geometry, interface, s)
+    along, inwards = tangents(geometry.patches, interface, s)
     areas = np.linalg.norm(np.cross(along, inwards), axis=-1)
     if not areas.min() > 0:
         return GluingData(interface, np.array([[1.0, 1.0], [-1.0, -1.0]]), np.zeros((2, 2)), np.inf)

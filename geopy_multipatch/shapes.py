@@ -1,6 +1,7 @@
-"""Domains of several bilinear or trilinear patches. Those in the plane are analysis-suitable."""
+"""Domains of several patches. Those in the plane are analysis-suitable."""
 
 import math
+from functools import cache
 from itertools import pairwise
 
 import numpy as np
@@ -9,9 +10,10 @@ from geopy import geo
 from geopy._checks import integer, positive
 from geopy._typing import Array
 from geopy.errors import InputError
+from geopy_multipatch.fitting import fit_analysis_suitable
 from geopy_multipatch.geometry import MultipatchGeometry
 
-__all__ = ["fan", "fichera", "hexagon", "l_shape", "star", "t_shape", "thick_l_shape"]
+__all__ = ["fan", "fichera", "hexagon", "l_shape", "star", "t_shape", "thick_l_shape", "three_patch"]
 
 
 def l_shape() -> MultipatchGeometry:
@@ -76,6 +78,26 @@ def hexagon() -> MultipatchGeometry:
     """An irregular hexagon about 2 wide: three bilinear patches round an inner vertex, and six boundaries."""
     rim = [(1.0, 0.0), (0.6, 0.9), (-0.5, 0.85), (-1.05, 0.1), (-0.45, -0.9), (0.55, -0.8), (1.0, 0.0)]
     return MultipatchGeometry([geo.quadrilateral([(0.1, -0.05), *rim[k : k + 3]]) for k in (0, 2, 4)])
+
+
+@cache
+def three_patch() -> MultipatchGeometry:
+    """A curved hexagon, about 10 by 8: three cubic patches of 2 × 2 knot spans round an inner vertex.
+
+    It has the size and the knots of the domain of Bracco et al., but its own outline, with six boundaries.
+    """
+    centre = np.array([5.1, 4.0])
+    rim = np.array([(10.0, 4.4), (7.8, 7.8), (2.9, 7.8), (0.0, 3.7), (2.8, 0.3), (8.0, 0.0), (10.0, 4.4)])
+    bends = [0.14, -0.12, 0.18, -0.1, -0.1, 0.16]  # of each side's middle control point, outwards
+    patches = []
+    for k in (0, 2, 4):
+        net = geo.quadrilateral([centre, *rim[k : k + 3]]).elevate_degree().points.copy()
+        for (i, j), bend, (dx, dy) in zip([(2, 1), (1, 2)], bends[k:], np.diff(rim[k:], axis=0)):
+            net[i, j] += bend * np.array([dy, -dx])
+            net[1, 1] += bend * np.array([dy, -dx]) / 2
+        patches.append(geo.NurbsPatch(2, [[0, 0, 0, 1, 1, 1]] * 2, net))
+    spokes = [geo.Interface(geo.Side(k, 1), geo.Side((k + 1) % 3, 3)) for k in range(3)]
+    return fit_analysis_suitable(MultipatchGeometry(patches, spokes), degree=3, nsub=2).geometry
 
 
 def _l_squares() -> list[geo.NurbsPatch]:
