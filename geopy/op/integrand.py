@@ -86,12 +86,22 @@ class Integrand:
                 expected = np.expand_dims(np.tensordot(probe.mixture, expected, (0, axis)), axis)
             mixed = call(probes)
             agrees = (np.abs(mixed - expected) <= scale) | ~(np.isfinite(mixed) | np.isfinite(expected))
-            if not agrees.all():
+            if not agrees.all() and not _scales_exactly(mixed, probes, call, ~agrees):
                 arguments = "u and in v" if len(probes) == 2 else "v"
                 raise InputError(
                     f"the form {self.name} is not linear in {arguments}: each term must hold each of them "
                     "exactly once. Pass the known function of a nonlinear term as a Field"
                 )
+
+
+def _scales_exactly(mixed: Array, probes: list["_Probe"], call: Callable[..., Array], where: Array) -> bool:
+    """Where its terms cancel, a linear form returns noise. But a factor −2 passes through noise unchanged."""
+    for probe in probes:
+        assert probe.mixture is not None
+        probe.mixture, mixed = -2 * probe.mixture, -2 * mixed
+        if ((call(probes) != mixed) & where).any():
+            return False
+    return True
 
 
 class _Probe:
