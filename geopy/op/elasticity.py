@@ -1,6 +1,6 @@
 """The operators of linear elasticity, on vector spaces. ε(u) = (∇u + ∇uᵀ)/2 is the strain."""
 
-from itertools import combinations_with_replacement
+from itertools import combinations
 
 import numpy as np
 
@@ -39,15 +39,25 @@ def von_mises(stress: Array, *across: Array) -> Array:
     return np.sqrt(np.maximum(1.5 * squares - 0.5 * total**2, 0))
 
 
-def strain_work(*pairs: tuple[Array, Array]) -> Array:
-    """Σ σ : ε over some pairs of symmetric matrices.
+def elastic_work(grad_u: Array, grad_v: Array, lambda_lame: Coefficient, mu_lame: Coefficient) -> Array:
+    """σ(u) : ε(v) from two gradients.
 
-    In a form only the result has test × trial entries: each pair (i, j) is taken once, in a single pass.
+    It is written for speed, in Voigt's notation: the only array with test × trial entries is the result.
     """
-    entries = list(combinations_with_replacement(range(len(pairs[0][0])), 2))
-    stresses = tensor([stress[i, j] for stress, _ in pairs for i, j in entries])
-    strains = tensor([strain[i, j] * (1 if i == j else 2) for _, strain in pairs for i, j in entries])
-    return np.einsum("k...,k...->...", stresses, strains)
+    strain, dilatation = _voigt(grad_u), lambda_lame * trace(grad_u)
+    normal = [2 * mu_lame * entry + dilatation for entry in strain[: len(grad_u)]]
+    shear = [mu_lame * entry for entry in strain[len(grad_u) :]]
+    return np.einsum("k...,k...->...", tensor(normal + shear), tensor(_voigt(grad_v)))
+
+
+def _voigt(grad: Array) -> list[Array]:
+    """The normal strains, then the angles of shear."""
+    axes = range(len(grad))
+    return [grad[i, i] for i in axes] + [grad[i, j] + grad[j, i] for i, j in combinations(axes, 2)]
+
+
+def _gradients(u: Values, v: Values) -> tuple[Array, Array]:
+    return u._vector_gradient("a strain"), v._vector_gradient("a strain")
 
 
 @bilinear_form
@@ -61,19 +71,19 @@ def op_su_ev(u: Values, v: Values, q: Points, lambda_lame: Coefficient, mu_lame:
     >>> print(round(stretch @ op_su_ev(space, space, msh, 3.0, 2.0) @ stretch, 10))  # λ + 2μ
     7.0
     """
-    return strain_work((hooke(u.sym_grad, lambda_lame, mu_lame), v.sym_grad))
+    return elastic_work(*_gradients(u, v), lambda_lame, mu_lame)
 
 
 @bilinear_form
 def op_eu_ev(u: Values, v: Values, q: Points, mu_lame: Coefficient = 1.0) -> Array:
     """The matrix ∫ 2μ ε(u_j) : ε(v_i), which is :func:`op_su_ev` with λ = 0."""
-    return strain_work((2 * mu_lame * u.sym_grad, v.sym_grad))
+    return elastic_work(*_gradients(u, v), 0.0, mu_lame)
 
 
 @bilinear_form
 def op_gradsymu_gradsymv(u: Values, v: Values, q: Points, c: Coefficient = 1.0) -> Array:
     """The matrix ∫ c ε(u_j) : ε(v_i)."""
-    return strain_work((c * u.sym_grad, v.sym_grad))
+    return elastic_work(*_gradients(u, v), 0.0, c / 2)
 
 
 @bilinear_form

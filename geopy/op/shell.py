@@ -5,6 +5,7 @@ the tangent plane. The material is in plane stress: C : e = E / (1 − ν²) · 
 """
 
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from geopy.msh.coefficients import evaluate
 from geopy.msh.mesh import Mesh
 from geopy.msh.points import Points
 from geopy.op.dirichlet import boundary_labels
-from geopy.op.elasticity import hooke, strain_work
+from geopy.op.elasticity import elastic_work, hooke
 from geopy.op.forms import bilinear_form
 from geopy.sp.derived import DerivedField
 from geopy.sp.field import Field
@@ -36,10 +37,9 @@ def op_KL_shells(u: Values, v: Values, q: Points, E: Coefficient, nu: Coefficien
     >>> print(round(bent @ op_KL_shells(space, space, msh, 12.0, 0.0, 0.1) @ bent, 10))  # E t³/12
     0.001
     """
-    return strain_work(
-        (membrane_force(u, q, E, nu, t), membrane_strain(v, q)),
-        (bending_moment(u, q, E, nu, t), bending_strain(v, q)),
-    )
+    stretching = elastic_work(membrane_strain(u, q), membrane_strain(v, q), *_plane_stress(E * t, nu))
+    bending = elastic_work(bending_strain(u, q), bending_strain(v, q), *_plane_stress(E * t**3 / 12, nu))
+    return stretching + bending
 
 
 @bilinear_form
@@ -76,7 +76,7 @@ def sp_nitsche_KL_rotation(
     >>> sp_nitsche_KL_rotation(space, msh, [3, 4], E=1e6, nu=0.3, t=0.1).shape
     (48, 48)
     """
-    coarsest = getattr(msh, "coarsest", msh)
+    coarsest: Any = getattr(msh, "coarsest", msh)
 
     @bilinear_form
     def nitsche(u: Values, v: Values, q: Points, *material: Coefficient) -> Array:
@@ -135,11 +135,11 @@ def bending_strain(u: Values, q: Points) -> Array:
 
 
 def membrane_force(u: Values, q: Points, E: Coefficient, nu: Coefficient, t: Coefficient) -> Array:
-    return _plane_stress(membrane_strain(u, q), E * t, nu)
+    return hooke(membrane_strain(u, q), *_plane_stress(E * t, nu))
 
 
 def bending_moment(u: Values, q: Points, E: Coefficient, nu: Coefficient, t: Coefficient) -> Array:
-    return _plane_stress(bending_strain(u, q), E * t**3 / 12, nu)
+    return hooke(bending_strain(u, q), *_plane_stress(E * t**3 / 12, nu))
 
 
 def edge_rotation(u: Values, q: Points) -> Array:
@@ -153,8 +153,9 @@ def edge_moment(u: Values, q: Points, E: Coefficient, nu: Coefficient, t: Coeffi
     return dot(n, dot(bending_moment(u, q, E, nu, t), n))
 
 
-def _plane_stress(strain: Array, E: Coefficient, nu: Coefficient) -> Array:
-    return hooke(strain, E * nu / (1 - nu**2), E / (2 * (1 + nu)))
+def _plane_stress(E: Coefficient, nu: Coefficient) -> tuple[Array, Array]:
+    """The λ and μ with which Hooke's law in the plane is C."""
+    return E * nu / (1 - nu**2), E / (2 * (1 + nu))
 
 
 def _displacement(u: Values) -> Values:

@@ -18,10 +18,19 @@ from geopy.solvers.linear import LinearSolver
 from geopy.sp.field import Field
 from geopy.sp.space import Space
 from geopy.sp.values import Values
-from geopy.tensors import dot, tensor
+from geopy.tensors import POINT_AXES, dot, rank, tensor
 
 # For each supported side, a vector with 1 for each component that is held and 0 for the others.
 Held = Mapping[int, Coefficient]
+
+
+def require_vectors(problem: object, space: Space, **sides_of: Sequence[int] | None) -> None:
+    """Refuse the named data unless they are vectors, or 0, on their sides (None: the whole domain)."""
+    for name, sides in sides_of.items():
+        for q in space.msh._region(sides)[:1]:
+            values = tensor(evaluate(getattr(problem, name), q))
+            if values.shape[:-POINT_AXES] != space.shape and (rank(values) or values.any()):
+                raise InputError(f"{name} must be a vector with {space.shape[0]} components")
 
 
 def hold(space: Space, held: Held, load: Array | None = None) -> Constraints:
@@ -71,8 +80,8 @@ def free_motions(space: Space, held: Held, rotation_sides: Sequence[int] = ()) -
         for q in msh._region(rotation_sides):
             yield size * dot(q.surface_normal, dot(motion[:, 1:], q.normal)) * np.ones(q.shape)
         for direction in space.periodic:
-            xi = np.indices([5] * msh.ndim) / 4
-            ends = [msh.geometry.patches[0].map(*xi.take(end, axis=1 + direction)) for end in (0, -1)]
+            xi: Array = np.indices([5] * msh.ndim) / 4
+            ends = [msh.geometry.patches[0].map(*np.moveaxis(xi, 1 + direction, 0)[end]) for end in (0, -1)]
             yield np.tensordot(motion[:, 1:], ends[1] - ends[0], 1)
 
     samples = np.array([np.concatenate([part.ravel() for part in resisted(motion)]) for motion in motions])

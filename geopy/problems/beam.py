@@ -57,9 +57,11 @@ class EulerBernoulliBeam:
         fixed, msh = self._supports(space), space.msh
         load = op_f_v(space, msh, self.f) + op_f_v(space, msh, self.end_force, sides=self.end_force)
         load += _slope(space, msh, self.end_moment, sides=self.end_moment)
-        return Field(
-            space, solve(_bending(space, space, msh, self.EI), load, constraints=fixed, solver=solver)
-        )
+        K = _bending(space, space, msh, self.EI)
+        u = Field(space, solve(K, load, constraints=fixed, solver=solver))
+        # K loses digits as h⁻⁴. A residual taken from the curvature loses far fewer, so it wins them back.
+        residual = load - _internal_forces(space, msh, self.EI, u)
+        return Field(space, u.coefficients + solve(K, residual, constraints=fixed, solver=solver))
 
     def bending_moment(self, u: Field) -> DerivedField:
         """EI u″ as a field, to evaluate or draw."""
@@ -95,6 +97,11 @@ def _bending(u: Values, v: Values, q: Points, EI: Coefficient) -> Array:
     if not np.all(tensor(EI) > 0):
         raise InputError("the bending stiffness EI must be positive everywhere")
     return EI * u.laplacian * v.laplacian
+
+
+@linear_form
+def _internal_forces(v: Values, q: Points, EI: Coefficient, u: Values) -> Array:
+    return _bending.integrand(u, v, q, EI)
 
 
 @linear_form

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -15,7 +14,7 @@ from geopy.op.dirichlet import dirichlet
 from geopy.op.elasticity import hooke, op_pn_v, op_su_ev, von_mises
 from geopy.op.forms import bilinear_form
 from geopy.problems._sides import checked_sides, require_space
-from geopy.problems._supports import Held, equilibrium, free_motions, hold
+from geopy.problems._supports import Held, equilibrium, free_motions, hold, require_vectors
 from geopy.solvers.constraints import Constraints
 from geopy.solvers.linear import LinearSolver
 from geopy.sp.derived import DerivedField
@@ -88,8 +87,8 @@ class LinearElasticity:
 
         return DerivedField(u, formula, (), "von Mises stress")
 
-    def _stiffness(self, spu: Space, spv: Space, **where: Any) -> Matrix:
-        return _elasticity(spu, spv, spv.msh, self, **where)
+    def _stiffness(self, spu: Space, spv: Space) -> Matrix:
+        return _elasticity(spu, spv, spv.msh, self)
 
     def _load(self, space: Space) -> Array:
         body = op_f_v(space, space.msh, self.f)
@@ -115,6 +114,7 @@ class LinearElasticity:
             raise InputError(f"plane_stress is for plane domains, but this one has {msh.rdim} coordinates")
         groups = ("drchlt_sides", "symm_sides", "nmnn_sides", "press_sides")
         given, symmetric, *_ = checked_sides(space, **{name: getattr(self, name) for name in groups})
+        require_vectors(self, space, f=None, h=given, g=self.nmnn_sides)
         held = dict.fromkeys(given, np.ones(msh.rdim)) | dict.fromkeys(symmetric, _axis_of_normal)
         fixed = hold(space, held, op_f_v(space, msh, self.h, sides=given))
         if symmetric and not space._vertex_dofs():

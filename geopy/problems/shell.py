@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 
@@ -16,7 +15,7 @@ from geopy.op.basic import op_f_v
 from geopy.op.elasticity import von_mises
 from geopy.op.forms import bilinear_form
 from geopy.problems._sides import checked_sides, require_space
-from geopy.problems._supports import Held, equilibrium, free_motions, hold
+from geopy.problems._supports import Held, equilibrium, free_motions, hold, require_vectors
 from geopy.solvers.linear import LinearSolver
 from geopy.sp.derived import DerivedField
 from geopy.sp.field import Field
@@ -97,9 +96,9 @@ class KirchhoffLoveShell:
 
         return DerivedField(u, formula, (), "von Mises stress")
 
-    def _stiffness(self, spu: Space, spv: Space, **where: Any) -> Matrix:
+    def _stiffness(self, spu: Space, spv: Space) -> Matrix:
         """Without the terms of Nitsche's method."""
-        return _shell(spu, spv, spv.msh, self, **where)
+        return _shell(spu, spv, spv.msh, self)
 
     def _load(self, space: Space) -> Array:
         return op_f_v(space, space.msh, self.f) + op_f_v(space, space.msh, self.g, sides=self.nmnn_sides)
@@ -132,6 +131,7 @@ class KirchhoffLoveShell:
                 )
         held = {side: np.isin(range(3), components.get(side, range(3))) * 1.0 for side in sides}
         checked_sides(space, drchlt_sides=[s for s in sides if held[s].all()], nmnn_sides=self.nmnn_sides)
+        require_vectors(self, space, f=None, g=self.nmnn_sides)
         return held, checked_sides(space, rotation_sides=self.rotation_sides)[0]
 
 

@@ -29,9 +29,13 @@ class DerivedField(Field):
     def __repr__(self) -> str:
         return f"<{self._name} of a {repr(self._u)[1:-1]}>"
 
+    @property
+    def coefficients(self) -> Array:  # type: ignore[override]
+        raise InputError(f"the {self._name} has no coefficients: its l2_projection has")
+
     def __getitem__(self, entry: int | tuple[int, ...]) -> "DerivedField":
         shape = np.empty(self.space.shape)[entry].shape
-        name = f"{self._name} {list(np.atleast_1d(entry).tolist())}"
+        name = f"{self._name} {np.atleast_1d(entry).tolist()}"
         return DerivedField(self._u, lambda u, q: self._formula(u, q)[entry], shape, name)
 
     def _values(self, q: Points) -> Values:
