@@ -43,7 +43,7 @@ class _Glued(derham.DeRhamSpace):
         return SparseRows.picking(relabel(leaders // 2)[1], 1.0 - 2.0 * (leaders % 2))
 
     def _on_side(self, component: int, side: Side) -> Indices:
-        """The B-splines of a component that are not zero on a side, with an axis for each parameter along it."""
+        """The B-splines of a component that live on a side, with an axis for each parameter along it."""
         numbering = self._components[component].numbering
         index = np.indices(numbering.shapes[side.patch]).take(-side.end, axis=1 + side.direction)
         return numbering.ravel(side.patch, index) + self._offsets[component]

@@ -35,8 +35,8 @@ class Maxwell:
 
     >>> import geopy as gp
     >>> space = gp.HcurlSpace(gp.CartesianMesh(gp.geo.square(), nsub=2, nquad=3), degree=2)
-    >>> u = Maxwell(f=lambda x, y: [y, 2 * x], drchlt_sides=[1, 2, 3, 4], h=lambda x, y: [y, 2 * x]).solve(space)
-    >>> u(0.25, 0.75)
+    >>> exact = lambda x, y: [y, 2 * x]
+    >>> Maxwell(f=exact, drchlt_sides=[1, 2, 3, 4], h=exact).solve(space)(0.25, 0.75)
     array([0.75, 0.5 ])
     """
 
@@ -88,10 +88,10 @@ class MaxwellEig:
         multipliers: Space | None = None,
         solver: LinearSolver | None = None,
     ) -> tuple[Array, list[Field]]:
-        """The ``count`` smallest eigenvalues that are not zero (None for all), and their fields, with ∫ ε |u|² = 1.
+        """The ``count`` smallest non-zero eigenvalues (None for all), and their modes, with ∫ ε |u|² = 1.
 
         ``space`` is an :class:`HcurlSpace`. One of its neighbours in the de Rham complex, as the space of
-        ``multipliers``, selects a mixed form, which has the same eigenvalues:
+        ``multipliers``, selects a mixed form. It has the same eigenvalues (the second only if μ is constant):
 
         - the B-splines before it impose ∫ ε u·∇ψ = 0;
         - the space after it (an :class:`L2Space` in 2D) holds φ = −curl u / (λ μ), with
@@ -142,5 +142,5 @@ def _reluctance(u: Values, v: Values, q: Points, permeability: Coefficient) -> A
 def _require_hcurl(problem: object, space: Space) -> None:
     if not isinstance(space, HcurlSpace):
         raise InputError(
-            f"{type(problem).__name__} needs an HcurlSpace, not {space!r}: other spaces give spurious solutions"
+            f"{type(problem).__name__} needs an HcurlSpace, not {space!r}: others give spurious solutions"
         )

@@ -40,7 +40,7 @@ class NavierStokes(Stokes):
         guess: Coefficient = None,
         newton: Newton | None = None,
     ) -> tuple[Field, Field]:
-        """The velocity and the pressure, by Newton's method from the Stokes flow or from a velocity ``guess``.
+        """The velocity and the pressure, by Newton's method from the Stokes flow or a velocity ``guess``.
 
         At a high Reynolds number, take the solution for a larger viscosity as the guess; it may be on
         another mesh. Of ``newton``, the tolerances and limits are used; the linear solver is ``solver``.

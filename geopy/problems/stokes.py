@@ -13,7 +13,7 @@ from geopy.op.interior_penalty import mp_dg_penalty, sp_weak_drchlt_bc_stokes
 from geopy.problems._sides import checked_sides, require_space
 from geopy.solvers.blocks import BlockSystem
 from geopy.solvers.linear import LinearSolver
-from geopy.sp.derham import HdivSpace
+from geopy.sp.derham import HcurlSpace, HdivSpace
 from geopy.sp.field import Field
 from geopy.sp.space import Space
 
@@ -75,6 +75,8 @@ class Stokes:
     def _require_pair(self, space_v: Space, space_p: Space) -> None:
         if isinstance(space_v, Space) and space_v.msh.ndim != space_v.msh.rdim:
             raise InputError(f"{type(self).__name__} needs a flat domain, not a curve or a surface")
+        if isinstance(space_v, HcurlSpace):
+            raise InputError("an HcurlSpace is no space for a velocity: see sp_bspline_fluid")
         shape = (space_v.msh.rdim,) if isinstance(space_v, Space) else ()
         require_space(self, space_v, continuity=-1 if isinstance(space_v, HdivSpace) else 0, shape=shape)
         require_space(self, space_p, continuity=-1)
@@ -83,6 +85,8 @@ class Stokes:
                 "this H(div) velocity jumps inside a patch: raise the regularity or, if the geometry has a "
                 "kink, cut it into patches there or use the pair TH or SG"
             )
+        if isinstance(space_v, HdivSpace) and any(p._collapsed_sides for p in space_v.msh.geometry.patches):
+            raise InputError("an H(div) velocity is unbounded at a collapsed side: use the pair TH or SG")
 
 
 def _encloses(space: Space, walls: Sequence[int]) -> bool:

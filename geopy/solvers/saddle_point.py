@@ -17,7 +17,7 @@ class SaddlePointSolver(LinearSolver):
     """Sparse LU for [[A, Bᵀ], [B, 0]] with a positive A. Any other matrix goes to a :class:`DirectSolver`.
 
     With a tiny negative number on the empty diagonal, such a matrix can be factorised in any order. So no
-    pivoting spoils the order with the least fill. Iterative refinement then removes the effect of that number.
+    pivoting spoils the order with the least fill. Iterative refinement then removes that number's effect.
 
     >>> SaddlePointSolver().solve(sparse.csr_array([[2.0, 1.0], [1.0, 0.0]]), np.array([5.0, 1.0]))
     array([1., 3.])

@@ -60,7 +60,7 @@ class DeRhamSpace(Space):
         """For the B-splines of all components, the function that each is part of, and its sign there."""
         if self._is_vector and self.msh.geometry.interfaces:
             raise InputError(
-                f"the geometry has interfaces: use geopy_multipatch.{type(self).__name__} to connect its patches"
+                f"the geometry has interfaces: use geopy_multipatch.{type(self).__name__} to connect them"
             )
         return SparseRows.picking(np.arange(self._offsets[-1]))
 

@@ -62,7 +62,7 @@ def sp_bspline_fluid(
     *,
     periodic: Iterable[int] = (),
 ) -> tuple[Space, Space]:
-    """The velocity space and the pressure space of a Stokes pair. The arguments describe the pressure, S(p, r).
+    """The velocity and pressure spaces of a Stokes pair. The arguments describe the pressure, S(p, r).
 
     - ``"TH"`` (Taylor-Hood): the velocity's components are in S(p + 1, r).
     - ``"SG"`` (subgrid): they are in S(p + 1, r + 1) on the halved mesh. Integrate on ``space_v.msh``.
@@ -73,7 +73,8 @@ def sp_bspline_fluid(
     Give the mesh p + 2 quadrature points. For several patches use ``geopy_multipatch.sp_bspline_fluid``.
 
     >>> import geopy as gp
-    >>> space_v, space_p = sp_bspline_fluid("RT", gp.CartesianMesh(gp.geo.square(), nsub=10, nquad=5), degree=3)
+    >>> msh = gp.CartesianMesh(gp.geo.square(), nsub=10, nquad=5)
+    >>> space_v, space_p = sp_bspline_fluid("RT", msh, degree=3)
     >>> space_v.ndof, space_p.ndof
     (364, 169)
     """
