@@ -53,7 +53,7 @@ def cases(file, *problems, slow=lambda entry: False):
 
 
 def _runs(entry):
-    entry = {"options": {}, **entry, "id": entry["name"]}
+    entry = {"options": {}, "bc": {}, **entry, "id": entry["name"]}
     yield entry
     for k, variant in enumerate(entry.get("variants", ()), 1):
         yield {
@@ -188,7 +188,18 @@ class Calculus:
         return self.grad(self.grad(u))
 
     def laplacian(self, u):
-        return self.div(self.grad(u))
+        return self.div(self.grad(u)) if self._normal is None else _each(self._beltrami, u)
+
+    def _beltrami(self, f):
+        """Δf − n·∇²f n − (div n) n·∇f, which gives far shorter expressions than two tangential gradients."""
+        n, pairs = self._normal, list(np.ndindex(3, 3))
+        square = sum(a * a for a in n)
+
+        def tangential_trace(g):
+            return sum(((i == j) - n[i] * n[j] / square) * _derivative(g[i], self.x[j]) for i, j in pairs)
+
+        g = [_derivative(f, x) for x in self.x]
+        return tangential_trace(g) - tangential_trace(n) * sum(a * b for a, b in zip(g, n)) / square
 
     def curl(self, u):
         """In the plane, the curl of a vector is a scalar, and that of a scalar a vector."""

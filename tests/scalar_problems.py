@@ -27,7 +27,7 @@ def fourth_order(entry, rdim, dudn_weight):
     c, bc = parse(entry["coefficients"]["c"]), entry["bc"]
     if entry["data"] == "from_exact":
         calculus, u = catalogue.Calculus(entry, rdim), parse(entry["exact"]["u"])
-        f = 0 if _has_no_source(entry) else calculus.laplacian(c * calculus.laplacian(u))
+        f = 0 if _has_no_source(entry) else calculus.laplacian((c * calculus.laplacian(u)).factor())
         data = {"f": function(f), "h": function(u), "dudn": catalogue.times_normal(calculus.grad(u))}
     else:
         data = {"f": function(entry["data"]["f"])}

@@ -7,7 +7,7 @@ import numpy as np
 from geopy._typing import Array, Coefficient
 from geopy.msh.coefficients import evaluate
 from geopy.msh.points import Points
-from geopy.tensors import POINT_AXES, dot, tensor
+from geopy.tensors import dot, tensor
 
 
 class OfPoints:
@@ -18,7 +18,7 @@ class OfPoints:
 
 
 def gradient_of(c: Coefficient, given: Coefficient = None) -> Coefficient:
-    """∇c, with the derivative's axis last: as given, or else by central differences within each element."""
+    """∇c of a scalar coefficient: as given, or else by central differences within each element."""
 
     def gradient(q: Points) -> Array:
         if not (callable(c) or isinstance(c, OfPoints)):
@@ -27,7 +27,7 @@ def gradient_of(c: Coefficient, given: Coefficient = None) -> Coefficient:
         for step, only in zip(steps, np.eye(len(steps))[..., None]):
             ahead, behind = (tensor(evaluate(c, moved(q, sign * only * steps))) for sign in (1, -1))
             slopes.append((ahead - behind) / (2 * step))
-        return dot(np.stack(slopes, axis=-POINT_AXES - 1), q.inverse)
+        return dot(slopes, q.inverse)
 
     return OfPoints(gradient) if given is None else given
 

@@ -19,7 +19,7 @@ from geopy.tensors import inner
 
 
 def op_point_load(spv: Space, point: ArrayLike, load: ArrayLike = 1.0) -> Array:
-    """The vector load·v_i(point) of a force that acts at one physical point. On a vector space it is a vector.
+    """The vector load·v_i(point) of a force at one physical point. On a vector space the load is a vector.
 
     >>> import geopy as gp
     >>> space = gp.BSplineSpace(gp.CartesianMesh(gp.geo.interval(), nsub=1, nquad=2), degree=1)

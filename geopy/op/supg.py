@@ -1,7 +1,8 @@
 """Streamline upwind Petrov-Galerkin stabilisation of −div(c ∇u) + vel·∇u = f.
 
 On an element K of the dimension d, let b be the longest velocity at its quadrature points and p the degree.
-Then h = |K|^(1/d) |b|₂ / |b|∞ is the length of K along the flow, and τ = min(h / (2 |b|₂), h² / (12 p² max c)).
+Then h = |K|^(1/d) |b|₂ / |b|∞ is the length of K along the flow, and
+τ = min(h / (2 |b|₂), h² / (12 p² max c)).
 """
 
 import numpy as np

@@ -6,8 +6,9 @@ from geopy._typing import Array, Coefficient, Matrix
 from geopy.errors import InputError
 from geopy.msh.coefficients import evaluate
 from geopy.msh.points import Points
-from geopy.op.basic import like
+from geopy.op.basic import like, op_gradu_gradv
 from geopy.op.derivatives import op_vel_dot_gradu_v
+from geopy.op.forms import bilinear_form
 from geopy.op.supg import op_mat_stab_SUPG, op_rhs_stab_SUPG
 from geopy.problems.laplace import Laplace
 from geopy.solvers.linear import LinearSolver
@@ -42,11 +43,16 @@ class AdvectionDiffusion(Laplace):
             b = b + op_rhs_stab_SUPG(space, space.msh, self.c_diff, self.vel, self.f)
         return A, b
 
-    def _stiffness(self, spu: Space, spv: Space) -> Matrix:
-        return super()._stiffness(spu, spv) + op_vel_dot_gradu_v(spu, spv, spv.msh, self.vel)
+    def _weak_form(self) -> tuple[bilinear_form, tuple[Coefficient, ...]]:
+        return _transport, (self.c_diff, self.vel)
 
     def _operator(self, u: Values, q: Points) -> Array:
         return super()._operator(u, q) + dot(like(q.x, evaluate(self.vel, q)), u.grad)
 
     def _with_zero_mean(self, space: Space, A: Matrix, b: Array, solver: LinearSolver | None) -> Field:
         raise InputError("AdvectionDiffusion needs some drchlt_sides: any constant could be added to u")
+
+
+@bilinear_form
+def _transport(u: Values, v: Values, q: Points, c: Coefficient, vel: Coefficient) -> Array:
+    return op_gradu_gradv.integrand(u, v, q, c) + op_vel_dot_gradu_v.integrand(u, v, q, vel)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from numpy.typing import ArrayLike
 
-from geopy._typing import Array, Coefficient, Matrix
+from geopy._typing import Array, Coefficient
 from geopy.errors import GeopyWarning, InputError
 from geopy.msh.points import Points
 from geopy.op.basic import op_f_v, op_laplaceu_laplacev
@@ -68,11 +68,12 @@ class Bilaplace:
         fixed = clamped(
             space, space.msh, self.h, self.dudn, sides, supported=supported, weight=self.dudn_weight
         )
-        A, b = self._stiffness(space, space), self._load(space)
+        form, coefficients = self._weak_form()
+        A, b = form(space, space, space.msh, *coefficients), self._load(space)
         return Field(space, solve(A, b, constraints=fixed, solver=solver))
 
-    def _stiffness(self, spu: Space, spv: Space) -> Matrix:
-        return op_laplaceu_laplacev(spu, spv, spv.msh, self.c_diff)
+    def _weak_form(self) -> tuple[bilinear_form, tuple[Coefficient, ...]]:
+        return op_laplaceu_laplacev, (self.c_diff,)
 
     def _load(self, spv: Space) -> Array:
         return sum((op_point_load(spv, *load) for load in self.point_loads), op_f_v(spv, spv.msh, self.f))
@@ -101,8 +102,8 @@ class KirchhoffPlate(Bilaplace):
 
     nu_coeff: Coefficient = 0.0
 
-    def _stiffness(self, spu: Space, spv: Space) -> Matrix:
-        return _bending(spu, spv, spv.msh, self.c_diff, self.nu_coeff)
+    def _weak_form(self) -> tuple[bilinear_form, tuple[Coefficient, ...]]:
+        return _bending, (self.c_diff, self.nu_coeff)
 
     def _check_free_sides(self, space: Space, free: list[int]) -> None:
         """A plate may have them."""

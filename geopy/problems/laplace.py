@@ -10,6 +10,7 @@ from geopy._typing import Array, Coefficient, Matrix
 from geopy.errors import InputError
 from geopy.op.basic import op_f_v, op_gradu_gradv, op_u_v
 from geopy.op.dirichlet import dirichlet
+from geopy.op.forms import bilinear_form
 from geopy.op.nitsche import Penalty, sp_weak_drchlt_bc_laplace
 from geopy.op.pointwise import op_point_load
 from geopy.op.projection import l2_projection
@@ -73,10 +74,11 @@ class Laplace(Diffusion):
         )
 
     def _system(self, space: Space) -> tuple[Matrix, Array]:
-        return self._stiffness(space, space), self._load(space)
+        form, coefficients = self._weak_form()
+        return form(space, space, space.msh, *coefficients), self._load(space)
 
-    def _stiffness(self, spu: Space, spv: Space) -> Matrix:
-        return op_gradu_gradv(spu, spv, spv.msh, self.c_diff)
+    def _weak_form(self) -> tuple[bilinear_form, tuple[Coefficient, ...]]:
+        return op_gradu_gradv, (self.c_diff,)
 
     def _load(self, spv: Space) -> Array:
         return sum((op_point_load(spv, *load) for load in self.point_loads), op_f_v(spv, spv.msh, self.f))
