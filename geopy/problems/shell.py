@@ -16,7 +16,7 @@ from geopy.op.elasticity import von_mises
 from geopy.op.forms import bilinear_form
 from geopy.problems._sides import checked_sides, require_space
 from geopy.problems._supports import Held, equilibrium, free_motions, hold, require_vectors
-from geopy.solvers.linear import LinearSolver
+from geopy.solvers.linear import DirectSolver, LinearSolver
 from geopy.sp.derived import DerivedField
 from geopy.sp.field import Field
 from geopy.sp.space import Space
@@ -76,6 +76,7 @@ class KirchhoffLoveShell:
         K = self._stiffness(space, space)
         K += shell.sp_nitsche_KL_rotation(space, space.msh, rotation_sides, *self._material, self.penalty)
         motions = free_motions(space, held, rotation_sides)
+        solver = solver or DirectSolver()  # thin shells are too ill-conditioned for iterations to pay
         return equilibrium(space, K, self._load(space), hold(space, held), motions, solver)
 
     def membrane_stress(self, u: Field) -> DerivedField:
