@@ -29,12 +29,13 @@ def plot_basis(
 
     On an interval each function is a graph, and ticks mark the ends of the elements. On a planar domain the
     functions are colours over the mesh, or graphs if ``ax`` is a Matplotlib 3D axes. Where several of them
-    overlap, the colour is that of the largest in size. Vector functions are shown by their norm.
+    overlap, the colour is that of the largest in size. Vector functions are shown by their norm, and
+    those of a solid on its outer faces.
 
     Parameters
     ----------
     dofs
-        The number of a function, or several. By default all on a curve, and else the one nearest the middle.
+        The number of a function, or several. By default all on a curve, and else one near the middle.
     quantity
         ``"value"``, ``"grad"``, ..., as for :func:`plot_field`.
 
@@ -72,8 +73,13 @@ def plot_basis(
 def _chosen(space: Space, dofs: ArrayLike | None) -> Indices:
     if dofs is None and space.msh.ndim > 1:
         centroids = space.msh.centroids
-        middle = np.linalg.norm(centroids - centroids.mean(axis=1, keepdims=True), axis=0).argmin()
-        candidates = space.dofs_on([middle])
+        target = centroids.mean(axis=1, keepdims=True)
+        if space.msh.ndim == 3:  # the inside of a solid does not show
+            target[2] = centroids[2].max()
+        candidates = space.dofs_on([np.linalg.norm(centroids - target, axis=0).argmin()])
+        if space.msh.ndim == 3:
+            outer = np.intersect1d(candidates, space.boundary_dofs(space.sides))
+            candidates = outer if outer.size else candidates
         return candidates[[len(candidates) // 2]]
     chosen = np.arange(space.ndof) if dofs is None else np.ravel(dofs)
     if not chosen.size or chosen.dtype.kind not in "iu" or chosen.min() < 0 or chosen.max() >= space.ndof:

@@ -122,8 +122,10 @@ def add_to_plotter(plotter: Any, sampled: SampledGrid, edges: bool, title: str |
     import pyvista
 
     plotter = pyvista.Plotter() if plotter is None else plotter
-    plotter.add_mesh(sampled.cells(), scalars="colour", ambient=0.25, diffuse=0.75, **style)
+    faces = plotter.add_mesh(sampled.cells(), scalars="colour", ambient=0.4, diffuse=0.65, **style)
     if edges:
+        faces.mapper.SetResolveCoincidentTopologyToPolygonOffset()  # or the faces hide some of the lines
+        faces.mapper.SetRelativeCoincidentTopologyPolygonOffsetParameters(2, 2)
         plotter.add_mesh(sampled.edges(), color=INK, line_width=1.5)
     if title is not None:
         plotter.add_text(title, position="upper_edge", font_size=12)

@@ -33,7 +33,8 @@ def plot_mesh(
     """
     msh = mesh_of(msh)
     pyvista, nlevels = hasattr(ax, "add_mesh"), int(msh.cells.level.max()) + 1
-    detail = Detail(32, 1, 600_000) if pyvista else drawing.detail(msh.ndim, msh.rdim)._replace(per_element=1)
+    across, _, budget = drawing.detail(msh.ndim, msh.rdim)
+    detail = Detail(32, 1, 600_000) if pyvista else Detail(across // 2, 1, budget)  # only shapes need samples
     blocks = sample(msh, {"colour": _level}, detail, samples, skin=not pyvista)
     colours, colorbar = level_colours(nlevels), colorbar and nlevels > 1
     if pyvista:

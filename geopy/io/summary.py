@@ -35,7 +35,8 @@ def save_summary(u: Field, path: PathLike, title: str, limits: Limits | None = N
     from matplotlib.figure import Figure
 
     msh, file = u.space.msh, with_suffix(path, ".png")
-    figure = Figure(figsize=(15, 7.6) if msh.ndim == 3 else (12, 5.4), dpi=120, layout="constrained")
+    figure = Figure(figsize=(15, 7.6) if msh.ndim == 3 else (12, 5.4), dpi=120)
+    figure.subplots_adjust(0.06, 0.1, 0.93, 0.87, wspace=0.3)  # an automatic layout would double the time
     canvas = FigureCanvasAgg(figure)
     figure.suptitle(title, fontsize=14, parse_math=False)
     sizes = f"{msh.nel:,} elements, {u.space.ndof:,} functions"
@@ -47,27 +48,24 @@ def save_summary(u: Field, path: PathLike, title: str, limits: Limits | None = N
         plot_field(u, left, title="u", label="", limits=limits and (limits[0] - margin, limits[1] + margin))
         plot_mesh(msh, right, title=sizes)
     with replacing(file) as draft:
-        canvas.print_png(draft)  # savefig would draw everything twice
+        canvas.print_png(draft)
 
 
 def _draw_solid(figure: Any, u: Field, limits: Limits | None, sizes: str) -> None:
     msh, nlevels = u.space.msh, int(u.space.msh.cells.level.max()) + 1
     columns = {"u": column(msh, u, "value")}
-    blocks = sample(msh, columns, Detail(24, 1, 300_000), skin=msh.nel > _MANY_ELEMENTS)
+    blocks = sample(msh, columns, Detail(32, 1, 300_000), skin=msh.nel > _MANY_ELEMENTS)
     blocks.append(sample_at(msh, columns, np.arange(msh.nel), [np.array([0.5])] * 3))
     x = drawing.joined([block.x for block in blocks])
     values = scalar(drawing.joined([block.data["u"] for block in blocks]), None, axes=1)
     box = np.array([x.min(axis=1), x.max(axis=1)])
-    slices = [_slice(u, box, axis, box[:, axis].mean()) for axis in (2, 1, 0)]
-    seen = np.concatenate([each.values[each.elements >= 0] for each in slices])
-    if not seen.size or np.ptp(seen) < 0.5 * np.ptp(values):  # the middle misses what there is to see
-        oddness = np.abs(values - np.median(values))
-        odd = x[:, oddness >= 0.9 * oddness.max()]
-        point = odd[:, np.linalg.norm(odd - odd.mean(axis=1, keepdims=True), axis=0).argmin()]
-        slices = [_slice(u, box, axis, point[axis]) for axis in (2, 1, 0)]
+    point = _focus(x, values, box)
+    slices = [_slice(u, box, axis, point[axis]) for axis in (2, 1, 0)]
     cmap, ends = drawing.colour_scale(values, None, limits)
     colours, levels = drawing.mappable(cmap, ends), level_colours(nlevels)
-    grid = figure.add_gridspec(2, 4, width_ratios=[1.35, 1, 1, 1])
+    grid = figure.add_gridspec(
+        2, 4, width_ratios=[1.3, 1, 1, 1], left=0.01, bottom=0.07, top=0.9, hspace=0.32
+    )
     top, bottom = (figure.add_subplot(grid[row, 0], projection="3d") for row in (0, 1))
     plot_field(u, top, cmap=cmap, limits=ends, colorbar=False, title="u")
     plot_mesh(msh, bottom, colorbar=False, title=sizes)
@@ -80,6 +78,17 @@ def _draw_solid(figure: Any, u: Field, limits: Limits | None, sizes: str) -> Non
     drawing.add_colorbar(top, colours, "u")
     if nlevels > 1:
         drawing.add_colorbar(bottom, levels, "level", ticks=range(nlevels))
+
+
+def _focus(x: Array, values: Array, box: Array) -> Array:
+    """Where the slices meet: in the middle, unless they would miss what there is to see."""
+    middle = box.mean(axis=0)
+    distance = (np.abs(x - middle[:, None]) / (box[1] - box[0])[:, None]).min(axis=0)
+    if np.ptp(values[distance <= distance.min() + 0.02]) >= 0.5 * np.ptp(values):
+        return middle
+    oddness = np.abs(values - np.median(values))
+    odd = x[:, oddness >= 0.9 * oddness.max()]
+    return odd[:, np.linalg.norm(odd - odd.mean(axis=1, keepdims=True), axis=0).argmin()]
 
 
 def _slice(u: Field, box: Array, axis: int, position: float) -> _Slice:

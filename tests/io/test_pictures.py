@@ -1,6 +1,7 @@
 import gc
 import weakref
 from types import SimpleNamespace
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
@@ -33,6 +34,7 @@ class Recorder:
 
     def add_mesh(self, grid, **style):
         self.added.append((grid, style))
+        return Mock()
 
 
 def test_pixels_have_the_colour_of_the_field_there():
@@ -107,6 +109,11 @@ def test_a_function_in_the_plane_is_white_off_its_support():
     assert inside[2] < 0.5 < 0.99 < outside.min()
 
 
+def test_the_default_function_of_a_solid_shows_on_its_outside():
+    ax = gp.plot_basis(splines(gp.geo.cube(), 4), ax=axes(3))
+    assert ax.figure.axes[1].get_ylim() == pytest.approx((0, 0.75**2))
+
+
 def test_slopes_come_from_the_last_runs():
     ndof = np.array([4, 16, 64, 256])
     ax = gp.plot_convergence(ndof, {"a": [1, *ndof[1:] ** -1.5], "exact": [0, 0, 0, 0]}, axes())
@@ -114,6 +121,7 @@ def test_slopes_come_from_the_last_runs():
     assert ax.get_xlabel() == "degrees of freedom"
 
 
+@pytest.mark.slow
 def test_an_animation_lets_its_states_go(tmp_path):
     space, seen = splines(gp.geo.square()), []
 
