@@ -24,7 +24,7 @@ def elasticity_problem(entry, rdim):
     return gp.problems.LinearElasticity(lambda_lame=lambda_lame, mu_lame=mu_lame, **sides, **data)
 
 
-SLOW = {"ex_lin_elast_horseshoe", "ex_plane_strain_plate"}
+SLOW = {"ex_lin_elast_cube_mp", "ex_lin_elast_horseshoe", "ex_plane_strain_plate"}
 
 
 @pytest.mark.parametrize("entry", catalogue.cases("elasticity", "linear_elasticity", slow=SLOW))

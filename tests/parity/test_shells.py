@@ -24,7 +24,7 @@ def shell_problem(entry):
 # The runs with extra_corner_constraints hold GeoPDEs' fault. Each has a corrected variant on the same mesh.
 CASES = [
     case
-    for case in catalogue.cases("shells", slow=lambda entry: entry["multipatch"] and entry["nsub"][0] > 4)
+    for case in catalogue.cases("shells", slow=lambda entry: entry["nsub"][0] > 4)
     if not case.values[0]["options"].get("extra_corner_constraints")
 ]
 

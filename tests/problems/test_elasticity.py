@@ -109,6 +109,7 @@ def test_uniaxial_tension(geometry, plane_stress, stretch, von_mises):
     assert problem.stress(u)[0, 0].integral() == pytest.approx(1)
 
 
+@pytest.mark.slow
 def test_stresses_are_fields():
     problem = LinearElasticity(**MATERIAL, symm_sides=[1, 3], press_sides=[2], p=1)
     u = problem.solve(gp.VectorSpace(nurbs(gp.geo.square())))
