@@ -5,6 +5,7 @@ from geopy.solvers.eigen import eigenpairs
 from geopy.solvers.generalized_alpha import GeneralizedAlpha
 from geopy.solvers.linear import AutoSolver, DirectSolver, IterativeSolver, LinearSolver
 from geopy.solvers.newton import Newton
+from geopy.solvers.saddle_point import SaddlePointSolver
 
 __all__ = [
     "AutoSolver",
@@ -14,6 +15,7 @@ __all__ = [
     "IterativeSolver",
     "LinearSolver",
     "Newton",
+    "SaddlePointSolver",
     "eigenpairs",
     "solve",
 ]
