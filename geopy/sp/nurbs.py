@@ -82,7 +82,8 @@ def _weights(patch: Patch, bases: Sequence[SplineBasis]) -> Array:
     if min(missing) < 0:
         raise InputError(f"a NurbsSpace needs at least the degree of the geometry, {patch.degree}")
     raised = patch.elevate_degree(missing)
-    weights = raised.weights
+    # Raising the degree resets equal weights to 1, but W keeps their value.
+    weights = raised.weights if patch.rational else np.full_like(raised.weights, patch.weights.flat[0])
     for knots, basis in zip(raised.knots, bases):
         own = SplineBasis(basis.degree, *np.unique(knots, return_counts=True))
         parents, shares = own.in_finer(basis, np.arange(basis.ndof))
