@@ -90,7 +90,7 @@ class BSplineLevel(Level):
     def __init__(
         self, msh: CartesianMesh, bases: Sequence[Sequence[SplineBasis]], multiplicity: Sequence[int]
     ) -> None:
-        self.grid, self.bases, self.multiplicity = msh, bases, multiplicity
+        self.grid, self.bases, self.multiplicity = msh, _shared(bases), multiplicity
         self.degree = tuple(basis.degree for basis in bases[0])
         self.numbering = Grids([[basis.ndof for basis in patch] for patch in bases])
         self._nlocal = prod(p + 1 for p in self.degree)
@@ -166,3 +166,13 @@ class BSplineLevel(Level):
 
     def _tables(self, n: int) -> tuple[Indices, Array]:
         return np.empty((self._nlocal, n), np.int64), np.empty((self._nlocal, n))
+
+
+def _shared(bases: Sequence[Sequence[SplineBasis]]) -> list[list[SplineBasis]]:
+    """Equal bases as one object: on a deep level, the knots of each take many megabytes."""
+    first: dict[tuple, SplineBasis] = {}
+
+    def key(basis: SplineBasis) -> tuple:
+        return basis.degree, basis.periodic, basis.breaks.tobytes(), basis.multiplicities.tobytes()
+
+    return [[first.setdefault(key(basis), basis) for basis in patch] for patch in bases]
