@@ -28,14 +28,9 @@ _REACH = 6  # along an edge, a vertex function ends with this many B-splines at 
 class C1Level(Level):
     def __init__(self, bsplines: BSplineLevel, layout: Layout) -> None:
         self.bsplines, self.layout = bsplines, layout
-        self.edges: list[EdgeSplines] = []
-        shared: list[EdgeBases] = []  # most edges have the same knots, and on a fine level these are many
-        for edge in layout.edges:
-            basis = bsplines.bases[edge.sides[0].patch][1 - edge.sides[0].direction]
-            bases = next((bases for bases in shared if bases.serve(basis)), None)
-            if bases is None:
-                shared.append(bases := EdgeBases.of(basis))
-            self.edges.append(EdgeSplines(edge, bsplines, bases))
+        along = [bsplines.bases[edge.sides[0].patch][1 - edge.sides[0].direction] for edge in layout.edges]
+        bases = {basis: EdgeBases.of(basis) for basis in set(along)}  # most edges share theirs
+        self.edges = [EdgeSplines(edge, bsplines, bases[basis]) for edge, basis in zip(layout.edges, along)]
         self.offsets = np.cumsum([bsplines.numbering.size, *(edge.ndata for edge in self.edges)])
         self._outer_rows = Remembered(self._combine_outer)
         self._outer_two_scale = Remembered(super().two_scale)

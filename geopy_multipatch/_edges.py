@@ -55,12 +55,6 @@ class EdgeBases(NamedTuple):
         trace = SplineBasis(full.degree, full.breaks, repeats)
         return cls(full, trace, trace.derivative())
 
-    def serve(self, basis: SplineBasis) -> bool:
-        ours = self.full
-        return np.array_equal(ours.multiplicities, basis.multiplicities) and np.array_equal(
-            ours.breaks, basis.breaks
-        )
-
 
 class EdgeSplines:
     """An edge on one level. Its functions are the data but the 3 of f and the 2 of g at either end."""

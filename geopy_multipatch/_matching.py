@@ -34,7 +34,7 @@ def require_matching_knots(bsplines: BSplineLevel) -> None:
             elif len(unlike := np.flatnonzero(ours.multiplicities != repeats)):
                 cause = (
                     f"the knot {breaks[unlike[0]]:.7g} has the multiplicities "
-                    f"{ours.multiplicities[unlike[0]]} and {repeats[unlike[0]]}; both patches need it equally often"
+                    f"{ours.multiplicities[unlike[0]]} and {repeats[unlike[0]]} on the two sides"
                 )
             else:
                 continue
