@@ -115,7 +115,7 @@ def _spreading_plans(derivatives: tuple[Derivative, ...]) -> tuple[Indices, ...]
     for k in range(len(derivatives[0])):
         targets = list(dict.fromkeys(derivative[: k + 1] for derivative in derivatives))
         steps = [(sources.index(target[:k]), target[k], 0, slot) for slot, target in enumerate(targets)]
-        plans.append(np.array(sorted(steps, key=lambda step: step[1])))
+        plans.append(_plan(steps))
         sources = targets
     return tuple(plans)
 
@@ -127,9 +127,16 @@ def _merging_plans(terms: tuple[Term, ...]) -> tuple[Indices, tuple[Indices, ...
     while sources[0]:
         targets = list(dict.fromkeys(source[1:] for source in sources))
         steps = [(slot, *source[0], targets.index(source[1:])) for slot, source in enumerate(sources)]
-        plans.append(np.array(sorted(steps, key=lambda step: step[1:3])))
+        plans.append(_plan(steps))
         sources = targets
     return np.array([source for source, _, _ in terms]), tuple(plans)
+
+
+def _plan(steps: list[tuple[int, ...]]) -> Indices:
+    """Steps (source, a, b, target) with equal tables side by side, and whether each adds to its target."""
+    ordered = sorted(steps, key=lambda step: step[1:3])
+    targets = [step[3] for step in ordered]
+    return np.array([(*step, step[3] in targets[:k]) for k, step in enumerate(ordered)])
 
 
 @cache

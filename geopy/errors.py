@@ -9,6 +9,10 @@ class InputError(GeopyError, ValueError):
     """An argument, a file or a user's function that cannot be used."""
 
 
+class NotFiniteError(InputError):
+    """NaN or infinity at a quadrature point. A time stepper may try again with a smaller step."""
+
+
 class ConvergenceError(GeopyError, RuntimeError):
     """A solver that did not reach its tolerance."""
 

@@ -8,6 +8,6 @@ from types import ModuleType
 
 
 def __getattr__(name: str) -> ModuleType:
-    if name in ("assembly", "bsplines", "contraction", "krylov", "sparse_rows"):
+    if name in ("assembly", "bsplines", "contraction", "dissection", "fronts", "krylov", "sparse_rows"):
         return import_module(f"{__name__}.{name}")
     raise AttributeError(name)

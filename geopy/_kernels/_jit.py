@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numba
+import numpy as np
 from numba.core import event
 
 
@@ -26,9 +27,13 @@ class _Announcer(event.Listener):
 event.register("numba:compile", _Announcer())
 
 
-def kernel(signature: Any = None) -> Callable[[Callable[..., Any]], Any]:
-    """Compile a function. Sums may be reordered, but NaN and infinity keep their meaning."""
-    options = {"nogil": True, "error_model": "numpy", "fastmath": {"contract", "reassoc", "nsz"}}
+def kernel(signature: Any = None, inline: bool = False, reorder: bool = True) -> Callable[[Callable[..., Any]], Any]:
+    """Compile a function. NaN and infinity keep their meaning.
+
+    ``reorder`` lets sums be reordered for vector instructions, which are a loss on short, indirect loops.
+    """
+    fastmath = {"contract", "nsz", "reassoc"} if reorder else {"contract", "nsz"}
+    options = {"nogil": True, "error_model": "numpy", "fastmath": fastmath, "forceinline": inline}
 
     def decorate(function: Callable[..., Any]) -> Any:
         try:
@@ -42,3 +47,8 @@ def kernel(signature: Any = None) -> Callable[[Callable[..., Any]], Any]:
 def reads(ndim: int, dtype: Any = numba.float64, layout: str = "C") -> Any:
     """The type of an array that a kernel only reads, so that writable and frozen ones share their code."""
     return numba.types.Array(dtype, ndim, layout, readonly=True)
+
+
+# glibc hands large freed blocks back to the system, so each of NumPy's temporaries would fault its pages in
+# again, which costs more than the arithmetic. Once it has seen a block this large freed, it keeps smaller ones.
+np.empty(31 << 20, np.uint8)

@@ -95,39 +95,41 @@ def list_occurrences(trial: Connectivity, ndof: int) -> tuple[Indices, Indices, 
     return ptr[:-1], element, local
 
 
-@kernel()
-def _combine_rows(matrix: Array, connectivity: Connectivity, e: int, work: Array) -> Array:
-    """(Cᵀ matrix)ᵀ, where C writes the element's functions in its B-splines."""
+@kernel(inline=True)
+def _combine_rows(source: Array, at: int, ncolumns: int, connectivity: Connectivity, e: int, out: Array) -> None:
+    """out = (Cᵀ A)ᵀ, where A starts at ``source[at]`` and C writes the element's functions in its B-splines."""
     starts, _, entry_starts, bspline, function, weight = connectivity
-    nfunctions, ncolumns = starts[e + 1] - starts[e], matrix.shape[1]
-    out = work[: ncolumns * nfunctions].reshape(ncolumns, nfunctions)
-    if entry_starts[e] == entry_starts[e + 1]:
-        for a in range(nfunctions):
-            for b in range(ncolumns):
-                out[b, a] = matrix[a, b]
-    else:
-        work[: out.size] = 0.0
-        for k in range(entry_starts[e], entry_starts[e + 1]):
-            a, i, w = np.uint64(bspline[k]), np.uint64(function[k]), weight[k]
-            for b in range(ncolumns):
-                out[b, i] += w * matrix[a, b]
-    return out
+    nfunctions = starts[e + 1] - starts[e]
+    for k in range(nfunctions * ncolumns):
+        out[k] = 0.0
+    plain = entry_starts[e] == entry_starts[e + 1]
+    for k in range(nfunctions) if plain else range(entry_starts[e], entry_starts[e + 1]):
+        a, i, w = (k, k, 1.0) if plain else (np.int64(bspline[k]), np.int64(function[k]), weight[k])
+        for b in range(ncolumns):
+            out[np.uint64(b * nfunctions + i)] += w * source[np.uint64(at + a * ncolumns + b)]
+
+
+@kernel(inline=True)
+def _add(source: Array, at: int, test: Connectivity, ncolumns: int, e: int, pattern: tuple, data: Array) -> None:
+    indptr, offsets, slots, _ = pattern
+    start, nrows = test[0][e], test[0][e + 1] - test[0][e]
+    for a in range(nrows):
+        row, slot = np.int64(indptr[np.uint64(test[1][start + a])]), offsets[e] + a
+        for b in range(ncolumns):
+            data[np.uint64(row + slots[np.uint64(slot + b * nrows)])] += source[np.uint64(at + a * ncolumns + b)]
 
 
 @kernel()
-def scatter(
-    local: Array, first: int, test: Connectivity, trial: Connectivity, pattern: tuple, data: Array
-) -> None:
+def scatter(local: Array, first: int, test: Connectivity, trial: Connectivity, pattern: tuple, data: Array) -> None:
     """Add C_testᵀ local[k] C_trial to the sparse matrix, for the elements from ``first`` on."""
-    indptr, offsets, slots, width = pattern
-    half, whole = np.empty(width * width), np.empty(width * width)
-    starts, dofs = test[0], test[1]
+    half, whole = np.empty(pattern[3] ** 2), np.empty(pattern[3] ** 2)
+    flat, size = local.reshape(-1), local.shape[1] * local.shape[2]
     for k in range(len(local)):
-        e, matrix = first + k, local[k]
-        if test[2][e] != test[2][e + 1] or trial[2][e] != trial[2][e + 1]:
-            matrix = _combine_rows(_combine_rows(matrix, test, e, half), trial, e, whole)
-        nrows, ncolumns = starts[e + 1] - starts[e], trial[0][e + 1] - trial[0][e]
-        for a in range(nrows):
-            row, slot = indptr[dofs[starts[e] + a]], offsets[e] + a
-            for b in range(ncolumns):
-                data[np.uint64(row + slots[np.uint64(slot + b * nrows)])] += matrix[a, b]
+        e = first + k
+        ncolumns = trial[0][e + 1] - trial[0][e]
+        if test[2][e] == test[2][e + 1] and trial[2][e] == trial[2][e + 1]:
+            _add(flat, k * size, test, ncolumns, e, pattern, data)
+        else:
+            _combine_rows(flat, k * size, local.shape[2], test, e, half)
+            _combine_rows(half, 0, test[0][e + 1] - test[0][e], trial, e, whole)
+            _add(whole, 0, test, ncolumns, e, pattern, data)

@@ -1,55 +1,48 @@
 """Sum factorisation: a tensor on each element is contracted with one table per direction.
 
-Elements go through in groups of ``LANES``, as the last index, so that the innermost loops are vector
-instructions for any degree. ``geopy._tensor_product`` explains the arguments.
+Elements go through in groups of ``LANES``, so that every operation is a vector instruction whatever the
+degree. ``geopy._tensor_product`` explains the arguments.
 """
+
+from typing import Any
 
 import numpy as np
 from numba import float64, int64
 from numba.types import UniTuple
 
 from geopy._kernels._jit import kernel, reads
+from geopy._kernels._lanes import LANES, aligned_zeros, load, repeat, store
 from geopy._typing import Array, Indices
 
-LANES = 32
+
+@kernel(inline=True)
+def _fetch(array: Array, index: tuple, start: int, count: int, spare: Array) -> Any:
+    """``array[index][start : start + count]`` as lanes."""
+    if array.strides[-1] == 0:
+        return repeat(array[index + (start,)])
+    if array.strides[-1] == 8 and count == LANES:
+        return load(array, index + (start,))
+    for e in range(count):
+        spare[e] = array[index + (start + e,)]
+    return load(spare, (0,))
 
 
-@kernel()
-def _pair_table(pair: Array, left: Array, right: Array, a: int, b: int, start: int, count: int) -> None:
-    """pair[(i, j), k] = left[a, i, k] * right[b, j, k] on one group of elements."""
-    nleft, nright, npoints = left.shape[1], right.shape[1], left.shape[2]
-    for k in range(npoints):
-        for i in range(nleft):
-            for j in range(nright):
-                row = (i * nright + j) * npoints + k
-                for e in range(count):
-                    at = np.uint64(start + e)
-                    pair[row, e] = left[a, i, k, at] * right[b, j, k, at]
-
-
-@kernel()
-def _contract(target: Array, table: Array, source: Array, nout: int, nsum: int, nrest: int) -> None:
-    """target[m, r] += sum over k of table[m, k] * source[r, k]: the fastest index returns as the slowest."""
-    total = np.empty(LANES)
-    for m in range(nout):
-        for r in range(nrest):
-            for e in range(LANES):
-                total[e] = target[np.uint64((m * nrest + r) * LANES + e)]
+@kernel(inline=True)
+def _contract(work: Array, target: int, table: Array, source: int, shape: tuple, accumulate: bool) -> None:
+    """target[m, r] (+)= sum over k of table[m, k] * source[r, k]: the fastest index returns as the slowest."""
+    nout, nsum, nrest = shape
+    for r in range(nrest):
+        for m in range(nout):
+            total = load(work, (target + m * nrest + r, 0)) if accumulate else repeat(0.0)
             for k in range(nsum):
-                for e in range(LANES):
-                    factor = table[np.uint64((m * nsum + k) * LANES + e)]
-                    total[e] += factor * source[np.uint64((r * nsum + k) * LANES + e)]
-            for e in range(LANES):
-                target[np.uint64((m * nrest + r) * LANES + e)] = total[e]
+                total = total + load(table, (m * nsum + k, 0)) * load(work, (source + r * nsum + k, 0))
+            store(work, (target + m * nrest + r, 0), total)
 
 
-_TABLES, _PLANS = UniTuple(reads(4, layout="A"), 3), UniTuple(reads(2, int64), 3)
+_TABLES, _PLANS, _LIST = UniTuple(reads(4, layout="A"), 3), UniTuple(reads(2, int64), 3), reads(1, int64)
 
 
-@kernel(
-    (reads(3, layout="A"), reads(1, int64), reads(2, layout="A"), _TABLES, _TABLES, _PLANS, int64)
-    + (reads(1, int64), float64[:, :, :])
-)
+@kernel((reads(3, layout="A"), _LIST, reads(2, layout="A"), _TABLES, _TABLES, _PLANS, int64, _LIST, float64[:, :, :]))
 def sum_factorize(
     data: Array,
     terms: Indices,
@@ -63,42 +56,45 @@ def sum_factorize(
 ) -> None:
     """Contract ``data[terms] * scale`` direction by direction, and write ``out[result, position, element]``.
 
-    A row (source, a, b, target) of ``plans[direction]`` adds one contraction with the product of the
-    tables ``left[direction][a]`` and ``right[direction][b]``.
+    A row (source, a, b, target, accumulate) of ``plans[direction]`` is one contraction with the product of
+    the tables ``left[direction][a]`` and ``right[direction][b]``.
     """
     nin, n = scale.shape
-    size, largest, table_size, slots = nin, nin, 1, len(terms)
+    size, half, table_size = nin, nin * len(terms), 1
     for direction in range(ndim):
         nout, nsum = left[direction].shape[1] * right[direction].shape[1], left[direction].shape[2]
         size = size // nsum * nout
-        largest, table_size = max(largest, size), max(table_size, nout * nsum)
-        slots = max(slots, len(plans[direction]))
-    source, target = np.zeros((slots, largest * LANES)), np.zeros((slots, largest * LANES))
-    pair = np.zeros((table_size, LANES))
-    flat_pair = pair.reshape(-1)
+        half, table_size = max(half, size * (plans[direction][:, 3].max() + 1)), max(table_size, nout * nsum)
+    work, pair, spare = aligned_zeros(2 * half), aligned_zeros(table_size), np.zeros(LANES)
 
     for start in range(0, n, LANES):
-        count, size = min(LANES, n - start), nin
-        for slot, term in enumerate(terms):
-            for k in range(nin):
-                for e in range(count):
-                    at = np.uint64(start + e)
-                    source[slot, np.uint64(k * LANES + e)] = data[term, k, at] * scale[k, at]
+        count, size, sources, targets = min(LANES, n - start), nin, 0, half
+        for k in range(nin):
+            factor = _fetch(scale, (k,), start, count, spare)
+            for slot in range(len(terms)):
+                store(work, (slot * nin + k, 0), factor * _fetch(data, (terms[slot], k), start, count, spare))
         for direction in range(ndim):
             plan, rows, columns = plans[direction], left[direction], right[direction]
-            nout, nsum = rows.shape[1] * columns.shape[1], rows.shape[2]
-            nrest = size // nsum
-            size = nrest * nout
-            for slot in range(plan[:, 3].max() + 1):
-                target[slot, : size * LANES] = 0.0
+            nrows, ncolumns, nsum = rows.shape[1], columns.shape[1], rows.shape[2]
+            shape = nrows * ncolumns, nsum, size // nsum
             for step in range(len(plan)):
                 a, b = plan[step, 1], plan[step, 2]
                 if step == 0 or a != plan[step - 1, 1] or b != plan[step - 1, 2]:
-                    _pair_table(pair, rows, columns, a, b, start, count)
-                _contract(target[plan[step, 3]], flat_pair, source[plan[step, 0]], nout, nsum, nrest)
-            source, target = target, source
+                    for i in range(nrows):
+                        for k in range(nsum):
+                            factor = _fetch(rows, (a, i, k), start, count, spare)
+                            for j in range(ncolumns):
+                                product = factor * _fetch(columns, (b, j, k), start, count, spare)
+                                store(pair, ((i * ncolumns + j) * nsum + k, 0), product)
+                target, source = targets + plan[step, 3] * shape[0] * shape[2], sources + plan[step, 0] * size
+                _contract(work, target, pair, source, shape, plan[step, 4] == 1)
+            size, sources, targets = shape[0] * shape[2], targets, sources
         for result in range(len(out)):
-            for m in range(size):
-                at = np.uint64(position[m])
+            first = sources + result * size
+            if out.strides[2] == 8 and count == LANES:
+                for m in range(size):
+                    store(out, (result, position[m], start), load(work, (first + m, 0)))
+            else:
                 for e in range(count):
-                    out[result, at, np.uint64(start + e)] = source[result, np.uint64(m * LANES + e)]
+                    for m in range(size):
+                        out[result, np.uint64(position[m]), np.uint64(start + e)] = work[np.uint64(first + m), e]

@@ -7,13 +7,9 @@ from typing import Any
 import numpy as np
 
 from geopy._typing import Array, Coefficient
-from geopy.errors import InputError
+from geopy.errors import InputError, NotFiniteError
 from geopy.msh.points import Points
 from geopy.tensors import POINT_AXES, tensor
-
-
-class NotFiniteError(InputError):
-    """NaN or infinity at a quadrature point. A time stepper may try again with a smaller step."""
 
 
 def evaluate(coefficient: Coefficient, q: Points) -> Any:

@@ -8,8 +8,7 @@ from typing import TYPE_CHECKING, Any, Protocol
 import numpy as np
 
 from geopy._typing import Array, Coefficient
-from geopy.errors import ConvergenceError
-from geopy.msh.coefficients import NotFiniteError
+from geopy.errors import ConvergenceError, NotFiniteError
 from geopy.problems.discretization import Discretization, Projector
 from geopy.problems.time_steps import TimeSteps
 from geopy.solvers.generalized_alpha import GeneralizedAlpha, TimeStep
@@ -95,7 +94,8 @@ class Evolution:
 
     def _advance(self, state: State, dt: float, time: float) -> tuple[State, Array, float]:
         """Algorithm 4: solve, and solve again on a finer mesh, until the interfaces lie on the finest level."""
-        u, udot, guess, iterations = state.u, state.udot, state.u, []
+        u, udot, iterations = state.u, state.udot, []
+        guess = Field(u.space, u.coefficients + dt * udot.coefficients)
         indicator = np.zeros(0)
         while True:
             system = self._system_on(u.space)

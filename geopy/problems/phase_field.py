@@ -10,8 +10,7 @@ import numpy as np
 
 from geopy._checks import integer, one_of, positive
 from geopy._typing import Array, Coefficient, Matrix
-from geopy.errors import GeopyWarning, InputError
-from geopy.msh.coefficients import NotFiniteError
+from geopy.errors import GeopyWarning, InputError, NotFiniteError
 from geopy.msh.mesh import Mesh
 from geopy.msh.points import Points
 from geopy.op.forms import functional

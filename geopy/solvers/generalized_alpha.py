@@ -1,5 +1,6 @@
 """The generalized-α method for M u̇ + f(u, t) = 0."""
 
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
 
@@ -7,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from geopy._typing import Array, Matrix
-from geopy.errors import InputError
+from geopy.errors import ConvergenceError, InputError, NotFiniteError
 from geopy.solvers.constraints import Constraints
 from geopy.solvers.newton import Newton
 
@@ -77,7 +78,7 @@ class GeneralizedAlpha:
         dt: float,
         guess: Array | None = None,
     ) -> TimeStep:
-        """Advance from ``time`` by ``dt``. Newton's method starts from ``guess``, or else from u."""
+        """Advance from ``time`` by ``dt``. Newton's method starts from ``guess``; if that fails, from u."""
         alpha_m, alpha_f, middle = self.alpha_m, self.alpha_f, time + self.alpha_f * dt
 
         def change_of_udot(new: Array) -> Array:
@@ -91,9 +92,11 @@ class GeneralizedAlpha:
             stiffness = system.tangent(u + alpha_f * (new - u), middle)
             return weighted_sum((alpha_m / (self.gamma * dt), system.mass), (alpha_f, stiffness))
 
-        root = self.newton.solve(
-            residual, tangent, u if guess is None else guess, system.constraints, system.scale
-        )
+        root = None
+        if guess is not None and not np.array_equal(guess, u):
+            with suppress(ConvergenceError, NotFiniteError):
+                root = self.newton.solve(residual, tangent, guess, system.constraints, system.scale)
+        root = root or self.newton.solve(residual, tangent, u, system.constraints, system.scale)
         return TimeStep(root.x, udot + change_of_udot(root.x), root.iterations, root.tangent)
 
     def error_estimate(self, system: FirstOrderSystem, udot: Array, step: TimeStep, dt: float) -> Array:

@@ -14,12 +14,11 @@ _RESTART = 50
 
 
 def incomplete_lu(A: Matrix) -> Preconditioner:
-    """ILU(0). Where a pivot is not positive, it is tried again with a heavier diagonal."""
-    for shift in (0.0, 0.003, 0.03, 0.3):
-        factors, diagonal, succeeded = _kernels.krylov.incomplete_lu(A.indptr, A.indices, A.data, shift)
-        if succeeded:
-            return lambda b: _kernels.krylov.substitute(A.indptr, A.indices, factors, diagonal, b)  # noqa: B023
-    raise ConvergenceError("the incomplete factorisation met a pivot that is not positive")
+    """ILU(0): Gaussian elimination that keeps only the entries which A itself has."""
+    factors, diagonal = np.empty(A.nnz), np.empty(A.shape[0], A.indptr.dtype)
+    if not _kernels.krylov.incomplete_lu(A.indptr, A.indices, A.data, factors, diagonal):
+        raise ConvergenceError("the incomplete factorisation met a zero pivot")
+    return lambda b: _kernels.krylov.substitute(A.indptr, A.indices, factors, diagonal, b)
 
 
 def gmres(

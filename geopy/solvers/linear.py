@@ -4,16 +4,18 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
-from geopy import _kernels
 from geopy._checks import integer
 from geopy._typing import Array, Matrix
 from geopy.errors import ConvergenceError
 from geopy.solvers.gmres import Preconditioner, gmres, incomplete_lu, length
+from geopy.solvers.multifrontal import EliminationTree, widest_front
 
 _ROUND_OFF = 1e-14
+_SINGULAR = "the matrix is singular, or too nearly so to be solved: are boundary conditions missing?"
 
 
 class LinearSolver(ABC):
@@ -47,61 +49,32 @@ class LinearSolver(ABC):
 
 
 class DirectSolver(LinearSolver):
-    """Sparse LU by SuperLU, with iterative refinement. A singular matrix is reported.
+    """Sparse LU with iterative refinement. A singular matrix is reported.
 
-    A matrix with a positive diagonal is first tried without pivoting, which is several times faster.
+    A matrix with a positive diagonal goes to a multifrontal method without pivoting. Other matrices, and
+    those on which that method is not accurate, go to SciPy's SuperLU.
     """
 
     def __init__(self) -> None:
         self.forget()
 
     def forget(self) -> None:
-        self._matrix: Matrix | None = None
-        self._inverse: Preconditioner | None = None
+        self._factors: _Prepared | None = None
+        self._tree: EliminationTree | None = None
 
     def solve(self, A: Matrix, b: Array, tolerance: float = 0.0) -> Array:
-        if A is self._matrix:
-            with suppress(ConvergenceError):
-                return self._refined(A, b, tolerance)
-        elif (A.diagonal() > 0).all():
-            with suppress(ConvergenceError):
-                self._factorize(A, pivoting=False)
-                return self._refined(A, b, tolerance)
-        self._factorize(A, pivoting=True)
-        return self._refined(A, b, tolerance)
-
-    def _factorize(self, A: Matrix, pivoting: bool) -> None:
-        from scipy.sparse.linalg import splu
-
+        with suppress(ConvergenceError):
+            if self._factors and self._factors.matrix is A:
+                return _refined(self._factors, b, tolerance, acceptable=1e-5)
+            if (A.diagonal() > 0).all():
+                self._factors = None
+                A.sum_duplicates()
+                self._tree = self._tree if self._tree and self._tree.fits(A) else EliminationTree(A)
+                self._factors = _Prepared(A, diagonal_scale(A), self._tree.factorize(A))
+                return _refined(self._factors, b, tolerance, acceptable=1e-7)
         self.forget()
-        symmetric = {
-            "permc_spec": "MMD_AT_PLUS_A",
-            "diag_pivot_thresh": 0,
-            "options": {"SymmetricMode": True},
-        }
-        scale = diagonal_scale(A)
-        scaled = A.tocsc(copy=True)
-        scaled.data *= scale[scaled.indices] * np.repeat(scale, np.diff(scaled.indptr))
-        try:
-            factors = splu(scaled, **({} if pivoting else symmetric))
-        except RuntimeError:
-            raise ConvergenceError(_SINGULAR) from None
-        self._matrix, self._scale = A, scale
-        self._inverse = lambda b: scale * factors.solve(scale * b)
-
-    def _refined(self, A: Matrix, b: Array, tolerance: float) -> Array:
-        assert self._inverse is not None
-        x, residual, size = np.zeros(len(b)), b, length(self._scale * b)
-        left = size
-        for _ in range(4):
-            x += self._inverse(residual)
-            residual, before = b - A @ x, left
-            left = length(self._scale * residual)
-            if left <= max(tolerance, _ROUND_OFF) * size or not left < before / 2:
-                break
-        if not left <= max(tolerance, 1e-5) * size:
-            raise ConvergenceError(_SINGULAR)
-        return x
+        self._factors = _with_pivoting(A)
+        return _refined(self._factors, b, tolerance, acceptable=1e-5)
 
 
 class IterativeSolver(LinearSolver):
@@ -112,17 +85,17 @@ class IterativeSolver(LinearSolver):
         self.forget()
 
     def forget(self) -> None:
-        self._prepared: tuple[Matrix, Array, Preconditioner] | None = None
+        self._prepared: _Prepared | None = None
 
     def solve(self, A: Matrix, b: Array, tolerance: float = 0.0) -> Array:
         return self._solve(A, b, tolerance, lambda iterations: iterations < self.max_iterations)
 
     def _solve(self, A: Matrix, b: Array, tolerance: float, budget: Callable[[int], bool]) -> Array:
-        if self._prepared is None or self._prepared[0] is not A:
+        if self._prepared is None or self._prepared.matrix is not A:
             self.forget()
             A.sum_duplicates()
-            self._prepared = A, diagonal_scale(A), incomplete_lu(A)
-        return gmres(A, b, *self._prepared[1:], max(tolerance, _ROUND_OFF), budget)[0]
+            self._prepared = _Prepared(A, diagonal_scale(A), incomplete_lu(A))
+        return gmres(A, b, self._prepared.scale, self._prepared.inverse, max(tolerance, _ROUND_OFF), budget)[0]
 
 
 class AutoSolver(LinearSolver):
@@ -146,40 +119,68 @@ class AutoSolver(LinearSolver):
         self._gave_up_iterating, self._stale_iterations = False, 0
 
     def solve(self, A: Matrix, b: Array, tolerance: float = 0.0) -> Array:
-        if A is not self._direct._matrix:
+        old = self._direct._factors
+        if not (old and old.matrix is A):
             with suppress(ConvergenceError):
-                if self._gave_up_iterating:
-                    return self._with_old_factors(A, b, tolerance)
-                return self._iterate(A, b, tolerance)
+                if not self._gave_up_iterating:
+                    return self._iterate(A, b, tolerance)
+                if old and old.matrix.shape == A.shape and tolerance and self._stale_iterations < 12:
+                    x, iterations = gmres(A, b, old.scale, old.inverse, tolerance, lambda done: done < 8)
+                    self._stale_iterations += iterations - 1
+                    return x
+            old = None  # the new factors need the memory
             self._iterative.forget()
             self._gave_up_iterating, self._stale_iterations = True, 0
         return self._direct.solve(A, b, tolerance)
 
     def _iterate(self, A: Matrix, b: Array, tolerance: float) -> Array:
-        flops = cache(lambda: _factorization_flops(A))
-        if tolerance == 0 and flops() < 2e10:
+        # What a factorisation costs, counted in iterations; the second term is the work on the separators.
+        cost = cache(lambda: 30 + 0.1 * widest_front(A) ** 3 / max(A.nnz, 1))
+        if tolerance == 0 and cost() * A.nnz < 5e8:
             raise ConvergenceError("full accuracy is cheap to have from a factorisation")
+        # A rough solve is one of several with its matrix, and so it may spend only a share of that cost.
+        share = 1 / 3 if tolerance > 1e-6 else 1.0
 
-        def budget(iterations: int) -> bool:
-            # An iteration takes 4 flops per entry, at a quarter of the speed; the factors serve about 4 solves.
-            cheap = iterations < 30 or iterations * 64 * A.nnz < flops()
-            return cheap and iterations < self._iterative.max_iterations
+        def budget(done: int) -> bool:
+            return done < self._iterative.max_iterations and (done < 40 * share or done < cost() * share)
 
         return self._iterative._solve(A, b, tolerance, budget)
 
-    def _with_old_factors(self, A: Matrix, b: Array, tolerance: float) -> Array:
-        old, inverse = self._direct._matrix, self._direct._inverse
-        if (
-            old is None
-            or inverse is None
-            or old.shape != A.shape
-            or tolerance == 0
-            or self._stale_iterations > 40
-        ):
-            raise ConvergenceError("the old factors are of no use")
-        x, iterations = gmres(A, b, self._direct._scale, inverse, tolerance, lambda done: done < 12)
-        self._stale_iterations += max(iterations - 2, 0)
-        return x
+
+class _Prepared(NamedTuple):
+    """A matrix, its diagonal scaling, and an exact or approximate inverse."""
+
+    matrix: Matrix
+    scale: Array
+    inverse: Preconditioner
+
+
+def _with_pivoting(A: Matrix) -> _Prepared:
+    from scipy.sparse.linalg import splu
+
+    scale, scaled = diagonal_scale(A), A.tocsc(copy=True)
+    scaled.data *= scale[scaled.indices] * np.repeat(scale, np.diff(scaled.indptr))
+    try:
+        factors = splu(scaled)
+    except RuntimeError:
+        raise ConvergenceError(_SINGULAR) from None
+    return _Prepared(A, scale, lambda b: scale * factors.solve(scale * b))
+
+
+def _refined(factors: _Prepared, b: Array, tolerance: float, acceptable: float) -> Array:
+    """Improve the solution with its residual until the tolerance is met or round-off ends the progress."""
+    x, residual = np.zeros(len(b)), b
+    size = left = length(factors.scale * b)
+    with np.errstate(all="ignore"):
+        for _ in range(10):
+            x += factors.inverse(residual)
+            residual, before = b - factors.matrix @ x, left
+            left = length(factors.scale * residual)
+            if left <= max(tolerance, _ROUND_OFF) * size or not left < before / 2:
+                break
+    if not left <= max(tolerance, acceptable) * size:
+        raise ConvergenceError(_SINGULAR)
+    return x
 
 
 def diagonal_scale(A: Matrix) -> Array:
@@ -191,11 +192,3 @@ def diagonal_scale(A: Matrix) -> Array:
         largest = abs(A[missing]).multiply(np.where(missing, 0, scale)).max(axis=1).toarray().ravel()
         scale[missing] = 1 / np.where(largest > 0, largest, 1.0)
     return scale
-
-
-def _factorization_flops(A: Matrix) -> float:
-    """A rough count: the dense work on the separators, and the work on the entries themselves."""
-    return 8.0 * _kernels.krylov.widest_front(A.indptr, A.indices) ** 3 + 10.0 * A.nnz**2 / A.shape[0]
-
-
-_SINGULAR = "the matrix is singular, or too nearly so to be solved: are boundary conditions missing?"

@@ -45,7 +45,7 @@ class Newton:
     array([1.41421356])
     """
 
-    tolerance: float = 1e-9
+    tolerance: float = 1e-7
     max_iterations: int = 30
     linear_solver: LinearSolver = field(default_factory=AutoSolver)
     residual_tolerance: float | None = None
