@@ -76,9 +76,8 @@ def integrate(
     trial = trial or _unit(test)
     sources, plans = _merging_plans(terms)
     shapes = tuple((v.shape[1], u.shape[1]) for v, u in zip(test, trial))
-    position = _positions(shapes, out.strides[1] // out.itemsize)
-    flat_shape = (1, position[-1] + 1, len(out))
-    flat = np.lib.stride_tricks.as_strided(out, flat_shape, (0, out.itemsize, out.strides[0]))
+    position = _positions(shapes, out.strides[1] // out.strides[2])
+    flat = np.lib.stride_tricks.as_strided(out, (1, position[-1] + 1, len(out)), (0, out.strides[2], out.strides[0]))
     _run(data, sources, dx, test, trial, plans, position, flat)
 
 

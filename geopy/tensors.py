@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from geopy import _kernels
 from geopy._typing import Array
 from geopy.errors import InputError
 
@@ -36,18 +37,25 @@ def dot(a: Any, b: Any) -> Array:
     """Contract the last axis of ``a`` with the first of ``b``: a·b, A b or A B.
 
     >>> dot([[0, 1], [2, 0]], [3, 4]).ravel()
-    array([4, 6])
+    array([4., 6.])
     """
     a, b = tensor(a), tensor(b)
     if not rank(a) or not rank(b) or a.shape[rank(a) - 1] != len(b):
         raise InputError(
             f"dot cannot contract the shapes {a.shape[:-POINT_AXES]} and {b.shape[:-POINT_AXES]}"
         )
-    before, after = (slice(None),) * (rank(a) - 1), (None,) * (rank(b) - 1)
-    total = a[(*before, 0, *after)] * b[0]
-    for k in range(1, len(b)):
-        total += a[(*before, k, *after)] * b[k]
-    return total
+    rows, columns, points = a.shape[: rank(a) - 1], b.shape[1:-POINT_AXES], (a.shape[-4:], b.shape[-4:])
+    shape = tuple(map(max, *points))
+    if any(length not in (1, full) for each in points for length, full in zip(each, shape)):
+        raise InputError(f"arrays on the points {points[0]} and {points[1]} do not fit together")
+    left, right = _real(a).reshape(-1, len(b), *points[0]), _real(b).reshape(len(b), -1, *points[1])
+    product = np.empty((len(left), right.shape[1], *shape))
+    _kernels.pointwise.matmul(left, right, product)
+    return product.reshape(rows + columns + shape)
+
+
+def _real(a: Array) -> Array:
+    return a.astype(float, casting="same_kind", copy=False)
 
 
 def inner(a: Any, b: Any) -> Array:

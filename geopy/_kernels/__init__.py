@@ -6,8 +6,10 @@ A module is loaded when first used, so that ``import geopy`` does not wait for N
 from importlib import import_module
 from types import ModuleType
 
+_MODULES = ("assembly", "bsplines", "contraction", "dissection", "fronts", "krylov", "pointwise", "sparse_rows")
+
 
 def __getattr__(name: str) -> ModuleType:
-    if name in ("assembly", "bsplines", "contraction", "dissection", "fronts", "krylov", "sparse_rows"):
+    if name in _MODULES:
         return import_module(f"{__name__}.{name}")
     raise AttributeError(name)

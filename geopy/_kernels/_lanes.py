@@ -80,3 +80,15 @@ def aligned_zeros(rows: int) -> Array:
     raw = np.zeros(rows * LANES + 8)
     skip = np.int64(-raw.ctypes.data % 64) // 8
     return raw[skip : skip + rows * LANES].reshape(rows, LANES)
+
+
+@kernel(inline=True)
+def fetch(array: Array, index: tuple, start: int, count: int, spare: Array) -> Any:
+    """``array[index][start : start + count]`` as lanes, for any strides. An axis of length 1 is repeated."""
+    if array.strides[-1] == 0 or array.shape[-1] == 1:
+        return repeat(array[(*index, 0)])
+    if array.strides[-1] == 8 and count == LANES:
+        return load(array, (*index, start))
+    for e in range(count):
+        spare[e] = array[(*index, start + e)]
+    return load(spare, (0,))

@@ -4,27 +4,13 @@ Elements go through in groups of ``LANES``, so that every operation is a vector 
 degree. ``geopy._tensor_product`` explains the arguments.
 """
 
-from typing import Any
-
 import numpy as np
 from numba import float64, int64
 from numba.types import UniTuple
 
 from geopy._kernels._jit import kernel, reads
-from geopy._kernels._lanes import LANES, aligned_zeros, load, repeat, store
+from geopy._kernels._lanes import LANES, aligned_zeros, fetch, load, repeat, store
 from geopy._typing import Array, Indices
-
-
-@kernel(inline=True)
-def _fetch(array: Array, index: tuple, start: int, count: int, spare: Array) -> Any:
-    """``array[index][start : start + count]`` as lanes."""
-    if array.strides[-1] == 0:
-        return repeat(array[index + (start,)])
-    if array.strides[-1] == 8 and count == LANES:
-        return load(array, index + (start,))
-    for e in range(count):
-        spare[e] = array[index + (start + e,)]
-    return load(spare, (0,))
 
 
 @kernel(inline=True)
@@ -70,9 +56,9 @@ def sum_factorize(
     for start in range(0, n, LANES):
         count, size, sources, targets = min(LANES, n - start), nin, 0, half
         for k in range(nin):
-            factor = _fetch(scale, (k,), start, count, spare)
+            factor = fetch(scale, (k,), start, count, spare)
             for slot in range(len(terms)):
-                store(work, (slot * nin + k, 0), factor * _fetch(data, (terms[slot], k), start, count, spare))
+                store(work, (slot * nin + k, 0), factor * fetch(data, (terms[slot], k), start, count, spare))
         for direction in range(ndim):
             plan, rows, columns = plans[direction], left[direction], right[direction]
             nrows, ncolumns, nsum = rows.shape[1], columns.shape[1], rows.shape[2]
@@ -82,9 +68,9 @@ def sum_factorize(
                 if step == 0 or a != plan[step - 1, 1] or b != plan[step - 1, 2]:
                     for i in range(nrows):
                         for k in range(nsum):
-                            factor = _fetch(rows, (a, i, k), start, count, spare)
+                            factor = fetch(rows, (a, i, k), start, count, spare)
                             for j in range(ncolumns):
-                                product = factor * _fetch(columns, (b, j, k), start, count, spare)
+                                product = factor * fetch(columns, (b, j, k), start, count, spare)
                                 store(pair, ((i * ncolumns + j) * nsum + k, 0), product)
                 target, source = targets + plan[step, 3] * shape[0] * shape[2], sources + plan[step, 0] * size
                 _contract(work, target, pair, source, shape, plan[step, 4] == 1)

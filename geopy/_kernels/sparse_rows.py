@@ -57,3 +57,19 @@ def apply(matrix: Rows, x: Array, out: Array, transposed: bool) -> None:
                 out[col[k]] += val[k] * x[row]
             else:
                 out[row] += val[k] * x[col[k]]
+
+
+@kernel()
+def add_within(target: Rows, factor: float, other: Rows) -> bool:
+    """target += factor * other, for ascending columns. False if the target lacks one of the other's places."""
+    (aptr, acol, aval), (bptr, bcol, bval) = target, other
+    for row in range(len(aptr) - 1):
+        a, end = np.uint64(aptr[row]), np.uint64(aptr[row + 1])
+        for b in range(np.uint64(bptr[row]), np.uint64(bptr[row + 1])):
+            while a < end and acol[a] != bcol[b]:
+                a += np.uint64(1)
+            if a == end:
+                return False
+            aval[a] += factor * bval[b]
+            a += np.uint64(1)
+    return True

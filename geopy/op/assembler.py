@@ -38,7 +38,7 @@ def assemble_vector(coefficients: Coefficients, spv: Space, region: Region) -> A
     extraction = spv._extraction.matrix
     by_bspline = np.zeros(extraction.nrows)
     for q, local in zip(region, ordered_map(lambda q: _element_arrays(coefficients, (spv,), q), region)):
-        np.add.at(by_bspline, local_basis(spv, q).rows.ravel(), local.ravel())
+        np.add.at(by_bspline, local_basis(spv, q).rows.T.ravel(), local.T.ravel())
     return extraction.transposed_dot(by_bspline, spv.ndof)
 
 
@@ -74,7 +74,10 @@ def _element_arrays(coefficients: Coefficients, spaces: Sequence[Space], q: Poin
     test, trial = local_basis(spaces[0], q), local_basis(spaces[1], q) if len(spaces) == 2 else None
     rows, columns = test.blocks(), trial.blocks() if trial else [slice(0, 1)]
     allocate = np.empty if len(terms) == len(rows) * len(columns) else np.zeros
-    local = allocate((q.shape[1], rows[-1].stop, columns[-1].stop))
+    if trial:
+        local = allocate((q.shape[1], rows[-1].stop, columns[-1].stop))
+    else:
+        local = allocate((rows[-1].stop, 1, q.shape[1])).transpose(2, 0, 1)
     for (row, column), block_terms in terms.items():
         tables, block = trial.tables[column] if trial else None, local[:, rows[row], columns[column]]
         tensor_product.integrate(test.tables[row], tables, data, tuple(block_terms), q.dx[0, 0], block)

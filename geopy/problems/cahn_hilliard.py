@@ -14,6 +14,7 @@ from geopy.op.dirichlet import boundary_labels, dirichlet
 from geopy.problems import cahn_hilliard_forms as forms
 from geopy.problems.phase_field import PhaseField
 from geopy.solvers.constraints import Constraints
+from geopy.solvers.sums import weighted_sum
 from geopy.sp.field import Field
 from geopy.sp.space import Space
 
@@ -67,6 +68,10 @@ class CahnHilliard(PhaseField):
                 raise InputError(f"side {side} needs an angle below 180 degrees, and no Dirichlet condition")
             self.potential.surface_tension(self.lambda_)  # says so if the potential has no interface
 
+    @property
+    def conserves_mass(self) -> bool:
+        return not self.drchlt_sides and self.f is None
+
     def linear_part(self, space: Space) -> Matrix | None:
         """M (K_Δ − K_∂ − K_∂ᵀ + M_N), if the mobility M is constant."""
         if space.continuity < 1 or space.shape:
@@ -77,7 +82,8 @@ class CahnHilliard(PhaseField):
         if (mobility := self._constant_mobility) is None:
             return None
         bulk = op_laplaceu_laplacev(space, space, space.msh, mobility * self.lambda_)
-        return bulk + forms.nitsche(space, space, space.msh, self, space.degree, mobility, sides=space.sides)
+        walls = forms.nitsche(space, space, space.msh, self, space.degree, mobility, sides=space.sides)
+        return weighted_sum(bulk, walls)
 
     def force(self, u: Field, time: float) -> Array:
         space, msh = u.space, u.space.msh

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 @linear_form
 def diffusion(v: Values, q: Points, w: Values, model: "Model") -> Array:
-    return dot(_mobility(model, w) * model.potential.derivative(w.value, 2) * w.grad, v.grad)
+    return _mobility(model, w) * model.potential.derivative(w.value, 2) * dot(w.grad, v.grad)
 
 
 @bilinear_form

@@ -6,21 +6,16 @@ import numpy as np
 
 from geopy._lazy import lazy
 from geopy._typing import Array, Coefficient, Matrix
-from geopy.msh.points import Points
 from geopy.op.basic import op_f_v, op_u_v
-from geopy.op.forms import functional
 from geopy.op.projection import projection_mesh
 from geopy.solvers.constraints import Constraints
-from geopy.solvers.generalized_alpha import weighted_sum
 from geopy.solvers.linear import AutoSolver
+from geopy.solvers.sums import weighted_sum
 from geopy.sp.field import Field
 from geopy.sp.space import Space
-from geopy.tensors import tensor
 
 if TYPE_CHECKING:
     from geopy.problems.phase_field import PhaseField
-
-_TOLERANCE = 1e-12
 
 
 class Discretization:
@@ -46,13 +41,24 @@ class Discretization:
 
     def tangent(self, u: Array, time: float) -> Matrix:
         tangent = self.model.tangent(Field(self.space, u), time)
-        return (
-            tangent if self._linear_part is None else weighted_sum((1.0, tangent), (1.0, self._linear_part))
-        )
+        return tangent if self._linear_part is None else weighted_sum(tangent, self._linear_part)
 
     def consistent_velocity(self, u: Field) -> Array:
         load = self.constraints.reduce(-self.force(u.coefficients, 0.0))
         return self.constraints.spread(AutoSolver().solve(self.constraints.reduce(self.mass), load))
+
+    def integral(self, u: Field) -> float:
+        return float(np.sum(self._basis_integrals * u.coefficients))
+
+    def with_integral(self, u: Field, total: float) -> Field:
+        """u, moved by what little it takes to have the given integral."""
+        direction = self._basis_integrals / self.mass.diagonal()
+        amount = (total - self.integral(u)) / np.sum(self._basis_integrals * direction)
+        return Field(self.space, u.coefficients + amount * direction)
+
+    @lazy
+    def _basis_integrals(self) -> Array:
+        return op_f_v(self.space, self.space.msh, 1.0)
 
 
 class Projector:
@@ -61,27 +67,18 @@ class Projector:
     def __init__(self, system: Discretization) -> None:
         self._space, self._fixed, self._solver = system.space, system.constraints, AutoSolver()
         penalty = system.model.projection_penalty(system.space)
-        self._matrix = system.mass if penalty is None else system.mass + penalty
+        self._matrix = system.mass if penalty is None else weighted_sum(system.mass, penalty)
         self._reduced = self._fixed.reduce(self._matrix)
 
     def field(self, f: Coefficient) -> Field:
-        msh = projection_mesh(self._space, f)
-        load = op_f_v(self._space, msh, f)
-        u = self._fixed.lift + self._solve(load - self._matrix @ self._fixed.lift, _TOLERANCE)
-        if not len(self._fixed.dofs):
-            # The penalty is up to 1e8 times the mass matrix, and its round-off would add up to a drift of ∫ u.
-            integrals = op_f_v(self._space, self._space.msh, 1.0)
-            one, total = self._solve(integrals, 1e-3), _integral(msh, f)
-            u += (total - np.sum(integrals * u)) / np.sum(integrals * one) * one
-        return Field(self._space, u)
+        load = self._load(f) - self._matrix @ self._fixed.lift
+        return Field(self._space, self._fixed.expand(self._solve(load)))
 
     def velocity(self, udot: Field) -> Field:
-        return Field(self._space, self._solve(op_f_v(self._space, udot.space.msh, udot), _TOLERANCE))
+        return Field(self._space, self._fixed.spread(self._solve(self._load(udot))))
 
-    def _solve(self, load: Array, tolerance: float) -> Array:
-        return self._fixed.spread(self._solver.solve(self._reduced, self._fixed.reduce(load), tolerance))
+    def _load(self, f: Coefficient) -> Array:
+        return op_f_v(self._space, projection_mesh(self._space, f), f)
 
-
-@functional
-def _integral(q: Points, f: Coefficient) -> Array:
-    return tensor(f)
+    def _solve(self, load: Array) -> Array:
+        return self._solver.solve(self._reduced, self._fixed.reduce(load), 1e-12)

@@ -85,8 +85,11 @@ class Evolution:
         while state.time < self.steps.end:
             if state.resumable:
                 solver.forget()
+            mass = self._system_on(state.u.space).integral(state.u) if self.model.conserves_mass else None
             state, indicator = self._accepted_step(state)
             state = self._coarsened(state, indicator)
+            if mass is not None:  # the method keeps it, but the solvers' tolerances would add up over a run
+                state = replace(state, u=self._system_on(state.u.space).with_integral(state.u, mass))
             state = replace(
                 state, resumable=state.snapshot or state.step % _MEMORY == 0 or not solver.remembers
             )

@@ -60,6 +60,11 @@ class PhaseField(ABC):
     def tangent(self, u: Field, time: float) -> Matrix:
         """The derivative of the force with respect to the coefficients of u."""
 
+    @property
+    def conserves_mass(self) -> bool:
+        """Whether ∫ u is constant in time. A run then removes what the solvers' tolerances add to it."""
+        return False
+
     def linear_part(self, space: Space) -> Matrix | None:
         """K: terms that are linear and constant in time, and so are assembled only once for each mesh."""
         return None

@@ -5,12 +5,12 @@ from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
 
 import numpy as np
-from scipy import sparse
 
 from geopy._typing import Array, Matrix
 from geopy.errors import ConvergenceError, InputError, NotFiniteError
 from geopy.solvers.constraints import Constraints
 from geopy.solvers.newton import Newton
+from geopy.solvers.sums import weighted_sum
 
 
 class FirstOrderSystem(Protocol):
@@ -90,7 +90,7 @@ class GeneralizedAlpha:
 
         def tangent(new: Array) -> Matrix:
             stiffness = system.tangent(u + alpha_f * (new - u), middle)
-            return weighted_sum((alpha_m / (self.gamma * dt), system.mass), (alpha_f, stiffness))
+            return weighted_sum(system.mass, stiffness, alpha_m / (self.gamma * dt), alpha_f)
 
         root = None
         if guess is not None and not np.array_equal(guess, u):
@@ -107,15 +107,3 @@ class GeneralizedAlpha:
         load = self.alpha_m / (2 * self.gamma) * (system.mass @ (step.udot - udot))
         fixed = system.constraints
         return fixed.spread(self.newton.linear_solver.solve(step.tangent, fixed.reduce(load), 1e-3))
-
-
-def weighted_sum(first: tuple[float, Matrix], second: tuple[float, Matrix]) -> Matrix:
-    """a A + b B, quickly if the two have the same sparsity."""
-    (a, A), (b, B) = first, second
-    if A.nnz != B.nnz or not (np.array_equal(A.indptr, B.indptr) and np.array_equal(A.indices, B.indices)):
-        return a * A + b * B
-    data = a * A.data
-    data += B.data if b == 1 else b * B.data
-    total = sparse.csr_array((data, A.indices, A.indptr), shape=A.shape)
-    total.has_canonical_format = A.has_canonical_format
-    return total

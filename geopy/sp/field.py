@@ -150,7 +150,7 @@ class Field:
 
     def _values(self, q: Points) -> Values:
         basis = self.space._basis(q if self.space.msh._elements_of(q) is not None else q._pointwise)
-        local = self._bspline_coefficients.take(basis.rows).T
+        local = self._bspline_coefficients.take(basis.rows.T)
 
         def parametric(order: int) -> Array:
             parts = [

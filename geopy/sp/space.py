@@ -127,5 +127,6 @@ class Space(ABC):
                     local = (knots.take(elements, axis=1) for knots in component)
                     tables[id(component)] = [tensor_product.tabulate(*each, 2) for each in zip(local, q._xi)]
             ordered = [tables[id(component)] for component in self._extraction.knots]
-            q._cache[self] = LocalBasis(ordered, self._extraction.rows.take(elements, axis=0))
+            rows = np.asfortranarray(self._extraction.rows.take(elements, axis=0))  # kernels want cells last
+            q._cache[self] = LocalBasis(ordered, rows)
         return q._cache[self]

@@ -1,0 +1,32 @@
+"""Matrix products at every quadrature point in one pass, where NumPy would take two for each term."""
+
+from numba import float64
+
+from geopy._kernels._jit import kernel, reads
+from geopy._kernels._lanes import LANES, aligned_zeros, fetch, repeat, store
+from geopy._typing import Array
+
+
+@kernel((reads(6, layout="A"), reads(6, layout="A"), float64[:, :, :, :, :, ::1]))
+def matmul(a: Array, b: Array, out: Array) -> None:
+    """out[i, j] = sum over k of a[i, k] * b[k, j]. The last four axes broadcast."""
+    nrows, ncolumns, ntest, ntrial, npoints, n = out.shape
+    spare = aligned_zeros(1)[0]
+    for q in range(npoints):
+        for t in range(ntest):
+            for u in range(ntrial):
+                at_a = min(t, a.shape[2] - 1), min(u, a.shape[3] - 1), min(q, a.shape[4] - 1)
+                at_b = min(t, b.shape[2] - 1), min(u, b.shape[3] - 1), min(q, b.shape[4] - 1)
+                for i in range(nrows):
+                    for j in range(ncolumns):
+                        for start in range(0, n, LANES):
+                            count, total = min(LANES, n - start), repeat(0.0)
+                            for k in range(len(b)):
+                                left = fetch(a, (i, k, *at_a), start, count, spare)
+                                total = total + left * fetch(b, (k, j, *at_b), start, count, spare)
+                            if count == LANES:
+                                store(out, (i, j, t, u, q, start), total)
+                            else:
+                                store(spare, (0,), total)
+                                for e in range(count):
+                                    out[i, j, t, u, q, start + e] = spare[e]
