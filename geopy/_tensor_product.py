@@ -77,7 +77,9 @@ def integrate(
     sources, plans = _merging_plans(terms)
     shapes = tuple((v.shape[1], u.shape[1]) for v, u in zip(test, trial))
     position = _positions(shapes, out.strides[1] // out.strides[2])
-    flat = np.lib.stride_tricks.as_strided(out, (1, position[-1] + 1, len(out)), (0, out.strides[2], out.strides[0]))
+    flat = np.lib.stride_tricks.as_strided(
+        out, (1, position[-1] + 1, len(out)), (0, out.strides[2], out.strides[0])
+    )
     _run(data, sources, dx, test, trial, plans, position, flat)
 
 

@@ -6,7 +6,16 @@ A module is loaded when first used, so that ``import geopy`` does not wait for N
 from importlib import import_module
 from types import ModuleType
 
-_MODULES = ("assembly", "bsplines", "contraction", "dissection", "fronts", "krylov", "pointwise", "sparse_rows")
+_MODULES = (
+    "assembly",
+    "bsplines",
+    "contraction",
+    "dissection",
+    "fronts",
+    "krylov",
+    "pointwise",
+    "sparse_rows",
+)
 
 
 def __getattr__(name: str) -> ModuleType:

@@ -27,7 +27,9 @@ class _Announcer(event.Listener):
 event.register("numba:compile", _Announcer())
 
 
-def kernel(signature: Any = None, inline: bool = False, reorder: bool = True) -> Callable[[Callable[..., Any]], Any]:
+def kernel(
+    signature: Any = None, inline: bool = False, reorder: bool = True
+) -> Callable[[Callable[..., Any]], Any]:
     """Compile a function. NaN and infinity keep their meaning.
 
     ``reorder`` lets sums be reordered for vector instructions, which are a loss on short, indirect loops.

@@ -36,7 +36,9 @@ class _LanesModel(models.PrimitiveModel):
 def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     array_type = signature.args[0]
     array = context.make_array(array_type)(context, builder, arguments[0])
-    first = cgutils.get_item_pointer(context, builder, array_type, array, cgutils.unpack_tuple(builder, arguments[1]))
+    first = cgutils.get_item_pointer(
+        context, builder, array_type, array, cgutils.unpack_tuple(builder, arguments[1])
+    )
     return builder.bitcast(first, _VECTOR.as_pointer())
 
 
@@ -66,7 +68,9 @@ def repeat(typing: Any, number: Any) -> Any:
 def _define(operation: Any, instruction: str) -> None:
     type_callable(operation)(lambda context: lambda a, b: lanes if a == b == lanes else None)
     lower_builtin(operation, _LanesType, _LanesType)(
-        lambda context, builder, signature, arguments: getattr(builder, instruction)(*arguments, flags=["contract"])
+        lambda context, builder, signature, arguments: getattr(builder, instruction)(
+            *arguments, flags=["contract"]
+        )
     )
 
 

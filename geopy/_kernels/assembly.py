@@ -96,7 +96,9 @@ def list_occurrences(trial: Connectivity, ndof: int) -> tuple[Indices, Indices, 
 
 
 @kernel(inline=True)
-def _combine_rows(source: Array, at: int, ncolumns: int, connectivity: Connectivity, e: int, out: Array) -> None:
+def _combine_rows(
+    source: Array, at: int, ncolumns: int, connectivity: Connectivity, e: int, out: Array
+) -> None:
     """out = (Cᵀ A)ᵀ, where A starts at ``source[at]`` and C writes the element's functions in its B-splines."""
     starts, _, entry_starts, bspline, function, weight = connectivity
     nfunctions = starts[e + 1] - starts[e]
@@ -110,17 +112,23 @@ def _combine_rows(source: Array, at: int, ncolumns: int, connectivity: Connectiv
 
 
 @kernel(inline=True)
-def _add(source: Array, at: int, test: Connectivity, ncolumns: int, e: int, pattern: tuple, data: Array) -> None:
+def _add(
+    source: Array, at: int, test: Connectivity, ncolumns: int, e: int, pattern: tuple, data: Array
+) -> None:
     indptr, offsets, slots, _ = pattern
     start, nrows = test[0][e], test[0][e + 1] - test[0][e]
     for a in range(nrows):
         row, slot = np.int64(indptr[np.uint64(test[1][start + a])]), offsets[e] + a
         for b in range(ncolumns):
-            data[np.uint64(row + slots[np.uint64(slot + b * nrows)])] += source[np.uint64(at + a * ncolumns + b)]
+            data[np.uint64(row + slots[np.uint64(slot + b * nrows)])] += source[
+                np.uint64(at + a * ncolumns + b)
+            ]
 
 
 @kernel()
-def scatter(local: Array, first: int, test: Connectivity, trial: Connectivity, pattern: tuple, data: Array) -> None:
+def scatter(
+    local: Array, first: int, test: Connectivity, trial: Connectivity, pattern: tuple, data: Array
+) -> None:
     """Add C_testᵀ local[k] C_trial to the sparse matrix, for the elements from ``first`` on."""
     half, whole = np.empty(pattern[3] ** 2), np.empty(pattern[3] ** 2)
     flat, size = local.reshape(-1), local.shape[1] * local.shape[2]

@@ -28,7 +28,19 @@ def _contract(work: Array, target: int, table: Array, source: int, shape: tuple,
 _TABLES, _PLANS, _LIST = UniTuple(reads(4, layout="A"), 3), UniTuple(reads(2, int64), 3), reads(1, int64)
 
 
-@kernel((reads(3, layout="A"), _LIST, reads(2, layout="A"), _TABLES, _TABLES, _PLANS, int64, _LIST, float64[:, :, :]))
+@kernel(
+    (
+        reads(3, layout="A"),
+        _LIST,
+        reads(2, layout="A"),
+        _TABLES,
+        _TABLES,
+        _PLANS,
+        int64,
+        _LIST,
+        float64[:, :, :],
+    )
+)
 def sum_factorize(
     data: Array,
     terms: Indices,
@@ -83,4 +95,6 @@ def sum_factorize(
             else:
                 for e in range(count):
                     for m in range(size):
-                        out[result, np.uint64(position[m]), np.uint64(start + e)] = work[np.uint64(first + m), e]
+                        out[result, np.uint64(position[m]), np.uint64(start + e)] = work[
+                            np.uint64(first + m), e
+                        ]

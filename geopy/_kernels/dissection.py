@@ -7,7 +7,9 @@ from geopy._typing import Indices
 
 
 @kernel()
-def search(graph: tuple, part: Indices, nseeds: int, waiting: Indices, queue: Indices, levels: Indices) -> int:
+def search(
+    graph: tuple, part: Indices, nseeds: int, waiting: Indices, queue: Indices, levels: Indices
+) -> int:
     """Order the unknowns ``part`` by their distance from its last ``nseeds``, and return the number of levels.
 
     Level k is ``queue[levels[k] : levels[k + 1]]``. An empty level stands between unconnected pieces.

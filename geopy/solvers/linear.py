@@ -95,7 +95,9 @@ class IterativeSolver(LinearSolver):
             self.forget()
             A.sum_duplicates()
             self._prepared = _Prepared(A, diagonal_scale(A), incomplete_lu(A))
-        return gmres(A, b, self._prepared.scale, self._prepared.inverse, max(tolerance, _ROUND_OFF), budget)[0]
+        return gmres(A, b, self._prepared.scale, self._prepared.inverse, max(tolerance, _ROUND_OFF), budget)[
+            0
+        ]
 
 
 class AutoSolver(LinearSolver):

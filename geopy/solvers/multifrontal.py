@@ -31,7 +31,10 @@ class EliminationTree:
         self._arrays = self._order, self._place, nodes, starts, members
         size = np.diff(starts)
         later = size - (nodes[:, 1] - nodes[:, 0])
-        self._entries, self._stack_size = int((size**2 - later**2).sum()), _deepest_stack(nodes[:, 2], later**2)
+        self._entries, self._stack_size = (
+            int((size**2 - later**2).sum()),
+            _deepest_stack(nodes[:, 2], later**2),
+        )
 
     def fits(self, A: Matrix) -> bool:
         return self._has_pattern(A)
