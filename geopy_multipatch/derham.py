@@ -33,7 +33,8 @@ class _Glued(derham.DeRhamSpace):
         for interface in self.msh.geometry.interfaces:
             for ours, theirs, opposite in self._continuous_components(interface):
                 first, second = self._on_side(ours, interface.first), self._on_side(theirs, interface.second)
-                second = np.flip(second.T if interface.swapped else second, np.flatnonzero(interface.flipped))
+                against = tuple(k for k, flipped in enumerate(interface.flipped) if flipped)
+                second = np.flip(second.T if interface.swapped else second, against)
                 pairs = np.array([2 * first.ravel(), 2 * second.ravel() + opposite])
                 links += [pairs, pairs ^ 1]
         ends = np.hstack(links)
@@ -45,7 +46,7 @@ class _Glued(derham.DeRhamSpace):
     def _on_side(self, component: int, side: Side) -> Indices:
         """The B-splines of a component that live on a side, with an axis for each parameter along it."""
         numbering = self._components[component].numbering
-        index = np.indices(numbering.shapes[side.patch]).take(-side.end, axis=1 + side.direction)
+        index = np.moveaxis(np.indices(numbering.shapes[side.patch]), 1 + side.direction, 0)[-side.end]
         return numbering.ravel(side.patch, index) + self._offsets[component]
 
 

@@ -5,12 +5,13 @@ from contextlib import suppress
 import numpy as np
 from scipy import sparse
 
-from geopy._typing import Array, Matrix
+from geopy._typing import Array, Indices, Matrix
 from geopy.errors import ConvergenceError
 from geopy.solvers.gmres import Preconditioner, length
 from geopy.solvers.linear import DirectSolver, LinearSolver, diagonal_scale
 
 _SHIFT = 1e-9  # on the scaled matrix; a smaller one would lose more digits to small pivots than it gains
+_MOST_DENSE_ROWS = 16
 
 
 class SaddlePointSolver(LinearSolver):
@@ -45,8 +46,6 @@ class SaddlePointSolver(LinearSolver):
 
 def _factorize(A: Matrix) -> tuple[Array, Preconditioner] | None:
     """The scale of the unknowns, and the inverse of a nearby matrix."""
-    from scipy.sparse.linalg import splu
-
     empty = A.diagonal() == 0
     if not empty.any():
         return None
@@ -57,12 +56,39 @@ def _factorize(A: Matrix) -> tuple[Array, Preconditioner] | None:
         largest = abs(A[second]).multiply(scale).max(axis=1).toarray().ravel()
         scale[second] = 1 / np.where(largest > 0, largest, 1.0)
     scaling, shift = sparse.diags_array(scale), sparse.diags_array(_SHIFT * (2.0 * second - empty))
-    nearby = sparse.csc_array(scaling @ A @ scaling + shift)
+    nearby, dense = sparse.csr_array(scaling @ A @ scaling + shift), np.flatnonzero(second)
     try:
-        factors = splu(nearby, "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
-    except RuntimeError:
+        inverse = _around_dense_rows(nearby, dense) if 0 < len(dense) <= _MOST_DENSE_ROWS else _lu(nearby)
+    except (RuntimeError, np.linalg.LinAlgError):
         return None
-    return scale, lambda b: scale * factors.solve(scale * b)
+    return scale, lambda b: scale * inverse(scale * b)
+
+
+def _lu(A: Matrix) -> Preconditioner:
+    from scipy.sparse.linalg import splu
+
+    return splu(A.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True}).solve
+
+
+def _around_dense_rows(A: Matrix, dense: Indices) -> Preconditioner:
+    """A full row and column would mislead the ordering. So only their largest entry is factorised.
+
+    The rest is a product U V of low rank, which Woodbury's formula puts back.
+    """
+    rows, columns, each = A[dense].toarray(), A[:, dense].toarray(), np.arange(len(dense))
+    largest = np.abs(rows).argmax(axis=1)
+    rows[each, largest] = columns[largest, each] = rows[:, dense] = columns[dense] = 0
+    units = sparse.eye_array(A.shape[0], format="csr")[dense].toarray()
+    U, V = np.hstack([units.T, columns]), np.vstack([rows, units])
+    thin = _lu(A - sparse.csr_array(U) @ sparse.csr_array(V))
+    images = thin(U)
+    correction = np.linalg.solve(np.eye(len(V)) + V @ images, V)
+
+    def inverse(b: Array) -> Array:
+        x = thin(b)
+        return x - images @ (correction @ x)
+
+    return inverse
 
 
 def _refined(A: Matrix, b: Array, scale: Array, inverse: Preconditioner, tolerance: float) -> Array:

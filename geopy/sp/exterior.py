@@ -17,7 +17,7 @@ from geopy.sp.values import Values
 
 # Each term (i, j, k, sign) adds sign · ∂û_j/∂ξ_k to component i. The key is (ndim, from, to).
 _GRAD, _DIV = [(k, 0, k, 1) for k in range(3)], [(0, k, k, 1) for k in range(3)]
-_TERMS = {
+_TERMS: dict[tuple[int, type, type], list[tuple[int, int, int, int]]] = {
     (1, Values, IntegralPreserving): _GRAD[:1],
     (2, Values, CurlPreserving): _GRAD[:2],
     (2, Values, DivPreserving): [(0, 0, 1, 1), (1, 0, 0, -1)],

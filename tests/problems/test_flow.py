@@ -5,6 +5,7 @@ from flow_samples import curved_block, two_blocks
 import geopy as gp
 import geopy_multipatch as mp
 from geopy.problems import NavierStokes, Stokes
+from geopy_hierarchical import HierarchicalSpace
 
 PAIRS = ["TH", "SG", "RT", "NDL"]
 
@@ -69,6 +70,16 @@ def test_a_periodic_channel(pair):
     u, p = NavierStokes(f=[2, 1], drchlt_sides=[3, 4]).solve(*spaces)
     assert u.l2_error(lambda x, y: [y * (1 - y), 0]) < 1e-12
     assert p.l2_error(lambda x, y: y - 0.5) < 1e-12
+
+
+def test_taylor_hood_on_a_hierarchical_mesh():
+    scalars = gp.sp_bspline_fluid("TH", gp.CartesianMesh(gp.geo.square(), 3, nquad=3), 1)
+    velocity, pressure = (
+        HierarchicalSpace(space).refine([0, 1, 3, 4]) for space in (scalars[0].components[0], scalars[1])
+    )
+    problem = Stokes(drchlt_sides=[1, 2, 3, 4], h=lambda x, y: [y * (1 - y), 0])
+    u, p = problem.solve(gp.VectorSpace(velocity), pressure)
+    assert u.l2_error(problem.h) < 1e-13 and p.l2_error(lambda x, y: 1 - 2 * x) < 1e-12
 
 
 def test_a_fluid_at_rest():
