@@ -141,12 +141,12 @@ def _geometry(settings: Settings, folder: Path) -> Geometry:
     with about("geometry.file"):
         geometry = SHAPES[name]() if name else read_geometry(folder / settings["geometry.file"])
     if not 1e-40 < scale * geometry.size < 1e40:  # the square of a volume must be a floating-point number
-        raise InputError(f"with geometry.scale = {scale:g}, the size is past the limit of 1e-40 or 1e40")
+        raise InputError(f"geometry.scale = {scale:g} takes the size past the limit of 1e-40 or 1e40")
     return geometry if scale == 1 else geometry.scaled(scale)
 
 
 def _case_file(source: str | os.PathLike[str]) -> Path:
-    """A file comes before a shipped case of the same name; a folder, such as that of the results, does not."""
+    """A file comes before a shipped case of the same name; a folder, as of the results, does not."""
     path, shipped, text = Path(source), shipped_cases(), os.fspath(source)
     if text in shipped and not path.is_file():
         return shipped[text]

@@ -18,7 +18,7 @@ SHAPES: dict[str, Callable[[], Geometry]] = {
     "cube": geo.cube,
     "ring": geo.ring,
     "thick_ring": geo.thick_ring,
-    "three_patch": lambda: shapes.three_patch(),
+    "three_patch": shapes.three_patch,
     "hexagon": shapes.hexagon,
     "l_shape": shapes.l_shape,
     "t_shape": shapes.t_shape,

@@ -4,19 +4,15 @@ import math
 import os
 import warnings
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
 from geopy._typing import Array
 from geopy.errors import GeopyWarning, InputError
-from geopy.formula import Formula
 from geopy.msh.coefficients import NotFiniteError, require_finite
 from geopy.msh.points import Points
-from geopy.op.forms import functional
 from geopy.problems import PhaseField, State
-from geopy.sp import Field, Values
 from geopy_cli._files import naming
 from geopy_cli._model import formula_in_space
 
@@ -24,12 +20,6 @@ FIRST_COLUMNS = ("step", "time", "dt", "nel", "ndof", "mass", "energy")
 LAST_COLUMNS = ("newton_iterations", "mesh_iterations")
 
 Row = dict[str, float]
-
-
-@dataclass(frozen=True)
-class _Integral:
-    name: str
-    formula: Formula
 
 
 class Columns:
@@ -40,47 +30,45 @@ class Columns:
             raise InputError(
                 f"output.integrals.{name}: history.csv has that column already; choose another name"
             )
-        self._integrals = [
-            _Integral(name, formula_in_space(f"output.integrals.{name}", text, rdim, ["u"]))
+        self._formulas = {
+            name: formula_in_space(f"output.integrals.{name}", text, rdim, ["u"])
             for name, text in integrals.items()
-        ]
+        }
         self.names = (*FIRST_COLUMNS, *integrals, *LAST_COLUMNS)
         self._warned: set[str] = set()
 
     def row(self, model: PhaseField, state: State) -> Row:
         u = state.u
-        reals = [u.integral(), model.energy(u), *(self._value(each, u, state) for each in self._integrals)]
-        values = [
-            int(state.step),
-            float(state.time),
-            float(state.dt),
-            int(u.space.msh.nel),
-            int(u.space.ndof),
-        ]
-        values += [*map(float, reals), int(state.newton_iterations), int(state.mesh_iterations)]
-        return dict(zip(self.names, values))
+        mass, *integrals = np.sum([self._integrals(state, q) for q in u.space.msh._region()], axis=0)
+        reals = [state.time, state.dt, mass, model.energy(u), *integrals]
+        time, dt, *results = map(float, reals)
+        values = [state.step, time, dt, u.space.msh.nel, u.space.ndof, *results]
+        return dict(zip(self.names, [*values, state.newton_iterations, state.mesh_iterations]))
 
-    def _value(self, integral: _Integral, u: Field, state: State) -> float:
+    def _integrals(self, state: State, q: Points) -> list[float]:
+        """The mass and the user's integrals on a batch of elements, from one evaluation of u."""
+        u = state.u._values(q).value
+        sums = [(u * q.dx).sum()]
+        for name, formula in self._formulas.items():
+            with np.errstate(all="ignore"):
+                values = formula(u, *q.x)
+                sums.append((values * q.dx).sum())
+            if not math.isfinite(sums[-1]):
+                self._report(name, values, q, state)
+                sums[-1] = math.nan
+        return sums
+
+    def _report(self, name: str, values: Array, q: Points, state: State) -> None:
         """An integral without a value refuses a case at its start, but does not end a run under way."""
         try:
-            return _integrate(u.space.msh, u, integral)
+            require_finite(values, q.x, f"output.integrals.{name}, the {self._formulas[name].__name__},")
         except NotFiniteError as error:
             if state.step == 0:
                 raise
-            if integral.name not in self._warned:
-                self._warned.add(integral.name)
-                warnings.warn(
-                    f"at t = {state.time:g}, {error}; it is written as nan", GeopyWarning, stacklevel=1
-                )
-            return math.nan
-
-
-@functional
-def _integrate(q: Points, u: Values, integral: _Integral) -> Array:
-    with np.errstate(all="ignore"):
-        values = integral.formula(u.value, *q.x)
-    require_finite(values, q.x, f"output.integrals.{integral.name}, the {integral.formula.__name__},")
-    return values
+            if name not in self._warned:
+                self._warned.add(name)
+                message = f"at t = {state.time:g}, {error}; it is written as nan"
+                warnings.warn(message, GeopyWarning, stacklevel=1)
 
 
 class History:

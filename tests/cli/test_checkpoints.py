@@ -26,7 +26,7 @@ def periodic_spline(x, y):
 EXACT = {
     "format_1_hierarchical": lambda x, y: 0.2 + x - 0.7 * y + 0.5 * x**2 * y - 0.3 * x * y**2,
     "format_1_periodic": periodic_spline,
-    "format_1_three_patch": lambda x, y: 0.2 + x - 0.7 * y + 0.5 * x**2 * y - 0.3 * y**3 + 0.4 * x * y,
+    "format_1_three_patch": lambda x, y: 0.2 + x - 0.7 * y + 0.5 * x**2 - 0.3 * y**2 + 0.4 * x * y,
 }
 
 

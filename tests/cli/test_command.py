@@ -59,7 +59,7 @@ def test_run_writes_history_series_states_and_picture(geopy, tmp_path):
     reader.set_active_time_value(0.002)
     grid, u = reader.read()[0], load_field(out, time=0.002)
     np.testing.assert_allclose(grid["u"][::50], u(*grid.points[::50, :2].T), atol=1e-6)
-    assert u.integral() == history["mass"][2]
+    assert u.integral() == pytest.approx(history["mass"][2], rel=1e-14)
     assert load_state(out).step == 5
     assert imread(out / "final.png").std() > 0.1
     with pytest.raises(gp.InputError, match=r"nearest is at t = 0\.004"):

@@ -121,7 +121,7 @@ def test_comments_defaults_and_the_place_of_the_geometry_do_not_matter(case, geo
 @pytest.mark.parametrize("call", ["fsync", "replace"])
 def test_disk_fills_at_any_write(call, case, geopy, tmp_path, monkeypatch):
     original = getattr(os, call)
-    for allowed in range(0, 12, 3 if call == "fsync" else 2):
+    for allowed in range(0, 14, 2) if call == "replace" else (0, 4, 5, 7, 14):
         left = iter(range(allowed))
 
         def failing(*arguments, left=left):
