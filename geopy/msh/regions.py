@@ -130,15 +130,27 @@ def _finer_pieces(msh: "Mesh", interface: Interface) -> Cells:
         ours = np.flatnonzero(on_side(msh.cells, seen.first))
         theirs = msh.locate(np.full(len(ours), seen.second.patch), seen.to_second(msh.cells.centre[:, ours]))
         pairs.append(np.array([ours, theirs][::order]))
-    first, second = (msh.cells.take(elements) for elements in np.unique(np.hstack(pairs), axis=1))
+    pieces, along = _overlaps(msh, interface, np.hstack(pairs)), interface.first.tangential(msh.ndim)
+    if abs((pieces.upper - pieces.lower)[along].prod(axis=0).sum() - 1) < 1e-12:
+        return pieces
+    # The faces are not nested, so some overlaps hold no centre. Look into every box between their ends.
+    ours, theirs = (msh.cells.take(elements) for elements in np.hstack(pairs))
+    corners = [ours.lower, ours.upper, *map(interface.reversed().to_second, (theirs.lower, theirs.upper))]
+    ends = [np.unique(each) for each in np.hstack(corners)]
+    middles = [(x[:-1] + x[1:]) / 2 if k in along else [interface.first.end] for k, x in enumerate(ends)]
+    xi = np.array(np.meshgrid(*middles), dtype=float).reshape(msh.ndim, -1)
+    views = (interface.first, xi), (interface.second, interface.to_second(xi))
+    return _overlaps(msh, interface, np.array([msh.locate(np.full(len(x[0]), s.patch), x) for s, x in views]))
+
+
+def _overlaps(msh: "Mesh", interface: Interface, pairs: Indices) -> Cells:
+    first, second = (msh.cells.take(elements) for elements in np.unique(pairs, axis=1))
     corners = [interface.reversed().to_second(corner) for corner in (second.lower, second.upper)]
     along = interface.first.tangential(msh.ndim)
     lower, upper = first.lower.copy(), first.upper.copy()
     lower[along] = np.maximum(lower, np.minimum(*corners))[along]
     upper[along] = np.minimum(upper, np.maximum(*corners))[along]
-    if abs((upper - lower)[along].prod(axis=0).sum() - 1) > 1e-6:
-        raise InputError(f"the elements on the two sides of {interface} do not fit together")
-    return Cells(first.patch, first.level, lower, upper)
+    return Cells(first.patch, first.level, lower, upper).take((upper - lower > 1e-14).all(axis=0))
 
 
 def _two_sided(msh: "Mesh", interface: Interface, pieces: Cells) -> Points:
