@@ -46,6 +46,8 @@ def bubble_estimator(problem: Any, u: Field, flag: str = "elements") -> Array:
         raise InputError(f"there is no bubble estimator for {type(problem).__name__}")
     msh, wanted = u.space.msh, by_functions(flag)
     scalar = _Bubbles(msh, max(u.space.degree + 1, 2 * equations._order), equations._order)
+    if min(len(rule.nodes) for rule in msh.rules) < scalar.degree + 1 - equations._order:
+        raise InputError(f"the bubbles need a mesh with nquad ≥ {scalar.degree + 1 - equations._order}")
     bubbles = VectorSpace(scalar, *u.space.shape) if u.space.shape else scalar
     form, coefficients = equations._weak_form()
     action = linear_form(lambda v, q, u, *coefficients: form.integrand(u, v, q, *coefficients))

@@ -196,7 +196,7 @@ class Calculus:
         square = sum(a * a for a in n)
 
         def tangential_trace(g):
-            return sum(((i == j) - n[i] * n[j] / square) * _derivative(g[i], self.x[j]) for i, j in pairs)
+            return sum((int(i == j) - n[i] * n[j] / square) * _derivative(g[i], self.x[j]) for i, j in pairs)
 
         g = [_derivative(f, x) for x in self.x]
         return tangential_trace(g) - tangential_trace(n) * sum(a * b for a, b in zip(g, n)) / square
@@ -244,10 +244,11 @@ def _at(point, **fields):
     return {"x": fields["u"].space.msh.geometry.patches[patch].map(*xi), **values}
 
 
-def compare(entry, found):
+def compare(entry, found, round_off=0.0):
     """Assert that every expected number was found, to the tolerances of the catalogue.
 
     Counts are exact, reals agree to 1e-8 plus 1e-11 of the solution's norm, points to 1e-8 of the largest.
+    ``round_off`` is added for the points, where all that are listed are tiny beside the solution.
     """
     expected = entry["expected"]
     assert not expected.keys() - found.keys(), f"not measured: {sorted(expected.keys() - found.keys())}"
@@ -255,7 +256,7 @@ def compare(entry, found):
         if key == "points":
             for name in value[0].keys() - {"patch", "xi"}:
                 ours, theirs = (np.array([point[name] for point in each]) for each in (found[key], value))
-                tolerance = 1e-8 * np.abs(theirs).max()
+                tolerance = 1e-8 * np.abs(theirs).max() + round_off
                 np.testing.assert_allclose(ours, theirs, rtol=0, atol=tolerance, err_msg=f"{name} at points")
         elif key.startswith(("nel", "ndof", "nzero")):
             assert found[key] == value, f"{key} is {found[key]}, not {value}"

@@ -18,21 +18,30 @@ class OfPoints:
 
 
 def gradient_of(c: Coefficient, given: Coefficient = None) -> Coefficient:
-    """∇c of a scalar coefficient: as given, or else by central differences within each element."""
+    """∇c of a scalar coefficient: as given, or else by differences within each element."""
 
     def gradient(q: Points) -> Array:
         if not (callable(c) or isinstance(c, OfPoints)):
             return tensor([0.0] * q.geometry.rdim)
-        steps, slopes = 1e-4 * (q.cells.upper - q.cells.lower), []
-        for step, only in zip(steps, np.eye(len(steps))[..., None]):
-            ahead, behind = (tensor(evaluate(c, moved(q, sign * only * steps))) for sign in (1, -1))
-            slopes.append((ahead - behind) / (2 * step))
-        return dot(slopes, q.inverse)
+        return dot([_slope(c, q, k) for k in range(q.geometry.ndim)], q.inverse)
 
     return OfPoints(gradient) if given is None else given
 
 
-def moved(q: Points, shifts: Sequence[Array] | Array) -> Points:
+def _slope(c: Coefficient, q: Points, k: int) -> Array:
+    """∂c/∂ξ_k of the parabola through three points nearby, which stay inside the cell."""
+    x, lower, upper = q._xi[k], q.cells.lower[k], q.cells.upper[k]
+    step = 1e-4 * (upper - lower)
+    centre = np.clip(x, lower + 2 * step, upper - 2 * step)
+    stencil = [
+        moved(q, [centre + j * step - x if a == k else 0.0 for a in range(len(q._xi))]) for j in (-1, 0, 1)
+    ]
+    behind, middle, ahead = (tensor(evaluate(c, points)) for points in stencil)
+    offset = (q.xi[k] - stencil[1].xi[k]) / step
+    return ((ahead - behind) / 2 + offset * (ahead - 2 * middle + behind)) / step
+
+
+def moved(q: Points, shifts: Sequence[Array | float]) -> Points:
     """The points with their parameters shifted, in each direction, but not out of their cells."""
     xi = [np.clip(x + shift, *ends) for x, shift, *ends in zip(q._xi, shifts, q.cells.lower, q.cells.upper)]
     return Points(q.geometry, q.cells, q.element, xi, q._weights, q._rules, q.side, q.label, q._group)

@@ -1,6 +1,6 @@
 """The data that all diffusion problems share."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from geopy._typing import Array, Coefficient
@@ -43,4 +43,4 @@ class Diffusion:
 
 
 def labels(sides: int | Sequence[int]) -> list[int]:
-    return [sides] if isinstance(sides, int) else list(sides)
+    return list(sides) if isinstance(sides, Iterable) else [sides]

@@ -17,7 +17,7 @@ LIMITS = ("tol", "max_iter", "max_level", "max_ndof", "max_nel")
 
 
 def is_slow(entry):
-    return entry["space"] == "c1_multipatch" or entry["expected"]["nel"][-1] > 250
+    return entry["space"] == "c1_multipatch" or entry["expected"]["nel"][-1] > 60
 
 
 def is_faulty(entry):

@@ -10,8 +10,13 @@ import geopy as gp
 import geopy_multipatch as mp
 
 
+def is_slow(entry):
+    many_solids = entry["multipatch"] and len(entry["degree"] or ()) == 3 and entry["id"] != entry["name"]
+    return entry["space"] == "c1_multipatch" or many_solids or "surface" in entry["options"]
+
+
 def cases(*problems):
-    return catalogue.cases("scalar", *problems, slow=lambda entry: entry["space"] == "c1_multipatch")
+    return catalogue.cases("scalar", *problems, slow=is_slow)
 
 
 def test_no_problem_is_left_out():
@@ -87,7 +92,11 @@ def with_the_wrong_sign(problem, space):
 def test_fourth_order(entry):
     space = catalogue.scalar_space(entry)
     problem = scalar_problems.fourth_order(entry, space.msh.rdim, dudn_weight=lambda q: q.normal_size)
-    catalogue.compare(entry, catalogue.measure(entry, problem.solve(space)))
+    # The hyperboloid's points lie where u is 1e-6 of its peak. Changing the last bit of the matrix's entries
+    # moves them by 8e-14, six times their relative tolerance, so they get the floor that the errors have.
+    far_from_the_peak = entry["name"] == "ex_bilaplacian_hyperboloid"
+    round_off = 1e-11 * entry["expected"]["norm_l2"] * far_from_the_peak
+    catalogue.compare(entry, catalogue.measure(entry, problem.solve(space)), round_off)
 
 
 @pytest.mark.parametrize("entry", cases("multipatch_topology"))
