@@ -28,7 +28,8 @@ class _Glued(derham.DeRhamSpace):
         from scipy.sparse.csgraph import connected_components
 
         require_matching_knots(self._h1)
-        n, links = self._offsets[-1], [np.zeros((2, 0), np.int64)]
+        n = self._offsets[-1]
+        links: list[Indices] = [np.zeros((2, 0), np.int64)]
         # Node 2i is B-spline i, and node 2i + 1 is its negative; equal nodes are linked.
         for interface in self.msh.geometry.interfaces:
             for ours, theirs, opposite in self._continuous_components(interface):

@@ -17,7 +17,16 @@ def hcurl_space(entry, msh):
 
 
 def is_slow(entry):
-    return len(entry["degree"]) == 3 and entry["name"] not in ("ex_maxwell_src_cube", "ex_maxwell_eig_cube")
+    quick = (
+        "src_square",
+        "src_periodic_square",
+        "src_ring",
+        "eig_cube",
+        "eig_Lshaped_mp",
+        "mixed1_square",
+        "mixed2_square",
+    )
+    return not entry["id"].endswith(quick)
 
 
 @pytest.mark.parametrize("entry", catalogue.cases("maxwell", "maxwell_src", slow=is_slow))
