@@ -77,7 +77,7 @@ class _Bubbles(Space):
         self.ndof = msh.nel * int(self._inner.sum())
 
     @lazy
-    def _extraction(self) -> Extraction:  # type: ignore[override]
+    def _extraction(self) -> Extraction:
         cells, used = self.msh.cells, np.tile(self._inner, self.msh.nel)
         knots = tuple(np.repeat(ends, self._degree, axis=0) for ends in zip(cells.lower, cells.upper))
         matrix = SparseRows.from_entries(

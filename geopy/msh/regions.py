@@ -134,8 +134,8 @@ def _finer_pieces(msh: "Mesh", interface: Interface) -> Cells:
     if abs((pieces.upper - pieces.lower)[along].prod(axis=0).sum() - 1) < 1e-12:
         return pieces
     # The faces are not nested, so some overlaps hold no centre. Look into every box between their ends.
-    ours, theirs = (msh.cells.take(elements) for elements in np.hstack(pairs))
-    corners = [ours.lower, ours.upper, *map(interface.reversed().to_second, (theirs.lower, theirs.upper))]
+    first, second = (msh.cells.take(elements) for elements in np.hstack(pairs))
+    corners = [first.lower, first.upper, *map(interface.reversed().to_second, (second.lower, second.upper))]
     ends = [np.unique(each) for each in np.hstack(corners)]
     middles = [(x[:-1] + x[1:]) / 2 if k in along else [interface.first.end] for k, x in enumerate(ends)]
     xi = np.array(np.meshgrid(*middles), dtype=float).reshape(msh.ndim, -1)
@@ -150,7 +150,7 @@ def _overlaps(msh: "Mesh", interface: Interface, pairs: Indices) -> Cells:
     lower, upper = first.lower.copy(), first.upper.copy()
     lower[along] = np.maximum(lower, np.minimum(*corners))[along]
     upper[along] = np.minimum(upper, np.maximum(*corners))[along]
-    return Cells(first.patch, first.level, lower, upper).take((upper - lower > 1e-14).all(axis=0))
+    return Cells(first.patch, first.level, lower, upper).take((upper - lower).min(axis=0) > 1e-14)
 
 
 def _two_sided(msh: "Mesh", interface: Interface, pieces: Cells) -> Points:

@@ -119,7 +119,8 @@ def _dominant_pairs(
 
     columns, random = M[:, massive], np.random.default_rng(0)
     mass, embed = columns[massive], sparse.eye_array(A.shape[0], format="csc")[:, massive]
-    values, found = np.zeros(0), np.zeros((A.shape[0], 0))
+    values: Array = np.zeros(0)
+    found: Array = np.zeros((A.shape[0], 0))
 
     def deflated(b: Array) -> Array:
         x = apply(b - M @ (found @ (found.T @ b)))
