@@ -47,7 +47,7 @@ def describe(geometry: Geometry) -> Iterator[str]:
     ndim, corners = geometry.ndim, np.vstack([patch._bounds for patch in geometry.patches])
     yield f"dimension: {ndim}, in {geometry.rdim}D space"
     yield f"measure: {geometry.measure:.12g} ({('length', 'area', 'volume')[ndim - 1]})"
-    ends = np.where(np.abs(corners) < 1e-12 * np.abs(corners).max(), 0, corners).T
+    ends = np.where(np.abs(corners) < 1e-6 * geometry.size, 0, corners).T
     yield "extent: " + ", ".join(
         f"{name} from {x.min():.4g} to {x.max():.4g}" for name, x in zip("xyz", ends)
     )

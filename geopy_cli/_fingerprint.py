@@ -6,7 +6,6 @@ import numpy as np
 
 from geopy.formula import Formula
 from geopy.geo import Geometry
-from geopy.msh.overlap import same_geometry
 from geopy_cli._checkpoint import Checkpoint
 from geopy_cli._keys import KEYS
 
@@ -51,10 +50,15 @@ def _shown(value: Any) -> str:
 
 
 def _same_domain(a: Geometry, b: Geometry) -> bool:
-    if not same_geometry(a, b) or a.interfaces != b.interfaces or a.boundaries != b.boundaries:
+    """Equal up to round-off, by which a fitted shape may differ from one machine to another."""
+    if len(a.patches) != len(b.patches) or a.interfaces != b.interfaces or a.boundaries != b.boundaries:
         return False
-    return all(
-        np.array_equal(p.continuity(k), q.continuity(k)) and np.allclose(p.breaks[k], q.breaks[k], 0, 1e-12)
-        for p, q in zip(a.patches, b.patches)
-        for k in range(a.ndim)
-    )
+    return all(_same_patch(p, q, a.size) for p, q in zip(a.patches, b.patches))
+
+
+def _same_patch(p: Any, q: Any, size: float) -> bool:
+    if (p.degree, p.points.shape) != (q.degree, q.points.shape):
+        return False
+    pairs = [(p.points / size, q.points / size), *zip(p.knots, q.knots)]
+    pairs.append((p.weights / p.weights.max(), q.weights / q.weights.max()))
+    return all(np.allclose(ours, theirs, rtol=1e-14, atol=1e-10) for ours, theirs in pairs)

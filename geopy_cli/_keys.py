@@ -4,7 +4,7 @@ import math
 import re
 import reprlib
 from collections.abc import Callable, Mapping
-from numbers import Integral
+from numbers import Integral, Real
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -32,12 +32,8 @@ def _refuse(name: str, wanted: str, value: Any) -> InputError:
 
 def _real(wanted: str, allowed: Callable[[float], bool]) -> Check:
     def check(name: str, value: Any) -> float:
-        is_number = (
-            isinstance(value, int | float | np.integer | np.floating)
-            and not isinstance(value, bool)
-            and abs(value) < 1e308
-        )
-        if not is_number or not allowed(float(value)):
+        is_number = isinstance(value, Real) and not isinstance(value, bool)
+        if not is_number or not abs(value) < 1e308 or not allowed(float(value)):
             raise _refuse(name, wanted, value)
         return float(value)
 

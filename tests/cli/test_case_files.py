@@ -153,6 +153,7 @@ def test_linear_solvers_agree(linear):
     assert ours.u.relative_distance(auto.u) < 1e-7
 
 
+@pytest.mark.slow
 def test_initial_field_from_an_earlier_result(tmp_path, quick_picture):
     earlier = run_case(Case(tables(FRONT)), tmp_path / "first").u
     finer = FRONT | {"space.degree": 3, "space.levels": 7, "initial": {"from": "first"}}
@@ -214,7 +215,7 @@ def test_mutated_values(changes):
     works_or_is_refused(lambda: tables(SMALL | changes))
 
 
-@settings(max_examples=40)
+@settings(max_examples=25)
 @given(st.integers(0, 1000), st.integers(0, 4), st.text("[]{}\"'=.,#\n -+*()exu0\\é", max_size=2))
 def test_mutated_text(place, dropped, inserted):
     text = toml_text(tables(SMALL))

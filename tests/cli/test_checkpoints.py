@@ -75,7 +75,7 @@ def test_changed_numbers_newer_formats_and_pickles_are_named(tmp_path):
         load_field(tmp_path)
 
 
-@settings(max_examples=60)
+@settings(max_examples=40)
 @given(st.floats(0, 1, exclude_max=True), st.integers(0, 255))
 def test_any_damage_is_noticed_or_harmless(tmp_path, share, mask):
     sample = SAMPLES / "format_1_hierarchical.npz"

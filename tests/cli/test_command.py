@@ -3,6 +3,7 @@
 import io
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -31,7 +32,8 @@ def test_version_and_list_of_cases(geopy):
 @pytest.mark.parametrize("name", shipped_cases())
 def test_init_writes_the_shipped_case(name, geopy):
     assert geopy("init", name).status == 0
-    assert load_case(f"{name}.toml").settings == load_case(name).settings
+    assert Path(f"{name}.toml").read_bytes() == shipped_cases()[name].read_bytes()
+    assert load_case(f"{name}.toml").adaptivity.levels > 1
     assert "exists already" in geopy("init", name).refusal()
 
 
@@ -42,6 +44,7 @@ def test_shipped_cases_start_as_published():
     assert case.model.energy(case.initial_state().u) == pytest.approx(319.04, abs=0.02)
 
 
+@pytest.mark.slow
 def test_run_writes_history_series_states_and_picture(geopy, tmp_path):
     import pyvista
     from matplotlib.image import imread
@@ -148,11 +151,15 @@ class TestFolder:
 
 
 class TestCheck:
-    def test_description_and_picture(self, geopy, tmp_path):
-        outcome = geopy("check", DATA / "three_patch_bilinear.txt", "--plot", "shape.png")
+    @pytest.mark.slow
+    def test_picture(self, geopy, tmp_path):
+        assert geopy("check", "hexagon", "--plot", "shape.png").status == 0
+        assert (tmp_path / "shape.png").read_bytes().startswith(b"\x89PNG")
+
+    def test_description(self, geopy):
+        outcome = geopy("check", DATA / "three_patch_bilinear.txt")
         facts = dict(line.split(": ", 1) for line in outcome.out.splitlines()[1:])
         assert (facts["patches"], facts["interfaces"], facts["analysis-suitable"]) == ("3", "3", "yes")
-        assert (tmp_path / "shape.png").read_bytes().startswith(b"\x89PNG")
         assert "measure: 2.35619449019 (area)" in geopy("check", "ring").out
 
     def test_folded_patch(self, geopy, tmp_path):

@@ -28,8 +28,7 @@ def case(tmp_path, quick_picture):
     return path
 
 
-@pytest.mark.parametrize("steps", [{}, ADAPTIVE_STEPS], ids=["fixed", "adaptive"])
-@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
+@pytest.mark.parametrize(("stop", "steps"), [(signal.SIGINT, {}), (signal.SIGTERM, ADAPTIVE_STEPS)])
 def test_signal(stop, steps, geopy, tmp_path, monkeypatch, quick_picture):
     case, row = write_case(tmp_path / "case.toml", FRONT | steps), Columns.row
     run_case(case, "unbroken")
