@@ -61,26 +61,27 @@ def evaluate(tables: Tables, coefficients: Array, order: int) -> Array:
     out = np.empty((len(derivatives), npoints, n))
     transposed = [table.transpose(0, 2, 1, 3) for table in tables]
     plans = _spreading_plans(derivatives)
-    unscaled = _ones(coefficients.shape)
-    _run(coefficients[None], _range(1), unscaled, transposed, _unit(transposed), plans, _range(npoints), out)
+    _run(coefficients[None], _range(1), _ONE[0, 0], transposed, None, plans, _range(npoints), out)
     return out[place] if order > 1 else out.reshape(*place.shape, npoints, n)
 
 
 def integrate(
-    test: Tables, trial: Tables | None, data: Array, terms: tuple[Term, ...], dx: Array, out: Array
+    test: Tables,
+    trial: Tables | None,
+    data: Array,
+    terms: tuple[Term, ...],
+    dx: Array,
+    out: Array,
+    corner: tuple[int, int],
 ) -> None:
-    """Write Σ over terms (t, α, β) of ∫ data[t] ∂^α v_i ∂^β u_j into the view ``out`` (elements, i, j).
+    """Write Σ over terms (t, α, β) of ∫ data[t] ∂^α v_i ∂^β u_j into ``out`` (i, j, elements), from a corner on.
 
-    ``data`` is (·, points, elements) and ``dx`` (points, elements). Without ``trial``, u is the constant 1.
+    ``data`` (·, points, elements) broadcasts against ``dx`` (points, elements). Without ``trial``, u is 1.
     """
-    trial = trial or _unit(test)
     sources, plans = _merging_plans(terms)
-    shapes = tuple((v.shape[1], u.shape[1]) for v, u in zip(test, trial))
-    position = _positions(shapes, out.strides[1] // out.strides[2])
-    flat = np.lib.stride_tricks.as_strided(
-        out, (1, position[-1] + 1, len(out)), (0, out.strides[2], out.strides[0])
-    )
-    _run(data, sources, dx, test, trial, plans, position, flat)
+    shapes = tuple([(v.shape[1], u.shape[1]) for v, u in zip(test, trial or _UNIT)])
+    position = _positions(shapes, out.shape[1], corner)
+    _run(data, sources, dx, test, trial, plans, position, out.reshape(1, -1, out.shape[2]))
 
 
 def _run(
@@ -88,25 +89,18 @@ def _run(
     sources: Indices,
     scale: Array,
     left: Tables,
-    right: Tables,
+    right: Tables | None,
     plans: tuple[Indices, ...],
     position: Indices,
     out: Array,
 ) -> None:
-    padded = [(*items, items[0], items[0])[:3] for items in (left, right, plans)]
+    padded = [(*items, items[0], items[0])[:3] for items in (left, right or _UNIT, plans)]
     _kernels.contraction.sum_factorize(data, sources, scale, *padded, len(left), position, out)
 
 
-def _ones(shape: tuple[int, ...]) -> Array:
-    return np.ndarray(shape, float, _ONE, strides=(0,) * len(shape))
-
-
-_ONE = np.ones(1)
+_ONE = np.ones((1, 1, 1, 1))
+_UNIT = (_ONE, _ONE, _ONE)
 _range = cache(np.arange)
-
-
-def _unit(tables: Tables) -> Tables:
-    return [_ones((1, 1, *table.shape[2:])) for table in tables]
 
 
 @cache
@@ -141,9 +135,9 @@ def _plan(steps: list[tuple[int, ...]]) -> Indices:
 
 
 @cache
-def _positions(shapes: tuple[tuple[int, int], ...], row_stride: int) -> Indices:
+def _positions(shapes: tuple[tuple[int, int], ...], row_stride: int, corner: tuple[int, int]) -> Indices:
     """Where the kernel's results, ordered (..., i_1, j_1, i_0, j_0), stand in a matrix with rows i."""
-    position, column_stride = np.zeros(1, np.int64), 1
+    position, column_stride = np.array([corner[0] * row_stride + corner[1]]), 1
     for nrows, ncolumns in shapes:
         step = np.add.outer(np.arange(nrows) * row_stride, np.arange(ncolumns) * column_stride)
         position = np.add.outer(step.ravel(), position).ravel()

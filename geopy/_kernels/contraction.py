@@ -55,9 +55,11 @@ def sum_factorize(
     """Contract ``data[terms] * scale`` direction by direction, and write ``out[result, position, element]``.
 
     A row (source, a, b, target, accumulate) of ``plans[direction]`` is one contraction with the product of
-    the tables ``left[direction][a]`` and ``right[direction][b]``.
+    the tables ``left[direction][a]`` and ``right[direction][b]``. Points and elements broadcast.
     """
-    nin, n = scale.shape
+    nin, n = 1, out.shape[2]
+    for direction in range(ndim):
+        nin *= left[direction].shape[2]
     size, half, table_size = nin, nin * len(terms), 1
     for direction in range(ndim):
         nout, nsum = left[direction].shape[1] * right[direction].shape[1], left[direction].shape[2]
@@ -68,9 +70,12 @@ def sum_factorize(
     for start in range(0, n, LANES):
         count, size, sources, targets = min(LANES, n - start), nin, 0, half
         for k in range(nin):
-            factor = fetch(scale, (k,), start, count, spare)
+            factor = fetch(scale, (min(k, len(scale) - 1),), start, count, spare)
+            point = min(k, data.shape[1] - 1)
             for slot in range(len(terms)):
-                store(work, (slot * nin + k, 0), factor * fetch(data, (terms[slot], k), start, count, spare))
+                store(
+                    work, (slot * nin + k, 0), factor * fetch(data, (terms[slot], point), start, count, spare)
+                )
         for direction in range(ndim):
             plan, rows, columns = plans[direction], left[direction], right[direction]
             nrows, ncolumns, nsum = rows.shape[1], columns.shape[1], rows.shape[2]
@@ -82,7 +87,9 @@ def sum_factorize(
                         for k in range(nsum):
                             factor = fetch(rows, (a, i, k), start, count, spare)
                             for j in range(ncolumns):
-                                product = factor * fetch(columns, (b, j, k), start, count, spare)
+                                product = factor * fetch(
+                                    columns, (b, j, min(k, columns.shape[2] - 1)), start, count, spare
+                                )
                                 store(pair, ((i * ncolumns + j) * nsum + k, 0), product)
                 target, source = targets + plan[step, 3] * shape[0] * shape[2], sources + plan[step, 0] * size
                 _contract(work, target, pair, source, shape, plan[step, 4] == 1)

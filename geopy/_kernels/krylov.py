@@ -34,21 +34,38 @@ def incomplete_lu(indptr: Indices, indices: Indices, data: Array, factors: Array
     return True
 
 
+@kernel(inline=True, reorder=False)
+def _row_times(values: Array, indices: Indices, start: int, end: int, x: Array) -> float:
+    """Part of a row times x. Four separate sums need not wait for each other."""
+    a = b = c = d = 0.0
+    k, end, one = np.uint64(start), np.uint64(end), np.uint64(1)
+    while k + np.uint64(3) < end:
+        a, k = a + values[k] * x[np.uint32(indices[k])], k + one
+        b, k = b + values[k] * x[np.uint32(indices[k])], k + one
+        c, k = c + values[k] * x[np.uint32(indices[k])], k + one
+        d, k = d + values[k] * x[np.uint32(indices[k])], k + one
+    while k < end:
+        a, k = a + values[k] * x[np.uint32(indices[k])], k + one
+    return (a + b) + (c + d)
+
+
 @kernel(reorder=False)
 def substitute(indptr: Indices, indices: Indices, factors: Array, diagonal: Indices, b: Array) -> Array:
     """Solve with the two triangular factors."""
     x = np.empty(len(b))
     for i in range(len(b) - 1, -1, -1):
-        total, last = b[i], np.uint64(indptr[i + 1] - 1)
-        for back in range(last - np.uint64(diagonal[i])):  # the newest unknown comes last, when it is ready
-            total -= factors[last - back] * x[np.uint64(indices[last - back])]
-        x[i] = total
+        x[i] = b[i] - _row_times(factors, indices, diagonal[i] + 1, indptr[i + 1], x)
     for i in range(len(b)):
-        total = x[i]
-        for k in range(np.uint64(indptr[i]), np.uint64(diagonal[i])):
-            total -= factors[k] * x[np.uint64(indices[k])]
-        x[i] = total * factors[diagonal[i]]
+        x[i] = (x[i] - _row_times(factors, indices, indptr[i], diagonal[i], x)) * factors[diagonal[i]]
     return x
+
+
+@kernel(reorder=False)
+def scaled_product(
+    indptr: Indices, indices: Indices, data: Array, x: Array, scale: Array, out: Array
+) -> None:
+    for i in range(len(out)):
+        out[i] = scale[i] * _row_times(data, indices, indptr[i], indptr[i + 1], x)
 
 
 @kernel()

@@ -1,4 +1,4 @@
-"""Matrix products at every quadrature point in one pass, where NumPy would take two for each term."""
+"""Work on arrays at the quadrature points in one pass, where NumPy would take several."""
 
 from numba import float64
 
@@ -30,3 +30,12 @@ def matmul(a: Array, b: Array, out: Array) -> None:
                                 store(spare, (0,), total)
                                 for e in range(count):
                                     out[i, j, t, u, q, start + e] = spare[e]
+
+
+@kernel((reads(2, layout="A"),))
+def any_nonzero(values: Array) -> bool:
+    for i in range(values.shape[0]):
+        for j in range(values.shape[1]):
+            if values[i, j] != 0.0:
+                return True
+    return False

@@ -1,6 +1,7 @@
 """Boxes in the parameter domains of the patches, and the numbering of a grid on each patch."""
 
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from math import prod
 from typing import NamedTuple
 
@@ -23,7 +24,9 @@ class Cells(NamedTuple):
         return (self.lower + self.upper) / 2
 
     def take(self, which: Indices | Mask | slice) -> "Cells":
-        return Cells(self.patch[which], self.level[which], self.lower[:, which], self.upper[:, which])
+        if isinstance(which, slice) or which.dtype == bool:
+            return Cells(*(array[..., which] for array in self))
+        return Cells(*(array.take(which, axis=-1) for array in self))
 
     @classmethod
     def joined(cls, parts: Sequence["Cells"]) -> "Cells":
@@ -72,4 +75,7 @@ def by_patch(patch: Indices) -> list[tuple[int, Indices | slice]]:
     """Each patch that occurs, with the places where it does."""
     if len(patch) and patch.min() == patch.max():
         return [(int(patch[0]), slice(None))]
+    if (patch[1:] >= patch[:-1]).all():
+        ends = [0, *np.bincount(patch).cumsum().tolist()]
+        return [(k, slice(start, end)) for k, (start, end) in enumerate(pairwise(ends)) if start < end]
     return [(int(k), np.flatnonzero(patch == k)) for k in np.flatnonzero(np.bincount(patch))]

@@ -1,6 +1,7 @@
 """The assembler: matrices, vectors and numbers from an integrand, on any spaces and any region."""
 
 from collections.abc import Callable, Sequence
+from itertools import product
 
 import numpy as np
 from scipy import sparse
@@ -25,6 +26,7 @@ def assemble_matrix(coefficients: Coefficients, spu: Space, spv: Space, region: 
     test, trial, indptr, indices, offsets, slots, width = pattern_of(spu, spv, region)
     data, first = np.zeros(len(indices)), 0
     for local in ordered_map(lambda q: _element_arrays(coefficients, (spv, spu), q), region):
+        local = local.transpose(2, 0, 1)
         _kernels.assembly.scatter(
             local, first, tuple(test), tuple(trial), (indptr, offsets, slots, width), data
         )
@@ -38,7 +40,7 @@ def assemble_vector(coefficients: Coefficients, spv: Space, region: Region) -> A
     extraction = spv._extraction.matrix
     by_bspline = np.zeros(extraction.nrows)
     for q, local in zip(region, ordered_map(lambda q: _element_arrays(coefficients, (spv,), q), region)):
-        np.add.at(by_bspline, local_basis(spv, q).rows.T.ravel(), local.T.ravel())
+        np.add.at(by_bspline, local_basis(spv, q).rows.T.ravel(), local.ravel())
     return extraction.transposed_dot(by_bspline, spv.ndof)
 
 
@@ -60,33 +62,23 @@ def _cell_integrals(coefficients: Coefficients, q: Points) -> Array:
 
 
 def _element_arrays(coefficients: Coefficients, spaces: Sequence[Space], q: Points) -> Array:
-    """The integrals (cells, test B-splines, trial B-splines) on one batch. A linear form has one column."""
+    """The integrals (test B-splines, trial B-splines, cells) on one batch. A linear form has one column."""
     values, slots = coefficients(q)
     test_slots, trial_slots = slots[0], slots[1] if len(slots) == 2 else ((0, (0,) * q.geometry.ndim),)
+    data = values.reshape(-1, *values.shape[2:])
     terms: dict[tuple[int, int], list[Term]] = {}
-    for i, j in np.argwhere(_is_used(values)).tolist():
-        (row, alpha), (column, beta) = test_slots[i], trial_slots[j]
-        terms.setdefault((row, column), []).append((i * len(trial_slots) + j, alpha, beta))
+    for t, ((row, alpha), (column, beta)) in enumerate(product(test_slots, trial_slots)):
+        if data[t, 0, 0] or _kernels.pointwise.any_nonzero(data[t]):
+            terms.setdefault((row, column), []).append((t, alpha, beta))
 
-    data = np.broadcast_to(
-        values.reshape(-1, *values.shape[2:]), (values.shape[0] * values.shape[1], *q.shape)
-    )
     test, trial = local_basis(spaces[0], q), local_basis(spaces[1], q) if len(spaces) == 2 else None
     rows, columns = test.blocks(), trial.blocks() if trial else [slice(0, 1)]
     allocate = np.empty if len(terms) == len(rows) * len(columns) else np.zeros
-    if trial:
-        local = allocate((q.shape[1], rows[-1].stop, columns[-1].stop))
+    if trial:  # each matrix in one piece, as the scatter reads it
+        local = allocate((q.shape[1], rows[-1].stop, columns[-1].stop)).transpose(1, 2, 0)
     else:
-        local = allocate((rows[-1].stop, 1, q.shape[1])).transpose(2, 0, 1)
-    for (row, column), block_terms in terms.items():
-        tables, block = trial.tables[column] if trial else None, local[:, rows[row], columns[column]]
-        tensor_product.integrate(test.tables[row], tables, data, tuple(block_terms), q.dx[0, 0], block)
+        local = allocate((rows[-1].stop, 1, q.shape[1]))
+    for (row, column), block in terms.items():
+        tables, corner = trial.tables[column] if trial else None, (rows[row].start, columns[column].start)
+        tensor_product.integrate(test.tables[row], tables, data, tuple(block), q.dx[0, 0], local, corner)
     return local
-
-
-def _is_used(values: Array) -> np.ndarray:
-    """Which pairs of derivatives have a coefficient. The first point settles most of them."""
-    used = values[:, :, 0, 0] != 0
-    for i, j in np.argwhere(~used).tolist():
-        used[i, j] = values[i, j].any()
-    return used

@@ -45,5 +45,5 @@ def rows_at(q: Points, space: Space, form: Callable[..., Array], *coefficients: 
     local = _element_arrays(lambda q: integrand.coefficients((space,), q, coefficients, {}), (space,), q)
     rows, extraction = space._basis(q).rows, space._extraction.matrix
     starts = rows.shape[1] * np.arange(n + 1)
-    by_bspline = sparse.csr_array((local.ravel(), rows.ravel(), starts), shape=(n, extraction.nrows))
+    by_bspline = sparse.csr_array((local.T.ravel(), rows.ravel(), starts), shape=(n, extraction.nrows))
     return by_bspline @ extraction.to_scipy(space.ndof)

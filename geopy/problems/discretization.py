@@ -6,10 +6,11 @@ import numpy as np
 
 from geopy._lazy import lazy
 from geopy._typing import Array, Coefficient, Matrix
+from geopy.errors import ConvergenceError
 from geopy.op.basic import op_f_v, op_u_v
 from geopy.op.projection import projection_mesh
 from geopy.solvers.constraints import Constraints
-from geopy.solvers.linear import AutoSolver
+from geopy.solvers.linear import AutoSolver, LinearSolver
 from geopy.solvers.sums import weighted_sum
 from geopy.sp.field import Field
 from geopy.sp.space import Space
@@ -50,6 +51,11 @@ class Discretization:
     def integral(self, u: Field) -> float:
         return float(np.sum(self._basis_integrals * u.coefficients))
 
+    def require_same_integral(self, u: Field, before: Field) -> None:
+        size = (self.scale or np.abs(u.coefficients).max()) * self.space.msh.measures.sum()
+        if abs(self.integral(u) - self.integral(before)) > 1e-5 * size:
+            raise ConvergenceError("round-off has swamped the step and changed the mass")
+
     def with_integral(self, u: Field, total: float) -> Field:
         """u, moved by what little it takes to have the given integral."""
         direction = self._basis_integrals / self.mass.diagonal()
@@ -64,8 +70,8 @@ class Discretization:
 class Projector:
     """The L² projection with the model's penalty and Dirichlet condition."""
 
-    def __init__(self, system: Discretization) -> None:
-        self._space, self._fixed, self._solver = system.space, system.constraints, AutoSolver()
+    def __init__(self, system: Discretization, solver: LinearSolver | None = None) -> None:
+        self._space, self._fixed, self._solver = system.space, system.constraints, solver or AutoSolver()
         penalty = system.model.projection_penalty(system.space)
         self._matrix = system.mass if penalty is None else weighted_sum(system.mass, penalty)
         self._reduced = self._fixed.reduce(self._matrix)

@@ -115,6 +115,8 @@ class Evolution:
                 break
             u, udot, guess = (self.adaptivity.transfer(field, finer) for field in (u, udot, guess))
         self.model._require_in_domain(guess)
+        if self.model.conserves_mass:
+            system.require_same_integral(guess, u)
         new = State(
             state.step + 1, time, dt, guess, Field(u.space, step.udot), None, max(iterations), len(iterations)
         )
@@ -130,7 +132,7 @@ class Evolution:
             return replace(
                 state, u=Field(space, state.u.coefficients), udot=Field(space, state.udot.coefficients)
             )
-        project = Projector(self._system_on(space))
+        project = Projector(self._system_on(space), self.stepper.newton.linear_solver)
         u = project.field(state.u)
         try:
             self.model._require_in_domain(u)

@@ -33,7 +33,11 @@ class Constraints:
         self.lift[given.astype(np.int64)] = np.ravel(values)
         self.dofs = np.unique(given).astype(np.int64)
         self.values = self.lift[self.dofs]
-        self.free = sparse.csr_array((n, 0) if free is None else free)
+        self._free = free
+
+    @lazy
+    def free(self) -> Matrix:
+        return sparse.csr_array((len(self.lift), 0) if self._free is None else self._free)
 
     def __repr__(self) -> str:
         return f"<Constraints on {len(self.dofs) - self.free.shape[1]} of {len(self.lift)} unknowns>"

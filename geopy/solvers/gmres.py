@@ -1,5 +1,6 @@
 """GMRES with a preconditioner on the right, and the incomplete factorisation that usually serves as one."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -27,39 +28,37 @@ def gmres(
     scale: Array,
     preconditioner: Preconditioner,
     tolerance: float,
-    budget: Callable[[int], bool],
+    keep_going: Callable[[int, float], bool],
 ) -> tuple[Array, int]:
-    """Reduce ‖scale·(b − A x)‖ by ``tolerance``, while ``budget(iterations)`` allows: x and the iterations."""
-    x, residual, iterations = np.zeros(len(b)), scale * b, 0
-    goal = tolerance * length(residual)
-    while (start := length(residual)) > goal:
+    """Reduce ‖scale·(b − A x)‖ by ``tolerance``: x, and the number of iterations.
+
+    Before each one, ``keep_going`` gets their number so far and the share of the digits that they have gained.
+    """
+    kernels, x, residual, iterations = _kernels.krylov, np.zeros(len(b)), scale * b, 0
+    first = start = length(residual)
+    goal = tolerance * first
+    while start > goal:
         basis, directions = np.empty((_RESTART + 1, len(b))), []
         triangle, rotations = np.zeros((_RESTART, _RESTART + 1)), np.empty((_RESTART, 2))
-        projected = np.zeros(_RESTART + 1)
+        projected, left = np.zeros(_RESTART + 1), start
         basis[0], projected[0] = residual / start, start
-        for k in range(_RESTART):
-            if not budget(iterations):
-                reached = abs(projected[k]) / goal * tolerance
-                raise ConvergenceError(
-                    f"GMRES reached only {reached:.1e} of {tolerance:.1e} in {iterations} steps"
-                )
+        while left > goal and (k := len(directions)) < _RESTART:
+            if not keep_going(iterations, math.log(left / first, tolerance)):
+                raise ConvergenceError(f"GMRES reached only {left / first:.1e} in {iterations} iterations")
             directions.append(preconditioner(basis[k] / scale))
-            np.multiply(A @ directions[k], scale, out=basis[k + 1])
-            _kernels.krylov.arnoldi_step(basis, k, triangle, rotations, projected)
-            iterations += 1
-            if not abs(projected[k + 1]) > goal:
-                break
-        if not abs(projected[k + 1]) < 0.9 * start:
-            raise ConvergenceError(f"GMRES stalled after {iterations} steps")
-        for weight, direction in zip(
-            np.linalg.solve(triangle[: k + 1, : k + 1].T, projected[: k + 1]), directions
-        ):
-            x += weight * direction
-        residual = scale * (b - A @ x)
-        if abs(projected[k + 1]) <= goal and length(residual) <= 2 * goal + 1e-14 * length(x / scale):
-            break  # the second term is what round-off leaves
-        if not length(residual) < 0.9 * start:
-            raise ConvergenceError(f"GMRES stalled after {iterations} steps")
+            kernels.scaled_product(A.indptr, A.indices, A.data, directions[k], scale, basis[k + 1])
+            kernels.arnoldi_step(basis, k, triangle, rotations, projected)
+            iterations, left = iterations + 1, abs(float(projected[k + 1]))
+        if left < 0.9 * start:
+            k = len(directions)
+            for weight, direction in zip(np.linalg.solve(triangle[:k, :k].T, projected[:k]), directions):
+                x += weight * direction
+            residual = scale * (b - A @ x)
+        before, start = start, length(residual)
+        if left <= goal and start <= 2 * goal + 1e-14 * length(x / scale):  # the last term is round-off
+            break
+        if not start < 0.9 * before:
+            raise ConvergenceError(f"GMRES stalled after {iterations} iterations")
     return x, iterations
 
 

@@ -51,7 +51,7 @@ class LinearSolver(ABC):
 class DirectSolver(LinearSolver):
     """Sparse LU with iterative refinement. A singular matrix is reported.
 
-    A matrix with a positive diagonal goes to a multifrontal method without pivoting. Other matrices, and
+    A matrix with no zero on its diagonal goes to a multifrontal method without pivoting. Other matrices, and
     those on which that method is not accurate, go to SciPy's SuperLU.
     """
 
@@ -66,7 +66,7 @@ class DirectSolver(LinearSolver):
         with suppress(ConvergenceError):
             if self._factors and self._factors.matrix is A:
                 return _refined(self._factors, b, tolerance, acceptable=1e-5)
-            if (A.diagonal() > 0).all():
+            if A.diagonal().all():
                 self._factors = None
                 A.sum_duplicates()
                 self._tree = self._tree if self._tree and self._tree.fits(A) else EliminationTree(A)
@@ -88,16 +88,18 @@ class IterativeSolver(LinearSolver):
         self._prepared: _Prepared | None = None
 
     def solve(self, A: Matrix, b: Array, tolerance: float = 0.0) -> Array:
-        return self._solve(A, b, tolerance, lambda iterations: iterations < self.max_iterations)
+        return self._solve(A, b, tolerance, lambda done, _: done < self.max_iterations)
 
-    def _solve(self, A: Matrix, b: Array, tolerance: float, budget: Callable[[int], bool]) -> Array:
+    def _solve(
+        self, A: Matrix, b: Array, tolerance: float, keep_going: Callable[[int, float], bool]
+    ) -> Array:
         if self._prepared is None or self._prepared.matrix is not A:
             self.forget()
             A.sum_duplicates()
             self._prepared = _Prepared(A, diagonal_scale(A), incomplete_lu(A))
-        return gmres(A, b, self._prepared.scale, self._prepared.inverse, max(tolerance, _ROUND_OFF), budget)[
-            0
-        ]
+        return gmres(
+            A, b, self._prepared.scale, self._prepared.inverse, max(tolerance, _ROUND_OFF), keep_going
+        )[0]
 
 
 class AutoSolver(LinearSolver):
@@ -126,8 +128,8 @@ class AutoSolver(LinearSolver):
             with suppress(ConvergenceError):
                 if not self._gave_up_iterating:
                     return self._iterate(A, b, tolerance)
-                if old and old.matrix.shape == A.shape and tolerance and self._stale_iterations < 12:
-                    x, iterations = gmres(A, b, old.scale, old.inverse, tolerance, lambda done: done < 8)
+                if old and tolerance and self._stale_iterations < 12 and _resembles(A, old):
+                    x, iterations = gmres(A, b, old.scale, old.inverse, tolerance, _within(6))
                     self._stale_iterations += iterations - 1
                     return x
             old = None  # the new factors need the memory
@@ -137,16 +139,26 @@ class AutoSolver(LinearSolver):
 
     def _iterate(self, A: Matrix, b: Array, tolerance: float) -> Array:
         # What a factorisation costs, counted in iterations; the second term is the work on the separators.
-        cost = cache(lambda: 30 + 0.1 * widest_front(A) ** 3 / max(A.nnz, 1))
-        if tolerance == 0 and cost() * A.nnz < 5e8:
+        cost = cache(lambda: 40 + 0.05 * widest_front(A) ** 3 / max(A.nnz, 1))
+        if tolerance == 0 and cost() * A.nnz < 2e9:
             raise ConvergenceError("full accuracy is cheap to have from a factorisation")
         # A rough solve is one of several with its matrix, and so it may spend only a share of that cost.
         share = 1 / 3 if tolerance > 1e-6 else 1.0
 
-        def budget(done: int) -> bool:
-            return done < self._iterative.max_iterations and (done < 40 * share or done < cost() * share)
+        def keep_going(done: int, progress: float) -> bool:
+            allowed = done < self._iterative.max_iterations
+            return allowed and (done < 30 * share or _within(cost() * share)(done, progress))
 
-        return self._iterative._solve(A, b, tolerance, budget)
+        return self._iterative._solve(A, b, tolerance, keep_going)
+
+
+def _within(budget: float) -> Callable[[int, float], bool]:
+    """Go on while the budget lasts, unless the progress so far shows that twice as much would not do."""
+    return lambda done, progress: done < budget and done <= 2 * budget * progress + budget / 8
+
+
+def _resembles(A: Matrix, old: "_Prepared") -> bool:
+    return A.shape == old.matrix.shape and bool(np.ptp(np.log(diagonal_scale(A) / old.scale)) < 0.7)
 
 
 class _Prepared(NamedTuple):

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
+from itertools import accumulate
 from math import prod
 from typing import NamedTuple
 
@@ -27,7 +28,7 @@ class LocalBasis(NamedTuple):
 
     def blocks(self) -> list[slice]:
         """Which of the local B-splines belong to each component."""
-        ends = np.cumsum([0] + [prod(table.shape[1] for table in tables) for tables in self.tables]).tolist()
+        ends = [0, *accumulate(prod([table.shape[1] for table in tables]) for tables in self.tables)]
         return list(map(slice, ends, ends[1:]))
 
 
