@@ -128,16 +128,20 @@ def fit_traces(space: Space, gram: Matrix, load: Array, size: Array | None = Non
     for group in groups:
         seen[group] &= diagonal[group] > 1e-20 * diagonal[group].max()
         determined[group] = False
-        group = group[seen[group]]
-        determined[group], null_space = _independent(gram[group][:, group].toarray())
-        free.append(sparse.eye_array(space.ndof, format="csc")[:, group] @ sparse.csr_array(null_space))
+        if len(group := group[seen[group]]):
+            determined[group], null_space = _independent(gram[group][:, group].toarray())
+            free += [_on_dofs(null_space, group, space.ndof)] if null_space.size else []
     if (groups or size is not None) and _is_singular(gram[determined][:, determined]):
         # In a hierarchy that is not truncated, coarse traces may lie in the span of fine ones.
         group = np.flatnonzero(seen)
         determined[group], null_space = _independent(gram[group][:, group].toarray())
-        free = [sparse.eye_array(space.ndof, format="csc")[:, group] @ sparse.csr_array(null_space)]
+        free = [_on_dofs(null_space, group, space.ndof)]
     values = solve(gram, load, dofs=np.flatnonzero(~determined))
     return Constraints(space.ndof, np.flatnonzero(seen), values[seen], sparse.hstack(free))
+
+
+def _on_dofs(columns: Array, dofs: Indices, ndof: int) -> Matrix:
+    return sparse.eye_array(ndof, format="csc")[:, dofs] @ sparse.csr_array(columns)
 
 
 def _is_singular(gram: Matrix) -> bool:
@@ -157,8 +161,6 @@ def _independent(gram: Array) -> tuple[np.ndarray, Array]:
     """A mask of independent functions that span the others, and an orthonormal basis of the null space."""
     from scipy.linalg import qr
 
-    if not len(gram):
-        return np.zeros(0, bool), np.zeros((0, 0))
     scale = np.diag(gram) ** -0.5
     eigenvalues, vectors = np.linalg.eigh(gram * scale * scale[:, None])
     null = eigenvalues < 1e-11
