@@ -3,22 +3,174 @@
 from geopy import geo, problems, solvers
 from geopy._version import __version__
 from geopy.errors import ConvergenceError, GeopyError, GeopyWarning, InputError
+from geopy.formula import Formula
 from geopy.geo import geo_load, geo_save
+from geopy.io import (
+    VtkSeries,
+    animate,
+    plot_basis,
+    plot_convergence,
+    plot_field,
+    plot_geometry,
+    plot_mesh,
+    save_vtk,
+    to_pyvista,
+)
 from geopy.msh import CartesianMesh, Mesh, Points, QuadratureRule
 from geopy.op.basic import op_f_v, op_gradfu_gradv, op_gradu_gradv, op_laplaceu_laplacev, op_u_v
-from geopy.op.dirichlet import dirichlet, sp_drchlt_l2_proj
+from geopy.op.curl import op_curlu_curlv, op_curlv_p, op_f_curlv, op_f_vxn, op_uxn_vxn, op_v_gradp
+from geopy.op.derivatives import op_f_gradv, op_gradgradu_gradgradv, op_vel_dot_gradu_v
+from geopy.op.dirichlet import clamped, dirichlet, sp_drchlt_l2_proj
+from geopy.op.elasticity import (
+    lame_parameters,
+    op_divu_divv,
+    op_eu_ev,
+    op_gradsymu_gradsymv,
+    op_gradsymu_v_otimes_n,
+    op_gradsymv_n_f,
+    op_gradsymv_n_u,
+    op_pn_v,
+    op_su_ev,
+)
+from geopy.op.flow import op_div_v_q, op_fdotn_v, op_fdotn_vdotn, op_udotn_vdotn, op_ugradu_jac_v, op_ugradu_v
 from geopy.op.forms import bilinear_form, functional, linear_form
+from geopy.op.interior_penalty import (
+    mp_dg_penalty,
+    op_gradu_v_otimes_n,
+    op_u_otimes_n_v_otimes_n,
+    sp_weak_drchlt_bc_stokes,
+)
+from geopy.op.nitsche import op_gradv_n_f, op_gradv_n_u, sp_weak_drchlt_bc_laplace
 from geopy.op.normal_derivative import (
     op_gradu_n_gradv_n,
     op_gradv_n_laplaceu,
     op_nitsche_consistency_cahn_hilliard,
     op_penalty_dudn,
 )
+from geopy.op.pointwise import op_point_load
 from geopy.op.projection import l2_projection
+from geopy.op.shell import (
+    op_KL_bending_stress,
+    op_KL_membrane_stress,
+    op_KL_shells,
+    op_nitsche_KL_boundary,
+    sp_nitsche_KL_rotation,
+)
+from geopy.op.supg import op_mat_stab_SUPG, op_rhs_stab_SUPG
+from geopy.op.vector_traces import sp_drchlt_l2_proj_udotn, sp_drchlt_l2_proj_uxn
 from geopy.solvers import Constraints, solve
+from geopy.solvers.blocks import BlockSystem
 from geopy.sp import BSplineSpace, Field, NurbsSpace, Space, TwoSided, Values, VectorSpace, sp_refine
+from geopy.sp.derham import HcurlSpace, HdivSpace, L2Space
+from geopy.sp.exterior import sp_exterior_derivative
+from geopy.sp.fluid import sp_bspline_fluid
 from geopy.tensors import cross, dot, inner, norm, outer, sym, tensor, trace, transpose
-from geopy._exports_scalar import *  # noqa: F403
-from geopy._exports_solid import *  # noqa: F403
-from geopy._exports_flow import *  # noqa: F403
-from geopy.io import *  # noqa: F403
+
+__all__ = [
+    "BSplineSpace",
+    "BlockSystem",
+    "CartesianMesh",
+    "Constraints",
+    "ConvergenceError",
+    "Field",
+    "Formula",
+    "GeopyError",
+    "GeopyWarning",
+    "HcurlSpace",
+    "HdivSpace",
+    "InputError",
+    "L2Space",
+    "Mesh",
+    "NurbsSpace",
+    "Points",
+    "QuadratureRule",
+    "Space",
+    "TwoSided",
+    "Values",
+    "VectorSpace",
+    "VtkSeries",
+    "__version__",
+    "animate",
+    "bilinear_form",
+    "clamped",
+    "cross",
+    "dirichlet",
+    "dot",
+    "functional",
+    "geo",
+    "geo_load",
+    "geo_save",
+    "inner",
+    "l2_projection",
+    "lame_parameters",
+    "linear_form",
+    "mp_dg_penalty",
+    "norm",
+    "op_KL_bending_stress",
+    "op_KL_membrane_stress",
+    "op_KL_shells",
+    "op_curlu_curlv",
+    "op_curlv_p",
+    "op_div_v_q",
+    "op_divu_divv",
+    "op_eu_ev",
+    "op_f_curlv",
+    "op_f_gradv",
+    "op_f_v",
+    "op_f_vxn",
+    "op_fdotn_v",
+    "op_fdotn_vdotn",
+    "op_gradfu_gradv",
+    "op_gradgradu_gradgradv",
+    "op_gradsymu_gradsymv",
+    "op_gradsymu_v_otimes_n",
+    "op_gradsymv_n_f",
+    "op_gradsymv_n_u",
+    "op_gradu_gradv",
+    "op_gradu_n_gradv_n",
+    "op_gradu_v_otimes_n",
+    "op_gradv_n_f",
+    "op_gradv_n_laplaceu",
+    "op_gradv_n_u",
+    "op_laplaceu_laplacev",
+    "op_mat_stab_SUPG",
+    "op_nitsche_KL_boundary",
+    "op_nitsche_consistency_cahn_hilliard",
+    "op_penalty_dudn",
+    "op_pn_v",
+    "op_point_load",
+    "op_rhs_stab_SUPG",
+    "op_su_ev",
+    "op_u_otimes_n_v_otimes_n",
+    "op_u_v",
+    "op_udotn_vdotn",
+    "op_ugradu_jac_v",
+    "op_ugradu_v",
+    "op_uxn_vxn",
+    "op_v_gradp",
+    "op_vel_dot_gradu_v",
+    "outer",
+    "plot_basis",
+    "plot_convergence",
+    "plot_field",
+    "plot_geometry",
+    "plot_mesh",
+    "problems",
+    "save_vtk",
+    "solve",
+    "solvers",
+    "sp_bspline_fluid",
+    "sp_drchlt_l2_proj",
+    "sp_drchlt_l2_proj_udotn",
+    "sp_drchlt_l2_proj_uxn",
+    "sp_exterior_derivative",
+    "sp_nitsche_KL_rotation",
+    "sp_refine",
+    "sp_weak_drchlt_bc_laplace",
+    "sp_weak_drchlt_bc_stokes",
+    "sym",
+    "tensor",
+    "to_pyvista",
+    "trace",
+    "transpose",
+]
