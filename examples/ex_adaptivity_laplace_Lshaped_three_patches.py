@@ -22,13 +22,15 @@ def gradient(x, y):
     return [-2 / 3 * np.sin(angle / 3) / np.cbrt(r), 2 / 3 * np.cos(angle / 3) / np.cbrt(r)]
 
 
-def main(degree=2, max_iter=12, plot=True):
+def main(degree=2, num_max_iter=12, plot=True):
     coarsest = mp.C0Space(gp.CartesianMesh(mp.shapes.l_shape(), nsub=2, nquad=degree + 1), degree)
     space = gh.HierarchicalSpace(coarsest, admissibility=2)
     problem = gp.problems.Laplace(drchlt_sides=space.sides, h=exact)
 
     ndof, errors = [], {"H¹ error": [], "estimate": []}
-    for step in gh.adaptive_loop(problem, space, gh.residual_estimator, mark_param=0.1, max_iter=max_iter):
+    for step in gh.adaptive_loop(
+        problem, space, gh.residual_estimator, mark_param=0.1, num_max_iter=num_max_iter
+    ):
         ndof.append(step.u.space.ndof)
         errors["H¹ error"].append(step.u.h1_error(exact, gradient))
         errors["estimate"].append(step.estimate)

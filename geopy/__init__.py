@@ -4,7 +4,7 @@ from geopy import geo, problems, solvers
 from geopy._version import __version__
 from geopy.errors import ConvergenceError, GeopyError, GeopyWarning, InputError
 from geopy.formula import Formula
-from geopy.geo import geo_load, geo_save
+from geopy.geo.files import geo_load, geo_save
 from geopy.io import (
     VtkSeries,
     animate,
@@ -19,6 +19,7 @@ from geopy.io import (
 from geopy.msh import CartesianMesh, Mesh, Points, QuadratureRule
 from geopy.op.basic import op_f_v, op_gradfu_gradv, op_gradu_gradv, op_laplaceu_laplacev, op_u_v
 from geopy.op.curl import op_curlu_curlv, op_curlv_p, op_f_curlv, op_f_vxn, op_uxn_vxn, op_v_gradp
+from geopy.op.deformation import geo_deform
 from geopy.op.derivatives import op_f_gradv, op_gradgradu_gradgradv, op_vel_dot_gradu_v
 from geopy.op.dirichlet import clamped, dirichlet, sp_drchlt_l2_proj
 from geopy.op.elasticity import (
@@ -58,8 +59,8 @@ from geopy.op.shell import (
 )
 from geopy.op.supg import op_mat_stab_SUPG, op_rhs_stab_SUPG
 from geopy.op.vector_traces import sp_drchlt_l2_proj_udotn, sp_drchlt_l2_proj_uxn
-from geopy.solvers import Constraints, solve
 from geopy.solvers.blocks import BlockSystem
+from geopy.solvers.constraints import Constraints, solve
 from geopy.sp import BSplineSpace, Field, NurbsSpace, Space, TwoSided, Values, VectorSpace, sp_refine
 from geopy.sp.derham import HcurlSpace, HdivSpace, L2Space
 from geopy.sp.exterior import sp_exterior_derivative
@@ -98,6 +99,7 @@ __all__ = [
     "dot",
     "functional",
     "geo",
+    "geo_deform",
     "geo_load",
     "geo_save",
     "inner",

@@ -48,7 +48,7 @@ def kinks(geometry: Geometry) -> Iterator[str]:
     """In words, the knots inside patches across which no spline can be C¹."""
     for number, patch in enumerate(geometry.patches, 1):
         for k in range(patch.ndim):
-            for knot in patch.breaks[k][1:-1][patch.continuity(k) < 1]:
+            for knot in patch.breaks[k][1:-1][patch._continuity(k) < 1]:
                 yield f"patch {number} of the geometry is only C0 at the knot {knot:g} of direction {k}"
 
 

@@ -14,7 +14,7 @@ from geopy.msh.cartesian import MOST_ELEMENTS, MOST_ELEMENTS_PER_DIRECTION, Cart
 from geopy.sp.bspline import HIGHEST_DEGREE
 from geopy_cli._settings import Settings
 from geopy_hierarchical import InterfaceTracking
-from geopy_hierarchical.adapted_start import _SCANNED_ELEMENTS, _with_interface
+from geopy_hierarchical._adapted_start import _SCANNED_ELEMENTS, _with_interface
 
 MOST_LEVELS = MOST_ELEMENTS_PER_DIRECTION.bit_length()
 MOST_STEPS = 10**8

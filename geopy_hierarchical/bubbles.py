@@ -14,15 +14,14 @@ from geopy._sparse_rows import SparseRows
 from geopy._typing import Array
 from geopy.errors import InputError
 from geopy.msh.mesh import Mesh
-from geopy.op._of_points import OfPoints
 from geopy.op.basic import op_f_v
 from geopy.op.forms import linear_form
+from geopy.op.of_points import OfPoints
 from geopy.sp.extraction import Extraction
 from geopy.sp.field import Field
 from geopy.sp.space import Space
 from geopy.sp.vector import VectorSpace
 from geopy_hierarchical._functions import by_functions, hierarchy_of, unity
-from geopy_hierarchical._solids import equations_of
 
 
 def bubble_estimator(problem: Any, u: Field, flag: str = "elements") -> Array:
@@ -41,19 +40,18 @@ def bubble_estimator(problem: Any, u: Field, flag: str = "elements") -> Array:
     >>> bubble_estimator(problem, problem.solve(space)) ** 2  # the error 3x(1 − x) is a bubble
     array([3.])
     """
-    equations = equations_of(problem)
-    if not hasattr(equations, "_order"):
+    if not hasattr(problem, "_order"):
         raise InputError(f"there is no bubble estimator for {type(problem).__name__}")
     msh, wanted = u.space.msh, by_functions(flag)
-    scalar = _Bubbles(msh, max(u.space.degree + 1, 2 * equations._order), equations._order)
-    if min(len(rule.nodes) for rule in msh.rules) < scalar.degree + 1 - equations._order:
-        raise InputError(f"the bubbles need a mesh with nquad ≥ {scalar.degree + 1 - equations._order}")
+    scalar = _Bubbles(msh, max(u.space.degree + 1, 2 * problem._order), problem._order)
+    if min(len(rule.nodes) for rule in msh.rules) < scalar.degree + 1 - problem._order:
+        raise InputError(f"the bubbles need a mesh with nquad ≥ {scalar.degree + 1 - problem._order}")
     bubbles = VectorSpace(scalar, *u.space.shape) if u.space.shape else scalar
-    form, coefficients = equations._weak_form()
+    form, coefficients = problem._weak_form()
     action = linear_form(lambda v, q, u, *coefficients: form.integrand(u, v, q, *coefficients))
-    residual = equations._load(bubbles) - action(bubbles, msh, u, *coefficients)
-    if hasattr(equations, "_boundary_stiffness"):
-        residual -= equations._boundary_stiffness(u.space, bubbles) @ u.coefficients
+    residual = problem._load(bubbles) - action(bubbles, msh, u, *coefficients)
+    if hasattr(problem, "_boundary_stiffness"):
+        residual -= problem._boundary_stiffness(u.space, bubbles) @ u.coefficients
 
     # Bubbles of different elements do not meet, so the matrix is one small block for each.
     dofs = bubbles._connectivity.dofs.reshape(msh.nel, -1)

@@ -12,7 +12,7 @@ from geopy.msh.cartesian import MOST_ELEMENTS, MOST_ELEMENTS_PER_DIRECTION
 from geopy.sp.field import Field
 from geopy.sp.space import Space
 from geopy.sp.uniform import UniformSpace
-from geopy_hierarchical.adapted_start import refined_to_interfaces
+from geopy_hierarchical._adapted_start import refined_to_interfaces
 from geopy_hierarchical.indicators import field_indicator, gradient_indicator
 from geopy_hierarchical.space import HierarchicalSpace, checked_class
 

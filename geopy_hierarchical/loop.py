@@ -60,7 +60,7 @@ def adaptive_loop(
     mark_strategy: str = "GERS",
     mark_param: float = 0.25,
     tol: float = 0.0,
-    max_iter: int | None = 20,
+    num_max_iter: int | None = 20,
     max_level: int | None = None,
     max_ndof: int | None = 100_000,
     max_nel: int | None = None,
@@ -80,9 +80,9 @@ def adaptive_loop(
         that keyword too, and returns one for each function of the scalar space.
     mark_strategy, mark_param
         See :func:`mark`. A marked function has the elements of its own level in its support refined.
-    tol, max_iter, max_level, max_ndof, max_nel
-        The loop ends once η < tol, it has solved max_iter times, the mesh has max_level levels, or there are
-        more than max_ndof functions or max_nel elements. None is no limit.
+    tol, num_max_iter, max_level, max_ndof, max_nel
+        The loop ends once η < tol, it has solved num_max_iter times, the mesh has max_level levels, or
+        there are more than max_ndof functions or max_nel elements. None is no limit.
 
     >>> import geopy as gp
     >>> from geopy_hierarchical import residual_estimator
@@ -97,7 +97,7 @@ def adaptive_loop(
     check_strategy(mark_strategy, mark_param)
     keywords = {"flag": flag} if by_functions(flag) else {}
     tol = positive("tol", tol) if tol else 0.0
-    given = {"max_iter": max_iter, "max_level": max_level, "max_ndof": max_ndof, "max_nel": max_nel}
+    given = {"num_max_iter": num_max_iter, "max_level": max_level, "max_ndof": max_ndof, "max_nel": max_nel}
     limits = {name: integer(name, limit, 1) for name, limit in given.items() if limit is not None}
 
     def steps(scalar: HierarchicalSpace, shape: tuple[int, ...]) -> Iterator[AdaptiveStep]:
@@ -122,7 +122,7 @@ def adaptive_loop(
 def _limit_reached(limits: dict[str, int], iteration: int, u: Field, scalar: HierarchicalSpace) -> str | None:
     msh = scalar.msh
     reached = {
-        "max_iter": iteration + 1,
+        "num_max_iter": iteration + 1,
         "max_level": msh.nlevels,
         "max_ndof": u.space.ndof - 1,
         "max_nel": msh.nel - 1,

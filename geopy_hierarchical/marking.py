@@ -8,8 +8,10 @@ from geopy._typing import Indices
 from geopy.errors import InputError
 
 
-def mark(indicators: ArrayLike, strategy: str = "GERS", theta: float = 0.25) -> Indices:
-    """The numbers of the indicators η_i that a strategy picks, ascending. A smaller θ picks more.
+def mark(indicators: ArrayLike, mark_strategy: str = "GERS", mark_param: float = 0.25) -> Indices:
+    """The numbers of the indicators η_i that a strategy picks, ascending.
+
+    A smaller θ = ``mark_param`` picks more.
 
     - ``"GR"``, global refinement: all.
     - ``"MS"``, the maximum strategy: those with η_i > θ max η.
@@ -19,22 +21,22 @@ def mark(indicators: ArrayLike, strategy: str = "GERS", theta: float = 0.25) -> 
     >>> mark([1.0, 4.0, 3.0, 0.5], "MS", 0.5)
     array([1, 2])
     """
-    check_strategy(strategy, theta)
+    check_strategy(mark_strategy, mark_param)
     eta = np.asarray(indicators, dtype=float)
     if eta.ndim != 1 or not (np.isfinite(eta) & (eta >= 0)).all():
         raise InputError("the indicators must be a list of finite numbers that are not negative")
-    if strategy == "GR":
+    if mark_strategy == "GR":
         return np.arange(len(eta))
-    if strategy == "MS" or not eta.any():
-        return np.flatnonzero(eta > theta * eta.max(initial=0))
+    if mark_strategy == "MS" or not eta.any():
+        return np.flatnonzero(eta > mark_param * eta.max(initial=0))
     squares = (eta / eta.max()) ** 2
     descending = np.sort(squares)[::-1]
     sums = descending.cumsum()
-    last = min(int(sums.searchsorted((1 - theta) ** 2 * sums[-1], side="right")), len(eta) - 1)
+    last = min(int(sums.searchsorted((1 - mark_param) ** 2 * sums[-1], side="right")), len(eta) - 1)
     return np.flatnonzero(squares > 0.999 * descending[last])
 
 
-def check_strategy(strategy: str, theta: float) -> None:
-    one_of("the marking strategy", strategy, ("GR", "MS", "GERS"))
-    if theta != 0 and positive("the marking parameter", theta) >= 1:
-        raise InputError(f"the marking parameter must be less than 1, not {theta!r}")
+def check_strategy(mark_strategy: str, mark_param: float) -> None:
+    one_of("the marking strategy", mark_strategy, ("GR", "MS", "GERS"))
+    if mark_param != 0 and positive("the marking parameter", mark_param) >= 1:
+        raise InputError(f"the marking parameter must be less than 1, not {mark_param!r}")

@@ -13,12 +13,11 @@ import numpy as np
 from geopy._typing import Array
 from geopy.errors import InputError
 from geopy.msh.points import Points
-from geopy.op._of_points import OfPoints, moved
 from geopy.op.forms import functional, linear_form
+from geopy.op.of_points import OfPoints, moved
 from geopy.sp.field import Field
 from geopy.tensors import norm
 from geopy_hierarchical._functions import by_functions, hierarchy_of, unity
-from geopy_hierarchical._solids import equations_of
 
 
 def residual_estimator(problem: Any, u: Field, flag: str = "elements") -> Array:
@@ -37,14 +36,13 @@ def residual_estimator(problem: Any, u: Field, flag: str = "elements") -> Array:
     >>> residual_estimator(problem, problem.solve(space)) ** 2
     array([0.125, 0.125])
     """
-    equations = equations_of(problem)
-    if not hasattr(equations, "_residual"):
+    if not hasattr(problem, "_residual"):
         raise InputError(f"there is no residual estimator for {type(problem).__name__}; try bubble_estimator")
     if len(getattr(problem, "point_loads", ())):
         raise InputError("a point load has no residual in L²; use bubble_estimator")
     msh = u.space.msh
     h = np.sqrt(msh.ndim) * msh.measures ** (1 / msh.ndim)
-    terms = _squared_residuals(equations, u)
+    terms = _squared_residuals(problem, u)
     if not by_functions(flag):
         return np.sqrt(sum(h**k * _integral(msh, r, by_element=True, **where) for k, r, where in terms))
     space, largest = hierarchy_of(u.space), np.zeros(msh.cells.level.max() + 1)
@@ -72,7 +70,7 @@ def _squared_residuals(problem: Any, u: Field) -> Iterator[tuple[int, OfPoints, 
 
 def _inside(q: Points) -> Points:
     """Just off the interface, so that a coefficient which jumps there has the value of this side."""
-    return moved(q, [1e-12 * np.sign(centre - x) for centre, x in zip(q.cells.centre, q._xi)])
+    return moved(q, [1e-12 * np.sign(center - x) for center, x in zip(q.cells.center, q._xi)])
 
 
 @functional

@@ -15,8 +15,8 @@ from geopy.sp.field import Field
 from geopy.sp.level import Level
 from geopy.sp.space import Space
 from geopy.sp.uniform import UniformSpace
-from geopy_hierarchical import admissibility as graded
-from geopy_hierarchical.basis import Layer, build_layers, joined_extraction, refined_coefficients
+from geopy_hierarchical import _admissibility as graded
+from geopy_hierarchical._basis import Layer, build_layers, joined_extraction, refined_coefficients
 from geopy_hierarchical.mesh import HierarchicalMesh
 
 
@@ -122,7 +122,7 @@ class HierarchicalSpace(Space):
         return Field(self, refined_coefficients(self._levels, source._layers, self._layers, u.coefficients))
 
     def admissibility_class(self, grading: str = "T") -> int:
-        """The most successive levels from which the functions on one element come, truncated or (``"H"``) not."""
+        """The most successive levels among the functions on one element, truncated or (``"H"``) not."""
         truncated = one_of("grading", grading, ("T", "H")) == "T"
         space = HierarchicalSpace(
             self.coarsest, self.msh.refined, truncated=truncated, simplified=self.simplified

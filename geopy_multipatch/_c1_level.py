@@ -18,7 +18,7 @@ from geopy_multipatch._edges import EdgeBases, EdgeSplines
 from geopy_multipatch._layout import Layout
 from geopy_multipatch._matching import near_sides
 from geopy_multipatch._rows import Remembered, RowsOf, either, gathered, groups, taken
-from geopy_multipatch.topology import Corner, Vertex
+from geopy_multipatch._topology import Corner, Vertex
 
 _ORDERS = np.array([0, 1, 1, 2, 2, 2])  # of the derivatives that the six functions of a vertex stand for
 _TWO_JET = np.array([[0, 1, 0, 2, 1, 0], [0, 0, 1, 0, 1, 2]])  # the B-splines that have them at a corner

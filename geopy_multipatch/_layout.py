@@ -7,8 +7,8 @@ from geopy.errors import InputError
 from geopy.geo import Geometry, Side
 from geopy_multipatch._edges import Edge
 from geopy_multipatch._matching import name_of
+from geopy_multipatch._topology import Corner, Vertex, _ends, find_vertices
 from geopy_multipatch.gluing import TOLERANCE, gluing_data
-from geopy_multipatch.topology import Corner, Vertex, _ends, find_vertices
 
 _FLAT = 1e-8  # the sine of an angle at which a corner counts as singular
 

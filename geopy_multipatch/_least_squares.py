@@ -31,7 +31,7 @@ class LeastSquares:
     def __init__(self, geometry: Geometry, degree: int, nsub: int) -> None:
         repeats = np.array([degree + 1, *[2] * (nsub - 1), degree + 1])
         self._geometry, self._basis = geometry, SplineBasis(degree, np.linspace(0, 1, nsub + 1), repeats)
-        self._centre = np.mean([patch.map(0.5, 0.5) for patch in geometry.patches], axis=0)
+        self._center = np.mean([patch.map(0.5, 0.5) for patch in geometry.patches], axis=0)
         self._span, rule = 1 / nsub, QuadratureRule.gauss(degree + 2)
         self._nodes = (np.arange(nsub)[:, None] + rule.nodes).ravel() / nsub
         roots = np.tile(np.sqrt(rule.weights), nsub)
@@ -62,7 +62,7 @@ class LeastSquares:
         x = np.zeros_like(right)
         for _ in range(8):
             x += factors.solve(right - exact @ x)
-        nets = (self._centre + self._geometry.size * x[:nunknowns]).reshape(-1, n * n, 2)
+        nets = (self._center + self._geometry.size * x[:nunknowns]).reshape(-1, n * n, 2)
         patches = [NurbsPatch(self._basis.degree, [self._basis.knots] * 2, net) for net in nets]
         return patches, float(np.linalg.norm(self._design @ x[:nunknowns] - self._target))
 
@@ -108,7 +108,7 @@ class LeastSquares:
         if any(derivative):
             given = patch.map_der(*xi)[:, derivative.index(1)].T * self._span
         else:
-            given = patch.map(*xi).T - self._centre
+            given = patch.map(*xi).T - self._center
         return self._rows(k, xi, weights, derivative), given * weights[:, None] / self._geometry.size
 
     def _rows(self, k: int, xi: Array, weights: Array, derivative: Derivative = (0, 0)) -> Matrix:

@@ -45,6 +45,7 @@ class C0Space(UniformSpace):
         msh: CartesianMesh,
         degree: int | Sequence[int],
         regularity: int | Sequence[int] | None = None,
+        *,
         nurbs: bool = False,
     ) -> None:
         bsplines = bspline_level(msh, degree, regularity)

@@ -15,8 +15,8 @@ from geopy.sp.uniform import UniformSpace
 from geopy_multipatch._c1_level import C1Level
 from geopy_multipatch._layout import Layout
 from geopy_multipatch._matching import require_matching_knots
+from geopy_multipatch._topology import Vertex
 from geopy_multipatch.gluing import GluingData
-from geopy_multipatch.topology import Vertex
 
 
 class C1Space(UniformSpace):

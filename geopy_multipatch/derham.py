@@ -64,7 +64,7 @@ class HcurlSpace(_Glued, derham.HcurlSpace):
     """
 
     def _continuous_components(self, interface: Interface) -> Iterator[tuple[int, int, bool]]:
-        return iter(interface.partners)
+        return iter(interface._partners)
 
 
 class HdivSpace(_Glued, derham.HdivSpace):

@@ -10,12 +10,12 @@ from geopy._checks import integer, positive
 from geopy._lazy import lazy
 from geopy._typing import Array
 from geopy.errors import InputError
-from geopy.geo import Geometry, Interface, Patch, Side, geo_load
+from geopy.geo import Geometry, Interface, Patch, Side
 from geopy.geo.contents import without_zero_coordinates
-from geopy.geo.files import load_contents
+from geopy.geo.files import geo_load, load_contents
 from geopy.geo.foreign import convert
-from geopy_multipatch import topology
-from geopy_multipatch.topology import Vertex, describe
+from geopy_multipatch import _topology as topology
+from geopy_multipatch._topology import Vertex, describe
 
 _TOLERANCE = 1e-6
 

@@ -73,7 +73,7 @@ def at(ends: Array, s: Array) -> Array:
 
 
 def _best_data(geometry: Geometry, interface: Interface) -> GluingData:
-    ((ours, theirs, flipped),) = interface.partners
+    ((ours, theirs, flipped),) = interface._partners
     other = geometry.patches[interface.second.patch].breaks[theirs]
     breaks = np.union1d(geometry.patches[interface.first.patch].breaks[ours], 1 - other if flipped else other)
     s = (breaks[:-1, None] + np.diff(breaks)[:, None] * _NODES).ravel()

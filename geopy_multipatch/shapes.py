@@ -86,12 +86,12 @@ def three_patch() -> MultipatchGeometry:
 
     It has the size and the knots of the domain of Bracco et al., but its own outline, with six boundaries.
     """
-    centre = np.array([5.1, 4.0])
+    center = np.array([5.1, 4.0])
     rim = np.array([(10.0, 4.4), (7.8, 7.8), (2.9, 7.8), (0.0, 3.7), (2.8, 0.3), (8.0, 0.0), (10.0, 4.4)])
     bends = [0.14, -0.12, 0.18, -0.1, -0.1, 0.16]  # of each side's middle control point, outwards
     patches = []
     for k in (0, 2, 4):
-        net = geo.quadrilateral([centre, *rim[k : k + 3]]).elevate_degree().points.copy()
+        net = geo.quadrilateral([center, *rim[k : k + 3]]).elevate_degree().points.copy()
         for (i, j), bend, (dx, dy) in zip([(2, 1), (1, 2)], bends[k:], np.diff(rim[k:], axis=0)):
             net[i, j] += bend * np.array([dy, -dx])
             net[1, 1] += bend * np.array([dy, -dx]) / 2

@@ -1,10 +1,8 @@
-"""Domains: patches, the shapes that are built from them, and geometry files."""
+"""Domains: patches, and the shapes that are built from them."""
 
 from geopy.geo.analytic import AnalyticPatch
 from geopy.geo.construction import arc, extrude, line, quadrilateral, revolve, ruled
-from geopy.geo.files import geo_load, geo_save
 from geopy.geo.geometry import Geometry, Interface, Side
-from geopy.geo.inversion import locate_points as locate_points
 from geopy.geo.nurbs import NurbsPatch
 from geopy.geo.patch import Patch
 from geopy.geo.shapes import (
@@ -35,8 +33,6 @@ __all__ = [
     "cube",
     "disk",
     "extrude",
-    "geo_load",
-    "geo_save",
     "hyperbolic_paraboloid",
     "interval",
     "l_shape",

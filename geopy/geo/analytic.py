@@ -65,7 +65,7 @@ class AnalyticPatch(Patch):
     def breaks(self) -> tuple[Array, ...]:
         return (np.array([0.0, 1.0]),) * self.ndim
 
-    def continuity(self, direction: int) -> Array:
+    def _continuity(self, direction: int) -> Array:
         return np.zeros(0)
 
     def _derivatives(self, xi: Sequence[Array], inside: Array, order: int) -> list[Array]:

@@ -35,7 +35,7 @@ class Side(NamedTuple):
         """The value of that parameter, 0 or 1."""
         return (self.side - 1) % 2
 
-    def tangential(self, ndim: int) -> list[int]:
+    def _tangential(self, ndim: int) -> list[int]:
         """The parameters that run along the side, in their order."""
         return [k for k in range(ndim) if k != self.direction]
 
@@ -57,11 +57,11 @@ class Interface:
     swapped: bool = False
 
     @property
-    def partners(self) -> list[tuple[int, int, bool]]:
+    def _partners(self) -> list[tuple[int, int, bool]]:
         """For each parameter along the interface: its direction on each patch, and whether it is flipped."""
         ndim = len(self.flipped) + 1
-        theirs = self.second.tangential(ndim)[:: -1 if self.swapped else 1]
-        return list(zip(self.first.tangential(ndim), theirs, self.flipped))
+        theirs = self.second._tangential(ndim)[:: -1 if self.swapped else 1]
+        return list(zip(self.first._tangential(ndim), theirs, self.flipped))
 
     def reversed(self) -> "Interface":
         """The same interface, seen from the second patch."""
@@ -70,7 +70,7 @@ class Interface:
     def to_second(self, xi: Array) -> Array:
         """The parameters (ndim, ...) on the second patch of the points ``xi`` of the first side."""
         result = np.full(np.shape(xi), float(self.second.end))
-        for ours, theirs, flipped in self.partners:
+        for ours, theirs, flipped in self._partners:
             result[theirs] = 1 - xi[ours] if flipped else xi[ours]
         return result
 

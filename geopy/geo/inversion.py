@@ -63,7 +63,7 @@ class Cells:
         nodes = np.linspace(0, 1, 3)
         chunks = chain(*(sampling.sample(patch, *box, nodes, 0) for patch, box in zip(patches, boxes)))
         summaries = [(x.min(axis=1), x.max(axis=1), x[:, x.shape[1] // 2]) for x in chunks]
-        low, high, self.centre = (np.hstack(parts) for parts in zip(*summaries))
+        low, high, self.center = (np.hstack(parts) for parts in zip(*summaries))
         bulge = 0.2 * (high - low) + 0.02 * (high - low).max(axis=0)
         self.low, self.high = low - bulge, high + bulge
         self.round_off = 64 * np.finfo(float).eps * max(np.abs(low).max(), np.abs(high).max())
@@ -76,7 +76,7 @@ class Cells:
     def _tree(self) -> Any:
         from scipy.spatial import KDTree
 
-        return KDTree(self.centre.T, balanced_tree=False)
+        return KDTree(self.center.T, balanced_tree=False)
 
     def nearest(self, x: Array) -> Indices:
         """For each point, a cell whose centre is about the nearest."""

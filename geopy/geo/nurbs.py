@@ -71,7 +71,7 @@ class NurbsPatch(Patch):
     def breaks(self) -> tuple[Array, ...]:
         return tuple(np.unique(vector) for vector in self.knots)
 
-    def continuity(self, direction: int) -> Array:
+    def _continuity(self, direction: int) -> Array:
         return self.degree[direction] - np.unique(self.knots[direction], return_counts=True)[1][1:-1] * 1.0
 
     def insert_knots(self, direction: int, knots: ArrayLike) -> "NurbsPatch":
@@ -109,7 +109,7 @@ class NurbsPatch(Patch):
         side = Side(0, integer("the side", label, 1))
         if label > 2 * self.ndim:
             raise InputError(f"the patch has the sides 1 to {2 * self.ndim}, not {label}")
-        along = side.tangential(self.ndim)
+        along = side._tangential(self.ndim)
         points, weights = (net.take(-side.end, side.direction) for net in (self.points, self.weights))
         return NurbsPatch([self.degree[k] for k in along], [self.knots[k] for k in along], points, weights)
 
@@ -162,8 +162,8 @@ class NurbsPatch(Patch):
     def _splines(self, net: Array, xi: Sequence[Array], inside: Array, order: int) -> list[Array]:
         """The derivatives up to ``order`` of the splines with the coefficients ``net`` (n_0, ..., count)."""
         tables, offsets, stride = [], [], 1
-        for knots, p, x, centre in zip(self.knots, self.degree, xi, inside):
-            first = np.searchsorted(knots[p + 1 : -p - 1], centre, side="right")
+        for knots, p, x, center in zip(self.knots, self.degree, xi, inside):
+            first = np.searchsorted(knots[p + 1 : -p - 1], center, side="right")
             tables.append(tensor_product.tabulate(knots[first + np.arange(1, 2 * p + 1)[:, None]], x, order))
             offsets.append((first + np.arange(p + 1)[:, None]) * stride)
             stride *= len(knots) - p - 1

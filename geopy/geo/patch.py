@@ -42,7 +42,7 @@ class Patch(Geometry, ABC):
         """In each direction, the parameters between which the map is smooth, 0 and 1 included."""
 
     @abstractmethod
-    def continuity(self, direction: int) -> Array:
+    def _continuity(self, direction: int) -> Array:
         """How many derivatives are continuous at each inner break of one direction."""
 
     @abstractmethod
@@ -106,7 +106,7 @@ class Patch(Geometry, ABC):
         size[size == 0] = 1.0
         collapsed = set()
         for (side,) in self.boundaries.values():
-            xi, along = sample.copy(), side.tangential(self.ndim)
+            xi, along = sample.copy(), side._tangential(self.ndim)
             xi[side.direction] = side.end
             tangents = np.moveaxis(self.map_der(*xi)[:, along] / size[along, None], -1, 0)
             if np.linalg.svd(tangents, compute_uv=False)[:, -1].max() < 1e-10:

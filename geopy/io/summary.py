@@ -94,8 +94,8 @@ def _focus(x: Array, values: Array, box: Array) -> Array:
 def _slice(u: Field, box: Array, axis: int, position: float) -> _Slice:
     margin = 1e-6 * (box[1, axis] - box[0, axis])  # clear of the boundary, and of faces between elements
     level = np.clip(position + margin, box[0, axis] + margin, box[1, axis] - margin)
-    centres = (np.arange(_PIXELS) + 0.5) / _PIXELS
-    plane = list(np.meshgrid(*(low + centres * (high - low) for low, high in np.delete(box, axis, axis=1).T)))
+    centers = (np.arange(_PIXELS) + 0.5) / _PIXELS
+    plane = list(np.meshgrid(*(low + centers * (high - low) for low, high in np.delete(box, axis, axis=1).T)))
     plane.insert(axis, np.full((_PIXELS, _PIXELS), level))
     patch, xi = _locate_pixels(u.space.msh.geometry, np.array(plane))
     inside = patch >= 0

@@ -20,7 +20,7 @@ class Cells(NamedTuple):
     upper: Array
 
     @property
-    def centre(self) -> Array:
+    def center(self) -> Array:
         return (self.lower + self.upper) / 2
 
     def take(self, which: Indices | Mask | slice) -> "Cells":

@@ -107,7 +107,7 @@ class Mesh(ABC):
             low, high = (np.array([pick(x, axis=0) for x in points._xi]) for pick in (np.min, np.max))
             # Points on the edge of a cell belong to the element on the cell's side of that edge.
             middle = (low + high) / 2
-            elements = self.locate(points.cells.patch, middle + 1e-6 * (points.cells.centre - middle))
+            elements = self.locate(points.cells.patch, middle + 1e-6 * (points.cells.center - middle))
             inside = (low > self.cells.lower[:, elements] - 1e-12) & (
                 high < self.cells.upper[:, elements] + 1e-12
             )

@@ -23,7 +23,7 @@ def common_refinement(a: Mesh, b: Mesh) -> list[Points]:
     """Quadrature points on the finer of two meshes at each place; if they are not nested, on the larger."""
     if same_geometry(a.geometry, b.geometry):
         from_a, from_b = _inside(a, b), _inside(b, a)
-        from_b &= ~from_a[a.locate(b.cells.patch, b.cells.centre)]
+        from_b &= ~from_a[a.locate(b.cells.patch, b.cells.center)]
         parts = ((a, from_a), (b, from_b))
         covered = sum((msh.cells.upper - msh.cells.lower).prod(axis=0)[chosen].sum() for msh, chosen in parts)
         if abs(covered - len(a.geometry.patches)) < 1e-9:
@@ -35,5 +35,5 @@ def common_refinement(a: Mesh, b: Mesh) -> list[Points]:
 
 def _inside(a: Mesh, b: Mesh) -> Mask:
     """Which elements of one mesh lie within an element of the other."""
-    around = b.cells.take(b.locate(a.cells.patch, a.cells.centre))
+    around = b.cells.take(b.locate(a.cells.patch, a.cells.center))
     return ((a.cells.lower > around.lower - 1e-12) & (a.cells.upper < around.upper + 1e-12)).all(axis=0)

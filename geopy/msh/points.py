@@ -113,7 +113,7 @@ class Points:
 
     @lazy
     def normal(self) -> Array:
-        """On sides, the outward unit normal, (rdim,). On the edge of a surface it is tangent to the surface."""
+        """On sides, the outward unit normal, (rdim,). On the edge of a surface it is tangent to that."""
         conormal = dot(self._outward, self.inverse)
         return conormal / norm(conormal)
 
@@ -208,9 +208,9 @@ class Points:
         return self._jets[order]
 
     def _from_patches(self, method: Callable[[Patch], Callable[..., list[Array]]], order: int) -> list[Array]:
-        centre, jets = self.cells.centre, list[Array]()
+        center, jets = self.cells.center, list[Array]()
         for k, which in self._patches:
-            part = method(self.geometry.patches[k])([x[:, which] for x in self._xi], centre[:, which], order)
+            part = method(self.geometry.patches[k])([x[:, which] for x in self._xi], center[:, which], order)
             if len(self._patches) == 1:
                 jets = part
                 continue

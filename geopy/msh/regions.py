@@ -63,7 +63,7 @@ def interfaces(msh: "Mesh", elements: Indices, numbers: tuple[int, ...]) -> Regi
     region = Region([])
     for interface in (msh.geometry.interfaces[number] for number in numbers):
         pieces = _finer_pieces(msh, interface)
-        pieces = pieces.take(np.isin(msh.locate(pieces.patch, _on(interface.first, pieces.centre)), elements))
+        pieces = pieces.take(np.isin(msh.locate(pieces.patch, _on(interface.first, pieces.center)), elements))
         for part in batches(len(pieces.patch), 4 * prod(len(rule.nodes) for rule in msh.rules)):
             region.append(_two_sided(msh, interface, pieces.take(part)))
     return region
@@ -128,9 +128,9 @@ def _finer_pieces(msh: "Mesh", interface: Interface) -> Cells:
     pairs = []
     for seen, order in ((interface, 1), (interface.reversed(), -1)):
         ours = np.flatnonzero(on_side(msh.cells, seen.first))
-        theirs = msh.locate(np.full(len(ours), seen.second.patch), seen.to_second(msh.cells.centre[:, ours]))
+        theirs = msh.locate(np.full(len(ours), seen.second.patch), seen.to_second(msh.cells.center[:, ours]))
         pairs.append(np.array([ours, theirs][::order]))
-    pieces, along = _overlaps(msh, interface, np.hstack(pairs)), interface.first.tangential(msh.ndim)
+    pieces, along = _overlaps(msh, interface, np.hstack(pairs)), interface.first._tangential(msh.ndim)
     if abs((pieces.upper - pieces.lower)[along].prod(axis=0).sum() - 1) < 1e-12:
         return pieces
     # The faces are not nested, so some overlaps hold no centre. Look into every box between their ends.
@@ -146,7 +146,7 @@ def _finer_pieces(msh: "Mesh", interface: Interface) -> Cells:
 def _overlaps(msh: "Mesh", interface: Interface, pairs: Indices) -> Cells:
     first, second = (msh.cells.take(elements) for elements in np.unique(pairs, axis=1))
     corners = [interface.reversed().to_second(corner) for corner in (second.lower, second.upper)]
-    along = interface.first.tangential(msh.ndim)
+    along = interface.first._tangential(msh.ndim)
     lower, upper = first.lower.copy(), first.upper.copy()
     lower[along] = np.maximum(lower, np.minimum(*corners))[along]
     upper[along] = np.minimum(upper, np.maximum(*corners))[along]
@@ -156,13 +156,13 @@ def _overlaps(msh: "Mesh", interface: Interface, pairs: Indices) -> Cells:
 def _two_sided(msh: "Mesh", interface: Interface, pieces: Cells) -> Points:
     xi, weights = _quadrature(msh, pieces, interface.first.direction, interface.first.end)
     single = Points(msh.geometry, pieces, pieces.patch, xi, weights, msh.rules)._pointwise
-    ours, centres = single.xi[:, 0, 0, 0], _on(interface.first, single.cells.centre)
+    ours, centers = single.xi[:, 0, 0, 0], _on(interface.first, single.cells.center)
 
-    def seen_from(side: Side, xi: Array, centres: Array) -> Points:
-        elements = msh.locate(np.full(xi.shape[1], side.patch), centres)
+    def seen_from(side: Side, xi: Array, centers: Array) -> Points:
+        elements = msh.locate(np.full(xi.shape[1], side.patch), centers)
         tags = {"side": np.full(len(elements), side.side), "group": single._group}
         return points_in(msh, elements, list(xi[:, None]), single._weights, **tags)
 
-    points = seen_from(interface.first, ours, centres)
-    points.opposite = seen_from(interface.second, interface.to_second(ours), interface.to_second(centres))
+    points = seen_from(interface.first, ours, centers)
+    points.opposite = seen_from(interface.second, interface.to_second(ours), interface.to_second(centers))
     return points

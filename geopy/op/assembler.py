@@ -25,7 +25,7 @@ def assemble_matrix(coefficients: Coefficients, spu: Space, spv: Space, region: 
         return sparse.csr_array((spv.ndof, spu.ndof))
     test, trial, indptr, indices, offsets, slots, width = pattern_of(spu, spv, region)
     data, first = np.zeros(len(indices)), 0
-    for local in ordered_map(lambda q: _element_arrays(coefficients, (spv, spu), q), region):
+    for local in ordered_map(lambda q: element_arrays(coefficients, (spv, spu), q, q.dx), region):
         local = local.transpose(2, 0, 1)
         _kernels.assembly.scatter(
             local, first, tuple(test), tuple(trial), (indptr, offsets, slots, width), data
@@ -39,7 +39,7 @@ def assemble_matrix(coefficients: Coefficients, spu: Space, spv: Space, region: 
 def assemble_vector(coefficients: Coefficients, spv: Space, region: Region) -> Array:
     extraction = spv._extraction.matrix
     by_bspline = np.zeros(extraction.nrows)
-    for q, local in zip(region, ordered_map(lambda q: _element_arrays(coefficients, (spv,), q), region)):
+    for q, local in zip(region, ordered_map(lambda q: element_arrays(coefficients, (spv,), q, q.dx), region)):
         np.add.at(by_bspline, local_basis(spv, q).rows.T.ravel(), local.ravel())
     return extraction.transposed_dot(by_bspline, spv.ndof)
 
@@ -61,7 +61,7 @@ def _cell_integrals(coefficients: Coefficients, q: Points) -> Array:
     return (coefficients(q)[0] * q.dx).sum(axis=(0, 1, 2))
 
 
-def _element_arrays(coefficients: Coefficients, spaces: Sequence[Space], q: Points) -> Array:
+def element_arrays(coefficients: Coefficients, spaces: Sequence[Space], q: Points, dx: Array) -> Array:
     """The integrals (test B-splines, trial B-splines, cells) on one batch. A linear form has one column."""
     values, slots = coefficients(q)
     test_slots, trial_slots = slots[0], slots[1] if len(slots) == 2 else ((0, (0,) * q.geometry.ndim),)
@@ -80,5 +80,5 @@ def _element_arrays(coefficients: Coefficients, spaces: Sequence[Space], q: Poin
         local = allocate((rows[-1].stop, 1, q.shape[1]))
     for (row, column), block in terms.items():
         tables, corner = trial.tables[column] if trial else None, (rows[row].start, columns[column].start)
-        tensor_product.integrate(test.tables[row], tables, data, tuple(block), q.dx[0, 0], local, corner)
+        tensor_product.integrate(test.tables[row], tables, data, tuple(block), dx[0, 0], local, corner)
     return local

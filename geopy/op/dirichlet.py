@@ -3,17 +3,17 @@
 from collections.abc import Callable, Iterable
 
 import numpy as np
-from scipy import sparse
 
-from geopy._typing import Array, Coefficient, Indices, Matrix
+from geopy._typing import Array, Coefficient, Indices
 from geopy.errors import InputError
 from geopy.msh.mesh import Mesh
 from geopy.msh.points import Points
 from geopy.msh.regions import checked_labels
-from geopy.op._of_points import OfPoints
 from geopy.op.basic import like, op_u_v
 from geopy.op.forms import bilinear_form, linear_form
-from geopy.solvers.constraints import Constraints, solve
+from geopy.op.of_points import OfPoints
+from geopy.op.trace_fit import fit_traces
+from geopy.solvers.constraints import Constraints
 from geopy.sp.space import Space
 from geopy.sp.values import Values
 from geopy.tensors import inner
@@ -63,14 +63,14 @@ def clamped(
     dudn: Coefficient,
     sides: Iterable[int],
     *,
-    supported: Iterable[int] = (),
-    weight: Callable[[Points], Array] | None = None,
+    simply_supported_sides: Iterable[int] = (),
+    dudn_weight: Callable[[Points], Array] | None = None,
 ) -> Constraints:
     """The conditions u = h and ∂ₙu = dudn on some sides, as constraints for :func:`solve`. For any space.
 
     The traces minimise ∫ |u − h|² + w |∂ₙu − dudn|² over all sides at once, and every function with zero
-    traces stays free. On the ``supported`` sides only u = h is asked for. ``weight`` gives w as a function
-    of the :class:`Points` q. The default, ``q.normal_size**2``, does not depend on the unit of length.
+    traces stays free. On the ``simply_supported_sides`` only u = h is asked for. ``dudn_weight`` gives w as
+    a function of the :class:`Points` q. The default, ``q.normal_size**2``, suits any unit of length.
 
     >>> import geopy as gp
     >>> msh = gp.CartesianMesh(gp.geo.square(), nsub=4, nquad=3)
@@ -78,8 +78,8 @@ def clamped(
     <Constraints on 32 of 36 unknowns>
     """
     labels = boundary_labels(space, sides)
-    held = labels + boundary_labels(space, supported)
-    w = OfPoints(weight or (lambda q: q.normal_size**2))
+    held = labels + boundary_labels(space, simply_supported_sides)
+    w = OfPoints(dudn_weight or (lambda q: q.normal_size**2))
     gram = _gram(space, space, msh, sides=held) + _slopes(space, space, msh, w, sides=labels)
     load = _load(space, msh, h, sides=held) + _slope_load(space, msh, dudn, w, sides=labels)
     # Truncation leaves round-off where a trace has cancelled; beside the function's bulk it is nothing.
@@ -114,55 +114,3 @@ def boundary_labels(space: Space, sides: Iterable[int]) -> tuple[int, ...]:
     for label in set(labels) - set(space.sides):
         raise InputError(f"side {label} is periodic, so it takes no boundary condition")
     return labels
-
-
-def fit_traces(space: Space, gram: Matrix, load: Array, size: Array | None = None) -> Constraints:
-    """The constraints that solve a least-squares fit on the boundary, from its normal equations.
-
-    A function counts as unseen by the fit if its entry on the diagonal is round-off beside its ``size``.
-    """
-    diagonal = gram.diagonal()
-    seen = diagonal > (0.0 if size is None else 1e-20 * size)
-    free, determined = [sparse.csr_array((space.ndof, 0))], seen.copy()
-    groups = space._vertex_dofs()
-    for group in groups:
-        seen[group] &= diagonal[group] > 1e-20 * diagonal[group].max()
-        determined[group] = False
-        if len(group := group[seen[group]]):
-            determined[group], null_space = _independent(gram[group][:, group].toarray())
-            free += [_on_dofs(null_space, group, space.ndof)] if null_space.size else []
-    if (groups or size is not None) and _is_singular(gram[determined][:, determined]):
-        # In a hierarchy that is not truncated, coarse traces may lie in the span of fine ones.
-        group = np.flatnonzero(seen)
-        determined[group], null_space = _independent(gram[group][:, group].toarray())
-        free = [_on_dofs(null_space, group, space.ndof)]
-    values = solve(gram, load, dofs=np.flatnonzero(~determined))
-    return Constraints(space.ndof, np.flatnonzero(seen), values[seen], sparse.hstack(free))
-
-
-def _on_dofs(columns: Array, dofs: Indices, ndof: int) -> Matrix:
-    return sparse.eye_array(ndof, format="csc")[:, dofs] @ sparse.csr_array(columns)
-
-
-def _is_singular(gram: Matrix) -> bool:
-    from scipy.sparse.linalg import splu
-
-    if not gram.shape[0]:
-        return False
-    scale = sparse.diags_array(gram.diagonal() ** -0.5)
-    try:
-        pivots = splu(sparse.csc_array(scale @ gram @ scale), diag_pivot_thresh=0).U.diagonal()
-    except RuntimeError:
-        return True
-    return bool(pivots.min() < 1e-11)
-
-
-def _independent(gram: Array) -> tuple[np.ndarray, Array]:
-    """A mask of independent functions that span the others, and an orthonormal basis of the null space."""
-    from scipy.linalg import qr
-
-    scale = np.diag(gram) ** -0.5
-    eigenvalues, vectors = np.linalg.eigh(gram * scale * scale[:, None])
-    null = eigenvalues < 1e-11
-    pivots = qr(vectors[:, ~null].T, pivoting=True)[2][: np.count_nonzero(~null)]
-    return np.isin(np.arange(len(gram)), pivots), np.linalg.qr(scale[:, None] * vectors[:, null])[0]

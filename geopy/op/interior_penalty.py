@@ -12,9 +12,9 @@ from geopy._checks import positive
 from geopy._typing import Array, Coefficient, Matrix
 from geopy.msh.mesh import Mesh
 from geopy.msh.points import Points
-from geopy.op._of_points import OfPoints
 from geopy.op.forms import Interfaces, bilinear_form
 from geopy.op.nitsche import Penalty, nitsche_weight, sp_weak_drchlt_bc_laplace
+from geopy.op.of_points import OfPoints
 from geopy.sp.space import Space
 from geopy.sp.values import TwoSided, Values
 from geopy.tensors import inner

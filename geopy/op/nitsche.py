@@ -6,10 +6,10 @@ from geopy._checks import positive
 from geopy._typing import Array, Coefficient, Matrix
 from geopy.msh.mesh import Mesh
 from geopy.msh.points import Points
-from geopy.op._of_points import OfPoints
 from geopy.op.basic import like
 from geopy.op.dirichlet import boundary_labels
 from geopy.op.forms import bilinear_form, linear_form
+from geopy.op.of_points import OfPoints
 from geopy.sp.space import Space
 from geopy.sp.values import Values
 from geopy.tensors import inner

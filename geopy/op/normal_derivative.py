@@ -50,9 +50,9 @@ def op_nitsche_consistency_cahn_hilliard(
 
 
 def op_penalty_dudn(
-    space: Space, msh: Mesh, sides: Iterable[int], penalty: float, f: Coefficient = 0.0
+    space: Space, msh: Mesh, sides: Iterable[int], Cpen: float, f: Coefficient = 0.0
 ) -> tuple[Matrix, Array]:
-    """The matrix ∫ penalty h ∂ₙu_j ∂ₙv_i and the vector ∫ penalty f ∂ₙv_i over some sides.
+    """The matrix ∫ Cpen h ∂ₙu_j ∂ₙv_i and the vector ∫ Cpen f ∂ₙv_i over some sides.
 
     As in GeoPDEs, h is the size of the boundary face, and only the matrix holds it.
 
@@ -63,16 +63,15 @@ def op_penalty_dudn(
     array([  0., -20.,  20.])
     """
     sides = list(sides)
-    return _penalty(space, space, msh, penalty, sides=sides), _penalty_load(
-        space, msh, penalty, f, sides=sides
-    )
+    matrix = _penalty(space, space, msh, Cpen, sides=sides)
+    return matrix, _penalty_load(space, msh, Cpen, f, sides=sides)
 
 
 @bilinear_form
-def _penalty(u: Values, v: Values, q: Points, penalty: Coefficient) -> Array:
-    return penalty * q.element_size * u.dn * v.dn
+def _penalty(u: Values, v: Values, q: Points, Cpen: Coefficient) -> Array:
+    return Cpen * q.element_size * u.dn * v.dn
 
 
 @linear_form
-def _penalty_load(v: Values, q: Points, penalty: Coefficient, f: Coefficient) -> Array:
-    return penalty * f * v.dn
+def _penalty_load(v: Values, q: Points, Cpen: Coefficient, f: Coefficient) -> Array:
+    return Cpen * f * v.dn

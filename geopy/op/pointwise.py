@@ -12,7 +12,7 @@ from geopy.errors import InputError
 from geopy.geo.affine import numbers
 from geopy.geo.inversion import locate_points
 from geopy.msh.points import Points
-from geopy.op.assembler import _element_arrays
+from geopy.op.assembler import element_arrays
 from geopy.op.integrand import Integrand
 from geopy.sp.space import Space
 from geopy.tensors import inner
@@ -41,8 +41,8 @@ def op_point_load(spv: Space, point: ArrayLike, load: ArrayLike = 1.0) -> Array:
 def rows_at(q: Points, space: Space, form: Callable[..., Array], *coefficients: Any) -> Matrix:
     """The matrix (points, ndof) of ``form(v_i, q, *coefficients)``, where each cell of q holds one point."""
     integrand, n = Integrand(form), q.shape[1]
-    q.dx = np.ones((1, 1, 1, n))
-    local = _element_arrays(lambda q: integrand.coefficients((space,), q, coefficients, {}), (space,), q)
+    ones = np.ones((1, 1, 1, n))
+    local = element_arrays(lambda q: integrand.coefficients((space,), q, coefficients, {}), (space,), q, ones)
     rows, extraction = space._basis(q).rows, space._extraction.matrix
     starts = rows.shape[1] * np.arange(n + 1)
     by_bspline = sparse.csr_array((local.T.ravel(), rows.ravel(), starts), shape=(n, extraction.nrows))

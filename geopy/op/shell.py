@@ -11,19 +11,27 @@ import numpy as np
 
 from geopy._checks import positive
 from geopy._typing import Array, Coefficient, Matrix
-from geopy.errors import InputError
 from geopy.geo.geometry import Geometry
 from geopy.msh.coefficients import evaluate
 from geopy.msh.mesh import Mesh
 from geopy.msh.points import Points
 from geopy.op.dirichlet import boundary_labels
-from geopy.op.elasticity import elastic_work, hooke
+from geopy.op.elasticity import elastic_work
 from geopy.op.forms import bilinear_form
+from geopy.op.shell_strains import (
+    bending_moment,
+    bending_strain,
+    cartesian,
+    edge_moment,
+    edge_rotation,
+    membrane_force,
+    membrane_strain,
+    plane_stress,
+)
 from geopy.sp.derived import DerivedField
 from geopy.sp.field import Field
 from geopy.sp.space import Space
 from geopy.sp.values import Values
-from geopy.tensors import cross, dot, norm, sym, tensor, transpose
 
 
 @bilinear_form
@@ -37,22 +45,22 @@ def op_KL_shells(u: Values, v: Values, q: Points, E: Coefficient, nu: Coefficien
     >>> print(round(bent @ op_KL_shells(space, space, msh, 12.0, 0.0, 0.1) @ bent, 10))  # E t³/12
     0.001
     """
-    stretching = elastic_work(membrane_strain(u, q), membrane_strain(v, q), *_plane_stress(E * t, nu))
-    bending = elastic_work(bending_strain(u, q), bending_strain(v, q), *_plane_stress(E * t**3 / 12, nu))
+    stretching = elastic_work(membrane_strain(u, q), membrane_strain(v, q), *plane_stress(E * t, nu))
+    bending = elastic_work(bending_strain(u, q), bending_strain(v, q), *plane_stress(E * t**3 / 12, nu))
     return stretching + bending
 
 
 @bilinear_form
 def op_nitsche_KL_boundary(
-    u: Values, v: Values, q: Points, E: Coefficient, nu: Coefficient, t: Coefficient, penalty: Coefficient
+    u: Values, v: Values, q: Points, E: Coefficient, nu: Coefficient, t: Coefficient, gamma: Coefficient
 ) -> Array:
-    """The matrix ∫ penalty E t³ θ(u_j) θ(v_i) − M(u_j) θ(v_i) − M(v_i) θ(u_j) over ``sides=``.
+    """The matrix ∫ γ E t³ θ(u_j) θ(v_i) − M(u_j) θ(v_i) − M(v_i) θ(u_j) over ``sides=``.
 
     θ(u) = −a₃·∂ₙu is the rotation about the edge, and M(u) = (t³/12) n·(C : κ(u)) n the moment about it.
     """
     M_u, M_v = edge_moment(u, q, E, nu, t), edge_moment(v, q, E, nu, t)
     theta_u, theta_v = edge_rotation(u, q), edge_rotation(v, q)
-    return (penalty * E * t**3 * theta_u - M_u) * theta_v - M_v * theta_u
+    return (gamma * E * t**3 * theta_u - M_u) * theta_v - M_v * theta_u
 
 
 def sp_nitsche_KL_rotation(
@@ -62,13 +70,13 @@ def sp_nitsche_KL_rotation(
     E: Coefficient,
     nu: Coefficient,
     t: Coefficient,
-    penalty: float | None = None,
+    penalty_coeff: float | None = None,
 ) -> Matrix:
     """The matrix to add to :func:`op_KL_shells` so that the shell cannot turn about some sides.
 
-    It is :func:`op_nitsche_KL_boundary` with the factor 2 (p + 1)² / h, where h is the element's height over
-    the side. That is stable in any unit of length. A number ``penalty`` gives GeoPDEs' factor, penalty · N,
-    where N is the larger number of elements per direction of the first patch, on the element's level.
+    It is :func:`op_nitsche_KL_boundary` with γ = 2 (p + 1)² / h, where h is the element's height over
+    the side. That is stable in any unit of length. With ``penalty_coeff`` it is GeoPDEs' factor: that number
+    times the larger number of elements per direction of the first patch, on the element's level.
 
     >>> import geopy as gp
     >>> msh = gp.CartesianMesh(gp.geo.roof(), nsub=2, nquad=3)
@@ -80,11 +88,11 @@ def sp_nitsche_KL_rotation(
 
     @bilinear_form
     def nitsche(u: Values, v: Values, q: Points, *material: Coefficient) -> Array:
-        if penalty is None:
+        if penalty_coeff is None:
             factor = 2 * (space.degree + 1) ** 2 / q.height
         else:
             count = max(coarsest._grids.shapes[0]) * 2.0 ** (q.level - coarsest._level)
-            factor = positive("penalty", penalty) * count
+            factor = positive("penalty_coeff", penalty_coeff) * count
         return op_nitsche_KL_boundary.integrand(u, v, q, *material, factor)
 
     return nitsche(space, space, msh, E, nu, t, sides=boundary_labels(space, sides))
@@ -101,7 +109,7 @@ def op_KL_membrane_stress(u: Field, E: Coefficient, nu: Coefficient, t: Coeffici
     """
 
     def force(u: Values, q: Points) -> Array:
-        return _cartesian(membrane_force(u, q, *(evaluate(c, q) for c in (E, nu, t))), q)
+        return cartesian(membrane_force(u, q, *(evaluate(c, q) for c in (E, nu, t))), q)
 
     return DerivedField(u, force, (3, 3), "membrane stress")
 
@@ -116,68 +124,9 @@ def op_KL_bending_stress(u: Field, E: Coefficient, nu: Coefficient, t: Coefficie
 
     def moment(u: Values, q: Points) -> Array:
         material = (evaluate(c, q) for c in (E, nu, t))
-        return signs[q.cells.patch] * _cartesian(bending_moment(u, q, *material), q)
+        return signs[q.cells.patch] * cartesian(bending_moment(u, q, *material), q)
 
     return DerivedField(u, moment, (3, 3), "bending stress")
-
-
-# Strains and stresses are 2 × 2 matrices in an orthonormal frame of the tangent plane.
-
-
-def membrane_strain(u: Values, q: Points) -> Array:
-    return sym(_in_frame(_displacement(u).grad, q))
-
-
-def bending_strain(u: Values, q: Points) -> Array:
-    # Taking the normal component first leaves one Hessian to compute instead of three.
-    deflection = Values(lambda order: dot(q.surface_normal, _displacement(u)._composed(order)), q)
-    return -_in_frame(deflection.hess, q)
-
-
-def membrane_force(u: Values, q: Points, E: Coefficient, nu: Coefficient, t: Coefficient) -> Array:
-    return hooke(membrane_strain(u, q), *_plane_stress(E * t, nu))
-
-
-def bending_moment(u: Values, q: Points, E: Coefficient, nu: Coefficient, t: Coefficient) -> Array:
-    return hooke(bending_strain(u, q), *_plane_stress(E * t**3 / 12, nu))
-
-
-def edge_rotation(u: Values, q: Points) -> Array:
-    """θ(u) on sides. Like M(u) it changes sign with the patch's orientation; their product does not."""
-    return -dot(q.surface_normal, u.dn)
-
-
-def edge_moment(u: Values, q: Points, E: Coefficient, nu: Coefficient, t: Coefficient) -> Array:
-    """M(u) on sides."""
-    n = dot(_frame(q), q.normal)
-    return dot(n, dot(bending_moment(u, q, E, nu, t), n))
-
-
-def _plane_stress(E: Coefficient, nu: Coefficient) -> tuple[Array, Array]:
-    """The λ and μ with which Hooke's law in the plane is C."""
-    return E * nu / (1 - nu**2), E / (2 * (1 + nu))
-
-
-def _displacement(u: Values) -> Values:
-    if u._parametric(1).shape[:2] != (3, 2):
-        raise InputError("a shell needs a vector space with three components on a surface in space")
-    return u
-
-
-def _frame(q: Points) -> Array:
-    """Two orthonormal tangents, as the rows of a 2 × 3 matrix."""
-    first = q.jacobian[:, 0] / norm(q.jacobian[:, 0])
-    return tensor([first, cross(q.surface_normal, first)])
-
-
-def _in_frame(matrix: Array, q: Points) -> Array:
-    frame = _frame(q)
-    return dot(dot(frame, matrix), transpose(frame))
-
-
-def _cartesian(matrix: Array, q: Points) -> Array:
-    frame = _frame(q)
-    return dot(dot(transpose(frame), matrix), frame)
 
 
 def _orientations(geometry: Geometry) -> Array:

@@ -10,9 +10,9 @@ import numpy as np
 from geopy._typing import Array, Coefficient, Matrix
 from geopy.msh.mesh import Mesh
 from geopy.msh.points import Points
-from geopy.op._of_points import gradient_of
 from geopy.op.basic import like
 from geopy.op.forms import bilinear_form, linear_form
+from geopy.op.of_points import gradient_of
 from geopy.sp.space import Space
 from geopy.sp.values import Values
 from geopy.tensors import dot, norm, tensor

@@ -9,8 +9,9 @@ from geopy.errors import InputError
 from geopy.msh.mesh import Mesh
 from geopy.msh.points import Points
 from geopy.op.basic import like, op_u_v
-from geopy.op.dirichlet import boundary_labels, fit_traces, values_and_dofs
+from geopy.op.dirichlet import boundary_labels, values_and_dofs
 from geopy.op.forms import bilinear_form, linear_form
+from geopy.op.trace_fit import fit_traces
 from geopy.sp.piola import CurlPreserving, DivPreserving, PiolaValues
 from geopy.sp.space import Space
 from geopy.sp.values import Values

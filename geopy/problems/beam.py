@@ -11,7 +11,7 @@ from geopy.msh.coefficients import evaluate
 from geopy.msh.points import Points
 from geopy.op.basic import op_f_v
 from geopy.op.forms import bilinear_form, linear_form
-from geopy.problems._sides import checked_sides, require_space
+from geopy.problems.sides import checked_sides, require_space
 from geopy.solvers.constraints import Constraints, solve
 from geopy.solvers.linear import LinearSolver
 from geopy.sp.derived import DerivedField
@@ -52,10 +52,12 @@ class EulerBernoulliBeam:
     end_force: Mapping[int, float] = field(default_factory=dict)
     end_moment: Mapping[int, float] = field(default_factory=dict)
 
+    _order = 2  # of the derivatives in the weak form
+
     def solve(self, space: Space, *, solver: LinearSolver | None = None) -> Field:
         """The deflection, in a scalar C¹ space on an interval."""
         fixed, msh = self._supports(space), space.msh
-        load = op_f_v(space, msh, self.f) + op_f_v(space, msh, self.end_force, sides=self.end_force)
+        load = self._load(space) + op_f_v(space, msh, self.end_force, sides=self.end_force)
         load += _slope(space, msh, self.end_moment, sides=self.end_moment)
         K = _bending(space, space, msh, self.EI)
         u = Field(space, solve(K, load, constraints=fixed, solver=solver))
@@ -66,6 +68,12 @@ class EulerBernoulliBeam:
     def bending_moment(self, u: Field) -> DerivedField:
         """EI u″ as a field, to evaluate or draw."""
         return DerivedField(u, lambda u, q: evaluate(self.EI, q) * u.laplacian, (), "bending moment")
+
+    def _weak_form(self) -> tuple[bilinear_form, tuple[Coefficient, ...]]:
+        return _bending, (self.EI,)
+
+    def _load(self, spv: Space) -> Array:
+        return op_f_v(spv, spv.msh, self.f)
 
     def _supports(self, space: Space) -> Constraints:
         from scipy.linalg import null_space

@@ -13,7 +13,7 @@ from geopy.op.basic import op_f_v, op_laplaceu_laplacev
 from geopy.op.dirichlet import clamped
 from geopy.op.forms import bilinear_form
 from geopy.op.pointwise import op_point_load
-from geopy.problems._sides import checked_sides, require_space
+from geopy.problems.sides import checked_sides, require_space
 from geopy.solvers.constraints import solve
 from geopy.solvers.linear import LinearSolver
 from geopy.sp.field import Field
@@ -35,7 +35,7 @@ class Bilaplace:
     point_loads
         Pairs (point, force).
     dudn_weight
-        The ``weight`` with which :func:`geopy.clamped` fits the boundary data.
+        The weight with which :func:`geopy.clamped` fits the boundary data.
 
     >>> import geopy as gp
     >>> space = gp.BSplineSpace(gp.CartesianMesh(gp.geo.interval(), nsub=2, nquad=5), degree=4)
@@ -66,7 +66,13 @@ class Bilaplace:
             )
         self._check_free_sides(space, sorted(set(space.sides) - {*sides, *supported}))
         fixed = clamped(
-            space, space.msh, self.h, self.dudn, sides, supported=supported, weight=self.dudn_weight
+            space,
+            space.msh,
+            self.h,
+            self.dudn,
+            sides,
+            simply_supported_sides=supported,
+            dudn_weight=self.dudn_weight,
         )
         form, coefficients = self._weak_form()
         A, b = form(space, space, space.msh, *coefficients), self._load(space)

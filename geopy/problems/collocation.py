@@ -11,8 +11,8 @@ from geopy._typing import Array, Coefficient, Mask, Matrix
 from geopy.errors import InputError
 from geopy.msh.coefficients import evaluate
 from geopy.op.pointwise import rows_at
-from geopy.problems._diffusion import Diffusion
-from geopy.problems._sides import checked_sides, require_space
+from geopy.problems.diffusion import Diffusion
+from geopy.problems.sides import checked_sides, require_space
 from geopy.solvers.constraints import solve
 from geopy.solvers.linear import LinearSolver
 from geopy.sp.field import Field

@@ -5,23 +5,24 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from geopy._typing import Array, Coefficient, Matrix
+from geopy._typing import Array, Coefficient
 from geopy.errors import InputError
 from geopy.msh.coefficients import evaluate
 from geopy.msh.points import Points
-from geopy.op.basic import op_f_v
+from geopy.op.basic import like, op_f_v
 from geopy.op.dirichlet import dirichlet
 from geopy.op.elasticity import hooke, op_pn_v, op_su_ev, von_mises
 from geopy.op.forms import bilinear_form
-from geopy.problems._sides import checked_sides, require_space
-from geopy.problems._supports import Held, equilibrium, free_motions, hold, require_vectors
+from geopy.op.of_points import OfPoints, gradient_of
+from geopy.problems.sides import checked_sides, labels, require_space
+from geopy.problems.supports import Held, equilibrium, free_motions, hold, require_vectors
 from geopy.solvers.constraints import Constraints
 from geopy.solvers.linear import LinearSolver
 from geopy.sp.derived import DerivedField
 from geopy.sp.field import Field
 from geopy.sp.space import Space
 from geopy.sp.values import Values
-from geopy.tensors import tensor
+from geopy.tensors import dot, tensor
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -68,10 +69,12 @@ class LinearElasticity:
     p: Coefficient = 0.0
     symm_sides: Sequence[int] = ()
 
+    _order = 1  # of the derivatives in the weak form
+
     def solve(self, space: Space, *, solver: LinearSolver | None = None) -> Field:
         """The displacement, in a continuous vector space with one component for each coordinate."""
         fixed, held = self._supports(space)
-        K, load = self._stiffness(space, space), self._load(space)
+        K, load = _elasticity(space, space, space.msh, self), self._load(space)
         return equilibrium(space, K, load, fixed, free_motions(space, held), solver)
 
     def stress(self, u: Field) -> DerivedField:
@@ -87,13 +90,38 @@ class LinearElasticity:
 
         return DerivedField(u, formula, (), "von Mises stress")
 
-    def _stiffness(self, spu: Space, spv: Space) -> Matrix:
-        return _elasticity(spu, spv, spv.msh, self)
+    def _weak_form(self) -> tuple[bilinear_form, tuple[Coefficient, ...]]:
+        return _elasticity, (self,)
 
     def _load(self, space: Space) -> Array:
         body = op_f_v(space, space.msh, self.f)
         traction = op_f_v(space, space.msh, self.g, sides=self.nmnn_sides)
         return body + traction - op_pn_v(space, space.msh, self.p, sides=self.press_sides)
+
+    def _residual(self, u: Values, q: Points) -> Array:
+        """f + div σ, where div σ = μ Δu + (λ + μ) ∇div u + div u ∇λ + 2 ε(u) ∇μ."""
+        lam, mu = self._moduli(q)
+        residual = like(u.value, evaluate(self.f, q)) + mu * u.laplacian + (lam + mu) * np.trace(u.hess)
+        if callable(self.lambda_lame) or callable(self.mu_lame):
+            grad_lam, grad_mu = (evaluate(gradient_of(self._modulus(k)), q) for k in range(2))
+            residual += u.div * grad_lam + 2 * dot(u.sym_grad, grad_mu)
+        return residual
+
+    def _flux(self, u: Values, q: Points) -> Array:
+        return dot(self._stress(u, q), q.normal)
+
+    def _flux_residual(self, u: Values, q: Points, side: int) -> Array:
+        traction = self._flux(u, q)
+        if side in labels(self.nmnn_sides):
+            return traction - like(u.value, evaluate(self.g, q))
+        if side in labels(self.press_sides):
+            return traction + evaluate(self.p, q) * q.normal
+        if side in labels(self.symm_sides):
+            return traction - dot(traction, q.normal) * q.normal
+        return traction
+
+    def _natural_sides(self, space: Space) -> list[int]:
+        return [side for side in space.sides if side not in labels(self.drchlt_sides)]
 
     def _stress(self, u: Values, q: Points) -> Array:
         return hooke(u.sym_grad, *self._moduli(q))
@@ -104,6 +132,9 @@ class LinearElasticity:
         if not (np.all(mu > 0) and np.all(3 * lam + 2 * mu > 0)):
             raise InputError("a stable material has mu_lame > 0 and 3 lambda_lame + 2 mu_lame > 0 everywhere")
         return 2 * lam * mu / (lam + 2 * mu) if self.plane_stress else lam, mu
+
+    def _modulus(self, k: int) -> OfPoints:
+        return OfPoints(lambda q: self._moduli(q)[k])
 
     def _supports(self, space: Space) -> tuple[Constraints, Held]:
         require_space(self, space, continuity=0, shape=(space.msh.rdim,) if isinstance(space, Space) else ())

@@ -14,8 +14,8 @@ from geopy.op.forms import bilinear_form
 from geopy.op.nitsche import Penalty, sp_weak_drchlt_bc_laplace
 from geopy.op.pointwise import op_point_load
 from geopy.op.projection import l2_projection
-from geopy.problems._diffusion import Diffusion, labels
-from geopy.problems._sides import checked_sides, require_space
+from geopy.problems.diffusion import Diffusion
+from geopy.problems.sides import checked_sides, labels, require_space
 from geopy.solvers.constraints import solve
 from geopy.solvers.eigen import eigenpairs
 from geopy.solvers.linear import LinearSolver

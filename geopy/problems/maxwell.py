@@ -13,7 +13,7 @@ from geopy.op.basic import op_f_v, op_u_v
 from geopy.op.curl import op_curlu_curlv, op_curlv_p, op_v_gradp
 from geopy.op.dirichlet import dirichlet
 from geopy.op.forms import bilinear_form
-from geopy.problems._sides import checked_sides
+from geopy.problems.sides import checked_sides
 from geopy.solvers.blocks import BlockSystem
 from geopy.solvers.constraints import Constraints, solve
 from geopy.solvers.eigen import eigenpairs

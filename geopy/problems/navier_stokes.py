@@ -59,7 +59,7 @@ class NavierStokes(Stokes):
             return system.matrix + convective
 
         if guess is None:
-            start = np.concatenate(system.solve(solver))
+            start = np.concatenate(system.solve(solver=solver))
         else:
             start = np.pad(l2_projection(space_v, guess).coefficients, (0, len(system.load) - n))
         newton = replace(newton or Newton(tolerance=1e-11), linear_solver=solver)

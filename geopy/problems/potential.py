@@ -13,7 +13,7 @@ from geopy._checks import integer, positive
 from geopy._formula_parser import excerpt
 from geopy.errors import InputError
 from geopy.formula import Formula
-from geopy.problems._wells import Interval, Landscape
+from geopy.problems.wells import Interval, Landscape
 
 __all__ = ["Potential"]
 

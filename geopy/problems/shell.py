@@ -14,8 +14,9 @@ from geopy.op import shell
 from geopy.op.basic import op_f_v
 from geopy.op.elasticity import von_mises
 from geopy.op.forms import bilinear_form
-from geopy.problems._sides import checked_sides, require_space
-from geopy.problems._supports import Held, equilibrium, free_motions, hold, require_vectors
+from geopy.op.shell_strains import bending_moment, membrane_force
+from geopy.problems.sides import checked_sides, require_space
+from geopy.problems.supports import Held, equilibrium, free_motions, hold, require_vectors
 from geopy.solvers.linear import DirectSolver, LinearSolver
 from geopy.sp.derived import DerivedField
 from geopy.sp.field import Field
@@ -40,7 +41,7 @@ class KirchhoffLoveShell:
         The force per area.
     drchlt_sides, drchlt_components
         There u = 0. A dict such as ``{3: [0, 2]}`` holds only some components, from 0, on a side.
-    rotation_sides, penalty
+    rotation_sides, penalty_coeff
         There the shell cannot turn about the edge, by Nitsche's method; see :func:`sp_nitsche_KL_rotation`.
     nmnn_sides, g
         There the force per length is g.
@@ -62,19 +63,23 @@ class KirchhoffLoveShell:
     drchlt_sides: Sequence[int] = ()
     drchlt_components: Mapping[int, Sequence[int]] = field(default_factory=dict)
     rotation_sides: Sequence[int] = ()
-    penalty: float | None = None
+    penalty_coeff: float | None = None
     nmnn_sides: Sequence[int] = ()
     g: Coefficient = 0.0
 
+    _order = 2  # of the derivatives in the weak form
+
     def __post_init__(self) -> None:
-        if self.penalty is not None:
-            positive("penalty", self.penalty)
+        if self.penalty_coeff is not None:
+            positive("penalty_coeff", self.penalty_coeff)
 
     def solve(self, space: Space, *, solver: LinearSolver | None = None) -> Field:
         """The displacement, in ``VectorSpace(scalar_space)`` for a C¹ space on a surface in space."""
         held, rotation_sides = self._supports(space)
-        K = self._stiffness(space, space)
-        K += shell.sp_nitsche_KL_rotation(space, space.msh, rotation_sides, *self._material, self.penalty)
+        K = _shell(space, space, space.msh, self)
+        K += shell.sp_nitsche_KL_rotation(
+            space, space.msh, rotation_sides, *self._material, self.penalty_coeff
+        )
         motions = free_motions(space, held, rotation_sides)
         solver = solver or DirectSolver()  # thin shells are too ill-conditioned for iterations to pay
         return equilibrium(space, K, self._load(space), hold(space, held), motions, solver)
@@ -92,14 +97,19 @@ class KirchhoffLoveShell:
 
         def formula(u: Values, q: Points) -> Array:
             E, nu, t = self._material_at(q)
-            N, M = shell.membrane_force(u, q, E, nu, t), shell.bending_moment(u, q, E, nu, t)
+            N, M = membrane_force(u, q, E, nu, t), bending_moment(u, q, E, nu, t)
             return np.maximum(von_mises(N / t + 6 * M / t**2), von_mises(N / t - 6 * M / t**2))
 
         return DerivedField(u, formula, (), "von Mises stress")
 
-    def _stiffness(self, spu: Space, spv: Space) -> Matrix:
-        """Without the terms of Nitsche's method."""
-        return _shell(spu, spv, spv.msh, self)
+    def _weak_form(self) -> tuple[bilinear_form, tuple[Coefficient, ...]]:
+        return _shell, (self,)
+
+    def _boundary_stiffness(self, spu: Space, spv: Space) -> Matrix:
+        """Bubbles do not turn about the edge, so they feel no penalty; but they have a moment there."""
+        return shell.op_nitsche_KL_boundary(
+            spu, spv, spv.msh, *self._material, 0.0, sides=self.rotation_sides
+        )
 
     def _load(self, space: Space) -> Array:
         return op_f_v(space, space.msh, self.f) + op_f_v(space, space.msh, self.g, sides=self.nmnn_sides)

@@ -10,7 +10,7 @@ from geopy.op.basic import op_f_v, op_gradu_gradv
 from geopy.op.dirichlet import dirichlet
 from geopy.op.flow import op_div_v_q
 from geopy.op.interior_penalty import mp_dg_penalty, sp_weak_drchlt_bc_stokes
-from geopy.problems._sides import checked_sides, require_space
+from geopy.problems.sides import checked_sides, require_space
 from geopy.solvers.blocks import BlockSystem
 from geopy.solvers.linear import LinearSolver
 from geopy.sp.derham import HcurlSpace, HdivSpace
@@ -47,7 +47,7 @@ class Stokes:
         self, space_v: Space, space_p: Space, *, solver: LinearSolver | None = None
     ) -> tuple[Field, Field]:
         """The velocity and the pressure, in spaces such as :func:`sp_bspline_fluid` returns."""
-        u, p, *_ = self._system(space_v, space_p).solve(solver)
+        u, p, *_ = self._system(space_v, space_p).solve(solver=solver)
         return Field(space_v, u), Field(space_p, p)
 
     def _system(self, space_v: Space, space_p: Space) -> BlockSystem:

@@ -1,6 +1,5 @@
 """Linear, nonlinear and time-stepping solvers. They know matrices and vectors, and nothing of splines."""
 
-from geopy.solvers.constraints import Constraints, solve
 from geopy.solvers.eigen import eigenpairs
 from geopy.solvers.generalized_alpha import GeneralizedAlpha
 from geopy.solvers.linear import AutoSolver, DirectSolver, IterativeSolver, LinearSolver
@@ -9,7 +8,6 @@ from geopy.solvers.saddle_point import SaddlePointSolver
 
 __all__ = [
     "AutoSolver",
-    "Constraints",
     "DirectSolver",
     "GeneralizedAlpha",
     "IterativeSolver",
@@ -17,5 +15,4 @@ __all__ = [
     "Newton",
     "SaddlePointSolver",
     "eigenpairs",
-    "solve",
 ]

@@ -49,16 +49,16 @@ class BlockSystem:
             for j, block in enumerate(row)
             if block is not None
         }
-        self.sizes = [_size(k, matrices) for k in range(count)]
+        self._sizes = [_size(k, matrices) for k in range(count)]
         rows = [[matrices.get((i, j)) for j in range(count)] for i in range(count)]
         self.matrix = sparse.block_array(rows, format="csr", dtype=float)
         given = [*constraints, *[None] * (count - len(constraints))]
-        parts = [fixed or Constraints(n) for fixed, n in zip(given, self.sizes)]
-        for k, (n, load, fixed) in enumerate(zip(self.sizes, loads, parts)):
+        parts = [fixed or Constraints(n) for fixed, n in zip(given, self._sizes)]
+        for k, (n, load, fixed) in enumerate(zip(self._sizes, loads, parts)):
             if np.shape(load) not in ((), (n,)) or len(fixed.lift) != n:
                 raise InputError(f"field {k} has {n} unknowns, but its load or its constraints do not")
-        self.load = np.concatenate([np.broadcast_to(load, n) for load, n in zip(loads, self.sizes)])
-        self._starts = np.cumsum([0, *self.sizes])
+        self.load = np.concatenate([np.broadcast_to(load, n) for load, n in zip(loads, self._sizes)])
+        self._starts = np.cumsum([0, *self._sizes])
         self.constraints = Constraints(
             len(self.load),
             np.concatenate([fixed.dofs + start for fixed, start in zip(parts, self._starts)]),
@@ -67,13 +67,13 @@ class BlockSystem:
         )
 
     def __repr__(self) -> str:
-        return f"<BlockSystem with {' + '.join(map(str, self.sizes))} unknowns>"
+        return f"<BlockSystem with {' + '.join(map(str, self._sizes))} unknowns>"
 
     def split(self, x: Array) -> list[Array]:
         """The part of a vector that belongs to each field."""
         return np.split(x, self._starts[1:-1])
 
-    def solve(self, solver: LinearSolver | None = None) -> list[Array]:
+    def solve(self, *, solver: LinearSolver | None = None) -> list[Array]:
         """The unknowns of each field. The ``solver`` is a :class:`SaddlePointSolver` by default."""
         solver = solver or SaddlePointSolver()
         return self.split(solve(self.matrix, self.load, constraints=self.constraints, solver=solver))

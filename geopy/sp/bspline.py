@@ -74,7 +74,7 @@ def bspline_level(
     def basis(patch: int, k: int) -> SplineBasis:
         breaks, geometry, p = msh.breaks[patch][k], msh.geometry.patches[patch], degrees[k]
         repeats = np.full(len(breaks), multiplicity[k])
-        own = np.clip(p - geometry.continuity(k), multiplicity[k], p + 1)
+        own = np.clip(p - geometry._continuity(k), multiplicity[k], p + 1)
         repeats[breaks.searchsorted(geometry.breaks[k][1:-1])] = own
         repeats[[0, -1]] = multiplicity[k] if k in directions else p + 1
         return SplineBasis(p, breaks, repeats, periodic=k in directions)

@@ -59,12 +59,12 @@ def test_ex_bilaplacian_3patches_C1():
 
 @pytest.mark.slow
 def test_ex_adaptivity_laplace_Lshaped_three_patches():
-    ndof, errors = run("ex_adaptivity_laplace_Lshaped_three_patches", max_iter=7)
+    ndof, errors = run("ex_adaptivity_laplace_Lshaped_three_patches", num_max_iter=7)
     assert np.polyfit(np.log(ndof), np.log(errors), 1)[0] < -1  # uniform meshes give −1/3
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", ["ex_adaptivity_bilaplacian_Lshaped", "ex_adaptivity_plane_strain"])
 def test_adaptivity_gains_energy(name):
-    estimates, works = run(name, max_iter=4)
+    estimates, works = run(name, num_max_iter=4)
     assert estimates[-1] < 0.7 * estimates[0] and (np.diff(works) > 0).all()

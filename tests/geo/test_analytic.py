@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from geometry_samples import some_parameters
 
+import geopy as gp
 from geopy import geo
 from geopy.errors import InputError
 
@@ -15,7 +16,7 @@ SADDLE = (
 def test_functions_give_what_the_same_nurbs_gives():
     ours, nurbs = (
         patch.scaled([1, 2, 3]).rotated(1, [1, 1, 0], center=[0, 1, 0])
-        for patch in (geo.geo_load(SADDLE), geo.hyperbolic_paraboloid())
+        for patch in (gp.geo_load(SADDLE), geo.hyperbolic_paraboloid())
     )
     xi = some_parameters(2)
     for method in ("map", "map_der", "map_der2"):

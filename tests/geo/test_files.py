@@ -6,6 +6,7 @@ import pytest
 from geometry_samples import assert_same_map, random_patch
 from scipy.io import loadmat, savemat
 
+import geopy as gp
 from geopy import geo
 from geopy._text import read_text
 from geopy.errors import GeopyWarning, InputError
@@ -19,7 +20,7 @@ WIDE = ["utf-16-le", "utf-16-be", "utf-32-le", "utf-32-be"]
 def load(tmp_path):
     def load(content):
         (tmp_path / "shape.dat").write_bytes(content.encode() if isinstance(content, str) else content)
-        return geo.geo_load(tmp_path / "shape.dat")
+        return gp.geo_load(tmp_path / "shape.dat")
 
     return load
 
@@ -101,39 +102,39 @@ def test_files_that_are_no_patch(load, content, message):
 
 
 def test_missing_files_and_folders(tmp_path):
-    geo.geo_save(geo.ring(), tmp_path / "ring.txt")
+    gp.geo_save(geo.ring(), tmp_path / "ring.txt")
     with pytest.raises(InputError, match=re.escape("does not exist; did you mean 'ring.txt'")):
-        geo.geo_load(tmp_path / "rign.txt")
+        gp.geo_load(tmp_path / "rign.txt")
     with pytest.raises(InputError, match="is a folder"):
-        geo.geo_load(tmp_path)
+        gp.geo_load(tmp_path)
     with pytest.raises(InputError, match="cannot write"):
-        geo.geo_save(geo.ring(), tmp_path / "missing" / "ring.txt")
+        gp.geo_save(geo.ring(), tmp_path / "missing" / "ring.txt")
 
 
 @pytest.mark.parametrize("ending", [".txt", ".mat"])
 @pytest.mark.parametrize(("ndim", "rdim"), [(1, 1), (1, 3), (2, 2), (2, 3), (3, 3)])
 def test_saving_loses_nothing(tmp_path, ending, ndim, rdim):
     patch = random_patch(7, ndim, rdim).scaled(1e-15)
-    geo.geo_save(patch, tmp_path / f"patch{ending}")
-    loaded = geo.geo_load((tmp_path / f"patch{ending}").rename(tmp_path / "no ending"))
+    gp.geo_save(patch, tmp_path / f"patch{ending}")
+    loaded = gp.geo_load((tmp_path / f"patch{ending}").rename(tmp_path / "no ending"))
     np.testing.assert_allclose(loaded.points, patch.points, rtol=3e-16)
     assert all(map(np.array_equal, (*loaded.knots, loaded.weights), (*patch.knots, patch.weights)))
 
 
 def test_compressed_matlab_files_with_other_variables(tmp_path):
-    geo.geo_save(geo.ring(), tmp_path / "a.mat")
+    gp.geo_save(geo.ring(), tmp_path / "a.mat")
     ring = loadmat(tmp_path / "a.mat")["geo"]
     assert ring["coefs"][0, 0][:, 1, 0].tolist() == [2, 0, 0, 1]
     savemat(tmp_path / "a.mat", {"note": "text", "z": 1j, "srf": ring, "empty": {}}, do_compression=True)
-    assert_same_map(geo.geo_load(tmp_path / "a.mat"), geo.ring())
+    assert_same_map(gp.geo_load(tmp_path / "a.mat"), geo.ring())
     savemat(tmp_path / "a.mat", {"one": ring, "two": ring})
     with pytest.raises(InputError, match="several NURBS, one, two"):
-        geo.geo_load(tmp_path / "a.mat")
+        gp.geo_load(tmp_path / "a.mat")
 
 
 def test_affine_matrices():
-    assert geo.geo_load([[2, 1, 5], [0, 3, 0], [0, 0, 1]]).map(1, 1).tolist() == [8, 3]
+    assert gp.geo_load([[2, 1, 5], [0, 3, 0], [0, 0, 1]]).map(1, 1).tolist() == [8, 3]
     with pytest.raises(InputError, match="last row"):
-        geo.geo_load(np.ones((4, 4)))
+        gp.geo_load(np.ones((4, 4)))
     with pytest.raises(InputError, match="cannot make a geometry of this int"):
-        geo.geo_load(3)
+        gp.geo_load(3)

@@ -5,6 +5,7 @@ import pytest
 from geometry_samples import assert_same_map, random_patch, some_parameters
 from scipy.interpolate import BSpline
 
+import geopy as gp
 from geopy import geo
 from geopy.errors import InputError
 from geopy_multipatch.geometry import mp_geo_load
@@ -33,19 +34,19 @@ def test_stand_ins():
         ctrlpts=patch.points.reshape(-1, 3).tolist(),
         weights=patch.weights.ravel().tolist(),
     )
-    assert_same_map(geo.geo_load(like_splinepy(patch)), patch)
-    assert_same_map(geo.geo_load(like_geomdl), patch)
+    assert_same_map(gp.geo_load(like_splinepy(patch)), patch)
+    assert_same_map(gp.geo_load(like_geomdl), patch)
 
 
 def test_knots_that_are_not_open_are_clamped():
     points, (t,) = np.random.default_rng(0).random((7, 2)), some_parameters(1)
     curve = SimpleNamespace(pdimension=1, rational=False, degree=3, knotvector=range(11), ctrlpts=points)
-    np.testing.assert_allclose(geo.geo_load(curve).map(t).T, BSpline(range(11), points, 3)(3 + 4 * t))
+    np.testing.assert_allclose(gp.geo_load(curve).map(t).T, BSpline(range(11), points, 3)(3 + 4 * t))
 
 
 def test_a_flat_patch_keeps_its_z_beside_one_that_needs_it():
     floor, wall = geo.square().translated([0, 0, 0]), geo.square().rotated(np.pi / 2, [1, 0, 0])
-    assert geo.geo_load(like_splinepy(floor)).rdim == 2
+    assert gp.geo_load(like_splinepy(floor)).rdim == 2
     corner = mp_geo_load([like_splinepy(floor), like_splinepy(wall)])
     assert (corner.rdim, len(corner.interfaces)) == (3, 1)
 
@@ -56,7 +57,7 @@ def test_splinepy(ndim):
     spline, xi = splinepy.NURBS(**splinepy_arguments(random_patch(5, ndim))), some_parameters(ndim)
     bezier = splinepy.Bezier(degrees=[1] * ndim, control_points=spline.control_points[: 2**ndim])
     for source in (spline, bezier):
-        np.testing.assert_allclose(geo.geo_load(source).map(*xi).T, source.evaluate(xi.T), atol=1e-12)
+        np.testing.assert_allclose(gp.geo_load(source).map(*xi).T, source.evaluate(xi.T), atol=1e-12)
     pieces = [splinepy.NURBS(**splinepy_arguments(geo.ring(r, r + 1))) for r in (1, 2)]
     assert len(mp_geo_load(splinepy.Multipatch(pieces)).interfaces) == 1
 
@@ -67,7 +68,7 @@ def test_geomdl(ndim, module):
     kind = ("Curve", "Surface", "Volume")[ndim - 1]
     spline, patch = getattr(pytest.importorskip(f"geomdl.{module}"), kind)(), random_patch(5, ndim)
     with pytest.raises(InputError, match="incomplete"):
-        geo.geo_load(spline)
+        gp.geo_load(spline)
     spline.degree = patch.degree[0] if ndim == 1 else list(patch.degree)
     points = np.random.default_rng(0).uniform(1, 2, (patch.weights.size, 3 + spline.rational))
     spline.set_ctrlpts(points.tolist(), *patch.weights.shape)
@@ -76,4 +77,4 @@ def test_geomdl(ndim, module):
     expected = spline.evaluate_list((xi[0] if ndim == 1 else xi.T).tolist())
     container = getattr(pytest.importorskip("geomdl.multi"), f"{kind}Container")(spline)
     for source in (spline, container):
-        np.testing.assert_allclose(geo.geo_load(source).map(*xi).T, expected, atol=1e-12)
+        np.testing.assert_allclose(gp.geo_load(source).map(*xi).T, expected, atol=1e-12)

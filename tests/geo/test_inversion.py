@@ -5,7 +5,7 @@ import pytest
 from geometry_samples import some_parameters
 
 from geopy import geo
-from geopy.geo import locate_points
+from geopy.geo.inversion import locate_points
 from geopy_multipatch import shapes
 from geopy_multipatch.geometry import MultipatchGeometry
 

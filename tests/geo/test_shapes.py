@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from geometry_samples import assert_same_map, random_patch, some_parameters
 
+import geopy as gp
 from geopy import geo
 from geopy.errors import InputError
 
@@ -66,7 +67,7 @@ def test_size():
 )
 def test_parametrisations_are_those_of_geopdes(geopdes_geometry, file, patch):
     tolerance = 1e-6 if file == "pacman" else 1e-13  # its knots have 7 decimals
-    assert_same_map(patch, geo.geo_load(geopdes_geometry / f"geo_{file}.txt"), tolerance)
+    assert_same_map(patch, gp.geo_load(geopdes_geometry / f"geo_{file}.txt"), tolerance)
 
 
 def test_curved_shapes_satisfy_their_equations():

@@ -29,7 +29,7 @@ def test_doerfler_marks_enough_and_no_more(indicators, theta):
 @pytest.mark.parametrize(
     "limit, solves",
     [
-        ({"max_iter": 2}, 2),
+        ({"num_max_iter": 2}, 2),
         ({"max_level": 3}, 3),
         ({"max_ndof": 36}, 2),
         ({"max_nel": 15}, 1),
@@ -47,7 +47,7 @@ def test_an_own_estimator_ends_at_the_finest_possible_level():
         return u.space.msh.cells.lower[0] == 0
 
     *_, last = gh.adaptive_loop(
-        Laplace(drchlt_sides=[2]), splines(gp.geo.interval()), leftmost, max_iter=None
+        Laplace(drchlt_sides=[2]), splines(gp.geo.interval()), leftmost, num_max_iter=None
     )
     assert last.stop == "max_level" and last.u.space.msh.nlevels == 21
 
@@ -92,7 +92,7 @@ def test_bubbles_by_functions_share_the_same_total():
 def test_a_vector_problem_by_functions(estimator):
     problem = LinearElasticity(lambda_lame=1, mu_lame=1, f=[0, -1], drchlt_sides=[1])
     space = gp.VectorSpace(gp.NurbsSpace(splines(gp.geo.ring()).msh, 2))
-    first, *_, last = gh.adaptive_loop(problem, space, estimator, flag="functions", max_iter=4)
+    first, *_, last = gh.adaptive_loop(problem, space, estimator, flag="functions", num_max_iter=4)
     assert last.estimate < first.estimate and last.u.integral()[1] < first.u.integral()[1]
 
 
@@ -111,7 +111,7 @@ def test_the_bubbles_of_a_beam_hold_its_error():
         ({"flag": "element"}, "did you mean"),
         ({"mark_param": 1.5}, "less than 1"),
         ({"mark_strategy": "max"}, "GERS"),
-        ({"max_iter": 0}, "max_iter"),
+        ({"num_max_iter": 0}, "num_max_iter"),
         ({"space": None}, "scalar space"),
         ({"problem": gp.problems.Bilaplace(clamped_sides=[1, 2, 3, 4])}, "bubble_estimator"),
     ],

@@ -99,7 +99,7 @@ def test_on_three_by_three_elements_one_vertex_reaches_the_others():
 def coarsened(space, parents):
     """With the children of some elements of level 0 marked."""
     cells = space.msh.cells
-    return space.coarsen(np.isin(space.msh.coarsest.locate(cells.patch, cells.centre), parents))
+    return space.coarsen(np.isin(space.msh.coarsest.locate(cells.patch, cells.center), parents))
 
 
 def test_a_neighbourhood_is_coarsened_only_with_or_after_its_vertex():

@@ -10,6 +10,7 @@ from geometry_samples import assert_same_geometry, joined_sides, reoriented
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import geopy as gp
 from geopy import geo
 from geopy.errors import InputError
 from geopy_multipatch import shapes
@@ -90,13 +91,13 @@ def test_the_inconsistent_file(geopdes_geometry):
 def test_saving_keeps_the_topology(tmp_path, patches):
     rng = np.random.default_rng(0)
     geometry = MultipatchGeometry([reoriented(patch, rng) for patch in patches], subdomains=[[0]])
-    geo.geo_save(geometry, tmp_path / "saved.txt")
+    gp.geo_save(geometry, tmp_path / "saved.txt")
     assert_same_geometry(mp_geo_load(tmp_path / "saved.txt"), geometry)
     assert mp_geo_load(tmp_path / "saved.txt").subdomains == {1: (0,)}
 
 
 def test_a_crack_survives_saving(tmp_path):
-    geo.geo_save(MultipatchGeometry(shapes.l_shape().patches, interfaces=[]), tmp_path / "cracked.txt")
+    gp.geo_save(MultipatchGeometry(shapes.l_shape().patches, interfaces=[]), tmp_path / "cracked.txt")
     assert mp_geo_load(tmp_path / "cracked.txt").interfaces == ()
 
 
@@ -171,7 +172,7 @@ def test_a_changed_word_gives_an_error_or_the_domain_that_the_file_now_states(lo
     st.sampled_from([0, 1, 3, 9999]),
 )
 def test_damaged_bytes_give_an_error_or_a_patch(load, tmp_path, ending, where, noise, lost):
-    geo.geo_save(geo.ring(), tmp_path / f"ring{ending}")
+    gp.geo_save(geo.ring(), tmp_path / f"ring{ending}")
     data = (tmp_path / f"ring{ending}").read_bytes()
     start = int(where * len(data))
     if geometry := load(data[:start] + noise + data[start + lost :]):

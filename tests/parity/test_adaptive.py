@@ -13,7 +13,7 @@ from catalogue import function, parse
 import geopy as gp
 import geopy_hierarchical as gh
 
-LIMITS = ("tol", "max_iter", "max_level", "max_ndof", "max_nel")
+LIMITS = ("tol", "max_level", "max_ndof", "max_nel")
 
 
 def is_slow(entry):
@@ -59,7 +59,7 @@ def kl_shell(entry, rdim):
         drchlt_sides=list(held),
         drchlt_components=held,
         rotation_sides=entry["bc"].get("rotation_zero", ()),
-        penalty=entry["options"].get("penalty"),
+        penalty_coeff=entry["options"].get("penalty"),
     )
 
 
@@ -86,6 +86,7 @@ def run(entry):
     if entry["problem"] in ("linear_elasticity", "kl_shell"):
         space = gp.VectorSpace(space)
     options = {key: rules[key] for key in ("flag", "mark_strategy", "mark_param", *LIMITS)}
+    options["num_max_iter"] = rules["max_iter"]
     copies = 3 if entry["problem"] == "kl_shell" else 1  # for shells the catalogue counts scalar functions
     options["max_ndof"] *= copies
     steps = list(gh.adaptive_loop(problem, space, getattr(gh, f"{rules['estimator']}_estimator"), **options))
@@ -97,7 +98,7 @@ def run(entry):
         "nlevels": [step.u.space.msh.nlevels for step in steps],
         "nmarked": [len(step.marked) for step in steps[:-1]],
         "estimator": [step.estimate for step in steps],
-        "stop": steps[-1].stop,
+        "stop": steps[-1].stop.removeprefix("num_"),
         "final_nel_per_level": last.msh.nel_per_level,
         "final_ndof_per_level": [n * len(parts) // copies for n in parts[0].ndof_per_level],
     }

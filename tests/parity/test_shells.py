@@ -17,7 +17,7 @@ def shell_problem(entry):
         drchlt_sides=list(fixed),
         drchlt_components=fixed,
         rotation_sides=entry["bc"].get("rotation_zero", []),
-        penalty=entry["options"].get("penalty"),
+        penalty_coeff=entry["options"].get("penalty"),
     )
 
 

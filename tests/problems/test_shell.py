@@ -96,7 +96,9 @@ def test_a_hinge_cannot_carry_a_weight(kind):
 
 def test_geopdes_penalty_doubles_with_each_level():
     def matrix(space):
-        return gp.sp_nitsche_KL_rotation(gp.VectorSpace(space), space.msh, [1], 1.0, 0.3, 0.1, penalty=10)
+        return gp.sp_nitsche_KL_rotation(
+            gp.VectorSpace(space), space.msh, [1], 1.0, 0.3, 0.1, penalty_coeff=10
+        )
 
     coarse, fine = (one_patch(PLATE, nsub, kind=gp.BSplineSpace).components[0] for nsub in (2, 4))
     assert abs(matrix(HierarchicalSpace(coarse).refine(range(4))) - matrix(fine)).max() < 1e-12
@@ -110,7 +112,7 @@ def test_geopdes_penalty_doubles_with_each_level():
         ({"drchlt_components": {}, "nmnn_sides": [3]}, "both"),
         ({"rotation_sides": [7]}, "no side 7"),
         ({"thickness": 0}, "thickness > 0"),
-        ({"penalty": -1}, "penalty"),
+        ({"penalty_coeff": -1}, "penalty_coeff"),
         ({"f": -90}, "f must be a vector with 3 components"),
     ],
 )

@@ -36,3 +36,7 @@ def require_space(problem: object, space: Space, *, continuity: int, shape: tupl
             f"{name} needs a space of class C{continuity}, but {space!r} is only C{space.continuity}: "
             f"raise the regularity, avoid a geometry with kinks, and on several patches use a {kind}"
         )
+
+
+def labels(sides: int | Iterable[int]) -> list[int]:
+    return list(sides) if isinstance(sides, Iterable) else [sides]

@@ -11,8 +11,8 @@ from geopy.errors import GeopyWarning, InputError
 from geopy.msh.coefficients import evaluate
 from geopy.msh.points import Points
 from geopy.op.basic import op_u_v
-from geopy.op.dirichlet import fit_traces
 from geopy.op.forms import bilinear_form, linear_form
+from geopy.op.trace_fit import fit_traces
 from geopy.solvers.constraints import Constraints, solve
 from geopy.solvers.linear import LinearSolver
 from geopy.sp.field import Field
@@ -65,12 +65,12 @@ def equilibrium(
 def free_motions(space: Space, held: Held, rotation_sides: Sequence[int] = ()) -> Array:
     """A basis of the rigid motions x ↦ A (1, x) that the supports allow: (motions, components, 1 + rdim)."""
     msh, n = space.msh, space.msh.rdim
-    size, centre = msh.geometry.size, msh.geometry.patches[0]._bounds.mean(axis=0)
+    size, center = msh.geometry.size, msh.geometry.patches[0]._bounds.mean(axis=0)
     motions = np.zeros((n * (n + 1) // 2, n, 1 + n))
     motions[:n, :, 0] = np.eye(n)
     for motion, (i, j) in zip(motions[n:], combinations(range(n), 2)):
         motion[i, 1 + j], motion[j, 1 + i] = -1 / size, 1 / size
-        motion[:, 0] = -motion[:, 1:] @ centre
+        motion[:, 0] = -motion[:, 1:] @ center
 
     def resisted(motion: Array) -> Iterator[Array]:
         """All that the supports and the periodicity want to be zero."""

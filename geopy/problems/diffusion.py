@@ -1,13 +1,14 @@
 """The data that all diffusion problems share."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from geopy._typing import Array, Coefficient
 from geopy.msh.coefficients import evaluate
 from geopy.msh.points import Points
-from geopy.op._of_points import gradient_of
+from geopy.op.of_points import gradient_of
 from geopy.op.supg import diffusion
+from geopy.problems.sides import labels
 from geopy.sp.space import Space
 from geopy.sp.values import Values
 
@@ -40,7 +41,3 @@ class Diffusion:
 
     def _natural_sides(self, space: Space) -> list[int]:
         return [side for side in space.sides if side not in labels(self.drchlt_sides)]
-
-
-def labels(sides: int | Sequence[int]) -> list[int]:
-    return list(sides) if isinstance(sides, Iterable) else [sides]

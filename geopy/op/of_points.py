@@ -32,9 +32,9 @@ def _slope(c: Coefficient, q: Points, k: int) -> Array:
     """∂c/∂ξ_k of the parabola through three points nearby, which stay inside the cell."""
     x, lower, upper = q._xi[k], q.cells.lower[k], q.cells.upper[k]
     step = 1e-4 * (upper - lower)
-    centre = np.clip(x, lower + 2 * step, upper - 2 * step)
+    center = np.clip(x, lower + 2 * step, upper - 2 * step)
     stencil = [
-        moved(q, [centre + j * step - x if a == k else 0.0 for a in range(len(q._xi))]) for j in (-1, 0, 1)
+        moved(q, [center + j * step - x if a == k else 0.0 for a in range(len(q._xi))]) for j in (-1, 0, 1)
     ]
     behind, middle, ahead = (tensor(evaluate(c, points)) for points in stencil)
     offset = (q.xi[k] - stencil[1].xi[k]) / step

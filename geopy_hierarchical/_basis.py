@@ -2,7 +2,7 @@
 
 Let T_ℓ write the hierarchical basis in the functions of level ℓ. Then T_ℓ = [Z_ℓ R T_{ℓ−1}, I_ℓ], where R is
 the refinement matrix, I_ℓ selects the active functions, and Z_ℓ truncates: it zeroes the rows of the
-functions whose support is refined that far. Only the rows of T_ℓ that live on the elements of level ℓ are kept.
+functions whose support is refined that far. Of T_ℓ, only rows that live on the elements of level ℓ are kept.
 """
 
 from collections.abc import Sequence
@@ -18,7 +18,7 @@ from geopy_hierarchical.mesh import NOTHING, HierarchicalMesh
 
 
 class Layer(NamedTuple):
-    """What one level adds to the basis. The masks and the rows of ``expansion``, T_ℓ, follow ``functions``."""
+    """What one level adds to the basis. The masks and rows of ``expansion``, T_ℓ, follow ``functions``."""
 
     functions: Indices
     active: Mask

@@ -56,7 +56,7 @@ def gap(patches: Sequence[Patch], interface: Interface) -> float:
     """The largest distance between samples of the two sides that should be the same point."""
     first, second = patches[interface.first.patch], patches[interface.second.patch]
     axes = [np.array([float(interface.first.end)])] * first.ndim
-    for ours, theirs, flipped in interface.partners:
+    for ours, theirs, flipped in interface._partners:
         breaks = np.union1d(
             first.breaks[ours], 1 - second.breaks[theirs] if flipped else second.breaks[theirs]
         )
@@ -84,9 +84,9 @@ def find_interfaces(patches: Sequence[Patch], sides: Collection[Side], reach: fl
     sides = [side for side in sides if side.side not in patches[side.patch]._collapsed_sides]
     if len(sides) < 2:
         return []
-    centres, scales = map(np.array, zip(*(_centre_and_scale(patches[side.patch], side) for side in sides)))
+    centers, scales = map(np.array, zip(*(_center_and_scale(patches[side.patch], side) for side in sides)))
     limits = np.minimum(reach, 0.1 * scales)  # keeps the two faces of a thin layer apart
-    neighbours = KDTree(centres).query_ball_point(centres, np.maximum(limits, _NEAR_MISS * scales))
+    neighbours = KDTree(centers).query_ball_point(centers, np.maximum(limits, _NEAR_MISS * scales))
     interfaces, near_misses = [], []
     joined: set[int] = set()
     for i, j in sorted((i, j) for i, near in enumerate(neighbours) for j in near if i < j):
@@ -141,7 +141,7 @@ def _on_side(side: Side, ndim: int, nodes: Array) -> Array:
     return sampling.grid([np.array([float(side.end)]) if k == side.direction else nodes for k in range(ndim)])
 
 
-def _centre_and_scale(patch: Patch, side: Side) -> tuple[Array, float]:
+def _center_and_scale(patch: Patch, side: Side) -> tuple[Array, float]:
     """A point that does not depend on the side's orientation, and the patch's least extent from there."""
     xi = _on_side(side, patch.ndim, np.array([0.1, 0.5, 0.9]))
     lengths = np.linalg.norm(patch.map_der(*xi), axis=0).max(axis=1)

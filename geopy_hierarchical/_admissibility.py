@@ -61,7 +61,7 @@ def _are_neighbours(level: Level, elements: Indices, others: Indices) -> np.ndar
 
 
 def _with_vertex_neighbourhoods(level: Level, marked: Indices, active: Indices) -> Indices:
-    """On a coarse mesh, one vertex's neighbourhood may reach the next vertex, so repeat until nothing is added."""
+    """On a coarse mesh, one vertex's neighbourhood may reach the next vertex, so repeat until none does."""
     before = 0
     while before < len(marked):
         before = len(marked)
