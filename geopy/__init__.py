@@ -1,6 +1,6 @@
 """Isogeometric analysis in Python, with GeoPDEs' names and numbers."""
 
-from geopy import geo, problems, solvers
+from geopy import _geocoder, geo, problems, solvers
 from geopy._version import __version__
 from geopy.errors import ConvergenceError, GeopyError, GeopyWarning, InputError
 from geopy.formula import Formula
@@ -176,3 +176,5 @@ __all__ = [
     "trace",
     "transpose",
 ]
+
+_geocoder.warn_if_installed()

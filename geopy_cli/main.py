@@ -15,7 +15,19 @@ def main(argv: Sequence[str] | None = None) -> int:
     arguments = parser.parse_args(argv)
     if not arguments.version and arguments.action is None:
         parser.error("give a command: run, init, cases or check")
-    return guarded(lambda: (_version if arguments.version else arguments.action)(arguments))
+    return guarded(lambda: _execute(arguments))
+
+
+def _execute(arguments: argparse.Namespace) -> None:
+    import geopy
+
+    if not hasattr(geopy, "geo_load"):
+        raise SystemExit(
+            "geopy: error: the unrelated geocoder 'geopy', or another package of that name, has overwritten "
+            f"or hides geopy-iga: 'import geopy' finds {geopy.__file__ or 'no __init__.py'}. Give "
+            "geopy-iga its own virtual environment, or run 'pip uninstall geopy geopy-iga' and reinstall it"
+        )
+    (_version if arguments.version else arguments.action)(arguments)
 
 
 def _parser() -> argparse.ArgumentParser:
