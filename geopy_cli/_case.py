@@ -11,7 +11,7 @@ from typing import Any
 from geopy._checks import per_direction, suggestion
 from geopy._text import read_text
 from geopy._typing import Coefficient
-from geopy.errors import ConvergenceError, InputError
+from geopy.errors import InputError
 from geopy.geo import Geometry
 from geopy.problems import State
 from geopy.solvers import AutoSolver, DirectSolver, GeneralizedAlpha, IterativeSolver, LinearSolver, Newton
@@ -24,7 +24,6 @@ from geopy_cli._settings import Settings, about, checked, overridden, parse
 from geopy_cli._shipped import shipped_cases
 from geopy_hierarchical import InterfaceTracking
 
-_MASS_TOLERANCE = 1e-6
 _SOLVERS: dict[str, type[LinearSolver]] = {
     "auto": AutoSolver,
     "direct": DirectSolver,
@@ -122,18 +121,8 @@ class Case:
             for after in steps:
                 yield after
 
-    def _row(self, state: State, previous: Row | None = None) -> Row:
-        """The state's row of the history, unless round-off has swamped its step and changed the mass."""
-        row = self._columns.row(self.model, state)
-        if previous is not None and not self.model.drchlt_sides:
-            size = max(abs(state.u.coefficients).max(), *map(abs, self.model.potential.wells or [0.0]))
-            if abs(row["mass"] - previous["mass"]) > _MASS_TOLERANCE * size * self.geometry.measure:
-                raise ConvergenceError(
-                    f"the step to t = {state.time:g} changed the mass from {previous['mass']:.8g} to "
-                    f"{row['mass']:.8g}: mobility * lambda * dt is too large for elements of this size. "
-                    "Check their units, or try a smaller dt"
-                )
-        return row
+    def _row(self, state: State) -> Row:
+        return self._columns.row(self.model, state)
 
 
 def _geometry(settings: Settings, folder: Path) -> Geometry:

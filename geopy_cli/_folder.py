@@ -5,6 +5,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from geopy.errors import InputError
+from geopy.io import VtkSeries
 from geopy.problems import State
 from geopy_cli._case import Case
 from geopy_cli._checkpoint import Checkpoint, DamagedError, encode
@@ -12,7 +13,6 @@ from geopy_cli._files import replace_file
 from geopy_cli._fingerprint import differences
 from geopy_cli._history import History, Row, is_history, size_through
 from geopy_cli._results import CHECKPOINT, STATES, snapshot_files, state_file, state_files
-from geopy_cli._series import DurableSeries
 
 HISTORY, SERIES, PICTURE = "history.csv", "solution.pvd", "final.png"
 
@@ -20,7 +20,7 @@ _SNAPSHOT = r"(field|edges)_[0-9]{5,}"
 _DRAFTS = {
     ".": r"\.checkpoint\.npz\.part|\.solution\.draft\.pvd|\.final\.draft\.png",
     STATES: r"\.step_[0-9]{6,}\.npz\.part",
-    "solution": rf"\.{_SNAPSHOT}\.(vtu\.part|draft\.vtu)",
+    "solution": rf"\.{_SNAPSHOT}\.draft\.vtu",
 }
 _PNG_END = b"IEND\xaeB`\x82"
 
@@ -31,7 +31,7 @@ class RunFolder:
     def __init__(self, path: Path, case: Case) -> None:
         self.path, self._case = path, case
         self._history: History | None = None
-        self._series = DurableSeries(path / SERIES)
+        self._series = VtkSeries(path / SERIES)
 
     def result_files(self) -> list[Path]:
         """Our files that are there, in an order in which removing them leaves an earlier result, or none."""
@@ -84,7 +84,7 @@ class RunFolder:
         assert self._history is not None
         self._history.append(row.values())
         if state.snapshot:
-            self._series.append(state.time, state.u)
+            self._series.write(state.time, state.u)
 
     def save(self, state: State) -> None:
         """Make a recorded state the one to resume from."""
@@ -110,13 +110,13 @@ class RunFolder:
     def _resume_series(self, time: float) -> None:
         """A series that is lost or damaged is written again from the saved states."""
         with suppress(InputError):
-            self._series = DurableSeries(self.path / SERIES, resume_at=time)
+            self._series = VtkSeries(self.path / SERIES, resume_at=time)
         snapshots = snapshot_files(self.path).values()
         if len(self._series.times) < len(snapshots):
-            self._series = DurableSeries(self.path / SERIES)
+            self._series = VtkSeries(self.path / SERIES)
             for file in snapshots:
                 state = Checkpoint.read(file).state(self._case.space)
-                self._series.append(state.time, state.u)
+                self._series.write(state.time, state.u)
 
     def _drafts(self) -> list[Path]:
         return [file for folder, pattern in _DRAFTS.items() for file in self._matching(folder, pattern)]

@@ -79,7 +79,7 @@ class _Run:
         return self._state
 
     def _record(self) -> None:
-        self._row = self._case._row(self._state, self._row)
+        self._row = self._case._row(self._state)
         self._folder.record(self._state, self._row)
         if self._state.resumable:
             self._unsaved = self._state

@@ -1,5 +1,6 @@
 """Fields and meshes as PyVista grids and VTK files. Nothing here renders, so no screen is needed."""
 
+import os
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -67,8 +68,36 @@ def save_vtk(u: Field | Mesh, path: PathLike, **options: Any) -> None:
 
 
 def write_grid(grid: "pyvista.UnstructuredGrid", file: Path) -> None:
-    with replacing(file) as draft:
-        grid.save(draft)
+    """VTK writes to memory, because it may abort the process when a write to a file fails."""
+    data = _legacy_bytes(grid) if file.suffix.lower() == ".vtk" else _xml_bytes(grid)
+    with replacing(file) as draft, open(draft, "wb") as stream:
+        stream.write(data)
+        stream.flush()
+        os.fsync(stream.fileno())  # an index that is written next must not reach the disk first
+
+
+def _xml_bytes(grid: "pyvista.UnstructuredGrid") -> bytes:
+    from vtkmodules.vtkIOXML import vtkXMLUnstructuredGridWriter
+
+    writer = vtkXMLUnstructuredGridWriter()
+    writer.SetDataModeToBinary()
+    return _written(writer, grid).GetOutputString().encode()
+
+
+def _legacy_bytes(grid: "pyvista.UnstructuredGrid") -> bytes:
+    from vtkmodules.vtkIOLegacy import vtkUnstructuredGridWriter
+
+    writer = vtkUnstructuredGridWriter()
+    writer.SetFileTypeToBinary()
+    data = _written(writer, grid).GetOutputStdString()
+    return data if isinstance(data, bytes) else data.encode()  # VTK decodes whatever happens to be UTF-8
+
+
+def _written(writer: Any, grid: "pyvista.UnstructuredGrid") -> Any:
+    writer.SetInputData(grid)
+    writer.WriteToOutputStringOn()
+    writer.Write()
+    return writer
 
 
 class SampledGrid:

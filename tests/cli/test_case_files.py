@@ -194,7 +194,7 @@ def works_or_is_refused(make_tables):
             case = Case(make_tables())
             start, after = islice(case.states(), 2)
             first = case._row(start)
-            second = case._row(after, first)
+            second = case._row(after)
         except gp.GeopyError as error:
             assert str(error) and "\n" not in str(error)
             return
