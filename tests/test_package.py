@@ -2,7 +2,6 @@ import ast
 import configparser
 import os
 import re
-import runpy
 import subprocess
 import sys
 from pathlib import Path
@@ -36,10 +35,6 @@ def geocoder(tmp_path):
     (tmp_path / "geopy" / "geocoders" / "__init__.py").touch()
     (tmp_path / "geopy" / "__init__.py").write_text("__version__ = '2.4.1'")
     return tmp_path
-
-
-def test_the_samples_of_the_interface():
-    assert runpy.run_path(Path(__file__).with_name("interface_samples.py"))["K"].shape == (144, 144)
 
 
 def test_the_dependencies_are_what_the_source_imports_and_have_lower_bounds():

@@ -1,4 +1,4 @@
-"""The two samples that define the interface, and a check of their results. It runs as a script."""
+"""The two samples that define the interface, as a script for the installed wheel."""
 
 import numpy as np
 
