@@ -1,0 +1,94 @@
+"""Griffe extension: the call signatures of forms, links for roles, and a heading for the examples."""
+
+import inspect
+import re
+from collections.abc import Iterator
+from functools import cache, partial
+from typing import Any
+
+import griffe
+from public_names import own_members, public, public_base, public_path
+
+ROLE = re.compile(r":(?:class|func|meth|attr):`([\w.]+)`")
+MARKUP = re.compile(
+    r"(?P<ticks>`+).+?(?P=ticks)"
+    r"|(?<![A-Za-z_]{2})(?<=\S)_(?P<subscript>\{[^}]*\}|[A-Za-z0-9α-ωℓΔ∂]{1,2}(?![A-Za-z_]))"
+    r"|(?P<plain>\[|(?<!\w)_)",
+    re.DOTALL,
+)
+
+
+class Docstrings(griffe.Extension):
+    def on_package(self, *, pkg: griffe.Module, **_: Any) -> None:
+        for item in defined_in(pkg):
+            thing = by_definition().get(item.path)
+            if item.docstring:
+                item.docstring.value = as_markdown(item.docstring.value, item)
+            if item.docstring and inspect.isclass(thing) and (base := public_base(thing)):
+                summary, _gap, rest = item.docstring.value.partition("\n\n")
+                item.docstring.value = f"{summary}\n\nExtends [`{base}`][{base}].\n\n{rest}"
+            if isinstance(item, griffe.Function):
+                if hasattr(thing, "integrand"):  # a form is not called like the function in the source
+                    item.parameters, item.returns = parameters(inspect.signature(thing)), None
+                elif any(each.callable_path.endswith(".lazy") for each in item.decorators):
+                    item.parent.set_member(
+                        item.name, griffe.Attribute(item.name, lineno=item.lineno, docstring=item.docstring)
+                    )
+
+
+@cache
+def by_definition() -> dict[str, Any]:
+    return {f"{thing.__module__}.{thing.__name__}": thing for thing in public().values()}
+
+
+def defined_in(parent: griffe.Object) -> Iterator[griffe.Object]:
+    for member in list(parent.members.values()):
+        if isinstance(member, griffe.Object):
+            yield member
+            yield from defined_in(member)
+
+
+def parameters(signature: inspect.Signature) -> griffe.Parameters:
+    return griffe.Parameters(
+        *(
+            griffe.Parameter(
+                p.name,
+                kind=griffe.ParameterKind[p.kind.name.lower()],
+                default=None if p.default is p.empty else repr(p.default),
+            )
+            for p in signature.parameters.values()
+        )
+    )
+
+
+def as_markdown(docstring: str, item: griffe.Object) -> str:
+    text, prompt, examples = docstring.partition(">>> ")
+    text = ROLE.sub(partial(link, item), MARKUP.sub(mathematics, text))
+    if prompt and "Examples\n---" not in text:
+        text = text.rstrip() + "\n\nExamples\n--------\n"
+    return text + prompt + examples
+
+
+def mathematics(found: re.Match[str]) -> str:
+    """Outside of code, u_j has a subscript and A[i][j] is no link."""
+    if found["subscript"]:
+        return f"<sub>{found['subscript'].strip('{}')}</sub>"
+    return f"\\{found['plain']}" if found["plain"] else found[0]
+
+
+def link(item: griffe.Object, role: re.Match[str]) -> str:
+    path = target(role[1], item)
+    return f"[`{role[1]}`][{path}]" if path else f"`{role[1]}`"
+
+
+def target(name: str, item: griffe.Object) -> str | None:
+    """A full name, a member of the class at hand, or else the public name that is defined nearest."""
+    if name in public():
+        return name
+    scope = item if item.is_class else item.parent
+    for base in getattr(by_definition().get(scope.path), "__mro__", ()):
+        if public_path(base) and name in own_members(base):
+            return f"{public_path(base)}.{name}"
+    candidates = [path for path in public() if path.endswith(f".{name}")]
+    near = [path for path in candidates if path.split(".")[0] == item.package.name]
+    return next(iter(near + candidates), None)
