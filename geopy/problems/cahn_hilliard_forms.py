@@ -89,8 +89,16 @@ def _enforcing(v: Values, q: Points, model: "Model", degree: int) -> Array:
     # A polynomial's trace is at most (p + 1)²/h times its integral, in squares, and d faces meet at a corner.
     # The factor 2 leaves room for curved elements.
     stable = 2 * q.geometry.ndim * (degree + 1) ** 2
-    penalty = 1e4 * q.element_size if model.penalty == "paper" else stable / q.height
+    penalty = 1e4 * q.element_size if model.penalty == "paper" else stable / q.height * _distortion(q)
     return model.lambda_ * (penalty * v.dn - v.laplacian)
+
+
+def _distortion(q: Points) -> Any:
+    """1 + δ², where log det DF changes by δ over an element. Near a singular point Δv is no polynomial."""
+    if q._affine:
+        return 1.0
+    change = q._christoffel.trace() * (q.cells.upper - q.cells.lower)[:, None, None, None]
+    return 1 + dot(change, change)
 
 
 def _mobility(model: "Model", w: Values, order: int = 0) -> Any:
