@@ -117,6 +117,8 @@ class Field:
 
         Where the meshes are nested, the integral is taken on whichever is finer at each place.
         """
+        if not reference.coefficients.any():
+            raise InputError("no distance is relative to a reference that is zero: use norm() instead")
         region = common_refinement(self.space.msh, reference.space.msh)
         return squared_distance(self, {"value": reference}, region) ** 0.5 / reference.norm()
 
