@@ -13,10 +13,8 @@ from geopy_hierarchical.indicators import between_wells
 from geopy_hierarchical.mesh import NOTHING
 from geopy_hierarchical.space import HierarchicalSpace
 
-_SCANNED_ELEMENTS = (
-    2**18
-)  # a coarse element's quadrature would miss a small drop, so a finer level is scanned
-_SAMPLES = np.array([0.01, 0.5, 0.99])
+_SCANNED_ELEMENTS = 2**18  # a coarse element's samples would miss a small drop, so a finer level is scanned
+_SAMPLES = np.array([-0.01, 0.5, 1.01])  # they reach into the neighbours, to see a jump between two elements
 
 
 def refined_to_interfaces(
@@ -40,9 +38,11 @@ def _with_interface(
     grid: CartesianMesh, elements: Indices, u: Coefficient, wells: tuple[float, float], threshold: float
 ) -> Indices:
     found, npoints = [NOTHING], len(_SAMPLES) ** grid.ndim
+    margin = 0.0 if grid.geometry.interfaces else 1e-9  # u need not be defined on the boundary itself
     for part in (elements[part] for part in batches(len(elements), npoints)):
         cells = grid._cells_of(part)
-        xi = list(cells.lower[:, None] + _SAMPLES[:, None] * (cells.upper - cells.lower)[:, None])
+        samples = cells.lower[:, None] + _SAMPLES[:, None] * (cells.upper - cells.lower)[:, None]
+        xi = list(samples.clip(margin, 1 - margin))
         q = Points(grid.geometry, cells, part, xi, np.ones((npoints, len(part))), grid.rules)
         phase = between_wells(np.broadcast_to(tensor(evaluate(u, q)), (1, 1, *q.shape))[0, 0], wells)
         found.append(part[(1 - np.abs(phase.mean(axis=0)) > threshold) | (np.ptp(phase, axis=0) > 1)])
