@@ -103,6 +103,8 @@ class InterfaceTracking:
 
     def refine(self, space: HierarchicalSpace, indicator: Array) -> HierarchicalSpace:
         """The refined space, or the same one if no element is marked."""
+        if not isinstance(space, HierarchicalSpace):
+            raise InputError("the state has a fixed mesh: give the adaptivity to initial_state as well")
         return space.refine((indicator > self.threshold) & (space.msh.cells.level < self.levels - 1))
 
     def coarsen(self, space: HierarchicalSpace, indicator: Array, time: float) -> HierarchicalSpace:

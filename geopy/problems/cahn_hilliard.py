@@ -1,14 +1,18 @@
 """The Cahn-Hilliard equation in its fourth-order form, on any C¹ space."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import KW_ONLY, dataclass, field
+
+import numpy as np
 
 from geopy._checks import one_of, positive
 from geopy._lazy import lazy
 from geopy._typing import Array, Coefficient, Matrix
-from geopy.errors import InputError
+from geopy.errors import InputError, NotFiniteError
 from geopy.formula import Formula
+from geopy.msh.coefficients import require_finite
 from geopy.op.basic import op_f_v, op_laplaceu_laplacev
 from geopy.op.dirichlet import boundary_labels, dirichlet
 from geopy.problems import cahn_hilliard_forms as forms
@@ -59,8 +63,15 @@ class CahnHilliard(PhaseField):
     def __post_init__(self) -> None:
         super().__post_init__()
         one_of("penalty", self.penalty, ("stable", "paper"))
+        if callable(self.mobility):
+            raise InputError('the mobility is a number or the text of a formula, such as "1 - u**2"')
         if self._constant_mobility is not None:
             positive("mobility", self._constant_mobility)
+        if self.f is not None and not callable(self.f):
+            raise InputError(f"f must be a function of the coordinates and then the time, not {self.f!r}")
+        if not np.iterable(self.drchlt_sides):
+            raise InputError(f"drchlt_sides is a list of sides, such as [1, 2], not {self.drchlt_sides!r}")
+        object.__setattr__(self, "drchlt_sides", tuple(self.drchlt_sides))
         if not isinstance(self.contact_angle, Mapping):
             raise InputError("contact_angle maps sides to angles in degrees, as in {3: 60}")
         for side, angle in self.contact_angle.items():
@@ -75,9 +86,10 @@ class CahnHilliard(PhaseField):
     def linear_part(self, space: Space) -> Matrix | None:
         """M (K_Δ − K_∂ − K_∂ᵀ + M_N), if the mobility M is constant."""
         if space.continuity < 1 or space.shape:
+            flaw = "not scalar" if space.shape else f"only C{space.continuity}"
             raise InputError(
-                "the Cahn-Hilliard equation needs a scalar C1 space: a degree of at least 2, a regularity of at "
-                f"least 1, and a geometry without C0 knots. This space is only C{space.continuity}"
+                "the Cahn-Hilliard equation needs a scalar C1 space: a degree of at least 2, a regularity "
+                f"of at least 1, and no C0 knot in the geometry. This space is {flaw}"
             )
         if (mobility := self._constant_mobility) is None:
             return None
@@ -87,7 +99,8 @@ class CahnHilliard(PhaseField):
 
     def force(self, u: Field, time: float) -> Array:
         space, msh = u.space, u.space.msh
-        force = forms.diffusion(space, msh, u, self)
+        with self._blaming_the_domain(u):
+            force = forms.diffusion(space, msh, u, self)
         if self._constant_mobility is None:
             force += forms.fourth_order(space, msh, u, self) + forms.wall(
                 space, msh, u, self, space.degree, sides=space.sides
@@ -102,7 +115,8 @@ class CahnHilliard(PhaseField):
 
     def tangent(self, u: Field, time: float) -> Matrix:
         spaces = u.space, u.space, u.space.msh
-        tangent = forms.diffusion_tangent(*spaces, u, self)
+        with self._blaming_the_domain(u):
+            tangent = forms.diffusion_tangent(*spaces, u, self)
         if self._constant_mobility is None:
             tangent += forms.fourth_order_tangent(*spaces, u, self)
             tangent += forms.wall_tangent(*spaces, u, self, u.space.degree, sides=u.space.sides)
@@ -129,6 +143,32 @@ class CahnHilliard(PhaseField):
         walls = forms.wall_energy(u.space.msh, u, self, self._cosines, sides=self._wetted(u.space))
         return super().energy(u) + walls
 
+    def _check_start(self, u: Field) -> None:
+        super()._check_start(u)
+        if self._constant_mobility is not None:
+            return
+        mobility, lowest, largest = self._mobility[0], 0.0, 0.0
+        for q in u.space.msh._region():
+            values = mobility(u._values(q).value)
+            require_finite(values, q.x, f"the mobility {self.mobility} of the initial field")
+            lowest, largest = min(lowest, values.min()), max(largest, values.max())
+        # A field overshoots its wells a little, where a degenerate mobility is then just below zero.
+        mixed = mobility(np.mean(self.potential.wells)) if self.potential.wells else 0.0
+        if lowest < -0.2 * max(largest, mixed):
+            raise InputError(
+                f"the mobility {self.mobility} of the initial field is negative, down to {lowest:.3g}, "
+                "and the equation then has no stable solution"
+            )
+
+    @contextmanager
+    def _blaming_the_domain(self, u: Field) -> Iterator[None]:
+        """Name the cause of a NaN, if it is that u has left the potential's domain."""
+        try:
+            yield
+        except NotFiniteError:
+            self._require_in_domain(u)
+            raise
+
     @lazy
     def _mobility(self) -> list[Formula]:
         """M, M′ and M″."""
@@ -149,6 +189,12 @@ class CahnHilliard(PhaseField):
 
 def _at_time(source: Callable[..., Array], time: float) -> Callable[..., Array]:
     def f(*x: Array) -> Array:
-        return source(*x, time)
+        try:
+            return source(*x, time)
+        except TypeError as error:
+            if error.__traceback__ and error.__traceback__.tb_next:  # it arose inside the function
+                raise
+            raise InputError(f"the source f must take the coordinates and then the time: {error}") from None
 
+    f.__name__ = getattr(source, "__name__", "f")
     return f

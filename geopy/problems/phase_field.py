@@ -1,9 +1,11 @@
 """What all phase-field models share: M u̇ + force(u) = 0, its projection, and its energy."""
 
+import traceback
 import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -95,12 +97,18 @@ class PhaseField(ABC):
         velocity: str = "zero",
         adaptivity: Adaptivity | None = None,
     ) -> State:
-        """The state at t = 0: the projection of u, plus uniform ``noise`` of that amplitude at each quadrature point.
+        """The state at t = 0: the projection of u, plus uniform ``noise`` at each quadrature point.
 
-        u is a number, a function or a Field; a Field of this very space is taken as it is. With ``adaptivity``,
-        ``space`` is the coarsest space. The ``velocity`` is ``"zero"``, as in the paper, or ``"consistent"``
-        with the equation, which second-order accuracy needs.
+        u is a number, a function or a Field; a Field of this very space is taken as it is. With
+        ``adaptivity``, ``space`` is the coarsest space. The ``velocity`` is ``"zero"``, as in the paper, or
+        ``"consistent"`` with the equation, which second-order accuracy needs.
         """
+        if not isinstance(space, Space):
+            raise InputError(f"a run starts from a space, not from {space!r}")
+        if not (callable(u) or isinstance(u, Real)):
+            raise InputError(f"the initial field is a number, a function or a Field, not {u!r}")
+        if adaptivity is not None and not hasattr(adaptivity, "initial_space"):
+            raise InputError(f"adaptivity must be an object such as InterfaceTracking, not {adaptivity!r}")
         one_of("velocity", velocity, ("zero", "consistent"))
         integer("seed", seed, minimum=0)
         self._warn_if_unresolved(space, adaptivity.levels if adaptivity else 1)
@@ -116,7 +124,7 @@ class PhaseField(ABC):
             finer = adaptivity.refine(finer, adaptivity.indicate(start, self.potential.wells))
             if finer is system.space:
                 break
-        self._require_in_domain(start, "the initial field")
+        self._check_start(start)
         udot = system.consistent_velocity(start) if velocity == "consistent" else np.zeros(finer.ndof)
         return State(step=0, time=0.0, dt=0.0, u=start, udot=Field(finer, udot))
 
@@ -152,9 +160,12 @@ class PhaseField(ABC):
         adaptivity: Adaptivity | None = None,
         **options: Any,
     ) -> Iterator[State]:
-        """The :meth:`initial_state`, then the states from :meth:`evolve`, which takes the further ``options``."""
+        """The :meth:`initial_state`, then the states from :meth:`evolve`, which takes the ``options``."""
         state = self.initial_state(space, u, noise=noise, seed=seed, velocity=velocity, adaptivity=adaptivity)
         return _chain(state, self.evolve(state, dt=dt, end=end, adaptivity=adaptivity, **options))
+
+    def _check_start(self, u: Field) -> None:
+        self._require_in_domain(u, "the initial field")
 
     def _require_in_domain(self, u: Field, name: str = "the field") -> None:
         low, high = self.potential.domain
@@ -170,10 +181,11 @@ class PhaseField(ABC):
         enough = width * max(space.degree, 2) / 4
         if h > enough:
             message = (
-                f"the mesh is too coarse for lambda = {self.lambda_:g}: the interfaces are {width:.3g} wide, and "
-                f"the finest elements up to {h:.3g}; they should not exceed {enough:.3g}"
+                f"the mesh is too coarse for lambda = {self.lambda_:g}: the interfaces are {width:.3g} wide, "
+                f"and the finest elements up to {h:.3g}; they should not exceed {enough:.3g}"
             )
-            warnings.warn(message, GeopyWarning, stacklevel=3)
+            ours = sum(frame.filename == __file__ for frame in traceback.extract_stack())
+            warnings.warn(message, GeopyWarning, stacklevel=ours + 1)
 
 
 def _chain(first: State, rest: Iterator[State]) -> Iterator[State]:
@@ -184,8 +196,10 @@ def _chain(first: State, rest: Iterator[State]) -> Iterator[State]:
 
 
 def _longest_edge(msh: Mesh) -> float:
+    """Of the elements, were they all refined to the finest level that the mesh has."""
+    finest = msh.cells.level.max()
     edges = (
-        norm(q.jacobian[:, k]) * (q.cells.upper - q.cells.lower)[k]
+        norm(q.jacobian[:, k]) * (q.cells.upper - q.cells.lower)[k] / 2.0 ** (finest - q.cells.level)
         for q in msh._region()
         for k in range(msh.ndim)
     )
