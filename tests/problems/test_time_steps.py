@@ -1,0 +1,59 @@
+"""Where steps end, and how well adaptive ones follow their tolerance."""
+
+from itertools import pairwise
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import geopy as gp
+from geopy.problems.time_steps import TimeSteps
+
+MODEL = gp.problems.CahnHilliard(0.01)
+SPACE = gp.BSplineSpace(gp.CartesianMesh(gp.geo.interval(), 16, nquad=4), 3)
+
+
+def wave(x):
+    return 0.1 * np.cos(2 * np.pi * x)
+
+
+@given(*3 * [st.integers(1, 99)], st.sampled_from([-14, -2, 7]), st.sampled_from([None, 0.1]))
+def test_steps_land_on_every_snapshot_without_slivers(dt, every, end, exponent, tolerance):
+    def scaled(count):
+        return float(f"{count}e{exponent}")
+
+    steps, time, snapshots = TimeSteps(scaled(dt), scaled(10 * end), tolerance, scaled(every)), 0.0, []
+    while time < steps.end:
+        size, target, snapshot = steps.next(time, steps.dt)
+        assert (
+            size == pytest.approx(target - time, rel=1e-9, abs=0) and scaled(0.49) < size <= 1.05 * steps.dt
+        )
+        time, snapshots = target, snapshots + [target] * snapshot
+    assert snapshots == [*map(scaled, range(every, 10 * end, every)), steps.end]
+
+
+@pytest.mark.parametrize("tolerance", [None, 0.03])
+def test_snapshots_and_the_end_are_exact(tolerance):
+    states = list(MODEL.run(SPACE, wave, dt=0.04, end=0.37, every=0.1, tolerance=tolerance))
+    assert [state.time for state in states if state.snapshot] == [0, 0.1, 0.2, 0.3, 0.37]
+    assert all(b.time == pytest.approx(a.time + b.dt) and b.step == a.step + 1 for a, b in pairwise(states))
+    assert list(MODEL.evolve(states[-1], dt=0.04, end=0.37)) == []
+
+
+@pytest.mark.slow
+def test_error_is_proportional_to_the_tolerance():
+    def final(**steps):
+        return list(MODEL.run(SPACE, wave, end=0.1, velocity="consistent", **steps))[-1].u
+
+    reference = final(dt=5e-4)
+    for tolerance in (1e-2, 1e-3):
+        assert (
+            tolerance / 20 < final(dt=1.0, tolerance=tolerance).relative_distance(reference) < 2 * tolerance
+        )
+
+
+@pytest.mark.parametrize("u", [0.0, 0.3, wave], ids=["zero", "constant", "wave"])
+def test_steps_keep_growing_at_rest(u):
+    states = list(MODEL.run(SPACE, u, dt=1e-3, end=1e5, tolerance=0.03))
+    assert len(states) < 70 and states[-1].dt > 1e4
