@@ -3,7 +3,7 @@
 import os
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from threading import current_thread
 from typing import TypeVar
@@ -13,20 +13,24 @@ Result = TypeVar("Result")
 
 _FEWEST_ITEMS = 4  # below this, handing the work over costs more than it saves
 _MOST_THREADS = 4  # the share of the work that holds Python's lock leaves no gain beyond
+_AHEAD = 12  # results that may wait in memory
 
 
 def ordered_map(function: Callable[[Item], Result], items: Sequence[Item]) -> Iterator[Result]:
-    """``map`` on several threads, with only a few results in memory at a time."""
+    """``map`` on several threads. They start at once, so the caller can do other work before it asks."""
     if len(items) < _FEWEST_ITEMS or thread_count() == 1 or current_thread().name.startswith("geopy"):
-        yield from map(function, items)
-        return
-    pending: deque[Future[Result]] = deque()
-    for item in items:
-        pending.append(_pool(os.getpid()).submit(function, item))
-        if len(pending) > thread_count():
+        return map(function, items)
+    pool = _pool(os.getpid())
+    pending = deque(pool.submit(function, item) for item in items[:_AHEAD])
+
+    def results() -> Iterator[Result]:
+        for item in items[_AHEAD:]:
             yield pending.popleft().result()
-    while pending:
-        yield pending.popleft().result()
+            pending.append(pool.submit(function, item))
+        while pending:
+            yield pending.popleft().result()
+
+    return results()
 
 
 @cache

@@ -50,19 +50,18 @@ def outer(factors: Sequence[np.ndarray], combine: np.ufunc = np.multiply) -> np.
     return result
 
 
-def evaluate(tables: Tables, coefficients: Array, order: int) -> Array:
-    """The derivatives of one order of a spline with local ``coefficients`` (functions, elements).
+def evaluate(tables: Tables, coefficients: Sequence[Array] | Array, order: int) -> Array:
+    """The derivatives of one order of some splines, from their local ``coefficients`` (functions, elements).
 
-    The result has the shape (ndim,)*order + (points, elements).
+    The result has the shape (splines,) + (ndim,)*order + (points, elements).
     """
-    ndim, n = len(tables), coefficients.shape[-1]
-    derivatives, place = derivatives_of_order(ndim, order)
-    npoints = prod(table.shape[2] for table in tables)
-    out = np.empty((len(derivatives), npoints, n))
-    transposed = [table.transpose(0, 2, 1, 3) for table in tables]
-    plans = _spreading_plans(derivatives)
-    _run(coefficients[None], _range(1), _ONE[0, 0], transposed, None, plans, _range(npoints), out)
-    return out[place] if order > 1 else out.reshape(*place.shape, npoints, n)
+    derivatives, place = derivatives_of_order(len(tables), order)
+    npoints, n = prod([table.shape[2] for table in tables]), tables[0].shape[3]
+    out = np.empty((len(coefficients), len(derivatives), npoints, n))
+    transposed, plans = [table.transpose(0, 2, 1, 3) for table in tables], _spreading_plans(derivatives)
+    for local, values in zip(coefficients, out):
+        _run(local[None], _range(1), _ONE[0, 0], transposed, None, plans, _range(npoints), values)
+    return out[:, place] if order > 1 else out.reshape(len(out), *place.shape, npoints, n)
 
 
 def integrate(

@@ -42,13 +42,13 @@ def count_columns(test: Connectivity, occurrences: tuple, nrows: int) -> Indices
     """The length of each row. ``occurrences`` lists the elements of each trial function."""
     starts, dofs = test[0], test[1]
     ptr, element, _ = occurrences
-    lengths, last = np.zeros(nrows, np.int64), np.zeros(nrows, np.int64)
+    lengths, last = np.zeros(nrows, np.int64), np.full(nrows, -1, np.int32)
     for j in range(len(ptr) - 1):
-        for e in element[ptr[j] : ptr[j + 1]]:
-            for a in range(starts[e], starts[e + 1]):
-                i = np.uint64(dofs[np.uint64(a)])
-                lengths[i] += last[i] != j + 1
-                last[i] = j + 1
+        for k in range(ptr[j], ptr[j + 1]):
+            for a in range(np.uint64(starts[element[k]]), np.uint64(starts[element[k] + 1])):
+                i = np.uint64(dofs[a])
+                lengths[i] += last[i] != j
+                last[i] = j
     return lengths
 
 
@@ -64,17 +64,22 @@ def fill_columns(
     """Write each row's columns, ascending, and the place in its row of every entry of an element matrix."""
     starts, dofs = test[0], test[1]
     ptr, element, local = occurrences
-    lengths, last = np.zeros(len(indptr), np.int64), np.zeros(len(indptr), np.int64)
+    place, last = np.full(len(indptr), -1, np.int32), np.full(len(indptr), -1, np.int32)
+    rows = np.empty(len(indptr), np.int32)
     for j in range(len(ptr) - 1):
+        count = np.uint64(0)
         for k in range(ptr[j], ptr[j + 1]):
-            e = element[k]
-            shift = offsets[e] + local[k] * (starts[e + 1] - starts[e]) - starts[e]
-            for a in range(starts[e], starts[e + 1]):
-                i = np.uint64(dofs[np.uint64(a)])
-                lengths[i] += last[i] != j + 1
-                last[i] = j + 1
-                indices[np.uint64(indptr[i] + lengths[i] - 1)] = j
-                slots[np.uint64(shift + a)] = lengths[i] - 1
+            start, end = starts[element[k]], starts[element[k] + 1]
+            slot = np.uint64(offsets[element[k]] + local[k] * (end - start))
+            for a in range(np.uint64(end - start)):
+                i = np.uint64(dofs[np.uint64(start) + a])
+                slots[slot + a] = place[i] + 1
+                rows[count], count = i, count + np.uint64(last[i] != j)
+                last[i] = j
+        for k in range(count):
+            i = np.uint64(rows[k])
+            place[i] += 1
+            indices[np.uint64(indptr[i] + place[i])] = j
 
 
 @kernel()
@@ -96,48 +101,40 @@ def list_occurrences(trial: Connectivity, ndof: int) -> tuple[Indices, Indices, 
 
 
 @kernel(inline=True)
-def _combine_rows(
-    source: Array, at: int, ncolumns: int, connectivity: Connectivity, e: int, out: Array
-) -> None:
-    """out = (Cᵀ A)ᵀ, where A starts at ``source[at]`` and C writes the element's functions in its B-splines."""
+def _entries(connectivity: Connectivity, e: int, every: tuple) -> tuple[Indices, Indices, Array, int, int]:
+    """The arrays (bspline, function, weight), and the element's range in them. ``every`` is the identity."""
     starts, _, entry_starts, bspline, function, weight = connectivity
-    nfunctions = starts[e + 1] - starts[e]
-    for k in range(nfunctions * ncolumns):
-        out[k] = 0.0
-    plain = entry_starts[e] == entry_starts[e + 1]
-    for k in range(nfunctions) if plain else range(entry_starts[e], entry_starts[e + 1]):
-        a, i, w = (k, k, 1.0) if plain else (np.int64(bspline[k]), np.int64(function[k]), weight[k])
-        for b in range(ncolumns):
-            out[np.uint64(b * nfunctions + i)] += w * source[np.uint64(at + a * ncolumns + b)]
+    if entry_starts[e] == entry_starts[e + 1]:
+        return every[0], every[0], every[1], 0, starts[e + 1] - starts[e]
+    return bspline, function, weight, entry_starts[e], entry_starts[e + 1]
 
 
-@kernel(inline=True)
-def _add(
-    source: Array, at: int, test: Connectivity, ncolumns: int, e: int, pattern: tuple, data: Array
-) -> None:
-    indptr, offsets, slots, _ = pattern
-    start, nrows = test[0][e], test[0][e + 1] - test[0][e]
-    for a in range(nrows):
-        row, slot = np.int64(indptr[np.uint64(test[1][start + a])]), offsets[e] + a
-        for b in range(ncolumns):
-            data[np.uint64(row + slots[np.uint64(slot + b * nrows)])] += source[
-                np.uint64(at + a * ncolumns + b)
-            ]
-
-
-@kernel()
-def scatter(
-    local: Array, first: int, test: Connectivity, trial: Connectivity, pattern: tuple, data: Array
-) -> None:
+@kernel(reorder=False)
+def scatter(local: Array, first: int, test: Connectivity, trial: Connectivity, pattern: tuple, data: Array) -> None:
     """Add C_testᵀ local[k] C_trial to the sparse matrix, for the elements from ``first`` on."""
-    half, whole = np.empty(pattern[3] ** 2), np.empty(pattern[3] ** 2)
-    flat, size = local.reshape(-1), local.shape[1] * local.shape[2]
-    for k in range(len(local)):
-        e = first + k
-        ncolumns = trial[0][e + 1] - trial[0][e]
+    (indptr, offsets, slots, width), (n, nrows, ncolumns) = pattern, local.shape
+    source, half, rows = local.reshape(-1), np.empty(width * width), np.empty(width, np.uint64)
+    every = np.arange(width).astype(np.int32), np.ones(width)
+    for e in range(first, first + n):
+        at, m = (e - first) * nrows * ncolumns, test[0][e + 1] - test[0][e]
+        for i in range(m):
+            rows[i] = indptr[np.uint64(test[1][np.uint64(test[0][e] + i)])]
         if test[2][e] == test[2][e + 1] and trial[2][e] == trial[2][e + 1]:
-            _add(flat, k * size, test, ncolumns, e, pattern, data)
-        else:
-            _combine_rows(flat, k * size, local.shape[2], test, e, half)
-            _combine_rows(half, 0, test[0][e + 1] - test[0][e], trial, e, whole)
-            _add(whole, 0, test, ncolumns, e, pattern, data)
+            for b in range(trial[0][e + 1] - trial[0][e]):
+                column = offsets[e] + b * m
+                for i in range(m):
+                    place = rows[i] + np.uint64(slots[np.uint64(column + i)])
+                    data[place] += source[np.uint64(at + i * ncolumns + b)]
+            continue
+        for k in range(m * ncolumns):
+            half[k] = 0.0
+        bspline, function, weight, start, end = _entries(test, e, every)
+        for k in range(np.uint64(start), np.uint64(end)):
+            target, origin, w = function[k] * ncolumns, at + bspline[k] * ncolumns, weight[k]
+            for b in range(ncolumns):
+                half[np.uint64(target + b)] += w * source[np.uint64(origin + b)]
+        bspline, function, weight, start, end = _entries(trial, e, every)
+        for k in range(np.uint64(start), np.uint64(end)):
+            column, b, w = offsets[e] + function[k] * m, bspline[k], weight[k]
+            for i in range(m):
+                data[rows[i] + np.uint64(slots[np.uint64(column + i)])] += w * half[np.uint64(i * ncolumns + b)]

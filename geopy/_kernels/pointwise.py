@@ -39,3 +39,25 @@ def any_nonzero(values: Array) -> bool:
             if values[i, j] != 0.0:
                 return True
     return False
+
+
+@kernel((reads(3), float64[:, :, ::1], float64[::1]))
+def invert(a: Array, inverse: Array, det: Array) -> None:
+    """The inverses and determinants of matrices (size, size, n) of the size 1, 2 or 3, by cofactors."""
+    size = len(a)
+    det[:] = 0.0
+    for i in range(size):
+        for j in range(size):
+            cofactor, i1, i2, j1, j2 = inverse[j, i], (i + 1) % size, (i + 2) % size, (j + 1) % size, (j + 2) % size
+            p, q, r, s, first = a[i1, j1], a[i2, j2], a[i1, j2], a[i2, j1], a[0, j]
+            sign = 1.0 if i == j else -1.0
+            for k in range(len(det)):
+                cofactor[k] = p[k] * q[k] - r[k] * s[k] if size == 3 else sign * p[k] if size == 2 else 1.0
+            for k in range(len(det) if i == 0 else 0):
+                det[k] += first[k] * cofactor[k]
+    reciprocal = 1.0 / det
+    for i in range(size):
+        for j in range(size):
+            entry = inverse[i, j]
+            for k in range(len(det)):
+                entry[k] *= reciprocal[k]

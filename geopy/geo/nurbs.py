@@ -168,7 +168,7 @@ class NurbsPatch(Patch):
             offsets.append((first + np.arange(p + 1)[:, None]) * stride)
             stride *= len(knots) - p - 1
         local = net.T.reshape(-1, stride).take(tensor_product.outer(offsets, np.add), axis=1)
-        return [np.stack([tensor_product.evaluate(tables, c, k) for c in local]) for k in range(order + 1)]
+        return [tensor_product.evaluate(tables, local, k) for k in range(order + 1)]
 
     @lazy
     def _constant_jacobian(self) -> Array | None:
@@ -222,15 +222,15 @@ def _on_grid(name: str, values: Array, shape: tuple[int, ...]) -> Array:
     return values
 
 
-def _quotient(numerator: list[Array], weight: list[Array]) -> list[Array]:
-    """The derivatives of N / W, from Leibniz' rule for N = F W."""
+def _quotient(jets: list[Array], weight: list[Array]) -> list[Array]:
+    """Turn the derivatives of N, in place, into those of F = N / W, by Leibniz' rule for N = F W."""
     reciprocal = 1 / weight[0]
-    jets: list[Array] = [numerator[0] * reciprocal]
-    if len(weight) > 1:
-        jets.append((numerator[1] - jets[0][:, None] * weight[1]) * reciprocal)
-    if len(weight) > 2:
-        mixed = jets[1][:, :, None] * weight[1]
-        jets.append(
-            (numerator[2] - mixed - mixed.swapaxes(1, 2) - jets[0][:, None, None] * weight[2]) * reciprocal
-        )
+    for order, jet in enumerate(jets):
+        for component, entries in enumerate(jet):  # one at a time, so that the work stays in the cache
+            if order:
+                entries -= jets[0][component] * weight[order]
+            if order == 2:
+                mixed = jets[1][component, :, None] * weight[1]
+                entries -= mixed + mixed.swapaxes(0, 1)
+            entries *= reciprocal
     return jets

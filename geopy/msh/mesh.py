@@ -69,11 +69,12 @@ class Mesh(ABC):
         sides: int | Iterable[int] | None = None,
         interfaces: bool | Iterable[int] = False,
         elements: ArrayLike | None = None,
+        blocks: int = 1,
     ) -> Region:
         """The quadrature points of the elements, of their faces on some boundaries, or on interfaces."""
         if sides is not None and interfaces is not False:
             raise InputError("integrate over sides or over interfaces, not over both at once")
-        key: tuple[Any, ...] = (regions.volume,)
+        key: tuple[Any, ...] = (regions.volume, blocks)
         if sides is not None:
             key = (regions.sides, regions.checked_labels(self.geometry, sides))
         elif interfaces is not False:

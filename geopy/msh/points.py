@@ -6,6 +6,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from geopy import _kernels
 from geopy import _tensor_product as tensor_product
 from geopy._lazy import lazy
 from geopy._typing import Array, Indices
@@ -91,17 +92,12 @@ class Points:
     @lazy
     def det(self) -> Array:
         """det DF with its sign; on a curve or surface in space, the root of det(DFᵀ DF)."""
-        square = self._square
-        determinant = dot(adjugate(square)[0], square[:, 0])
-        return determinant if square is self.jacobian else np.sqrt(determinant)
+        return self._inverted[1] if self._flat else np.sqrt(self._inverted[1])
 
     @lazy
     def inverse(self) -> Array:
         """DF⁻¹, (ndim, rdim), whose rows are the gradients of the parameters; else the pseudo-inverse."""
-        with np.errstate(divide="ignore", invalid="ignore"):
-            if self._square is self.jacobian:
-                return adjugate(self.jacobian) * (1 / self.det)
-            return dot(adjugate(self._square), transpose(self.jacobian)) / self.det**2
+        return self._inverted[0] if self._flat else dot(self._inverted[0], transpose(self.jacobian))
 
     @lazy
     def dx(self) -> Array:
@@ -160,11 +156,18 @@ class Points:
             return total
         return np.bincount(self._group, total.ravel())[self._group][None, None, None]
 
+    @property
+    def _flat(self) -> bool:
+        return self.geometry.ndim == self.geometry.rdim
+
     @lazy
-    def _square(self) -> Array:
-        """DF where that is square, else the metric DFᵀ DF."""
-        flat = self.geometry.ndim == self.geometry.rdim
-        return self.jacobian if flat else dot(transpose(self.jacobian), self.jacobian)
+    def _inverted(self) -> tuple[Array, Array]:
+        """The inverse and the determinant of DF where that is square, else of the metric DFᵀ DF."""
+        square = self.jacobian if self._flat else dot(transpose(self.jacobian), self.jacobian)
+        flat = np.ascontiguousarray(square).reshape(len(square), len(square), -1)
+        inverse, det = np.empty(flat.shape), np.empty(flat.shape[2])
+        _kernels.pointwise.invert(flat, inverse, det)
+        return inverse.reshape(square.shape), det.reshape(square.shape[2:])
 
     @lazy
     def _inverse_metric(self) -> Array:

@@ -33,8 +33,9 @@ class Region(list[Points]):
         return Region(points if points.shape[0] == 1 else points._pointwise for points in self)
 
 
-def volume(msh: "Mesh", elements: Indices) -> Region:
-    npoints = prod(len(rule.nodes) for rule in msh.rules)
+def volume(msh: "Mesh", elements: Indices, blocks: int) -> Region:
+    """A form with several ``blocks``, or pairs of components, has larger arrays and so gets smaller batches."""
+    npoints = blocks * prod(len(rule.nodes) for rule in msh.rules)
     parts = (elements[part] for part in batches(len(elements), npoints))
     return Region(points_in(msh, part, *_quadrature(msh, msh.cells.take(part))) for part in parts)
 

@@ -49,7 +49,7 @@ def pattern_of(spu: Space, spv: Space, region: Region) -> Pattern:
         indices = np.empty(indptr[-1], index_type)
         slots = np.empty(offsets[-1], np.uint16 if lengths.max(initial=0) < 2**16 else np.int64)
         kernels.fill_columns(tuple(test), occurrences, indptr, indices, offsets, slots)
-        local = [local_basis(space, region[0]).rows.shape[1] for space in (spu, spv)]
+        local = [space._extraction.rows.shape[1] * (2 if region[0].opposite else 1) for space in (spu, spv)]
         width = int(max(test.counts.max(), trial.counts.max(), *local))
         patterns[spu] = Pattern(test, trial, indptr, indices, offsets, slots, width)
     return patterns[spu]
@@ -58,6 +58,12 @@ def pattern_of(spu: Space, spv: Space, region: Region) -> Pattern:
 def _connected(space: Space, region: Region) -> tuple[Connectivity, "WeakKeyDictionary[Space, Pattern]"]:
     """The functions on each cell of the region, and the patterns that have them as rows."""
     if space not in region.cache:
-        rows = np.vstack([local_basis(space, q).rows for q in region])
+        rows = np.vstack([_rows(space, q) for q in region])
         region.cache[space] = Connectivity.of(rows, space._extraction.matrix, space.ndof), WeakKeyDictionary()
     return region.cache[space]
+
+
+def _rows(space: Space, q: Points) -> Indices:
+    """The rows of :func:`local_basis`, without waiting for its tables."""
+    rows = space._extraction.rows.take(space._elements_of(q), axis=0)
+    return rows if q.opposite is None else np.hstack([rows, _rows(space, q.opposite)])

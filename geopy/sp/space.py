@@ -116,12 +116,16 @@ class Space(ABC):
     def _connectivity(self) -> Connectivity:
         return Connectivity.of(self._extraction.rows, self._extraction.matrix, self.ndof)
 
+    def _elements_of(self, q: Points) -> Indices:
+        elements = self.msh._elements_of(q)
+        if elements is None:
+            raise InputError("the cells of these points are cut by the elements of the space")
+        return elements
+
     def _basis(self, q: Points) -> LocalBasis:
         """The B-splines at some points, each cell of which must lie in one of our elements."""
         if self not in q._cache:
-            elements = self.msh._elements_of(q)
-            if elements is None:
-                raise InputError("the cells of these points are cut by the elements of the space")
+            elements = self._elements_of(q)
             tables: dict[int, list[Array]] = {}  # the components of a vector space often share their knots
             for component in self._extraction.knots:
                 if id(component) not in tables:
