@@ -7,16 +7,18 @@ from geopy._typing import Array, Indices
 
 
 @kernel()
-def incomplete_lu(indptr: Indices, indices: Indices, data: Array, factors: Array, diagonal: Indices) -> bool:
-    """ILU(0) from the last unknown to the first, with inverted pivots at ``diagonal``. False on a zero pivot.
+def incomplete_lu(matrix: tuple, shift: float, most_negative: int, factors: Array, diagonal: Indices) -> bool:
+    """ILU(0) of A + shift·diag(A), with inverted pivots at ``diagonal``. False on a zero pivot or too many negative.
 
-    A hierarchical basis has its finest functions last, and eliminating those first needs far less fill.
+    It runs backwards: a hierarchical basis has its finest functions last, and those need the least fill.
     """
+    indptr, indices, data = matrix
     row = np.zeros(len(diagonal))
     for i in range(len(diagonal) - 1, -1, -1):
         start, end = np.uint64(indptr[i]), np.uint64(indptr[i + 1])
         for k in range(start, end):
             row[np.uint64(indices[k])] = data[k]
+        row[i] *= 1.0 + shift
         at = indptr[i + 1] - 1
         while at >= indptr[i] and indices[at] > i:
             j = np.uint64(indices[at])
@@ -26,7 +28,8 @@ def incomplete_lu(indptr: Indices, indices: Indices, data: Array, factors: Array
             for m in range(np.uint64(indptr[j]), np.uint64(diagonal[j])):
                 row[np.uint64(indices[m])] -= multiplier * factors[m]
             at -= 1
-        if at < indptr[i] or indices[at] != i or not abs(row[i]) > 0.0:
+        most_negative -= row[i] < 0.0
+        if at < indptr[i] or indices[at] != i or not abs(row[i]) > 0.0 or most_negative < 0:
             return False
         diagonal[i], row[i] = at, 1.0 / row[i]
         for k in range(start, end):

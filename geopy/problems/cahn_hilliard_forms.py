@@ -80,15 +80,15 @@ def wetting_tangent(
 
 @bilinear_form
 def projection_penalty(u: Values, v: Values, q: Points, model: "Model") -> Array:
-    """The cube of a length makes the term scale like the mass matrix that it is added to."""
-    return 1e3 * (q.element_size if model.penalty == "paper" else q.height**3) * u.dn * v.dn
+    """h³ makes the term some tens of times the mass matrix, in any units. A larger one would defeat ILU."""
+    return (1e3 * q.element_size if model.penalty == "paper" else q.height**3) * u.dn * v.dn
 
 
 def _enforcing(v: Values, q: Points, model: "Model", degree: int) -> Array:
     """ε ∂ₙv − λ Δv: what the defect in the normal derivative is tested with."""
     # A polynomial's trace is at most (p + 1)²/h times its integral, in squares, and d faces meet at a corner.
-    # The factor 2 leaves room for curved elements.
-    stable = 2 * q.geometry.ndim * (degree + 1) ** 2
+    # That is about three times what squares need, which leaves room for curved elements.
+    stable = q.geometry.ndim * (degree + 1) ** 2
     penalty = 1e4 * q.element_size if model.penalty == "paper" else stable / q.height * _distortion(q)
     return model.lambda_ * (penalty * v.dn - v.laplacian)
 

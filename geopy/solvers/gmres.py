@@ -15,11 +15,18 @@ _RESTART = 50
 
 
 def incomplete_lu(A: Matrix) -> Preconditioner:
-    """ILU(0): Gaussian elimination that keeps only the entries which A itself has."""
+    """ILU(0): Gaussian elimination that keeps only the entries which A itself has.
+
+    Where penalised sides meet, it can go unstable, which negative pivots show. GMRES copes with a few. More
+    are cured by a slightly heavier diagonal, unless the matrix really is indefinite.
+    """
     factors, diagonal = np.empty(A.nnz), np.empty(A.shape[0], A.indptr.dtype)
-    if not _kernels.krylov.incomplete_lu(A.indptr, A.indices, A.data, factors, diagonal):
-        raise ConvergenceError("the incomplete factorisation met a zero pivot")
-    return lambda b: _kernels.krylov.substitute(A.indptr, A.indices, factors, diagonal, b)
+    for shift, most_negative in ((0.0, 4), (0.003, 4), (0.03, 4), (0.0, A.shape[0])):
+        if _kernels.krylov.incomplete_lu(
+            (A.indptr, A.indices, A.data), shift, most_negative, factors, diagonal
+        ):
+            return lambda b: _kernels.krylov.substitute(A.indptr, A.indices, factors, diagonal, b)
+    raise ConvergenceError("the incomplete factorisation met a zero pivot")
 
 
 def gmres(
