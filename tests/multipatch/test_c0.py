@@ -8,7 +8,7 @@ from geopy_multipatch import C0Space, MultipatchGeometry, mp_geo_load, shapes
 
 
 def c0_space(geometry, nsub=2, degree=2, regularity=None, nurbs=False):
-    return C0Space(gp.CartesianMesh(geometry, nsub, nquad=4), degree, regularity, nurbs)
+    return C0Space(gp.CartesianMesh(geometry, nsub, nquad=4), degree, regularity, nurbs=nurbs)
 
 
 def two_cubes():
