@@ -1,12 +1,15 @@
-"""The work that ``run.py`` times. ``python workloads.py NAME [ARGUMENTS]`` does one piece, and prints its figures.
+"""The work that ``run.py`` times. ``python workloads.py NAME [ARGUMENTS]`` does one piece of it.
 
 Each piece runs in a process of its own, so that its peak memory is its own. It first does the same work in
 small, so that loading the compiled kernels is not timed.
 """
 
 import json
+import os
 import resource
+import subprocess
 import sys
+import tempfile
 import time
 import warnings
 from collections import deque
@@ -22,10 +25,9 @@ import geopy as gp
 from geopy_cli import load_case
 from geopy_hierarchical import HierarchicalSpace, InterfaceTracking
 
-SQUARE_PAPER = Path(__file__).parents[1] / "tests/data/reference/cahn_hilliard/square_paper.toml"
+HERE = Path(__file__).parent
+SQUARE_PAPER = HERE.parent / "tests/data/reference/cahn_hilliard/square_paper.toml"
 LAMBDA = 6.15e-4  # the paper's; it belongs to h = 1/64 and dt = 1e-3
-
-clock = time.perf_counter
 
 Figures = dict[str, Any]
 
@@ -34,28 +36,28 @@ def timed(work: Callable[[], object], repeats: int = 1) -> Figures:
     """The median wall time, and the yardstick from just before and after it."""
     before, seconds = yardstick(), []
     for _ in range(repeats):
-        start = clock()
+        start = time.perf_counter()
         work()
-        seconds.append(clock() - start)
+        seconds.append(time.perf_counter() - start)
     return {"seconds": float(np.median(seconds)), "yardstick": (before + yardstick()) / 2}
 
 
 def timed_steps(states: Iterator[gp.problems.State]) -> Figures:
     """The steps after the initial state. The machine's speed drifts, so the yardstick is taken all along."""
     warm_up()
-    start = clock()
+    start = time.perf_counter()
     state = next(states)
-    setup, mass, first = clock() - start, state.u.integral(), state.u.space.ndof
+    setup, mass, first = time.perf_counter() - start, state.u.integral(), state.u.space.ndof
     yardsticks, seconds, since_yardstick, counts = [yardstick()], 0.0, 0.0, []
     del state
-    start = clock()
+    start = time.perf_counter()
     for state in states:
-        seconds += clock() - start
+        seconds += time.perf_counter() - start
         counts.append(state.u.space.ndof)
         if seconds - since_yardstick > 20:
             yardsticks.append(yardstick())
             since_yardstick = seconds
-        start = clock()
+        start = time.perf_counter()
     return {
         "seconds": seconds,
         "setup": setup,
@@ -68,7 +70,12 @@ def timed_steps(states: Iterator[gp.problems.State]) -> Figures:
 
 def warm_up() -> None:
     for solver in ("iterative", "direct"):
-        small = {"space.levels": 4, "model.lambda": 0.01, "initial.u": "tanh(9*x - 3)", "solver.linear": solver}
+        small = {
+            "space.levels": 4,
+            "model.lambda": 0.01,
+            "initial.u": "tanh(9*x - 3)",
+            "solver.linear": solver,
+        }
         deque(islice(load_case("spinodal", small).states(), 3))
 
 
@@ -77,9 +84,11 @@ def case(name: str, steps: str = "") -> Figures:
     return timed_steps(islice(states, int(steps) + 1) if steps else states)
 
 
-def uniform_steps(steps: str = "10") -> Figures:
+def uniform_steps(steps: str) -> Figures:
     """The first steps of ``square_paper`` on its finest mesh, which is what the peer is given too."""
-    return timed_steps(islice(load_case(SQUARE_PAPER, {"adaptivity": None}).states(), int(steps) + 1))
+    uniform = load_case(SQUARE_PAPER, {"adaptivity": None, "time.end": int(steps) * 1e-3})
+    *_, last = uniform.states()
+    return timed_steps(uniform.states()) | {"energy": uniform.model.energy(last.u)}
 
 
 @gp.bilinear_form
@@ -103,7 +112,7 @@ def matrix(shape: str, nsub: str, degree: str, form: str = "built-in") -> Figure
     return timed(lambda: assemble(int(nsub)), repeats=5)
 
 
-def drops(cells: str, mesh: str, steps: str = "20") -> Figures:
+def drops(cells: str, mesh: str, steps: str) -> Figures:
     """Three drops on the unit square, with λ and Δt matched to the finest mesh as in the paper."""
     n = int(cells)
     lambda_, dt = LAMBDA * (64 / n) ** 2, 1e-3 * (64 / n) ** 2
@@ -113,32 +122,59 @@ def drops(cells: str, mesh: str, steps: str = "20") -> Figures:
         inside = np.max([r - np.hypot(1.1 * (x - a), 0.9 * (y - b)) for a, b, r in circles], axis=0)
         return np.tanh(inside / np.sqrt(2 * lambda_))
 
-    adaptivity = InterfaceTracking((n // 4).bit_length(), 0.1, start="adapted") if mesh == "adaptive" else None
+    adaptivity = (
+        InterfaceTracking((n // 4).bit_length(), 0.1, start="adapted") if mesh == "adaptive" else None
+    )
     space = gp.BSplineSpace(gp.CartesianMesh(gp.geo.square(), nsub=4 if adaptivity else n, nquad=3), degree=2)
     model = gp.problems.CahnHilliard(lambda_)
-    return timed_steps(_lazily(lambda: model.run(space, u, dt=dt, end=int(steps) * dt, adaptivity=adaptivity)))
+    return timed_steps(
+        _lazily(lambda: model.run(space, u, dt=dt, end=int(steps) * dt, adaptivity=adaptivity))
+    )
 
 
-def spinodal(ndim: str, cells: str, steps: str, noise: str = "0.005") -> Figures:
-    """The paper's spinodal decomposition with h = 1/64, on a square or cube with so many finest elements a side."""
-    n = int(cells)
-    levels = min((n & -n).bit_length(), 5)
+def spinodal(ndim: str, cells: str, nlevels: str, steps: str) -> Figures:
+    """The paper's spinodal decomposition with h = 1/64, on a square or cube of so many elements a side."""
+    n, levels = int(cells), int(nlevels)
     shape = (gp.geo.square() if ndim == "2" else gp.geo.cube()).scaled(n / 64)
     space = gp.BSplineSpace(gp.CartesianMesh(shape, nsub=n >> (levels - 1), nquad=3), degree=2)
-    options = {"noise": float(noise), "dt": 1e-3, "end": int(steps) * 1e-3}
+    options = {"noise": 0.005, "dt": 1e-3, "end": int(steps) * 1e-3}
     model, adaptivity = gp.problems.CahnHilliard(LAMBDA), InterfaceTracking(levels, 0.2)
     return timed_steps(_lazily(lambda: model.run(space, 0.0, adaptivity=adaptivity, **options)))
 
 
 def corner(levels: str = "20") -> Figures:
     def refine(count: int) -> None:
-        space = HierarchicalSpace(gp.BSplineSpace(gp.CartesianMesh(gp.geo.square(), 2, nquad=3), 2), admissibility=2)
+        space = HierarchicalSpace(
+            gp.BSplineSpace(gp.CartesianMesh(gp.geo.square(), 2, nquad=3), 2), admissibility=2
+        )
         while space.msh.nlevels < count:
             space = space.refine((space.msh.cells.lower == 0).all(axis=0))
         gp.op_gradu_gradv(space, space, space.msh)
 
     refine(3)
     return timed(lambda: refine(int(levels)))
+
+
+def startup(*arguments: str) -> Figures:
+    """A Python command from its start to its end."""
+    return timed(lambda: subprocess.run([sys.executable, *arguments], check=True, capture_output=True), 5)
+
+
+def compilation() -> Figures:
+    """What a first run takes longer than a second one, and what it says meanwhile."""
+    command, runs = [sys.executable, "-c", "import workloads; workloads.warm_up()"], []
+    with tempfile.TemporaryDirectory() as cache:
+        for _ in range(2):
+            start, environment = time.perf_counter(), os.environ | {"NUMBA_CACHE_DIR": cache}
+            said = subprocess.run(command, cwd=HERE, env=environment, check=True, capture_output=True).stderr
+            runs.append((time.perf_counter() - start, said.decode().strip()))
+    return {"seconds": runs[0][0] - runs[1][0], "yardstick": yardstick(), "message": runs[0][1]}
+
+
+def nutils(work: str, *arguments: str) -> Figures:
+    import nutils_peer
+
+    return getattr(nutils_peer, work)(timed, *arguments)
 
 
 def _lazily(run: Callable[[], Iterator[gp.problems.State]]) -> Iterator[gp.problems.State]:
