@@ -72,6 +72,7 @@ extra_css: [assets/manual.css]
 
 markdown_extensions:
   - attr_list
+  - def_list
   - md_in_html
   - tables
   - toc: {permalink: true, toc_depth: 3}
@@ -88,8 +89,6 @@ plugins:
           options:
             extensions: [docs/_site/docstrings.py]
             docstring_style: numpy
-            docstring_options: {warn_missing_types: false, warn_unknown_params: false}
-            docstring_section_style: list
             line_length: 105
             members_order: source
             merge_init_into_class: true
@@ -98,5 +97,7 @@ plugins:
             show_if_no_docstring: true
             show_root_full_path: false
             show_root_heading: true
+            show_signature_annotations: true
+            signature_crossrefs: true
             show_source: false
             show_symbol_type_heading: true

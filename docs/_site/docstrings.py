@@ -1,4 +1,4 @@
-"""Griffe extension: the call signatures of forms, links for roles, and a heading for the examples."""
+"""Griffe extension: the call signatures of forms, and Markdown from our NumPy docstrings."""
 
 import inspect
 import re
@@ -10,6 +10,7 @@ import griffe
 from public_names import own_members, public, public_base, public_path
 
 ROLE = re.compile(r":(?:class|func|meth|attr):`([\w.]+)`")
+SECTION = re.compile(r"^(Parameters|Other Parameters|Attributes)\n-+\n((?:.+\n?)+)", re.MULTILINE)
 MARKUP = re.compile(
     r"(?P<ticks>`+).+?(?P=ticks)"
     r"|(?<![A-Za-z_]{2})(?<=\S)_(?P<subscript>\{[^}]*\}|[A-Za-z0-9α-ωℓΔ∂]{1,2}(?![A-Za-z_]))"
@@ -63,10 +64,17 @@ def parameters(signature: inspect.Signature) -> griffe.Parameters:
 
 def as_markdown(docstring: str, item: griffe.Object) -> str:
     text, prompt, examples = docstring.partition(">>> ")
+    text = SECTION.sub(definition_list, text)
     text = ROLE.sub(partial(link, item), MARKUP.sub(mathematics, text))
     if prompt and "Examples\n---" not in text:
         text = text.rstrip() + "\n\nExamples\n--------\n"
     return text + prompt + examples
+
+
+def definition_list(section: re.Match[str]) -> str:
+    """Griffe would repeat an entry such as "sides, h" for each name, and give both the type of the first."""
+    entries = re.sub(r"^(\S.*)\n {4}", r"\n`\1`\n:   ", section[2], flags=re.MULTILINE)
+    return f"**{section[1]}:**\n{entries}"
 
 
 def mathematics(found: re.Match[str]) -> str:

@@ -11,8 +11,18 @@ from mkdocs.structure.files import File, Files
 from mkdocs.structure.pages import Page
 
 FORMULA = re.compile(r'<(span|div) class="arithmatex">\\[(\[](.*?)\\[)\]]</\1>', re.DOTALL)
-BRACKET = re.compile(r"<mo>(&#x0(?:007B|007C|007D|2016|2225|27E8|27E9);|[|‖])</mo>")
-UPRIGHT = re.compile(r"<mi>(&#x0(?:039.|03A.|2207);)</mi>")  # Greek capitals and ∇
+
+# Where browsers would set the converter's MathML differently from LaTeX.
+TYPOGRAPHY = {
+    r"<mo(?![^>]*stretchy=.true)[^>]*>([|/‖]|&#x0(?:002F|007C|2016|2202);)</mo>": (
+        r'<mo stretchy="false" lspace="0" rspace="0">\1</mo>'
+    ),
+    r"<mi>(&#x0(?:039.|03A.);)</mi>": r'<mi mathvariant="normal">\1</mi>',  # Greek capitals
+    r"<m[io]>(&#x0203[234];)</m[io]>": (  # the font's primes are small and raised already
+        r'<mpadded height="0.4em" depth="0" voffset="-0.5em"><mn mathsize="140%">\1</mn></mpadded>'
+    ),
+    r"<mi>(sin|cos|tanh?|exp|log|ln)</mi>(?=<m[in]>|<msub>)": r'<mo lspace="0.1em" rspace="0.17em">\1</mo>',
+}
 
 log = logging.getLogger("mkdocs.hooks.formulas")
 
@@ -30,9 +40,8 @@ def on_page_content(content: str, page: Page, **_: object) -> str:
         formula = convert(latex, display="block" if tag == "div" else "inline")
         for command in re.findall(r"\\[A-Za-z]+", formula):
             log.warning(f"{page.file.src_uri}: the command {command} is unknown, in {latex}")
-        # Browsers would stretch a plain bracket to the tallest thing in its row; LaTeX does not.
-        formula = BRACKET.sub(r'<mo stretchy="false">\1</mo>', formula)
-        formula = UPRIGHT.sub(r'<mi mathvariant="normal">\1</mi>', formula)
+        for pattern, better in TYPOGRAPHY.items():
+            formula = re.sub(pattern, better, formula)
         return f'<{tag} class="formula">{formula}</{tag}>'
 
     return FORMULA.sub(mathml, content)

@@ -23,6 +23,7 @@ PAGES = {
     "multipatch": ("geopy_multipatch", ["geopy_multipatch."]),
     "cli": ("geopy_cli", ["geopy_cli."]),
 }
+NEVER_BUILT_BY_USERS = {"geopy.Points", "geopy.TwoSided", "geopy.Values"}
 
 
 def on_files(files: Files, config: MkDocsConfig) -> None:
@@ -57,5 +58,7 @@ def short(path: str) -> str:
 def entry(path: str) -> str:
     thing = public()[path]
     members = own_members(thing) if inspect.isclass(thing) else []
-    options = {"heading": path, "toc_label": short(path), "members": members, "inherited_members": members}
+    label = path.rpartition(".")[2]
+    options = {"heading": path, "toc_label": label, "members": members, "inherited_members": members}
+    options["merge_init_into_class"] = path not in NEVER_BUILT_BY_USERS
     return f"::: {path}\n    options: {options}"

@@ -72,7 +72,7 @@ def energy(q, w):
 #
 # $$M \, \frac{c - c_\text{old}}{\Delta t} + N(c) + K c = 0.$$
 #
-# Small waves grow at rates of up to $1 / (4\lambda)$, so $\Delta t$ must still stay below $4\lambda$.
+# Faint waves grow at rates of up to $1 / (4\lambda)$, so $\Delta t$ must still stay below $4\lambda$.
 
 
 # %%
