@@ -1,6 +1,6 @@
-"""Print where the time of a step goes: ``python benchmarks/breakdown.py [CASE]``, by default ``square_paper``.
+"""Print where the time of a step goes: ``python benchmarks/breakdown.py [CASE]``.
 
-It samples the main thread, so run it with ``OMP_NUM_THREADS=1``.
+The default case is ``square_paper``. It samples the main thread, so run it with ``OMP_NUM_THREADS=1``.
 """
 
 import signal

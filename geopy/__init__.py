@@ -1,6 +1,9 @@
 """Isogeometric analysis in Python, with GeoPDEs' names and numbers."""
 
-from geopy import _geocoder, geo, problems, solvers
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from geopy import _geocoder, geo, solvers
 from geopy._version import __version__
 from geopy.errors import ConvergenceError, GeopyError, GeopyWarning, InputError
 from geopy.formula import Formula
@@ -66,6 +69,9 @@ from geopy.sp.derham import HcurlSpace, HdivSpace, L2Space
 from geopy.sp.exterior import sp_exterior_derivative
 from geopy.sp.fluid import sp_bspline_fluid
 from geopy.tensors import cross, dot, inner, norm, outer, sym, tensor, trace, transpose
+
+if TYPE_CHECKING:
+    from geopy import problems
 
 __all__ = [
     "BSplineSpace",
@@ -178,3 +184,14 @@ __all__ = [
 ]
 
 _geocoder.warn_if_installed()
+
+
+def __getattr__(name: str) -> Any:
+    """``geopy.problems`` is loaded when it is first used, which keeps ``import geopy`` quick."""
+    if name == "problems":
+        return import_module("geopy.problems")
+    raise AttributeError(f"module 'geopy' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)

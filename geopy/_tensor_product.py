@@ -73,7 +73,7 @@ def integrate(
     out: Array,
     corner: tuple[int, int],
 ) -> None:
-    """Write Σ over terms (t, α, β) of ∫ data[t] ∂^α v_i ∂^β u_j into ``out`` (i, j, elements), from a corner on.
+    """Write Σ over terms (t, α, β) of ∫ data[t] ∂^α v_i ∂^β u_j into ``out`` (i, j, elements), from a corner.
 
     ``data`` (·, points, elements) broadcasts against ``dx`` (points, elements). Without ``trial``, u is 1.
     """
@@ -105,7 +105,7 @@ _range = cache(np.arange)
 @cache
 def _spreading_plans(derivatives: tuple[Derivative, ...]) -> tuple[Indices, ...]:
     """From one tensor to many derivatives: those that begin alike share their first steps."""
-    plans, sources = [], [()]
+    plans, sources = [], list[Derivative]([()])
     for k in range(len(derivatives[0])):
         targets = list(dict.fromkeys(derivative[: k + 1] for derivative in derivatives))
         steps = [(sources.index(target[:k]), target[k], 0, slot) for slot, target in enumerate(targets)]
@@ -126,7 +126,7 @@ def _merging_plans(terms: tuple[Term, ...]) -> tuple[Indices, tuple[Indices, ...
     return np.array([source for source, _, _ in terms]), tuple(plans)
 
 
-def _plan(steps: list[tuple[int, ...]]) -> Indices:
+def _plan(steps: Sequence[tuple[int, ...]]) -> Indices:
     """Steps (source, a, b, target) with equal tables side by side, and whether each adds to its target."""
     ordered = sorted(steps, key=lambda step: step[1:3])
     targets = [step[3] for step in ordered]

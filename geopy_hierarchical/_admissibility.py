@@ -57,7 +57,7 @@ def _are_neighbours(level: Level, elements: Indices, others: Indices) -> np.ndar
     bsplines, places = relabel(level.bsplines.ids_on(elements.ravel()))
     functions = level.combine(bsplines)
     shared = functions.keeping(contains(level.functions_on(others), functions.columns)).lengths > 0
-    return shared[places].any(axis=1).reshape(elements.shape)
+    return np.logical_or.reduce(shared[places], axis=1).reshape(elements.shape)
 
 
 def _with_vertex_neighbourhoods(level: Level, marked: Indices, active: Indices) -> Indices:

@@ -51,15 +51,14 @@ def build_layers(
         active = candidate & on_active_element
 
         dofs = slice(below.dofs.stop, below.dofs.stop + int(active.sum()))
-        rows, columns = np.flatnonzero(active), np.arange(dofs.start, dofs.stop)
-        values = np.ones(len(rows))
+        entries: list[tuple[Indices, Indices, Array]] = [
+            (np.flatnonzero(active), np.arange(dofs.start, dofs.stop), np.ones(dofs.stop - dofs.start))
+        ]
         if below is not _EMPTY:
             kept = np.flatnonzero(~(candidate & truncated))
             inherited = _in_layer(levels[number - 1].two_scale(functions[kept]), below).times(below.expansion)
-            entries = zip(
-                (kept[inherited.rows], inherited.columns, inherited.values), (rows, columns, values)
-            )
-            rows, columns, values = map(np.concatenate, entries)
+            entries.insert(0, (kept[inherited.rows], inherited.columns, inherited.values))
+        rows, columns, values = (np.concatenate(parts) for parts in zip(*entries))
         expansion = SparseRows.from_entries(rows, columns, values, len(functions))
 
         on_active = slice(len(active_elements))

@@ -52,5 +52,5 @@ def reads(ndim: int, dtype: Any = numba.float64, layout: str = "C") -> Any:
 
 
 # glibc hands large freed blocks back to the system, so each of NumPy's temporaries would fault its pages in
-# again, which costs more than the arithmetic. Once it has seen a block this large freed, it keeps smaller ones.
+# again, at a greater cost than the arithmetic. Once a block this large was freed, it keeps smaller ones.
 np.empty(31 << 20, np.uint8)

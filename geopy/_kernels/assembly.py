@@ -110,7 +110,9 @@ def _entries(connectivity: Connectivity, e: int, every: tuple) -> tuple[Indices,
 
 
 @kernel(reorder=False)
-def scatter(local: Array, first: int, test: Connectivity, trial: Connectivity, pattern: tuple, data: Array) -> None:
+def scatter(
+    local: Array, first: int, test: Connectivity, trial: Connectivity, pattern: tuple, data: Array
+) -> None:
     """Add C_testᵀ local[k] C_trial to the sparse matrix, for the elements from ``first`` on."""
     (indptr, offsets, slots, width), (n, nrows, ncolumns) = pattern, local.shape
     source, half, rows = local.reshape(-1), np.empty(width * width), np.empty(width, np.uint64)
@@ -137,4 +139,6 @@ def scatter(local: Array, first: int, test: Connectivity, trial: Connectivity, p
         for k in range(np.uint64(start), np.uint64(end)):
             column, b, w = offsets[e] + function[k] * m, bspline[k], weight[k]
             for i in range(m):
-                data[rows[i] + np.uint64(slots[np.uint64(column + i)])] += w * half[np.uint64(i * ncolumns + b)]
+                data[rows[i] + np.uint64(slots[np.uint64(column + i)])] += (
+                    w * half[np.uint64(i * ncolumns + b)]
+                )

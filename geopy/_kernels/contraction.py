@@ -15,7 +15,7 @@ from geopy._typing import Array, Indices
 
 @kernel(inline=True)
 def _contract(work: Array, target: int, table: Array, source: int, shape: tuple, accumulate: bool) -> None:
-    """target[m, r] (+)= sum over k of table[m, k] * source[r, k]: the fastest index returns as the slowest."""
+    """target[m, r] (+)= sum over k of table[m, k] * source[r, k]: the fastest index becomes slowest."""
     nout, nsum, nrest = shape
     for r in range(nrest):
         for m in range(nout):

@@ -1,4 +1,4 @@
-"""Nested dissection of a symmetric sparsity pattern, with the levels of a breadth-first search as separators."""
+"""Nested dissection of a symmetric pattern, with the levels of a breadth-first search as separators."""
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from geopy._typing import Indices
 def search(
     graph: tuple, part: Indices, nseeds: int, waiting: Indices, queue: Indices, levels: Indices
 ) -> int:
-    """Order the unknowns ``part`` by their distance from its last ``nseeds``, and return the number of levels.
+    """Order the unknowns ``part`` by their distance from its last ``nseeds``; return the number of levels.
 
     Level k is ``queue[levels[k] : levels[k + 1]]``. An empty level stands between unconnected pieces.
     """
@@ -38,7 +38,7 @@ def search(
 
 @kernel()
 def dissect(graph: tuple, leaf_size: int) -> tuple[Indices, Indices]:
-    """The elimination order, and the tree's nodes (first, end, children) with every parent after its children."""
+    """The elimination order, and the tree's nodes (first, end, children), each after its children."""
     n = len(graph[0]) - 1
     order, queue, levels = np.arange(n), np.empty(n, np.int64), np.empty(2 * n + 2, np.int64)
     waiting, nodes, pending = np.zeros(n, np.uint8), np.empty((2 * n + 1, 3), np.int64), [(0, n)]

@@ -7,7 +7,7 @@ import numpy as np
 
 from geopy._kernels._jit import kernel
 from geopy._kernels._lanes import LANES, aligned_zeros, load, repeat, store
-from geopy._typing import Array, Indices
+from geopy._typing import Array
 
 
 @kernel(inline=True)
@@ -56,7 +56,7 @@ def _eliminate(front: Array, m: int, first: int, size: int, scratch: Array, out:
 
 @kernel()
 def factorize(rows: tuple, columns: tuple, tree: tuple, factors: Array, stack: Array) -> None:
-    """Fill ``factors`` from a matrix by ``rows`` and by ``columns``. ``stack`` holds the Schur complements."""
+    """Fill ``factors`` from a matrix by ``rows`` and by ``columns``. ``stack`` holds Schur complements."""
     order, place, nodes, starts, members = tree
     widest = 0
     for node in range(len(nodes)):

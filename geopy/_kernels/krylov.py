@@ -8,8 +8,9 @@ from geopy._typing import Array, Indices
 
 @kernel()
 def incomplete_lu(matrix: tuple, shift: float, most_negative: int, factors: Array, diagonal: Indices) -> bool:
-    """ILU(0) of A + shift·diag(A), with inverted pivots at ``diagonal``. False on a zero pivot or too many negative.
+    """ILU(0) of A + shift·diag(A), with inverted pivots at ``diagonal``.
 
+    It returns False on a zero pivot, or on too many negative ones.
     It runs backwards: a hierarchical basis has its finest functions last, and those need the least fill.
     """
     indptr, indices, data = matrix
@@ -41,13 +42,13 @@ def incomplete_lu(matrix: tuple, shift: float, most_negative: int, factors: Arra
 def _row_times(values: Array, indices: Indices, start: int, end: int, x: Array) -> float:
     """Part of a row times x. Four separate sums need not wait for each other."""
     a = b = c = d = 0.0
-    k, end, one = np.uint64(start), np.uint64(end), np.uint64(1)
-    while k + np.uint64(3) < end:
+    k, stop, one = np.uint64(start), np.uint64(end), np.uint64(1)
+    while k + np.uint64(3) < stop:
         a, k = a + values[k] * x[np.uint32(indices[k])], k + one
         b, k = b + values[k] * x[np.uint32(indices[k])], k + one
         c, k = c + values[k] * x[np.uint32(indices[k])], k + one
         d, k = d + values[k] * x[np.uint32(indices[k])], k + one
-    while k < end:
+    while k < stop:
         a, k = a + values[k] * x[np.uint32(indices[k])], k + one
     return (a + b) + (c + d)
 

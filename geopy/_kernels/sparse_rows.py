@@ -61,7 +61,7 @@ def apply(matrix: Rows, x: Array, out: Array, transposed: bool) -> None:
 
 @kernel()
 def add_within(target: Rows, factor: float, other: Rows) -> bool:
-    """target += factor * other, for ascending columns. False if the target lacks one of the other's places."""
+    """target += factor * other, for ascending columns. False if the target lacks a place for an entry."""
     (aptr, acol, aval), (bptr, bcol, bval) = target, other
     for row in range(len(aptr) - 1):
         a, end = np.uint64(aptr[row]), np.uint64(aptr[row + 1])

@@ -54,7 +54,7 @@ class CartesianMesh(Mesh):
         if not isinstance(geometry, Geometry):
             raise InputError(f"a mesh needs a geometry, such as geo_load(...) returns, not {geometry!r}")
         self.geometry, self.rules = geometry, _rules(nquad, geometry.ndim)
-        extra = [[]] * geometry.ndim if breaks is None else breaks
+        extra: Sequence[ArrayLike] = [[]] * geometry.ndim if breaks is None else breaks
         if len(extra) != geometry.ndim:
             raise InputError(f"breaks needs one list for each of the {geometry.ndim} directions")
         cuts = zip(geometry.patches, _cuts_by_patch(nsub, geometry))

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from math import prod
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -24,9 +24,9 @@ class Cells(NamedTuple):
         return (self.lower + self.upper) / 2
 
     def take(self, which: Indices | Mask | slice) -> "Cells":
-        if isinstance(which, slice) or which.dtype == bool:
-            return Cells(*(array[..., which] for array in self))
-        return Cells(*(array.take(which, axis=-1) for array in self))
+        listed = isinstance(which, np.ndarray) and which.dtype != bool
+        numbers: Any = which if listed else np.arange(len(self.patch))[which]
+        return Cells._make(array.take(numbers, axis=-1) for array in self)
 
     @classmethod
     def joined(cls, parts: Sequence["Cells"]) -> "Cells":

@@ -36,4 +36,5 @@ def common_refinement(a: Mesh, b: Mesh) -> list[Points]:
 def _inside(a: Mesh, b: Mesh) -> Mask:
     """Which elements of one mesh lie within an element of the other."""
     around = b.cells.take(b.locate(a.cells.patch, a.cells.center))
-    return ((a.cells.lower > around.lower - 1e-12) & (a.cells.upper < around.upper + 1e-12)).all(axis=0)
+    within = (a.cells.lower > around.lower - 1e-12) & (a.cells.upper < around.upper + 1e-12)
+    return np.logical_and.reduce(within)

@@ -154,7 +154,7 @@ class Points:
         total = np.broadcast_to(values, (1, 1, *self.shape)).sum(axis=2, keepdims=True)
         if self._group is None:
             return total
-        return np.bincount(self._group, total.ravel())[self._group][None, None, None]
+        return np.bincount(self._group, total.ravel()).astype(float)[self._group][None, None, None]
 
     @property
     def _flat(self) -> bool:

@@ -34,7 +34,7 @@ class Region(list[Points]):
 
 
 def volume(msh: "Mesh", elements: Indices, blocks: int) -> Region:
-    """A form with several ``blocks``, or pairs of components, has larger arrays and so gets smaller batches."""
+    """A form with several ``blocks``, or pairs of components, has larger arrays and gets smaller batches."""
     npoints = blocks * prod(len(rule.nodes) for rule in msh.rules)
     parts = (elements[part] for part in batches(len(elements), npoints))
     return Region(points_in(msh, part, *_quadrature(msh, msh.cells.take(part))) for part in parts)
@@ -43,7 +43,8 @@ def volume(msh: "Mesh", elements: Indices, blocks: int) -> Region:
 def sides(msh: "Mesh", elements: Indices, labels: tuple[int, ...]) -> Region:
     cells, geometry = msh.cells.take(elements), msh.geometry
     faces: dict[int, list[Indices]] = {}  # by direction, as the grids of points differ
-    for side, label in {side: label for label in labels for side in geometry.boundaries[label]}.items():
+    label_of = {side: label for label in labels for side in geometry.boundaries[label]}
+    for side, label in label_of.items():
         if side.side not in geometry.patches[side.patch]._collapsed_sides:
             found = elements[on_side(cells, side)]
             faces.setdefault(side.direction, []).append(

@@ -52,7 +52,8 @@ class _Form:
         if not isinstance(msh, Mesh) or not all(isinstance(space, Space) for space in spaces):
             raise InputError(f"the arguments of {self._probed.name} are {self.__signature__}")
         blocks = prod(len(space._extraction.knots) for space in spaces) if len(spaces) == 2 else 1
-        region = msh._region(*where, blocks=max(blocks * 2 // 3, 1))
+        sides, interfaces, elements = where
+        region = msh._region(sides, interfaces, elements, max(blocks * 2 // 3, 1))
         for other in (space.msh for space in spaces if space.msh is not msh):
             if not same_geometry(other.geometry, msh.geometry):
                 raise InputError(f"{self._probed.name} got a space and a mesh on different geometries")

@@ -37,7 +37,7 @@ class Integrand:
     def coefficients(
         self, spaces: Sequence[Space], q: Points, args: Sequence[Any], named: dict[str, Any]
     ) -> tuple[Array, list[tuple[Slot, ...]]]:
-        """The array (test slots, trial slots, points, cells), and the slots. ``spaces`` is (spv, spu) or less."""
+        """The array (test slots, trial slots, points, cells) and the slots, for (spv, spu), (spv,) or ()."""
         args = [evaluate(argument, q) for argument in args]
         named = {name: evaluate(argument, q) for name, argument in named.items()}
 

@@ -43,7 +43,7 @@ def pattern_of(spu: Space, spv: Space, region: Region) -> Pattern:
         kernels = _kernels.assembly
         occurrences = kernels.list_occurrences(tuple(trial), spu.ndof)
         lengths = kernels.count_columns(tuple(test), occurrences, spv.ndof)
-        index_type = np.int32 if lengths.sum() < 2**31 else np.int64
+        index_type: type[np.signedinteger] = np.int32 if lengths.sum() < 2**31 else np.int64
         indptr = np.concatenate([[0], lengths.cumsum()]).astype(index_type)
         offsets = np.concatenate([[0], (test.counts * trial.counts).cumsum()])
         indices = np.empty(indptr[-1], index_type)

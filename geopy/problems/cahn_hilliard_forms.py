@@ -112,7 +112,7 @@ def _divergence(v: Values, w: Values, model: "Model", order: int = 0) -> Array:
 
 
 def _wall_potential(model: "Model", w: Values, cosine: Array) -> tuple[Array, Array, Array]:
-    """f, f′ and f″ of the cubic that is flat at the wells and differs by σ cos θ between them: Young's law."""
+    """f, f′ and f″ of the cubic that is flat at the wells and differs by σ cos θ between them (Young)."""
     low, high = model.potential.wells or (-1.0, 1.0)
     half, size = (high - low) / 2, model.potential.surface_tension(model.lambda_) * cosine / 4
     s = (w.value - low) / half - 1

@@ -96,10 +96,10 @@ class Evolution:
             yield state
 
     def _advance(self, state: State, dt: float, time: float) -> tuple[State, Array, float]:
-        """Algorithm 4: solve, and solve again on a finer mesh, until the interfaces lie on the finest level."""
+        """Algorithm 4: solve, refine and solve again, until the interfaces lie on the finest level."""
         u, udot, iterations = state.u, state.udot, []
         guess = Field(u.space, u.coefficients + dt * udot.coefficients)
-        indicator = np.zeros(0)
+        indicator: Array = np.zeros(0)
         while True:
             system = self._system_on(u.space)
             step = self.stepper.step(

@@ -23,7 +23,7 @@ class TimeSteps:
                 positive(name, getattr(self, name))
 
     def next(self, time: float, proposal: float) -> tuple[float, float, bool]:
-        """The size and the end of the step from ``time``, and whether it ends on one of the times asked for."""
+        """The size and the end of the step from ``time``, and whether that is a time asked for."""
         stop = self.end
         if self.every and (multiple := _next_multiple(time, self.every, 1e-12 * time)) < stop * (1 - 1e-12):
             stop = multiple

@@ -39,13 +39,13 @@ def gmres(
 ) -> tuple[Array, int]:
     """Reduce ‖scale·(b − A x)‖ by ``tolerance``: x, and the number of iterations.
 
-    Before each one, ``keep_going`` gets their number so far and the share of the digits that they have gained.
+    Before each one, ``keep_going`` gets their number so far, and the share of the digits gained.
     """
     kernels, x, residual, iterations = _kernels.krylov, np.zeros(len(b)), scale * b, 0
     first = start = length(residual)
     goal = tolerance * first
     while start > goal:
-        basis, directions = np.empty((_RESTART + 1, len(b))), []
+        basis, directions = np.empty((_RESTART + 1, len(b))), list[Array]()
         triangle, rotations = np.zeros((_RESTART, _RESTART + 1)), np.empty((_RESTART, 2))
         projected, left = np.zeros(_RESTART + 1), start
         basis[0], projected[0] = residual / start, start

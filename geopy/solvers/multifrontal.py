@@ -1,8 +1,8 @@
 """A sparse LU factorisation without pivoting, several times faster than SuperLU on spline matrices.
 
 Nested dissection cuts the unknowns in two by a separator, and each half again. From the leaves of that tree
-up, each node gathers its unknowns and their later neighbours in a dense *front*, eliminates its own, and hands
-the Schur complement to its parent. Splines have thick separators, so nearly all the work is dense.
+up, each node gathers its unknowns and their later neighbours in a dense *front*, eliminates its own, and
+hands the Schur complement to its parent. Splines have thick separators, so most of the work is dense.
 """
 
 import numpy as np

@@ -65,7 +65,7 @@ class Newton:
         constraints: Constraints | None = None,
         scale: float | None = None,
     ) -> NewtonResult:
-        """The root near ``guess``, or else a ConvergenceError. ``scale`` is the size of x, by default max |x|."""
+        """The root near ``guess``, or a ConvergenceError. ``scale`` is the size of x, by default max |x|."""
         fixed = constraints or Constraints(len(guess))
         x = fixed.expand(fixed.nearest(np.array(guess, dtype=float)))
         A, previous, renew = fixed.reduce(tangent(x)), np.inf, False
@@ -92,7 +92,8 @@ class Newton:
                 return NewtonResult(x, iteration + 1, A)
             previous, renew = size, self.exact or rate > _FAST
         raise ConvergenceError(
-            f"Newton's method did not converge in {self.max_iterations} iterations; its last step was {previous:.2g}"
+            f"Newton's method did not converge in {self.max_iterations} iterations; "
+            f"its last step was {previous:.2g}"
         )
 
     def _step(self, A: Matrix, R: Array, fixed: Constraints) -> Array:

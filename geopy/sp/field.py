@@ -155,7 +155,9 @@ class Field:
         local = self._bspline_coefficients.take(basis.rows.T)
 
         def parametric(order: int) -> Array:
-            parts = [tensor_product.evaluate(t, [local[b]], order) for t, b in zip(basis.tables, basis.blocks())]
+            parts = [
+                tensor_product.evaluate(t, [local[b]], order) for t, b in zip(basis.tables, basis.blocks())
+            ]
             jet = np.concatenate(parts) if self.space.shape else parts[0][0]
             return jet.reshape(*jet.shape[:-2], 1, 1, *q.shape)
 

@@ -65,7 +65,8 @@ class Space(ABC):
         """The answer, for all elements of the mesh."""
 
     def __repr__(self) -> str:
-        return f"<{type(self).__name__} of degree {self.degree}: {self.ndof} functions on {self.msh.nel} elements>"
+        size = f"{self.ndof} functions on {self.msh.nel} elements"
+        return f"<{type(self).__name__} of degree {self.degree}: {size}>"
 
     @property
     def degree(self) -> int:
@@ -93,7 +94,7 @@ class Space(ABC):
         derivative.
         """
         geometry, (knots, rows, _) = self.msh.geometry, self._extraction
-        found = [np.zeros(0, np.int64)]
+        found: list[Indices] = [np.zeros(0, np.int64)]
         for side in (
             side for label in checked_labels(geometry, sides) for side in geometry.boundaries[label]
         ):
