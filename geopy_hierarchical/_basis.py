@@ -32,10 +32,12 @@ _EMPTY = Layer(NOTHING, NOTHING > 0, NOTHING > 0, slice(0, 0), SparseRows.pickin
 
 
 def build_layers(
-    msh: HierarchicalMesh, levels: Sequence[Level], truncated: bool, simplified: bool
+    msh: HierarchicalMesh, levels: Sequence[Level], truncated: bool, simplified: bool, known: Sequence[Layer]
 ) -> list[Layer]:
-    layers: list[Layer] = []
-    for number, (level, active_elements, refined) in enumerate(zip(levels, msh.active, msh.refined)):
+    """The layers of all levels. Those of the first few may be ``known`` from a similar mesh."""
+    layers = list(known)
+    for number in range(len(known), msh.nlevels):
+        level, active_elements, refined = levels[number], msh.active[number], msh.refined[number]
         below = layers[-1] if layers else _EMPTY
         if below is _EMPTY and not len(active_elements):  # refined everywhere, so nothing of it is left
             layers.append(_EMPTY)

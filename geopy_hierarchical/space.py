@@ -1,6 +1,7 @@
 """Hierarchical spline spaces, truncated or not."""
 
 from collections.abc import Sequence
+from itertools import takewhile
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -63,16 +64,12 @@ class HierarchicalSpace(Space):
                 f"a hierarchy starts from a scalar space on a Cartesian mesh, not from {coarsest!r}"
             )
         self.coarsest, self.truncated, self.simplified = coarsest, bool(truncated), bool(simplified)
-        self.admissibility, self.grading = (
-            checked_class(admissibility),
-            one_of("grading", grading, ("T", "H")),
-        )
-        self.continuity, self.periodic, self._transform = (
-            coarsest.continuity,
-            coarsest.periodic,
-            coarsest._transform,
-        )
+        self.admissibility = checked_class(admissibility)
+        self.grading = one_of("grading", grading, ("T", "H"))
+        self.continuity, self.periodic = coarsest.continuity, coarsest.periodic
+        self._transform = coarsest._transform
         self.msh = HierarchicalMesh(coarsest.msh, refined)
+        self._inherited: list[Layer] = []
 
     @lazy
     def ndof(self) -> int:  # type: ignore[override]
@@ -147,7 +144,7 @@ class HierarchicalSpace(Space):
 
     @lazy
     def _layers(self) -> list[Layer]:
-        return build_layers(self.msh, self._levels, self.truncated, self.simplified)
+        return build_layers(self.msh, self._levels, self.truncated, self.simplified, self._inherited)
 
     @lazy
     def _extraction(self) -> Extraction:
@@ -162,10 +159,12 @@ class HierarchicalSpace(Space):
         return groups
 
     def _on(self, msh: HierarchicalMesh) -> "HierarchicalSpace":
-        """A space with the same rules on another mesh."""
+        """A space with the same rules on another mesh. It takes over our layers up to the first change."""
         space = object.__new__(type(self))
         rules = ("coarsest", "truncated", "simplified", "admissibility", "grading", "continuity", "periodic")
         vars(space).update({name: vars(self)[name] for name in (*rules, "_transform")}, msh=msh)
+        built = zip(vars(self).get("_layers", []), self.msh.refined, msh.refined)
+        space._inherited = [layer for layer, _, _ in takewhile(lambda each: np.array_equal(*each[1:]), built)]
         return space
 
 
