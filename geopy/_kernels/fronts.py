@@ -61,10 +61,8 @@ def factorize(rows: tuple, columns: tuple, tree: tuple, factors: Array, stack: A
     widest = 0
     for node in range(len(nodes)):
         widest = max(widest, starts[node + 1] - starts[node])
-    memory, scratch = (
-        aligned_zeros((widest + 1) * (widest // LANES + 3)).reshape(-1),
-        aligned_zeros(2 * LANES + 1),
-    )
+    memory = aligned_zeros((widest + 1) * (widest // LANES + 3)).reshape(-1)
+    scratch = aligned_zeros(2 * LANES + 1)
     local, targets = np.empty(len(order), np.uint64), np.empty(widest, np.uint64)
     waiting, depth, top, stored = np.empty(len(nodes), np.int64), 0, 0, 0
     for node in range(len(nodes)):

@@ -48,15 +48,9 @@ def invert(a: Array, inverse: Array, det: Array) -> None:
     det[:] = 0.0
     for i in range(size):
         for j in range(size):
-            cofactor, i1, i2, j1, j2 = (
-                inverse[j, i],
-                (i + 1) % size,
-                (i + 2) % size,
-                (j + 1) % size,
-                (j + 2) % size,
-            )
+            i1, i2, j1, j2 = (i + 1) % size, (i + 2) % size, (j + 1) % size, (j + 2) % size
             p, q, r, s, first = a[i1, j1], a[i2, j2], a[i1, j2], a[i2, j1], a[0, j]
-            sign = 1.0 if i == j else -1.0
+            cofactor, sign = inverse[j, i], 1.0 if i == j else -1.0
             for k in range(len(det)):
                 cofactor[k] = p[k] * q[k] - r[k] * s[k] if size == 3 else sign * p[k] if size == 2 else 1.0
             for k in range(len(det) if i == 0 else 0):

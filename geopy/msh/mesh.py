@@ -89,6 +89,10 @@ class Mesh(ABC):
     def _regions(self) -> dict[Any, Region]:
         return {}
 
+    def _forget(self) -> None:
+        """Free the points, tables and sparsity, which are far larger than the mesh. They return on use."""
+        self._regions.clear()
+
     def _selection(self, elements: ArrayLike) -> Indices:
         """Ascending element numbers, from a list of them or from a mask."""
         given = np.asarray(elements)

@@ -24,8 +24,6 @@ class Discretization:
 
     def __init__(self, model: "PhaseField", space: Space) -> None:
         self.model, self.space = model, space
-        wells = model.potential.wells
-        self.scale = (wells[1] - wells[0]) / 2 if wells else None
         self._linear_part = model.linear_part(space)
 
     @lazy
@@ -35,6 +33,15 @@ class Discretization:
     @lazy
     def constraints(self) -> Constraints:
         return self.model.constraints(self.space)
+
+    def size(self, u: Array) -> float:
+        """Half the distance between the phases, if the potential has two."""
+        wells = self.model.potential.wells
+        return (wells[1] - wells[0]) / 2 if wells else float(np.abs(u).max())
+
+    def scale(self, u: Array) -> float:
+        """A small perturbation will grow to full size, and its error with it. So it needs as many digits."""
+        return float(np.clip(np.ptp(u) / 2, self.size(u) / 100, self.size(u)))
 
     def force(self, u: Array, time: float) -> Array:
         force = self.model.force(Field(self.space, u), time)
@@ -52,7 +59,7 @@ class Discretization:
         return float(np.sum(self._basis_integrals * u.coefficients))
 
     def require_same_integral(self, u: Field, before: Field) -> None:
-        size = (self.scale or np.abs(u.coefficients).max()) * self.space.msh.measures.sum()
+        size = self.size(u.coefficients) * self.space.msh.measures.sum()
         if abs(self.integral(u) - self.integral(before)) > 1e-5 * size:
             raise ConvergenceError("round-off has swamped the step and changed the mass")
 

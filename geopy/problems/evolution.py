@@ -90,37 +90,37 @@ class Evolution:
             state = self._coarsened(state, indicator)
             if mass is not None:  # the method keeps it, but the solvers' tolerances would add up over a run
                 state = replace(state, u=self._system_on(state.u.space).with_integral(state.u, mass))
-            state = replace(
-                state, resumable=state.snapshot or state.step % _MEMORY == 0 or not solver.remembers
-            )
+            resumable = state.snapshot or state.step % _MEMORY == 0 or not solver.remembers
+            state = replace(state, resumable=resumable)
             yield state
 
     def _advance(self, state: State, dt: float, time: float) -> tuple[State, Array, float]:
         """Algorithm 4: solve, refine and solve again, until the interfaces lie on the finest level."""
         u, udot, iterations = state.u, state.udot, []
-        guess = Field(u.space, u.coefficients + dt * udot.coefficients)
+        new = Field(u.space, u.coefficients + dt * udot.coefficients)
         indicator: Array = np.zeros(0)
         while True:
-            system = self._system_on(u.space)
+            vectors = u.coefficients, udot.coefficients
             step = self.stepper.step(
-                system, u.coefficients, udot.coefficients, state.time, dt, guess.coefficients
+                self._system_on(u.space), *vectors, state.time, dt, guess=new.coefficients
             )
             iterations.append(step.iterations)
-            guess = Field(u.space, step.u)
+            new = Field(u.space, step.u)
             if self.adaptivity is None:
                 break
-            indicator = self.adaptivity.indicate(guess, self.model.potential.wells)
+            indicator = self.adaptivity.indicate(new, self.model.potential.wells)
             finer = self.adaptivity.refine(u.space, indicator)
             if finer is u.space:
                 break
-            u, udot, guess = (self.adaptivity.transfer(field, finer) for field in (u, udot, guess))
-        self.model._require_in_domain(guess)
+            del step  # it holds a matrix
+            u.space.msh._forget()
+            u, udot, new = (self.adaptivity.transfer(field, finer) for field in (u, udot, new))
+        self.model._require_in_domain(new)
         if self.model.conserves_mass:
-            system.require_same_integral(guess, u)
-        new = State(
-            state.step + 1, time, dt, guess, Field(u.space, step.udot), None, max(iterations), len(iterations)
-        )
-        return new, indicator, self._error(system, udot, step, dt)
+            self._system_on(u.space).require_same_integral(new, u)
+        counts = max(iterations), len(iterations)
+        advanced = State(state.step + 1, time, dt, new, Field(u.space, step.udot), None, *counts)
+        return advanced, indicator, self._error(udot, step, dt)
 
     def _coarsened(self, state: State, indicator: Array) -> State:
         """Algorithm 5: coarsen once, and project onto the smaller space."""
@@ -129,16 +129,16 @@ class Evolution:
         if space is fine:
             return state
         if space.ndof == fine.ndof:  # the mesh has lost elements, but the space has lost no function
-            return replace(
-                state, u=Field(space, state.u.coefficients), udot=Field(space, state.udot.coefficients)
-            )
-        project = Projector(self._system_on(space), self.stepper.newton.linear_solver)
-        u = project.field(state.u)
+            u, udot = Field(space, state.u.coefficients), Field(space, state.udot.coefficients)
+        else:
+            project = Projector(self._system_on(space), self.stepper.newton.linear_solver)
+            u, udot = project.field(state.u), project.velocity(state.udot)
         try:
             self.model._require_in_domain(u)
         except NotFiniteError:  # a projection overshoots, which a bounded potential may not allow
             return state
-        return replace(state, u=u, udot=project.velocity(state.udot))
+        fine.msh._forget()
+        return replace(state, u=u, udot=udot)
 
     def _accepted_step(self, state: State) -> tuple[State, Array]:
         """With adaptive steps, one that fails or is not accurate enough is tried again, shorter."""
@@ -155,22 +155,20 @@ class Evolution:
                 continue
             if error <= 1:
                 # A step that was cut short to land on a time says nothing against the longer one.
-                following = max(
-                    self.steps.proposal(dt, error), proposal if dt < proposal and error < 0.2 else 0.0
-                )
-                return replace(
-                    new, next_dt=following if self.steps.tolerance else None, snapshot=snapshot
-                ), indicator
+                kept = proposal if dt < proposal and error < 0.2 else 0.0
+                next_dt = max(self.steps.proposal(dt, error), kept) if self.steps.tolerance else None
+                return replace(new, next_dt=next_dt, snapshot=snapshot), indicator
             proposal, cause = self.steps.proposal(dt, error), "its error stays above the tolerance"
         raise ConvergenceError(f"{_where(state, dt)} failed, as did {_RETRIES - 1} longer ones: {cause}")
 
-    def _error(self, system: Discretization, udot: Field, step: TimeStep, dt: float) -> float:
+    def _error(self, udot: Field, step: TimeStep, dt: float) -> float:
         """The local error in L², relative to how far u is from a constant, in units of the tolerance."""
         if self.steps.tolerance is None:
             return 0.0
+        system = self._system_on(udot.space)
         error = self.stepper.error_estimate(system, udot.coefficients, step, dt)
         u, measure = Field(system.space, step.u), system.space.msh.measures.sum()
-        floor = 1e-5 * (system.scale or np.abs(step.u).max()) * math.sqrt(measure)
+        floor = 1e-5 * system.size(step.u) * math.sqrt(measure)
         variation = max(u.l2_error(u.integral() / measure), floor, math.ulp(0))
         return math.sqrt(np.sum(error * (system.mass @ error))) / variation / self.steps.tolerance
 

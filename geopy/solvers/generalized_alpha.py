@@ -14,7 +14,7 @@ from geopy.solvers.sums import weighted_sum
 
 
 class FirstOrderSystem(Protocol):
-    """The equations M u̇ + force(u, t) = 0, with the ``constraints`` on u and its typical size ``scale``."""
+    """The equations M u̇ + force(u, t) = 0, with ``constraints``. Errors near u count against ``scale(u)``."""
 
     @property
     def mass(self) -> Matrix: ...
@@ -22,8 +22,7 @@ class FirstOrderSystem(Protocol):
     @property
     def constraints(self) -> Constraints: ...
 
-    @property
-    def scale(self) -> float | None: ...
+    def scale(self, u: Array) -> float: ...
 
     def force(self, u: Array, time: float) -> Array: ...
 
@@ -92,11 +91,11 @@ class GeneralizedAlpha:
             stiffness = system.tangent(u + alpha_f * (new - u), middle)
             return weighted_sum(system.mass, stiffness, alpha_m / (self.gamma * dt), alpha_f)
 
-        root = None
+        root, options = None, (system.constraints, system.scale(u))
         if guess is not None and not np.array_equal(guess, u):
             with suppress(ConvergenceError, NotFiniteError):
-                root = self.newton.solve(residual, tangent, guess, system.constraints, system.scale)
-        root = root or self.newton.solve(residual, tangent, u, system.constraints, system.scale)
+                root = self.newton.solve(residual, tangent, guess, *options)
+        root = root or self.newton.solve(residual, tangent, u, *options)
         return TimeStep(root.x, udot + change_of_udot(root.x), root.iterations, root.tangent)
 
     def error_estimate(self, system: FirstOrderSystem, udot: Array, step: TimeStep, dt: float) -> Array:

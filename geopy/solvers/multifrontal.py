@@ -19,7 +19,7 @@ class EliminationTree:
 
     def __init__(self, A: Matrix) -> None:
         self._pattern, transposed = (A.indptr, A.indices), A.tocsc()
-        if not self._has_pattern(transposed):
+        if not self.fits(transposed):
             A = A.copy()
             A.data[:] = 1.0
             A = A + A.T
@@ -31,13 +31,11 @@ class EliminationTree:
         self._arrays = self._order, self._place, nodes, starts, members
         size = np.diff(starts)
         later = size - (nodes[:, 1] - nodes[:, 0])
-        self._entries, self._stack_size = (
-            int((size**2 - later**2).sum()),
-            _deepest_stack(nodes[:, 2], later**2),
-        )
+        self._entries = int((size**2 - later**2).sum())
+        self._stack_size = _deepest_stack(nodes[:, 2], later**2)
 
     def fits(self, A: Matrix) -> bool:
-        return self._has_pattern(A)
+        return all(map(np.array_equal, self._pattern, (A.indptr, A.indices)))
 
     def factorize(self, A: Matrix) -> Preconditioner:
         """The map from b to A⁻¹ b. A tiny pivot spoils it silently, so the caller checks the residual."""
@@ -51,9 +49,6 @@ class EliminationTree:
             return x[self._place]
 
         return solve
-
-    def _has_pattern(self, A: Matrix) -> bool:
-        return all(map(np.array_equal, self._pattern, (A.indptr, A.indices)))
 
 
 def widest_front(A: Matrix) -> int:

@@ -24,10 +24,8 @@ def squared_distance(u: "Field", exact: Mapping[str, Coefficient], region: Itera
     for q in region:
         values = u._values(q)
         for quantity, function in exact.items():
-            ours, theirs = (
-                getattr(values, one_of("quantity", quantity, QUANTITIES)),
-                tensor(evaluate(function, q)),
-            )
+            ours = getattr(values, one_of("quantity", quantity, QUANTITIES))
+            theirs = tensor(evaluate(function, q))
             expected, given = ours.shape[:-POINT_AXES], theirs.shape[:-POINT_AXES]
             if given != expected and theirs.any() and not (np.prod(expected) == 1 and given == ()):
                 raise InputError(
