@@ -1,0 +1,41 @@
+"""The example scripts of phase fields, and PFHub's benchmark as it ships."""
+
+import runpy
+from pathlib import Path
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pytest
+from pfhub_mixed import free_energies
+
+from geopy_cli import load_case
+
+pytestmark = pytest.mark.slow
+
+
+def run(name, **parameters):
+    numbers = runpy.run_path(Path(__file__).parents[2] / "examples" / f"{name}.py")["main"](**parameters)
+    plt.gcf().canvas.draw()
+    plt.close("all")
+    return numbers
+
+
+def test_allen_cahn_circle_shrinks_by_its_curvature():
+    assert run("ex_allen_cahn", lambda_=5e-4, levels=4) == pytest.approx(1, abs=0.01)
+
+
+def test_spinodal_decomposition_lowers_the_energy_and_keeps_the_mass():
+    energies, drift = run("ex_cahn_hilliard_square", lambda_=2.5e-3, levels=3, end=0.15)
+    assert (np.diff(energies) < 0).all() and energies[-1] < 0.9 * 0.25 and drift < 1e-13
+
+
+def test_pfhub_1b_has_the_energies_of_spectral_computations(tmp_path):
+    history = run("pfhub", folder=tmp_path, variants=["1b"], end=20)["1b"]
+    energies = history["energy"][np.isin(history["time"], [5, 10, 20])]
+    assert energies == pytest.approx([317.02, 304.12, 209.43], rel=2.5e-3)
+
+
+def test_pfhub_1c_starts_as_with_a_mixed_method():
+    case = load_case("pfhub_1c", {"time.end": 10})
+    energies = [case.model.energy(state.u) for state in case.states() if state.time in (5, 10)]
+    assert energies == pytest.approx(free_energies([5, 10], size=10), rel=1e-3)
