@@ -62,7 +62,7 @@ class Study:
                     results[seed].failure,
                 )
         axes[0].set(title=title, ylabel="error", yscale="log")
-        axes[1].set(xlabel="t", ylabel="share of functions, %", ylim=(0, 1.08 * axes[1].get_ylim()[1]))
+        axes[1].set(xlabel="t", ylabel="functions, %", ylim=(0, 1.08 * axes[1].get_ylim()[1]))
         axes[0].sharex(axes[1])
         for ax in axes:
             ax.grid(alpha=0.25)

@@ -4,7 +4,7 @@ from study import OVERKILL, UNIFORM, Study, options
 
 
 def main(argv=None):
-    study = Study("paper_overkill", options(__doc__).parse_args(argv), size=(10, 3.6))
+    study = Study("paper_overkill", options(__doc__).parse_args(argv), size=(11, 4))
     axes = study.figure.subplot_mosaic("abe;abs", width_ratios=[1, 1, 1.1])
     study.snapshot(axes["a"], OVERKILL, "overkill")
     study.snapshot(axes["b"], UNIFORM, "uniform")

@@ -140,3 +140,9 @@ def test_only_the_papers_penalty_blows_up_and_as_its_eigenvalue_predicts(study):
     assert unstable[-1] > 10 * unstable[0]
     for penalty, dt in (("paper", 1e-4), ("stable", 1e-4), ("stable", 4e-6)):
         assert column(rows, "largest", penalty=penalty, dt=dt).argmax() == 0
+
+
+@pytest.mark.slow
+def test_the_animation_has_a_frame_for_each_snapshot(runs, out):
+    with Image.open(runpy.run_path(FOLDER / "animation.py")["main"](["--quick", "--out", str(out)])) as gif:
+        assert gif.n_frames == 10
