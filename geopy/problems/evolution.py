@@ -105,8 +105,8 @@ class Evolution:
                 self._system_on(u.space), *vectors, state.time, dt, guess=new.coefficients
             )
             iterations.append(step.iterations)
-            new = Field(u.space, step.u)
-            if self.adaptivity is None:
+            new, error = Field(u.space, step.u), self._error(udot, step, dt)
+            if self.adaptivity is None or error > 1:  # a step that will be rejected is not worth a new mesh
                 break
             indicator = self.adaptivity.indicate(new, self.model.potential.wells)
             finer = self.adaptivity.refine(u.space, indicator)
@@ -120,7 +120,7 @@ class Evolution:
             self._system_on(u.space).require_same_integral(new, u)
         counts = max(iterations), len(iterations)
         advanced = State(state.step + 1, time, dt, new, Field(u.space, step.udot), None, *counts)
-        return advanced, indicator, self._error(udot, step, dt)
+        return advanced, indicator, error
 
     def _coarsened(self, state: State, indicator: Array) -> State:
         """Algorithm 5: coarsen once, and project onto the smaller space."""
