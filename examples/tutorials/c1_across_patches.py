@@ -73,7 +73,7 @@ chosen = {
 }
 figure, axes = plt.subplots(2, 3, figsize=(10, 5.4), layout="constrained")
 for (title, dof), ax in zip(chosen.items(), axes.flat):
-    gp.plot_basis(c1, [dof], ax, title=title).set_axis_off()
+    gp.plot_basis(c1, ax, dofs=[dof], title=title).set_axis_off()
 
 # %% [markdown]
 # Not every geometry has enough such functions. See the patches $F_0$ and $F_1$ from their interface, with $s$

@@ -19,9 +19,9 @@ _MOST_FUNCTIONS = 2000
 
 def plot_basis(
     space: Space,
-    dofs: ArrayLike | None = None,
     ax: Any = None,
     *,
+    dofs: ArrayLike | None = None,
     quantity: Quantity = "value",
     title: str | None = None,
 ) -> Any:
@@ -42,11 +42,13 @@ def plot_basis(
     >>> import geopy as gp
     >>> from matplotlib.figure import Figure
     >>> space = gp.BSplineSpace(gp.CartesianMesh(gp.geo.interval(), nsub=3, nquad=3), degree=2)
-    >>> plot_basis(space, ax=Figure().add_subplot()).get_legend_handles_labels()[1]
+    >>> plot_basis(space, Figure().add_subplot()).get_legend_handles_labels()[1]
     ['0', '1', '2', '3', '4']
     """
     if not isinstance(space, Space):
         raise InputError(f"plot_basis draws the functions of a space, not of {type(space).__name__}")
+    if np.asarray(ax).dtype.kind in "iu":
+        raise InputError("the second argument of plot_basis is the axes: give the functions as dofs=[...]")
     msh, chosen = space.msh, _chosen(space, dofs)
     if msh.rdim == 1:
         ax = _graphs(drawing.axes(ax), space, chosen, quantity)

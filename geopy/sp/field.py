@@ -122,11 +122,11 @@ class Field:
         region = common_refinement(self.space.msh, reference.space.msh)
         return squared_distance(self, {"value": reference}, region) ** 0.5 / reference.norm()
 
-    def plot(self, **options: Any) -> Any:
+    def plot(self, ax: Any = None, **options: Any) -> Any:
         """Draw the field; see :func:`geopy.plot_field`."""
         from geopy.io import plot_field
 
-        return plot_field(self, **options)
+        return plot_field(self, ax, **options)
 
     def to_pyvista(self, **options: Any) -> Any:
         """The field on a PyVista grid; see :func:`geopy.to_pyvista`."""

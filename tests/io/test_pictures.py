@@ -103,7 +103,7 @@ def test_the_graphs_of_a_truncated_basis_add_up_to_one():
 
 
 def test_a_function_in_the_plane_is_white_off_its_support():
-    ax = gp.plot_basis(splines(gp.geo.square()), [0], axes())
+    ax = gp.plot_basis(splines(gp.geo.square()), axes(), dofs=[0])
     assert ax.collections[0].get_clim() == pytest.approx((0, 1))
     inside, outside = colours_at(ax, (0.1, 0.1), (0.7, 0.7))
     assert inside[2] < 0.5 < 0.99 < outside.min()
@@ -164,12 +164,13 @@ def test_the_summary_finds_a_drop_that_is_off_the_middle_and_inside(tmp_path):
 @pytest.mark.parametrize(
     ("draw", "message"),
     [
-        (lambda u: u.plot(ax=axes(), component=0), "no component 0"),
+        (lambda u: u.plot(axes(), component=0), "no component 0"),
         (lambda u: u.plot(ax=axes(), displacement=True), "needs 2 components"),
         (lambda u: u.plot(ax=axes(), limits=(1, 0)), "the lower one first"),
         (lambda u: gp.plot_field(u.coefficients), "draws a Field"),
         (lambda u: gp.plot_geometry(gp.geo.cube(), axes()), 'projection="3d"'),
-        (lambda u: gp.plot_basis(u.space, [999]), "integers from 0"),
+        (lambda u: gp.plot_basis(u.space, dofs=[999]), "integers from 0"),
+        (lambda u: gp.plot_basis(u.space, [0]), "as dofs="),
         (lambda u: gp.plot_convergence([1, 2], {"e": [1]}), "must be 2 numbers"),
         (lambda u: gp.animate([]), "nothing to animate"),
         (lambda u: gp.animate([u], "run.mp4"), "must end in .gif"),
