@@ -62,7 +62,8 @@ def gmres(
                 x += weight * direction
             residual = scale * (b - A @ x)
         before, start = start, length(residual)
-        if left <= goal and start <= 2 * goal + 1e-14 * length(x / scale):  # the last term is round-off
+        round_off = min(1e-14 * length(x / scale), 1e-5 * first)  # a singular matrix makes x huge
+        if left <= goal and start <= 2 * goal + round_off:
             break
         if not start < 0.9 * before:
             raise ConvergenceError(f"GMRES stalled after {iterations} iterations")

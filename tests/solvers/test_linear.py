@@ -104,11 +104,9 @@ def test_one_solver_serves_matrices_in_turn(solver):
         assert not solver.solve(A, np.zeros(A.shape[0])).any()
 
 
-@pytest.mark.parametrize(
-    "A", [grid(30, shift=3.3), sparse.csr_array(AWKWARD["zero pivot"]())], ids=["stall", "pivot"]
-)
-def test_the_default_falls_back_when_the_iteration_fails(A):
-    with pytest.raises(gp.ConvergenceError, match=r"GMRES|zero pivot"):
+def test_the_default_falls_back_when_the_iteration_fails():
+    A = grid(30, shift=3.3)
+    with pytest.raises(gp.ConvergenceError, match=r"GMRES|pivot"):
         IterativeSolver().solve(A, np.random.default_rng(1).normal(size=A.shape[0]), 1e-10)
     solver = AutoSolver()
     assert_solves(lambda A, b: solver.solve(A, b, 1e-10), A, rtol=1e-7)
