@@ -54,11 +54,11 @@ def draw(histories):
     for ax, (variant, history) in zip(axes[0], histories.items()):
         low, median, high = np.array(COMMUNITY[variant])
         ax.semilogx(history["time"][1:], history["energy"][1:], label="geopy")
-        label = "PFHub uploads: median and range"
+        label = "uploads: median, range"
         ax.errorbar(TIMES, median, [median - low, high - median], fmt="o", ms=3, capsize=3, label=label)
         ax.set(title=f"{variant}: {TITLES[variant]}", xlabel="t", xlim=(1, None), ylim=(0, None))
     axes[0, 0].set_ylabel("free energy")
-    axes[0, 0].legend(loc="lower left")
+    axes[0, 0].legend(loc="lower left", fontsize="small")
     figure.supxlabel("Uploads: NIST and the CHiMaD phase-field community", fontsize="small")
 
 
