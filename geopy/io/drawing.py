@@ -10,7 +10,7 @@ from geopy.errors import InputError
 from geopy.geo.affine import numbers
 from geopy.io.sampling import Block, Detail
 
-INK = "#20242b"
+INK, CHALK = "#20242b", "#a4abb6"
 Limits = tuple[float, float]
 
 
@@ -80,7 +80,7 @@ def colour_scale(values: Array, cmap: Any, limits: Limits | None) -> tuple[Any, 
     signed = min(-low, high) > 0.1 * reach
     if limits is None and signed and cmap is None:
         low, high = -reach, reach
-    if limits is None and high - low <= 1e-12 * reach:  # a constant must not show its rounding errors
+    if limits is None and high - low <= 1e-9 * reach:  # a constant must not show the errors of solvers
         low, high = low - 0.05 * (reach or 1), high + 0.05 * (reach or 1)
     return ("RdBu_r" if signed else "viridis") if cmap is None else cmap, (low, high)
 
@@ -108,11 +108,29 @@ def joined(arrays: Sequence[Array]) -> Array:
 
 def segments(blocks: Sequence[Block]) -> Array:
     """The edges of the elements, each once: (segments, 2, coordinates)."""
-    lines = np.moveaxis(np.hstack([_corners(block.x, block.edges) for block in blocks]), 0, -1)
+    lines = _all_segments(blocks)
+    return lines[_distinct(lines)]
+
+
+def _all_segments(blocks: Sequence[Block]) -> Array:
+    return np.moveaxis(np.hstack([_corners(block.x, block.edges) for block in blocks]), 0, -1)
+
+
+def _distinct(lines: Array) -> Indices:
     middles = (lines - lines[0, 0]).sum(axis=1)
     places = np.rint(middles / (np.abs(middles).max() or 1) * 1e9)
     order = np.lexsort(places.T)
-    return lines[order[np.diff(places[order], axis=0, prepend=np.inf).any(axis=1)]]
+    return order[np.diff(places[order], axis=0, prepend=np.inf).any(axis=1)]
+
+
+def _segments_on_colours(blocks: Sequence[Block], colours: Any) -> tuple[Array, Any]:
+    """The :func:`segments`, and whether each lies on a colour that is too dark for ink to show."""
+    lines = _all_segments(blocks)
+    values = np.concatenate([_corners(block.data["colour"], block.edges).mean(axis=1) for block in blocks])
+    kept = _distinct(lines)
+    beneath = colours.to_rgba(values[kept])
+    brightness = 1 - beneath[:, 3] * (1 - beneath[:, :3] @ [0.3, 0.59, 0.11])  # on white paper
+    return lines[kept], brightness < 0.33
 
 
 def small_cells(blocks: Sequence[Block]) -> Array:
@@ -125,9 +143,9 @@ def line_width(blocks: Sequence[Block]) -> float:
     return float(np.clip(20 / sum(len(block.elements) for block in blocks) ** 0.5, 0.1, 0.6))
 
 
-def add_broken_line(ax: Any, lines: Array, **style: Any) -> None:
+def add_broken_line(ax: Any, lines: Array, color: str = INK, **style: Any) -> None:
     """Segments (n, 2, coordinates) as one line, which is drawn much faster than many short ones."""
-    ax.plot(*broken(lines), color=INK, snap=False, solid_capstyle="butt", **style)
+    ax.plot(*broken(lines), color=color, snap=False, solid_capstyle="butt", **style)
 
 
 def broken(lines: Array) -> Array:
@@ -177,11 +195,14 @@ def _paint_in_plane(ax: Any, blocks: Sequence[Block], colours: Any, edges: bool)
     style = {"cmap": colours.cmap, "norm": colours.norm, "shading": "gouraud", "rasterized": True}
     ax.tripcolor(*x, triangles, values, mask=~np.isfinite(values)[triangles].all(axis=1), **style)
     if edges:
-        add_broken_line(ax, segments(blocks), linewidth=line_width(blocks))
+        lines, dark = _segments_on_colours(blocks, colours)
+        for color, chosen in ((INK, ~dark), (CHALK, dark)):
+            if chosen.any():
+                add_broken_line(ax, lines[chosen], color, linewidth=line_width(blocks))
 
 
 def _paint_in_space(ax: Any, blocks: Sequence[Block], colours: Any, edges: bool) -> None:
-    from matplotlib.colors import to_rgba
+    from matplotlib.colors import to_rgba_array
     from mpl_toolkits.mplot3d.art3d import Poly3DCollection
 
     quads = small_cells(blocks)
@@ -192,10 +213,10 @@ def _paint_in_space(ax: Any, blocks: Sequence[Block], colours: Any, edges: bool)
     if edges:
         # Matplotlib hides nothing between collections, so the edges join the faces as flat polygons. Sorted
         # by the farthest corner, an edge that is a little too short comes after the faces beside it.
-        lines = segments(blocks)
+        lines, dark = _segments_on_colours(blocks, colours)
         lines = 0.99 * lines + 0.01 * lines[:, ::-1]
         quads = np.concatenate([quads, lines[:, [0, 1, 1, 0]]])
-        faces = np.concatenate([faces, np.tile(to_rgba(INK, min(1, 1.5 * width)), (len(lines), 1))])
+        faces = np.concatenate([faces, to_rgba_array([INK, CHALK], min(1, 1.5 * width))[dark.astype(int)]])
     ax.add_collection3d(
         Poly3DCollection(quads, facecolors=faces, edgecolors=faces, linewidths=0.5, zsort="max")
     )

@@ -179,3 +179,17 @@ def test_the_summary_finds_a_drop_that_is_off_the_middle_and_inside(tmp_path):
 def test_bad_input_is_named(draw, message):
     with pytest.raises(gp.InputError, match=message):
         draw(ramp(gp.geo.square()))
+
+
+@pytest.mark.parametrize("cmap", ["RdBu_r", "viridis"])
+@pytest.mark.parametrize("x", [0.05, 0.55, 0.95])
+def test_mesh_lines_show_on_every_colour(cmap, x):
+    u = gp.l2_projection(splines(gp.geo.square(), 2), lambda x, y: x)
+    ax = u.plot(axes(), mesh=True, cmap=cmap)
+    across = colours_at(ax, *[(x, y) for y in np.linspace(0.48, 0.52, 41)])
+    assert np.ptp(across[:, :3] @ [0.3, 0.59, 0.11]) > 0.15
+
+
+def test_a_constant_does_not_show_the_errors_of_solvers():
+    u = gp.l2_projection(splines(gp.geo.square()), lambda x, y: 1 + 1e-11 * x)
+    assert u.plot(axes()).collections[0].get_clim() == pytest.approx((0.95, 1.05))
