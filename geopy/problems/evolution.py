@@ -12,6 +12,7 @@ from geopy.errors import ConvergenceError, NotFiniteError
 from geopy.problems.discretization import Discretization, Projector
 from geopy.problems.time_steps import TimeSteps
 from geopy.solvers.generalized_alpha import GeneralizedAlpha, TimeStep
+from geopy.solvers.linear import _SINGULAR_HINT
 from geopy.sp.field import Field
 from geopy.sp.space import Space
 
@@ -148,10 +149,11 @@ class Evolution:
             try:
                 new, indicator, error = self._advance(state, dt, time)
             except (ConvergenceError, NotFiniteError) as failure:
+                cause = str(failure).removesuffix(_SINGULAR_HINT)  # the mass matrix needs no conditions
                 if self.steps.tolerance is None:
                     advice = "Try a smaller dt, or give a tolerance for adaptive steps"
-                    raise ConvergenceError(f"{_where(state, dt)} failed: {failure}. {advice}") from failure
-                proposal, cause = dt / 4, str(failure)
+                    raise ConvergenceError(f"{_where(state, dt)} failed: {cause}. {advice}") from failure
+                proposal = dt / 4
                 continue
             if error <= 1:
                 # A step that was cut short to land on a time says nothing against the longer one.

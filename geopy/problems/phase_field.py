@@ -182,10 +182,17 @@ class PhaseField(ABC):
         if h > enough:
             message = (
                 f"the mesh is too coarse for lambda = {self.lambda_:g}: the interfaces are {width:.3g} wide, "
-                f"and the finest elements up to {h:.3g}; they should not exceed {enough:.3g}"
+                f"and the finest elements up to {h:.3g}; elements should not exceed {enough:.3g}"
             )
-            ours = sum(frame.filename == __file__ for frame in traceback.extract_stack())
-            warnings.warn(message, GeopyWarning, stacklevel=ours + 1)
+        elif width > 100 * (size := space.msh.geometry.size):
+            message = (
+                f"lambda = {self.lambda_:g} makes the interfaces {width:.3g} wide, in a domain of size "
+                f"{size:.3g}: lambda is the square of a length, in the unit of the geometry"
+            )
+        else:
+            return
+        ours = sum(frame.filename == __file__ for frame in traceback.extract_stack())
+        warnings.warn(message, GeopyWarning, stacklevel=ours + 1)
 
 
 def _chain(first: State, rest: Iterator[State]) -> Iterator[State]:

@@ -15,7 +15,8 @@ from geopy.solvers.gmres import Preconditioner, gmres, incomplete_lu, length
 from geopy.solvers.multifrontal import EliminationTree, widest_front
 
 _ROUND_OFF = 1e-14
-_SINGULAR = "the matrix is singular, or too nearly so to be solved: are boundary conditions missing?"
+_SINGULAR_HINT = ": are boundary conditions missing?"
+_SINGULAR = "the matrix is singular, or too nearly so to be solved" + _SINGULAR_HINT
 
 
 class LinearSolver(ABC):

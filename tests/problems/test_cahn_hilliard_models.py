@@ -205,6 +205,15 @@ def test_noise_follows_its_seed_and_amplitude():
     assert start(1).l2_error(0.3) == pytest.approx(0.1 / 3, rel=0.1)
 
 
+def test_a_lambda_in_the_wrong_unit_is_named():
+    space = splines(gp.geo.square().scaled(1e-6), 16)
+    with pytest.warns(gp.GeopyWarning, match="square of a length"):
+        states = CahnHilliard(0.004).run(space, lambda x, y: 1e6 * x, dt=1e-3, end=1e-3)
+    with pytest.raises(gp.ConvergenceError, match="Try a smaller dt") as caught:
+        last(states)
+    assert "boundary conditions" not in str(caught.value)
+
+
 def test_warning_of_a_mesh_that_is_too_coarse():
     model = CahnHilliard(1e-4)  # interfaces are 0.028 wide
     with pytest.warns(gp.GeopyWarning, match="too coarse for lambda = 0.0001") as caught:
