@@ -190,7 +190,9 @@ def __getattr__(name: str) -> Any:
     """``geopy.problems`` is loaded when it is first used, which keeps ``import geopy`` quick."""
     if name == "problems":
         return import_module("geopy.problems")
-    raise AttributeError(f"module 'geopy' has no attribute {name!r}")
+    of_geopdes = name.startswith(("adaptivity_", "geo_", "knt", "mp_", "msh_", "op_", "solve_", "sp_"))
+    hint = ": the manual's page 'From GeoPDEs' maps GeoPDEs' names to ours" if of_geopdes else ""
+    raise AttributeError(f"module 'geopy' has no attribute {name!r}{hint}")
 
 
 def __dir__() -> list[str]:

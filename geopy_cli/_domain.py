@@ -45,11 +45,11 @@ def folded_patches(geometry: Geometry) -> list[int]:
 
 
 def kinks(geometry: Geometry) -> Iterator[str]:
-    """In words, the knots inside patches across which no spline can be C¹."""
+    """In words, the knots inside patches across which no spline can be C¹, counted as in a file."""
     for number, patch in enumerate(geometry.patches, 1):
         for k in range(patch.ndim):
             for knot in patch.breaks[k][1:-1][patch._continuity(k) < 1]:
-                yield f"patch {number} of the geometry is only C0 at the knot {knot:g} of direction {k}"
+                yield f"patch {number} of the geometry is only C0 at the knot {knot:g} of direction {k + 1}"
 
 
 @dataclass(frozen=True)

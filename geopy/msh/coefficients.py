@@ -95,5 +95,6 @@ def _require_signature(function: Callable[..., Any], name: str, x: Array, extra:
             inspect.signature(function).bind(*x, **extra)
     except TypeError:
         raise InputError(
-            f"the function {name} must take the coordinates ({', '.join('xyz'[: len(x)])})"
+            f"the function {name} must take the coordinates ({', '.join('xyz'[: len(x)])}). On sides it may "
+            "also take the label and the outward normal, as parameters named side and normal"
         ) from None

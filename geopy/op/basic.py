@@ -7,13 +7,14 @@ a function of (x, y[, z]) or a Field. Every form also takes ``sides=`` and ``ele
 from collections.abc import Callable
 
 from geopy._typing import Array, Coefficient, Matrix
+from geopy.errors import InputError
 from geopy.msh.mesh import Mesh
 from geopy.msh.points import Points
 from geopy.op.forms import bilinear_form, linear_form
 from geopy.sp.field import Field
 from geopy.sp.space import Space
 from geopy.sp.values import Values
-from geopy.tensors import dot, inner, rank, tensor
+from geopy.tensors import POINT_AXES, dot, inner, rank, tensor
 
 
 @bilinear_form
@@ -32,7 +33,7 @@ def op_u_v(u: Values, v: Values, q: Points, c: Coefficient = 1.0) -> Array:
 
 @bilinear_form
 def op_gradu_gradv(u: Values, v: Values, q: Points, c: Coefficient = 1.0) -> Array:
-    """The stiffness matrix ∫ c ∇u_j : ∇v_i.
+    """The stiffness matrix ∫ c ∇u_j : ∇v_i, with a scalar c.
 
     >>> import geopy as gp
     >>> msh = gp.CartesianMesh(gp.geo.interval(), nsub=1, nquad=2)
@@ -41,6 +42,11 @@ def op_gradu_gradv(u: Values, v: Values, q: Points, c: Coefficient = 1.0) -> Arr
     array([[ 1., -1.],
            [-1.,  1.]])
     """
+    if rank(tensor(c)):
+        raise InputError(
+            f"the diffusion coefficient must be a scalar, not of shape {tensor(c).shape[:-POINT_AXES]}. "
+            "For a matrix K, write a bilinear_form that returns dot(dot(K, u.grad), v.grad)"
+        )
     return inner(c * u.grad, v.grad)
 
 
