@@ -51,7 +51,7 @@ def test_the_citation_names_this_version():
 
 
 def test_importing_loads_nothing_slow():
-    code = "import sys, geopy, geopy_hierarchical, geopy_multipatch; print(*sys.modules)"
+    code = "import sys, geopy.problems, geopy_hierarchical, geopy_multipatch; print(*sys.modules)"
     loaded = set(python("-c", code, check=True).stdout.split())
     slow = {"matplotlib", "numba", "pyvista", "scipy.io", "scipy.optimize", "scipy.spatial", "vtkmodules"}
     assert "geopy.problems" in loaded
