@@ -53,7 +53,7 @@ class Study:
             for count, (seed, table) in enumerate(tables.items()):
                 time, _, share, error = table.T
                 style = {"linewidth": 0.7, "alpha": 0.35} if count else {"label": label, "zorder": 3}
-                axes[0].plot(time[1:], np.where(error > 1e-9, error, np.nan)[1:], f"C{number}", **style)
+                axes[0].plot(time[1:], np.where(error > 1e-5, error, np.nan)[1:], f"C{number}", **style)
                 axes[1].plot(time, 100 * share, f"C{number}", **style)
                 about = {"comparison": title, "run": label, "seed": seed}
                 self.rows += [about | dict(zip(("time", "ndof", "share", "error"), row)) for row in table]

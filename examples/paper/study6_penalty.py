@@ -41,7 +41,8 @@ def explain(ax, lowest, histories):
     ax.loglog(grid, [growth(-lowest * dt) for dt in grid], "k", label=f"predicted from μ = {lowest:.3g}")
     ax.axhline(1, color="grey", linewidth=0.8)
     for number, (dt, largest) in enumerate(histories.items()):
-        if step := np.argmax(largest > 0.1):
+        step = np.argmax(largest > 0.1)
+        if step and step * dt < 1e-3:  # later on, the growth is that of the phases
             ax.plot(dt, largest[step] / largest[step - 1], f"oC{number}")
     ax.set(
         title="Growth at the corners (dots: measured)", xlabel="Δt", ylabel="factor per step", ylim=(0.4, 30)
@@ -74,7 +75,7 @@ def main(argv=None):
         if count:
             explain(axes["growth"], lowest, histories)
     axes["stable"].sharey(axes["paper"])
-    axes["stable"].legend(fontsize="small", ncols=2)
+    axes["stable"].legend(fontsize="small", ncols=2, loc="center right", bbox_to_anchor=(1, 0.62))
     for result in list(study.results(Run(dt=4e-6, steps=steps)).values())[:1]:
         result.field(result.times[-1]).plot(ax=axes["corner"], mesh=True, samples=8, cmap="RdBu_r")
         axes["corner"].set(title='"paper", Δt = 4e-06: a corner at the end', xlim=(0, 0.125), ylim=(0, 0.125))
