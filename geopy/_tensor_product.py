@@ -50,18 +50,23 @@ def outer(factors: Sequence[np.ndarray], combine: np.ufunc = np.multiply) -> np.
     return result
 
 
-def evaluate(tables: Tables, coefficients: Sequence[Array] | Array, order: int) -> Array:
-    """The derivatives of one order of some splines, from their local ``coefficients`` (functions, elements).
+def evaluate(tables: Tables, coefficients: Array, orders: tuple[int, ...]) -> list[Array]:
+    """The derivatives of splines with the local ``coefficients`` (splines, functions, elements).
 
-    The result has the shape (splines,) + (ndim,)*order + (points, elements).
+    For each of the orders, the result has the shape (splines,) + (ndim,)*order + (points, elements).
     """
-    derivatives, place = derivatives_of_order(len(tables), order)
-    npoints, n = prod([table.shape[2] for table in tables]), tables[0].shape[3]
-    out = np.empty((len(coefficients), len(derivatives), npoints, n))
-    transposed, plans = [table.transpose(0, 2, 1, 3) for table in tables], _spreading_plans(derivatives)
-    for local, values in zip(coefficients, out):
-        _run(local[None], _range(1), _ONE[0, 0], transposed, None, plans, _range(npoints), values)
-    return out[:, place] if order > 1 else out.reshape(len(out), *place.shape, npoints, n)
+    count, npoints, n = len(coefficients), prod([table.shape[2] for table in tables]), tables[0].shape[3]
+    plans = _spreading_plans(count, len(tables), orders)
+    out = np.empty((len(plans[-1]), npoints, n))
+    transposed = [table.transpose(0, 2, 1, 3) for table in tables]
+    _run(coefficients, _range(count), _ONE[0, 0], transposed, None, plans, _range(npoints), out)
+    jets = []
+    for order in orders:
+        derivatives, place = derivatives_of_order(len(tables), order)
+        jet, out = out[: count * len(derivatives)], out[count * len(derivatives) :]
+        jet = jet.reshape(count, len(derivatives), npoints, n)
+        jets.append(jet[:, place] if order > 1 else jet.reshape(count, *place.shape, npoints, n))
+    return jets
 
 
 def integrate(
@@ -103,13 +108,15 @@ _range = cache(np.arange)
 
 
 @cache
-def _spreading_plans(derivatives: tuple[Derivative, ...]) -> tuple[Indices, ...]:
-    """From one tensor to many derivatives: those that begin alike share their first steps."""
-    plans, sources = [], list[Derivative]([()])
-    for k in range(len(derivatives[0])):
-        targets = list(dict.fromkeys(derivative[: k + 1] for derivative in derivatives))
-        steps = [(sources.index(target[:k]), target[k], 0, slot) for slot, target in enumerate(targets)]
-        plans.append(_plan(steps))
+def _spreading_plans(count: int, ndim: int, orders: tuple[int, ...]) -> tuple[Indices, ...]:
+    """From some splines to their derivatives: those that begin alike share their first steps."""
+    wanted = [(s, *d) for order in orders for s in range(count) for d in derivatives_of_order(ndim, order)[0]]
+    plans, sources = [], list[Derivative]((s,) for s in range(count))
+    for k in range(1, ndim + 1):
+        targets = list(dict.fromkeys(each[: k + 1] for each in wanted))
+        plans.append(
+            _plan([(sources.index(each[:k]), each[k], 0, slot) for slot, each in enumerate(targets)])
+        )
         sources = targets
     return tuple(plans)
 

@@ -15,6 +15,7 @@ _MODULES = (
     "krylov",
     "pointwise",
     "sparse_rows",
+    "sparsity",
 )
 
 

@@ -17,12 +17,20 @@ from geopy._typing import Array, Indices
 def _contract(work: Array, target: int, table: Array, source: int, shape: tuple, accumulate: bool) -> None:
     """target[m, r] (+)= sum over k of table[m, k] * source[r, k]: the fastest index becomes slowest."""
     nout, nsum, nrest = shape
-    for r in range(nrest):
+    for r in range(
+        0, nrest, 2
+    ):  # two at a time share their loads of the table; an odd last one is done twice
+        other = min(r + 1, nrest - 1)
         for m in range(nout):
-            total = load(work, (target + m * nrest + r, 0)) if accumulate else repeat(0.0)
+            here, there = target + m * nrest + r, target + m * nrest + other
+            first = load(work, (here, 0)) if accumulate else repeat(0.0)
+            second = load(work, (there, 0)) if accumulate else repeat(0.0)
             for k in range(nsum):
-                total = total + load(table, (m * nsum + k, 0)) * load(work, (source + r * nsum + k, 0))
-            store(work, (target + m * nrest + r, 0), total)
+                factor = load(table, (m * nsum + k, 0))
+                first = first + factor * load(work, (source + r * nsum + k, 0))
+                second = second + factor * load(work, (source + other * nsum + k, 0))
+            store(work, (here, 0), first)
+            store(work, (there, 0), second)
 
 
 _TABLES, _PLANS, _LIST = UniTuple(reads(4, layout="A"), 3), UniTuple(reads(2, int64), 3), reads(1, int64)

@@ -168,7 +168,7 @@ class NurbsPatch(Patch):
             offsets.append((first + np.arange(p + 1)[:, None]) * stride)
             stride *= len(knots) - p - 1
         local = net.T.reshape(-1, stride).take(tensor_product.outer(offsets, np.add), axis=1)
-        return [tensor_product.evaluate(tables, local, k) for k in range(order + 1)]
+        return tensor_product.evaluate(tables, local, tuple(range(order + 1)))
 
     @lazy
     def _constant_jacobian(self) -> Array | None:

@@ -24,13 +24,11 @@ def assemble_matrix(coefficients: Coefficients, spu: Space, spv: Space, region: 
     if not region:
         return sparse.csr_array((spv.ndof, spu.ndof))
     element_matrices = ordered_map(lambda q: element_arrays(coefficients, (spv, spu), q, q.dx), region)
-    test, trial, indptr, indices, offsets, slots, width = pattern_of(spu, spv, region)
+    test, trial, indptr, indices, *destinations = pattern_of(spu, spv, region)
     data, first = np.zeros(len(indices)), 0
     for local in element_matrices:
         local = local.transpose(2, 0, 1)
-        _kernels.assembly.scatter(
-            local, first, tuple(test), tuple(trial), (indptr, offsets, slots, width), data
-        )
+        _kernels.assembly.scatter(local, first, tuple(test), tuple(trial), tuple(destinations), data)
         first += len(local)
     matrix = sparse.csr_array((data, indices.copy(), indptr.copy()), shape=(spv.ndof, spu.ndof))
     matrix.has_canonical_format = True

@@ -16,7 +16,8 @@ from geopy.sp.space import LocalBasis, Space
 class Pattern(NamedTuple):
     """The rows and columns of a CSR matrix, and where the entries of each element matrix go.
 
-    Entry (a, b) of cell e, which has m test functions, is the ``slots[offsets[e] + a + m·b]``-th of its row.
+    The trial functions of cell e form r runs of consecutive numbers. If ``places`` says that the b-th of them
+    is number s of run k, entry (a, b) is ``data[slots[offsets[e] + r·a + k] + s]``.
     """
 
     test: Connectivity
@@ -25,6 +26,7 @@ class Pattern(NamedTuple):
     indices: Indices
     offsets: Indices
     slots: Indices
+    places: Indices  # 64 k + s
     width: int  # no element has more functions or B-splines than this
 
 
@@ -40,18 +42,19 @@ def local_basis(space: Space, q: Points) -> LocalBasis:
 def pattern_of(spu: Space, spv: Space, region: Region) -> Pattern:
     (test, patterns), (trial, _) = _connected(spv, region), _connected(spu, region)
     if spu not in patterns:
-        kernels = _kernels.assembly
-        occurrences = kernels.list_occurrences(tuple(trial), spu.ndof)
-        lengths = kernels.count_columns(tuple(test), occurrences, spv.ndof)
-        index_type: type[np.signedinteger] = np.int32 if lengths.sum() < 2**31 else np.int64
-        indptr = np.concatenate([[0], lengths.cumsum()]).astype(index_type)
-        offsets = np.concatenate([[0], (test.counts * trial.counts).cumsum()])
-        indices = np.empty(indptr[-1], index_type)
-        slots = np.empty(offsets[-1], np.uint16 if lengths.max(initial=0) < 2**16 else np.int64)
-        kernels.fill_columns(tuple(test), occurrences, indptr, indices, offsets, slots)
+        kernels = _kernels.sparsity
+        *runs, places = kernels.list_runs(trial.starts, trial.dofs)
+        offsets = np.concatenate([[0], (test.counts * np.diff(runs[0])).cumsum()])
+        most_entries = int(
+            (test.counts * trial.counts).sum()
+        )  # the pages beyond the true count stay untouched
+        index_type: type[np.signedinteger] = np.int32 if most_entries < 2**31 else np.int64
+        indptr, indices, slots = (np.empty(n, index_type) for n in (spv.ndof + 1, most_entries, offsets[-1]))
+        indptr[0], occurrences = 0, kernels.list_occurrences(test.starts, test.dofs, spv.ndof)
+        kernels.lay_out(occurrences, tuple(runs), spu.ndof // 64 + 1, offsets, (indptr, indices, slots))
         local = [space._extraction.rows.shape[1] * (2 if region[0].opposite else 1) for space in (spu, spv)]
         width = int(max(test.counts.max(), trial.counts.max(), *local))
-        patterns[spu] = Pattern(test, trial, indptr, indices, offsets, slots, width)
+        patterns[spu] = Pattern(test, trial, indptr, indices[: indptr[-1]], offsets, slots, places, width)
     return patterns[spu]
 
 

@@ -155,8 +155,9 @@ class Field:
         local = self._bspline_coefficients.take(basis.rows.T)
 
         def parametric(order: int) -> Array:
+            blocks = zip(basis.tables, basis.blocks())
             parts = [
-                tensor_product.evaluate(t, [local[b]], order) for t, b in zip(basis.tables, basis.blocks())
+                tensor_product.evaluate(tables, local[None, block], (order,))[0] for tables, block in blocks
             ]
             jet = np.concatenate(parts) if self.space.shape else parts[0][0]
             return jet.reshape(*jet.shape[:-2], 1, 1, *q.shape)
