@@ -2,6 +2,7 @@
 
 import csv
 import hashlib
+from itertools import product
 from pathlib import Path
 
 from study import Study, options
@@ -49,18 +50,21 @@ def main(argv=None):
     if arguments.geometry and not arguments.geometry.is_file():
         parser.error(f"there is no file {arguments.geometry}")
     suffix = f"_{arguments.geometry.stem.replace('.', '_')}" if arguments.geometry else ""
-    study = Study(f"paper_three_patches{suffix}", arguments, size=(11, 12))
-    for mode, axes in zip(["spinodal", "nucleation"], study.figure.subplots(4, 3).reshape(2, 6)):
-        for seed in arguments.seeds:
-            if not (folder := finished_run(f"three_patch_{mode}", seed, arguments)):
-                continue
+    study = Study(f"paper_three_patches{suffix}", arguments, size=(11, 6))
+    snapshots = {}
+    for mode, seed in product(["spinodal", "nucleation"], arguments.seeds):
+        if folder := finished_run(f"three_patch_{mode}", seed, arguments):
             with open(folder / "history.csv", newline="") as file:
                 history = [{key: float(value) for key, value in row.items()} for row in csv.DictReader(file)]
             study.rows += [{"run": mode, "seed": seed} | row for row in history]
             times = saved_times(folder)
             print(f"{mode}, seed {seed}:", [int(row["ndof"]) for row in history if row["time"] in times])
-            for ax, time in zip(axes, times if seed == arguments.seeds[0] else []):
-                study.draw(ax, load_field(folder, time), f"{mode}\nt = {time:g}")
+            snapshots.setdefault(mode, [(folder, time) for time in times])
+    study.figure.set_figheight(6 * max(len(snapshots), 1))
+    for row, (mode, saved) in enumerate(snapshots.items()):
+        for place, (folder, time) in enumerate(saved, start=6 * row + 1):
+            ax = study.figure.add_subplot(2 * len(snapshots), 3, place)
+            study.draw(ax, load_field(folder, time), f"{mode}\nt = {time:g}")
     return study.save()
 
 
