@@ -104,7 +104,7 @@ def nutils() -> Iterator[Row]:
         yield "Nutils", "not installed", "", None
         return
     for work, arguments in (
-        ("Cahn-Hilliard step, uniform 64²", ("uniform_steps", 3)),
+        ("Cahn-Hilliard step, uniform 64²", ("uniform_steps", 1)),
         ("stiffness matrix, ring", ("matrix", "ring", 256, 3)),
         ("stiffness matrix, thick ring", ("matrix", "thick_ring", 32, 2)),
     ):
