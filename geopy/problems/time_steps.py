@@ -6,6 +6,9 @@ from dataclasses import dataclass
 from geopy._checks import positive
 
 _SNAP = 1e-6  # times that differ by less than this share of a step are the same time
+# A step halves the velocity of the stiff modes, and their error is Δt times that velocity. So steps that
+# doubled would keep them ringing.
+_GROWTH = 1.4
 
 
 @dataclass(frozen=True)
@@ -40,7 +43,7 @@ class TimeSteps:
 
     def proposal(self, dt: float, error: float) -> float:
         """The next size to try, after a step ``dt`` whose error was ``error`` times the tolerance."""
-        return dt * min(max(0.9 / math.sqrt(error + 1e-12), 0.2), 2.0)
+        return dt * min(max(0.9 / math.sqrt(error + 1e-12), 0.2), _GROWTH)
 
 
 def _next_multiple(time: float, step: float, margin: float) -> float:

@@ -156,7 +156,10 @@ def test_files_are_cut_short_by_the_system(tmp_path):
         def limit(size=size):
             resource.setrlimit(resource.RLIMIT_FSIZE, (size, size))
 
-        result = subprocess.run(command(case, out), capture_output=True, text=True, preexec_fn=limit)
+        quiet = os.environ | {"PYTHONDONTWRITEBYTECODE": "1"}  # Python would leave its own files cut short
+        result = subprocess.run(
+            command(case, out), capture_output=True, text=True, preexec_fn=limit, env=quiet
+        )
         assert result.returncode == 1 and result.stderr.count("\n") == 1 and victim in result.stderr, (
             result.stderr
         )
