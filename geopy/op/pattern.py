@@ -45,9 +45,8 @@ def pattern_of(spu: Space, spv: Space, region: Region) -> Pattern:
         kernels = _kernels.sparsity
         *runs, places = kernels.list_runs(trial.starts, trial.dofs)
         offsets = np.concatenate([[0], (test.counts * np.diff(runs[0])).cumsum()])
-        most_entries = int(
-            (test.counts * trial.counts).sum()
-        )  # the pages beyond the true count stay untouched
+        # An upper bound will do: the pages beyond the true count stay untouched.
+        most_entries = int((test.counts * trial.counts).sum())
         index_type: type[np.signedinteger] = np.int32 if most_entries < 2**31 else np.int64
         indptr, indices, slots = (np.empty(n, index_type) for n in (spv.ndof + 1, most_entries, offsets[-1]))
         indptr[0], occurrences = 0, kernels.list_occurrences(test.starts, test.dofs, spv.ndof)

@@ -1,19 +1,9 @@
 """The example scripts of flow and of Maxwell's equations."""
 
-import runpy
-from pathlib import Path
-
-import matplotlib.pyplot as plt
 import pytest
+from example_scripts import run
 
 pytestmark = pytest.mark.slow
-
-
-def run(name, **parameters):
-    numbers = runpy.run_path(Path(__file__).parents[2] / "examples" / f"{name}.py")["main"](**parameters)
-    plt.gcf().canvas.draw()
-    plt.close("all")
-    return numbers
 
 
 def test_stokes_square():

@@ -1,23 +1,13 @@
 """The example scripts of phase fields, and PFHub's benchmark as it ships."""
 
-import runpy
-from pathlib import Path
-
-import matplotlib.pyplot as plt
 import numpy as np
 import pytest
+from example_scripts import run
 from pfhub_mixed import free_energies
 
 from geopy_cli import load_case
 
 pytestmark = pytest.mark.slow
-
-
-def run(name, **parameters):
-    numbers = runpy.run_path(Path(__file__).parents[2] / "examples" / f"{name}.py")["main"](**parameters)
-    plt.gcf().canvas.draw()
-    plt.close("all")
-    return numbers
 
 
 def test_allen_cahn_circle_shrinks_by_its_curvature():

@@ -1,17 +1,7 @@
 """The example scripts of elasticity, beams and shells."""
 
-import runpy
-from pathlib import Path
-
-import matplotlib.pyplot as plt
 import pytest
-
-
-def run(name, **parameters):
-    numbers = runpy.run_path(Path(__file__).parents[2] / "examples" / f"{name}.py")["main"](**parameters)
-    plt.gcf().canvas.draw()
-    plt.close("all")
-    return numbers
+from example_scripts import run
 
 
 @pytest.mark.slow
