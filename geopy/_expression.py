@@ -11,7 +11,7 @@ import numpy as np
 
 from geopy.errors import InputError
 
-_CHUNK = 16_000  # points evaluated at once, so that intermediate values stay in the cache
+_CHUNK = 40_000  # points evaluated at once, so that intermediate values stay in the cache
 _LARGEST_MULTIPLIED_POWER = 32
 
 
@@ -95,6 +95,9 @@ class Expression:
     def __call__(self, *arrays: Any) -> Any:
         """The values in a new array, of the shape to which the arguments broadcast."""
         points = [np.asarray(array, dtype=float) for array in arrays]
+        if len(points) == 1 and 1 < points[0].size <= _CHUNK and self.steps[-1].arguments:
+            with np.errstate(all="ignore"):  # the last step makes a new array of the right shape
+                return np.asarray(self._evaluate(points), dtype=float)
         result = np.empty(np.broadcast_shapes(*(array.shape for array in points)))
         with np.errstate(all="ignore"):
             if result.size <= _CHUNK or any(array.shape not in ((), result.shape) for array in points):

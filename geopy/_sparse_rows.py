@@ -96,9 +96,16 @@ class SparseRows(NamedTuple):
         return matrix
 
 
+def with_data(matrix: Matrix, data: Array) -> Matrix:
+    """A CSR matrix that shares the index arrays of another, without SciPy's checks."""
+    other = object.__new__(type(matrix))
+    vars(other).update(vars(matrix), data=data)
+    return other
+
+
 def relabel(ids: Indices) -> tuple[Indices, Indices]:
     """The distinct ids, ascending, and the place of each given one among them."""
-    flat = np.ascontiguousarray(ids, dtype=np.int64).ravel()
+    flat = _flat(ids)
     low, high = (int(flat.min()), int(flat.max())) if flat.size else (0, 0)
     if high - low < 16 * flat.size + 8192:
         used, places = _kernels.sparse_rows.relabel_in_range(flat, low, high)
@@ -112,15 +119,19 @@ def distinct(ids: Indices) -> Indices:
 
 
 def find(ascending: Indices, ids: Indices) -> tuple[Indices, Mask]:
-    """The place of each id in an ascending list, and whether it is there at all."""
+    """The place of each id in a strictly ascending list, and whether it is there at all."""
     if not len(ascending):
         return np.zeros(ids.shape, np.int64), np.zeros(ids.shape, bool)
-    places = np.minimum(ascending.searchsorted(ids), len(ascending) - 1)
-    return places, ascending[places] == ids
+    places, found = _kernels.sparse_rows.find(_flat(ascending), _flat(ids))
+    return places.reshape(ids.shape), found.reshape(ids.shape)
 
 
 def contains(ascending: Indices, ids: Indices) -> Mask:
     return find(ascending, ids)[1]
+
+
+def _flat(ids: Indices) -> Indices:
+    return np.ascontiguousarray(ids, dtype=np.int64).ravel()
 
 
 def _starts(lengths: Indices | Mask) -> Indices:

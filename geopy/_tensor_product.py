@@ -1,27 +1,54 @@
 """Sums over tensor-product B-splines, done one direction at a time.
 
-A *table* holds the B-splines of one direction on every element, with the shape
-(derivatives, functions, points, elements). A *derivative* is a multi-index such as (1, 0).
-Within an element, functions and points are numbered with the first direction fastest.
+A *table* holds the B-splines of one direction on an element, with the shape (derivatives, functions, points).
+A *derivative* is a multi-index such as (1, 0). Within an element, functions and points are numbered with the
+first direction fastest.
 """
 
 from collections.abc import Sequence
 from functools import cache
 from itertools import combinations_with_replacement, product
 from math import prod
+from typing import NamedTuple
 
 import numpy as np
 
-from geopy import _kernels
+from geopy import _kernels, _programs
+from geopy._programs import LANES, Derivative, Program, Shape, Term
 from geopy._typing import Array, Indices
 
-Derivative = tuple[int, ...]
-Tables = Sequence[Array]
-Term = tuple[int, Derivative, Derivative]
+
+class Tables(NamedTuple):
+    """The table of direction k on element e begins at ``pool[starts[k, e]]``. Equal tables are kept once."""
+
+    pool: Array
+    starts: Indices
+    shapes: tuple[Shape, ...]
+
+    @classmethod
+    def of(cls, knots: Sequence[Array], elements: Indices, xi: Sequence[Array], order: int) -> "Tables":
+        """For some of the elements with the local ``knots[k]`` (2p, ·), at ``xi[k]`` (points, elements)."""
+        parts, starts, filled = [], np.empty((len(xi), len(elements)), np.int64), 0
+        for local, x, start in zip(knots, xi, starts):
+            shifted, kinds = _kernels.bsplines.classify(local, elements, x)
+            table = tabulate(shifted.T[: len(local)], shifted.T[len(local) :], order)
+            np.add(kinds * prod(table.shape[:3]), filled, out=start)
+            parts.append(table.transpose(3, 0, 1, 2).ravel())
+            filled += table.size
+        shapes = tuple([(len(local) // 2 + 1, len(x)) for local, x in zip(knots, xi)])
+        return cls(np.concatenate(parts), starts, shapes)
+
+    @property
+    def nfunctions(self) -> int:
+        return prod([count for count, _ in self.shapes])
+
+    def beside(self, other: "Tables") -> "Tables":
+        starts = np.concatenate([self.starts, other.starts + len(self.pool)])
+        return Tables(np.concatenate([self.pool, other.pool]), starts, self.shapes + other.shapes)
 
 
 def tabulate(knots: Array, x: Array, order: int) -> Array:
-    """The table of the B-splines with local ``knots`` (2p, elements) at ``x`` (points, elements)."""
+    """The tables (·, ·, ·, elements) for local ``knots`` (2p, elements) at ``x`` (points, elements)."""
     return _kernels.bsplines.tabulate(np.ascontiguousarray(knots), np.ascontiguousarray(x), order)
 
 
@@ -50,23 +77,18 @@ def outer(factors: Sequence[np.ndarray], combine: np.ufunc = np.multiply) -> np.
     return result
 
 
-def evaluate(tables: Tables, coefficients: Array, orders: tuple[int, ...]) -> list[Array]:
-    """The derivatives of splines with the local ``coefficients`` (splines, functions, elements).
+def evaluate(tables: Tables, coefficients: Array, rows: Indices, orders: tuple[int, ...]) -> list[Array]:
+    """The derivatives of splines with ``coefficients`` (splines, ·), of which elements use ``rows``.
 
-    For each of the orders, the result has the shape (splines,) + (ndim,)*order + (points, elements).
+    ``rows`` is (functions, elements). For each of the orders, the result has the shape
+    (splines,) + (ndim,)*order + (points, elements).
     """
-    count, npoints, n = len(coefficients), prod([table.shape[2] for table in tables]), tables[0].shape[3]
-    plans = _spreading_plans(count, len(tables), orders)
-    out = np.empty((len(plans[-1]), npoints, n))
-    transposed = [table.transpose(0, 2, 1, 3) for table in tables]
-    _run(coefficients, _range(count), _ONE[0, 0], transposed, None, plans, _range(npoints), out)
-    jets = []
-    for order in orders:
-        derivatives, place = derivatives_of_order(len(tables), order)
-        jet, out = out[: count * len(derivatives)], out[count * len(derivatives) :]
-        jet = jet.reshape(count, len(derivatives), npoints, n)
-        jets.append(jet[:, place] if order > 1 else jet.reshape(count, *place.shape, npoints, n))
-    return jets
+    count, npoints, n = len(coefficients), prod([size for _, size in tables.shapes]), tables.starts.shape[1]
+    wanted, places = _derivatives_of_orders(len(tables.shapes), orders)
+    out = np.empty((count, len(wanted), npoints, n))
+    inputs = coefficients[:, None], _ONE, np.ascontiguousarray(rows)
+    _run(_programs.spreading(count, tables.shapes, wanted), inputs, tables, out, n, LANES)
+    return [out[:, place] for place in places]
 
 
 def integrate(
@@ -78,74 +100,38 @@ def integrate(
     out: Array,
     corner: tuple[int, int],
 ) -> None:
-    """Write Σ over terms (t, α, β) of ∫ data[t] ∂^α v_i ∂^β u_j into ``out`` (i, j, elements), from a corner.
+    """Write Σ over terms (t, α, β) of ∫ data[t] ∂^α v_i ∂^β u_j into ``out``, from a corner.
 
-    ``data`` (·, points, elements) broadcasts against ``dx`` (points, elements). Without ``trial``, u is 1.
+    ``data`` (·, points, elements) broadcasts against ``dx`` (points, elements). ``out`` is
+    (groups, i, j, LANES), with the elements in groups. Without ``trial``, u is 1 and ``out`` is (i, elements).
     """
-    sources, plans = _merging_plans(terms)
-    shapes = tuple([(v.shape[1], u.shape[1]) for v, u in zip(test, trial or _UNIT)])
-    position = _positions(shapes, out.shape[1], corner)
-    _run(data, sources, dx, test, trial, plans, position, out.reshape(1, -1, out.shape[2]))
+    ndim, inputs = len(test.shapes), (data, dx, _NO_ROWS)
+    if trial is None:
+        program = _programs.merging(terms, test.shapes, None, 1, corner)
+        _run(program, inputs, test, out, out.shape[1], LANES)
+    else:
+        tables = test if trial is test else test.beside(trial)
+        of_trial = range(len(tables.shapes) - ndim, len(tables.shapes))
+        program = _programs.merging(terms, tables.shapes, of_trial, out.shape[2], corner)
+        _run(program, inputs, tables, out, LANES, prod(out.shape[1:]))
 
 
-def _run(
-    data: Array,
-    sources: Indices,
-    scale: Array,
-    left: Tables,
-    right: Tables | None,
-    plans: tuple[Indices, ...],
-    position: Indices,
-    out: Array,
-) -> None:
-    padded = [(*items, items[0], items[0])[:3] for items in (left, right or _UNIT, plans)]
-    _kernels.contraction.sum_factorize(data, sources, scale, *padded, len(left), position, out)
+def _run(program: Program, inputs: tuple, tables: Tables, out: Array, *strides: int) -> None:
+    sizes = program.work_size, program.ninputs, *strides
+    _kernels.contraction.sum_factorize(*inputs, tables.pool, tables.starts, program.lists, sizes, out.reshape(-1))
 
 
-_ONE = np.ones((1, 1, 1, 1))
-_UNIT = (_ONE, _ONE, _ONE)
-_range = cache(np.arange)
+_ONE, _NO_ROWS = np.ones((1, 1)), np.zeros((0, 0), np.int64)
 
 
 @cache
-def _spreading_plans(count: int, ndim: int, orders: tuple[int, ...]) -> tuple[Indices, ...]:
-    """From some splines to their derivatives: those that begin alike share their first steps."""
-    wanted = [(s, *d) for order in orders for s in range(count) for d in derivatives_of_order(ndim, order)[0]]
-    plans, sources = [], list[Derivative]((s,) for s in range(count))
-    for k in range(1, ndim + 1):
-        targets = list(dict.fromkeys(each[: k + 1] for each in wanted))
-        plans.append(
-            _plan([(sources.index(each[:k]), each[k], 0, slot) for slot, each in enumerate(targets)])
-        )
-        sources = targets
-    return tuple(plans)
-
-
-@cache
-def _merging_plans(terms: tuple[Term, ...]) -> tuple[Indices, tuple[Indices, ...]]:
-    """From many terms to their sum: those that end alike are added before their last steps."""
-    plans, sources = [], [tuple(zip(alpha, beta)) for _, alpha, beta in terms]
-    while sources[0]:
-        targets = list(dict.fromkeys(source[1:] for source in sources))
-        steps = [(slot, *source[0], targets.index(source[1:])) for slot, source in enumerate(sources)]
-        plans.append(_plan(steps))
-        sources = targets
-    return np.array([source for source, _, _ in terms]), tuple(plans)
-
-
-def _plan(steps: Sequence[tuple[int, ...]]) -> Indices:
-    """Steps (source, a, b, target) with equal tables side by side, and whether each adds to its target."""
-    ordered = sorted(steps, key=lambda step: step[1:3])
-    targets = [step[3] for step in ordered]
-    return np.array([(*step, step[3] in targets[:k]) for k, step in enumerate(ordered)])
-
-
-@cache
-def _positions(shapes: tuple[tuple[int, int], ...], row_stride: int, corner: tuple[int, int]) -> Indices:
-    """Where the kernel's results, ordered (..., i_1, j_1, i_0, j_0), stand in a matrix with rows i."""
-    position, column_stride = np.array([corner[0] * row_stride + corner[1]]), 1
-    for nrows, ncolumns in shapes:
-        step = np.add.outer(np.arange(nrows) * row_stride, np.arange(ncolumns) * column_stride)
-        position = np.add.outer(step.ravel(), position).ravel()
-        row_stride, column_stride = row_stride * nrows, column_stride * ncolumns
-    return position
+def _derivatives_of_orders(
+    ndim: int, orders: tuple[int, ...]
+) -> tuple[tuple[Derivative, ...], list[int | slice | Indices]]:
+    """All their distinct derivatives, and for each order the index that picks its tensor from these."""
+    wanted, places = tuple[Derivative, ...](), list[int | slice | Indices]()
+    for order in orders:
+        (derivatives, place), first = derivatives_of_order(ndim, order), len(wanted)
+        places.append((first, slice(first, first + ndim))[order] if order < 2 else first + place)
+        wanted += derivatives
+    return wanted, places

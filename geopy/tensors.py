@@ -5,6 +5,8 @@ point and element. These broadcast, so ``u.grad[0]``, ``c * u.grad`` and ``np.si
 say. The functions here also take constants such as ``[[2, 0], [0, 1]]``, and lists of such arrays.
 """
 
+from functools import lru_cache
+from math import prod
 from typing import Any
 
 import numpy as np
@@ -14,6 +16,7 @@ from geopy._typing import Array
 from geopy.errors import InputError
 
 POINT_AXES = 4
+_FLOAT = np.dtype(float)
 
 
 def tensor(entries: Any) -> Array:
@@ -22,7 +25,7 @@ def tensor(entries: Any) -> Array:
     >>> tensor([[1, 0], [0, 2]]).shape
     (2, 2, 1, 1, 1, 1)
     """
-    if isinstance(entries, list | tuple):
+    if isinstance(entries, (list, tuple)):
         return np.stack(np.broadcast_arrays(*map(tensor, entries)))
     array = np.asarray(entries)
     return array if array.ndim >= POINT_AXES else array.reshape(array.shape + (1,) * POINT_AXES)
@@ -40,22 +43,28 @@ def dot(a: Any, b: Any) -> Array:
     array([4., 6.])
     """
     a, b = tensor(a), tensor(b)
-    if not rank(a) or not rank(b) or a.shape[rank(a) - 1] != len(b):
-        raise InputError(
-            f"dot cannot contract the shapes {a.shape[:-POINT_AXES]} and {b.shape[:-POINT_AXES]}"
-        )
-    rows, columns, points = a.shape[: rank(a) - 1], b.shape[1:-POINT_AXES], (a.shape[-4:], b.shape[-4:])
-    shape = tuple(map(max, *points))
-    if any(length not in (1, full) for each in points for length, full in zip(each, shape)):
-        raise InputError(f"arrays on the points {points[0]} and {points[1]} do not fit together")
-    left, right = _real(a).reshape(-1, len(b), *points[0]), _real(b).reshape(len(b), -1, *points[1])
-    product = np.empty((len(left), right.shape[1], *shape))
-    _kernels.pointwise.matmul(left, right, product)
-    return product.reshape(rows + columns + shape)
+    left, right, product, result = _dot_shapes(a.shape, b.shape)
+    out = np.empty(product)
+    _kernels.pointwise.matmul(_real(a).reshape(left), _real(b).reshape(right), out)
+    return out.reshape(result)
+
+
+@lru_cache(1024)
+def _dot_shapes(a: tuple[int, ...], b: tuple[int, ...]) -> tuple[tuple[int, ...], ...]:
+    """The shapes of the factors and of the product as matrices, and that of the result."""
+    (axes_a, points_a), (axes_b, points_b) = ((each[:-POINT_AXES], each[-POINT_AXES:]) for each in (a, b))
+    if not axes_a or not axes_b or axes_a[-1] != axes_b[0]:
+        raise InputError(f"dot cannot contract the shapes {axes_a} and {axes_b}")
+    points = tuple(map(max, points_a, points_b))
+    if any(length not in (1, full) for each in (points_a, points_b) for length, full in zip(each, points)):
+        raise InputError(f"arrays on the points {points_a} and {points_b} do not fit together")
+    rows, columns = axes_a[:-1], axes_b[1:]
+    factors = (prod(rows), b[0], *points_a), (b[0], prod(columns), *points_b)
+    return *factors, (prod(rows), prod(columns), *points), rows + columns + points
 
 
 def _real(a: Array) -> Array:
-    return a.astype(float, casting="same_kind", copy=False)
+    return a if a.dtype == _FLOAT else a.astype(float, casting="same_kind")
 
 
 def inner(a: Any, b: Any) -> Array:

@@ -28,16 +28,20 @@ event.register("numba:compile", _Announcer())
 
 
 def kernel(
-    signature: Any = None, inline: bool = False, reorder: bool = True
+    signature: Any = None, inline: bool = False, reorder: bool = True, finite: bool = False
 ) -> Callable[[Callable[..., Any]], Any]:
     """Compile a function. NaN and infinity keep their meaning.
 
     ``reorder`` lets sums be reordered for vector instructions, which are a loss on short, indirect loops.
+    ``finite`` lets 0·x be 0, which halves the cost of a real number times a complex one.
     """
-    fastmath = {"contract", "nsz", "reassoc"} if reorder else {"contract", "nsz"}
+    fastmath = {"contract", "nsz", *["reassoc"] * reorder, *["nnan"] * finite}
     options = {"nogil": True, "error_model": "numpy", "fastmath": fastmath, "forceinline": inline}
+    options["no_cfunc_wrapper"] = True
 
     def decorate(function: Callable[..., Any]) -> Any:
+        if inline:  # it ends up in its callers' cached code, and need not count references
+            return numba.njit(no_cpython_wrapper=True, _nrt=False, **options)(function)
         try:
             return numba.njit(signature, cache=True, **options)(function)
         except RuntimeError:  # no folder that the cache can be written to

@@ -1,81 +1,118 @@
 """From element matrices to a sparse matrix. ``Connectivity`` and ``Pattern`` explain the arrays."""
 
 import numpy as np
+from numba import uint64
 
 from geopy._kernels._jit import kernel
+from geopy._kernels._lanes import aligned_zeros, leading, loader, repeater, store, store_transposed
+from geopy._kernels.sparsity import LONGEST_RUN
+from geopy._programs import LANES
 from geopy._typing import Array, Indices
 
 Connectivity = tuple[Indices, Indices, Indices, Indices, Indices, Array]
 
+load, load_square, load_run = loader(LANES), loader(LANES**2), loader(LONGEST_RUN)
+repeat = repeater(LANES)
 
-@kernel()
+
+@kernel(reorder=False)
 def connect(rows: Indices, matrix: tuple[Indices, Indices, Array], ndof: int) -> Connectivity:
     """List the functions on each element, and how they combine its B-splines ``rows[element]``."""
     (ptr, col, val), (n, nlocal) = matrix, rows.shape
-    bound = 0
-    for row in rows.ravel():
-        bound += ptr[row + 1] - ptr[row]
-    starts, dofs = np.zeros(n + 1, np.int64), np.empty(bound, np.int64)
+    bound, one = 0, uint64(1)
+    for e in range(n):
+        for a in range(nlocal):
+            bound += ptr[uint64(rows[e, a]) + one] - ptr[uint64(rows[e, a])]
+    starts, dofs = np.zeros(n + 1, np.int64), np.empty(bound + 1, np.int64)
     entry_starts, weight = np.zeros(n + 1, np.int64), np.empty(bound)
     bspline, function = np.empty(bound, np.int32), np.empty(bound, np.int32)
     place, ndofs, nentries = np.zeros(ndof, np.int64), 0, 0  # one past where each function was last stored
     for e in range(n):
-        plain = True
+        plain, first, first_entry = True, ndofs, nentries
         for a in range(nlocal):
-            for k in range(ptr[rows[e, a]], ptr[rows[e, a] + 1]):
-                if place[col[k]] <= starts[e]:
-                    dofs[ndofs] = col[k]
-                    ndofs += 1
-                    place[col[k]] = ndofs
-                bspline[nentries], function[nentries] = a, place[col[k]] - 1 - starts[e]
-                weight[nentries] = val[k]
-                plain &= val[k] == 1.0 and function[nentries] == a
+            row = uint64(rows[e, a])
+            for k in range(uint64(ptr[row]), uint64(ptr[row + one])):
+                j, entry = uint64(col[k]), uint64(nentries)
+                known = place[j] > first
+                dofs[uint64(ndofs)] = j
+                ndofs += not known
+                at = place[j] = place[j] if known else ndofs
+                bspline[entry], function[entry], weight[entry] = a, at - 1 - first, val[k]
+                plain &= (val[k] == 1.0) & (at - 1 - first == a)
                 nentries += 1
-        if plain and nentries - entry_starts[e] == nlocal:
-            nentries = entry_starts[e]
+        if plain and nentries - first_entry == nlocal:
+            nentries = first_entry
         starts[e + 1], entry_starts[e + 1] = ndofs, nentries
     return starts, dofs[:ndofs], entry_starts, bspline[:nentries], function[:nentries], weight[:nentries]
 
 
 @kernel(inline=True)
-def _entries(connectivity: Connectivity, e: int, every: tuple) -> tuple[Indices, Indices, Array, int, int]:
-    """The arrays (bspline, function, weight), and the element's range in them. ``every`` is the identity."""
-    starts, _, entry_starts, bspline, function, weight = connectivity
-    if entry_starts[e] == entry_starts[e + 1]:
-        return every[0], every[0], every[1], 0, starts[e + 1] - starts[e]
-    return bspline, function, weight, entry_starts[e], entry_starts[e + 1]
+def _combine_rows(work: Array, source: int, shape: tuple, test: Connectivity, e: int, half: int) -> None:
+    """half = C_testᵀ source, with the shape (rows, columns, stride)."""
+    (_, _, entry_starts, bspline, function, weight), (nrows, ncolumns, stride) = test, shape
+    for k in range(half, half + nrows * stride, LANES):
+        store(work, (k,), repeat(0.0))
+    for b in range(0, ncolumns, LANES):
+        for k in range(uint64(entry_starts[e]), uint64(entry_starts[e + 1])):
+            target, row = half + function[k] * stride + b, load(work, (source + bspline[k] * ncolumns + b,))
+            store(work, (target,), load(work, (target,)) + repeat(weight[k]) * row)
+
+
+@kernel(inline=True)
+def _combine_columns(work: Array, source: int, shape: tuple, trial: Connectivity, e: int, out: tuple) -> None:
+    """full = source C_trial, for the shape (rows, columns, stride). C_trial is made ``dense`` first."""
+    (starts, _, entry_starts, bspline, function, weight), (nrows, ncolumns, step) = trial, shape
+    (full, dense, stride), count = out, starts[e + 1] - starts[e]
+    for k in range(uint64(entry_starts[e]), uint64(entry_starts[e + 1])):
+        work[uint64(dense + bspline[k] * stride + function[k])] += weight[k]
+    first = uint64(entry_starts[e])
+    for j in range(0, count, LANES):
+        while function[first] < j:  # functions are numbered as they appear
+            first += uint64(1)
+        for i in range(0, nrows, 4):
+            a = b = c = d = repeat(0.0)
+            for k in range(bspline[first], ncolumns):
+                row, at = load(work, (dense + k * stride + j,)), source + i * step + k
+                a = a + row * repeat(work[uint64(at)])
+                b = b + row * repeat(work[uint64(at + step)])
+                c = c + row * repeat(work[uint64(at + 2 * step)])
+                d = d + row * repeat(work[uint64(at + 3 * step)])
+            store(work, (full + i * stride + j,), a)
+            store(work, (full + (i + 1) * stride + j,), b)
+            store(work, (full + (i + 2) * stride + j,), c)
+            store(work, (full + (i + 3) * stride + j,), d)
+    for k in range(uint64(entry_starts[e]), uint64(entry_starts[e + 1])):
+        work[uint64(dense + bspline[k] * stride + function[k])] = 0.0
 
 
 @kernel(reorder=False)
 def scatter(
-    local: Array, first: int, test: Connectivity, trial: Connectivity, pattern: tuple, data: Array
+    local: Array, shape: tuple, test: Connectivity, trial: Connectivity, pattern: tuple, data: Array
 ) -> None:
-    """Add C_testᵀ local[k] C_trial to the sparse matrix, for the elements from ``first`` on."""
-    (offsets, slots, places, width), (n, nrows, ncolumns) = pattern, local.shape
-    source, half = local.reshape(-1), np.empty(width * width)
-    every = np.arange(width).astype(np.int32), np.ones(width)
-    for e in range(first, first + n):
-        at, m, columns = (e - first) * nrows * ncolumns, test[0][e + 1] - test[0][e], trial[0][e]
-        nruns = (offsets[e + 1] - offsets[e]) // max(m, 1)
-        if test[2][e] == test[2][e + 1] and trial[2][e] == trial[2][e + 1]:
-            for i in range(m):
-                runs, origin = offsets[e] + i * nruns, at + i * ncolumns
-                for b in range(trial[0][e + 1] - columns):
-                    code = places[np.uint64(columns + b)]
-                    place = np.uint64(slots[np.uint64(runs + (code >> 6))] + (code & 63))
-                    data[place] += source[np.uint64(origin + b)]
-            continue
-        for k in range(m * ncolumns):
-            half[k] = 0.0
-        bspline, function, weight, start, end = _entries(test, e, every)
-        for k in range(np.uint64(start), np.uint64(end)):
-            target, origin, w = function[k] * ncolumns, at + bspline[k] * ncolumns, weight[k]
-            for b in range(ncolumns):
-                half[np.uint64(target + b)] += w * source[np.uint64(origin + b)]
-        bspline, function, weight, start, end = _entries(trial, e, every)
-        for k in range(np.uint64(start), np.uint64(end)):
-            code, b, w = places[columns + function[k]], bspline[k], weight[k]
-            run, shift = offsets[e] + (code >> 6), code & 63
-            for i in range(m):
-                place = np.uint64(slots[np.uint64(run + i * nruns)] + shift)
-                data[place] += w * half[np.uint64(i * ncolumns + b)]
+    """Add C_testᵀ local[k] C_trial to the sparse matrix, for the ``shape`` (first, end, rows, columns).
+
+    ``local`` has the matrices of these elements in groups. It and ``data`` need room for lanes at their ends.
+    """
+    (offsets, slots, run_starts, runs, widest), (first, end, nrows, ncolumns) = pattern, shape
+    size, width = nrows * ncolumns, (widest + LANES - 1) // LANES * LANES
+    apart, square = (size + 2 * LANES - 1) // LANES * LANES, width * (width + 1)
+    half = LANES * apart + 4 * width
+    work, full, dense = aligned_zeros(half + 3 * square), half + square, half + 2 * square
+    for e in range(first, end):
+        lane, count = (e - first) % LANES, test[0][e + 1] - test[0][e]
+        for m in range(0, size if lane == 0 else 0, LANES):  # take the matrices of a group apart
+            store_transposed(work, m, apart, load_square(local, ((e - first) * size + m * LANES,)))
+        source, stride = lane * apart, ncolumns
+        if test[2][e] < test[2][e + 1]:
+            stride = (ncolumns + LANES - 1) // LANES * LANES
+            _combine_rows(work, source, (count, ncolumns, stride), test, e, half)
+            source = half
+        if trial[2][e] < trial[2][e + 1]:
+            _combine_columns(work, source, (count, ncolumns, stride), trial, e, (full, dense, width))
+            source, stride = full, width
+        slot = offsets[e]
+        for run in range(uint64(run_starts[e]), uint64(run_starts[e + 1])):
+            for i in range(count):
+                at, values = slots[uint64(slot + i)], load_run(work, (source + i * stride,))
+                store(data, (np.int64(at),), load_run(data, (np.int64(at),)) + leading(values, runs[run]))
+            source, slot = source + runs[run], slot + count

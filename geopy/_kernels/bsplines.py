@@ -1,10 +1,10 @@
 """De Boor's recurrence on many elements at once. The element is always the last, fastest index."""
 
 import numpy as np
-from numba import int64
+from numba import int64, uint64
 
 from geopy._kernels._jit import kernel, reads
-from geopy._typing import Array
+from geopy._typing import Array, Indices
 
 
 @kernel((reads(2), reads(2), int64))
@@ -52,3 +52,40 @@ def blossom(knots: Array, arguments: Array) -> Array:
                 values[j + 1, e] += (at[e] - left[e]) * share
                 values[j, e] = (right[e] - at[e]) * share
     return values
+
+
+@kernel((reads(2, layout="A"), reads(1, int64), reads(2, layout="A")), reorder=False)
+def classify(knots: Array, elements: Indices, x: Array) -> tuple[Array, Indices]:
+    """Find the elements whose knots and points are the same but for a shift, and so share their B-splines.
+
+    It returns the knots and then the points of each kind, from its left end, and the kind of each element.
+    A few kinds may come twice.
+    """
+    nknots, n, size = len(knots), len(elements), len(knots) + len(x)
+    shifted, kinds, by_hash = np.empty((n + 1, size)), np.empty(n, np.int64), np.zeros(2048, np.int64)
+    count, kind = 0, 0
+    for e in range(n):
+        element, new = uint64(elements[e]), uint64(count)
+        left = knots[nknots // 2 - 1, element] if nknots else 0.0
+        for k in range(nknots):
+            shifted[new, k] = knots[k, element] - left
+        for k in range(len(x)):
+            shifted[new, uint64(nknots + k)] = x[k, e] - left
+        width = shifted[new, nknots // 2] if nknots else 1.0
+        rounding, slot = min(2.3e-16, 1e-13 * width), 0
+        for attempt in range(2):  # the kind of the element before, then the last one with the same hash
+            if attempt:
+                mixed = 0.0
+                for k in range(size):
+                    mixed = 1.618 * mixed + shifted[new, k]
+                slot = int64((mixed * 31416.9 + 0.7183) / width) & 2047
+                kind = by_hash[slot]
+            same = kind < count
+            for k in range(size):
+                same &= abs(shifted[new, k] - shifted[uint64(kind), k]) <= rounding
+            if same:
+                break
+        if not same:
+            kind, by_hash[slot], count = count, count, count + 1
+        kinds[e] = kind
+    return shifted[:count], kinds

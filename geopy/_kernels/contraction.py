@@ -1,115 +1,137 @@
 """Sum factorisation: a tensor on each element is contracted with one table per direction.
 
 Elements go through in groups of ``LANES``, so that every operation is a vector instruction whatever the
-degree. ``geopy._tensor_product`` explains the arguments.
+degree. The kernel follows a ``Program``, which ``geopy._programs`` writes and explains.
 """
 
+from typing import Any
+
 import numpy as np
-from numba import float64, int64
+from numba import float64, int64, uint64
 from numba.types import UniTuple
 
 from geopy._kernels._jit import kernel, reads
-from geopy._kernels._lanes import LANES, aligned_zeros, fetch, load, repeat, store
+from geopy._kernels._lanes import aligned_zeros, fetcher, loader, repeater, store
+from geopy._programs import LANES
 from geopy._typing import Array, Indices
 
-
-@kernel(inline=True)
-def _contract(work: Array, target: int, table: Array, source: int, shape: tuple, accumulate: bool) -> None:
-    """target[m, r] (+)= sum over k of table[m, k] * source[r, k]: the fastest index becomes slowest."""
-    nout, nsum, nrest = shape
-    for r in range(
-        0, nrest, 2
-    ):  # two at a time share their loads of the table; an odd last one is done twice
-        other = min(r + 1, nrest - 1)
-        for m in range(nout):
-            here, there = target + m * nrest + r, target + m * nrest + other
-            first = load(work, (here, 0)) if accumulate else repeat(0.0)
-            second = load(work, (there, 0)) if accumulate else repeat(0.0)
-            for k in range(nsum):
-                factor = load(table, (m * nsum + k, 0))
-                first = first + factor * load(work, (source + r * nsum + k, 0))
-                second = second + factor * load(work, (source + other * nsum + k, 0))
-            store(work, (here, 0), first)
-            store(work, (there, 0), second)
+fetch, load, repeat = fetcher(LANES), loader(LANES), repeater(LANES)
 
 
-_TABLES, _PLANS, _LIST = UniTuple(reads(4, layout="A"), 3), UniTuple(reads(2, int64), 3), reads(1, int64)
+def _contraction(size: int) -> Any:
+    """A contraction in tiles of size × size results, which stay in registers. The size is 3 or 4."""
+    load_row, repeat_row = loader(size * LANES), repeater(size * LANES)
+
+    @kernel(inline=True)
+    def contract(work: Array, step: tuple, summands: Indices) -> None:
+        """target[r, m] = Σ table[k, m] source[k, r]. Where a tile overhangs, a later one overwrites it."""
+        target, nout, nsum, nrest, first, end = step
+        m = (nout - 1) // (size * LANES) * (size * LANES)
+        while m >= 0:
+            r, at = 0, target + m
+            while r < nrest:
+                a = b = c = d = repeat_row(0.0)
+                for summand in range(uint64(first), uint64(end)):
+                    table, source = summands[summand, 0] + m, summands[summand, 1] + r
+                    for _ in range(nsum):
+                        row = load_row(work, (table,))
+                        a = a + row * load(work, (source,))
+                        b = b + row * load(work, (source + LANES,))
+                        c = c + row * load(work, (source + 2 * LANES,))
+                        d = d + row * load(work, (source + 3 * LANES,))
+                        table, source = table + nout, source + nrest
+                store(work, (at,), a)
+                store(work, (at + nout,), b)
+                store(work, (at + 2 * nout,), c)
+                if size == 4:
+                    store(work, (at + 3 * nout,), d)
+                r, at = r + size * LANES, at + size * nout
+            m -= size * LANES
+
+    return contract
 
 
-@kernel(
-    (
-        reads(3, layout="A"),
-        _LIST,
-        reads(2, layout="A"),
-        _TABLES,
-        _TABLES,
-        _PLANS,
-        int64,
-        _LIST,
-        float64[:, :, :],
-    )
-)
+_contract_3, _contract_4 = _contraction(3), _contraction(4)
+
+
+@kernel(inline=True, reorder=False)
+def _renew_table(work: Array, place: tuple, pool: Array, starts: Indices, start: int, count: int) -> bool:
+    """Copy the tables in that differ from those of the group before, and say whether any did."""
+    (first, size), differs = place, 1
+    if start and count == LANES:
+        differs = 0
+        for lane in range(LANES):
+            differs |= starts[uint64(start + lane)] ^ starts[uint64(start + lane - LANES)]
+    for lane in range(count if differs else 0):
+        begin = starts[uint64(start + lane)]
+        if not start or begin != starts[uint64(start + lane - LANES)]:
+            for k in range(size):
+                work[uint64(first + lane + k * LANES)] = pool[uint64(begin + k)]
+    return differs != 0
+
+
+@kernel(inline=True, reorder=False)
+def _gather(work: Array, place: int, values: Array, rows: Indices, start: int, count: int) -> None:
+    if count == LANES:  # a loop of fixed length is unrolled
+        for lane in range(LANES):
+            work[uint64(place + lane)] = values[uint64(rows[uint64(start + lane)])]
+    else:
+        for lane in range(count):
+            work[uint64(place + lane)] = values[uint64(rows[uint64(start + lane)])]
+
+
+_DATA = reads(3, layout="A"), reads(2, layout="A"), reads(2, int64), reads(1), reads(2, int64)
+
+
+@kernel((*_DATA, UniTuple(reads(2, int64), 6), UniTuple(int64, 4), float64[::1]), reorder=False)
 def sum_factorize(
     data: Array,
-    terms: Indices,
     scale: Array,
-    left: tuple[Array, ...],
-    right: tuple[Array, ...],
-    plans: tuple[Indices, ...],
-    ndim: int,
-    position: Indices,
+    rows: Indices,
+    pool: Array,
+    starts: Indices,
+    program: tuple,
+    sizes: tuple,
     out: Array,
 ) -> None:
-    """Contract ``data[terms] * scale`` direction by direction, and write ``out[result, position, element]``.
+    """Run a program on ``data`` (·, points, elements) times ``scale``, or else on ``data[:, 0, rows]``.
 
-    A row (source, a, b, target, accumulate) of ``plans[direction]`` is one contraction with the product of
-    the tables ``left[direction][a]`` and ``right[direction][b]``. Points and elements broadcast.
+    Points and elements broadcast. Table t of element e begins at ``pool[starts[t, e]]``. Result m of the
+    element in lane l of group g goes to ``out[m · result_stride + g · group_stride + l]``.
     """
-    nin, n = 1, out.shape[2]
-    for direction in range(ndim):
-        nin *= left[direction].shape[2]
-    size, half, table_size = nin, nin * len(terms), 1
-    for direction in range(ndim):
-        nout, nsum = left[direction].shape[1] * right[direction].shape[1], left[direction].shape[2]
-        size = size // nsum * nout
-        half, table_size = max(half, size * (plans[direction][:, 3].max() + 1)), max(table_size, nout * nsum)
-    work, pair, spare = aligned_zeros(2 * half), aligned_zeros(table_size), np.zeros(LANES)
-
+    (tables, products, inputs, steps, summands, results), n = program, starts.shape[1]
+    work_size, ninputs, result_stride, group_stride = sizes
+    work, spare, factors = aligned_zeros(work_size), aligned_zeros(LANES), aligned_zeros(ninputs * LANES)
+    store(work, (0,), repeat(1.0))
     for start in range(0, n, LANES):
-        count, size, sources, targets = min(LANES, n - start), nin, 0, half
-        for k in range(nin):
-            factor = fetch(scale, (min(k, len(scale) - 1),), start, count, spare)
-            point = min(k, data.shape[1] - 1)
-            for slot in range(len(terms)):
-                store(
-                    work, (slot * nin + k, 0), factor * fetch(data, (terms[slot], point), start, count, spare)
-                )
-        for direction in range(ndim):
-            plan, rows, columns = plans[direction], left[direction], right[direction]
-            nrows, ncolumns, nsum = rows.shape[1], columns.shape[1], rows.shape[2]
-            shape = nrows * ncolumns, nsum, size // nsum
-            for step in range(len(plan)):
-                a, b = plan[step, 1], plan[step, 2]
-                if step == 0 or a != plan[step - 1, 1] or b != plan[step - 1, 2]:
-                    for i in range(nrows):
-                        for k in range(nsum):
-                            factor = fetch(rows, (a, i, k), start, count, spare)
-                            for j in range(ncolumns):
-                                product = factor * fetch(
-                                    columns, (b, j, min(k, columns.shape[2] - 1)), start, count, spare
-                                )
-                                store(pair, ((i * ncolumns + j) * nsum + k, 0), product)
-                target, source = targets + plan[step, 3] * shape[0] * shape[2], sources + plan[step, 0] * size
-                _contract(work, target, pair, source, shape, plan[step, 4] == 1)
-            size, sources, targets = shape[0] * shape[2], targets, sources
-        for result in range(len(out)):
-            first = sources + result * size
-            if out.strides[2] == 8 and count == LANES:
-                for m in range(size):
-                    store(out, (result, position[m], start), load(work, (first + m, 0)))
+        count = min(LANES, n - start)
+        for t in range(len(tables)):
+            if _renew_table(work, (tables[t, 0], tables[t, 1]), pool, starts[t], start, count):
+                for p in range(uint64(tables[t, 2]), uint64(tables[t, 3])):
+                    product = load(work, (products[p, 1],)) * load(work, (products[p, 2],))
+                    store(work, (products[p, 0],), product)
+        if len(rows):
+            for i in range(len(inputs)):
+                for k in range(ninputs):
+                    _gather(work, inputs[i, 0] + k * LANES, data[uint64(inputs[i, 1]), 0], rows[k], start, count)
+        else:
+            for k in range(ninputs):
+                store(factors, (k * LANES,), fetch(scale, (k * (len(scale) > 1),), start, count, spare))
+            for i in range(len(inputs)):
+                place, row = inputs[i, 0], uint64(inputs[i, 1])
+                for k in range(ninputs):
+                    value = fetch(data, (row, k * (data.shape[1] > 1)), start, count, spare)
+                    store(work, (place + k * LANES,), load(factors, (k * LANES,)) * value)
+        for s in range(len(steps)):
+            step = steps[s, 0], steps[s, 1], steps[s, 2], steps[s, 3], steps[s, 4], steps[s, 5]
+            if steps[s, 6] == 3:
+                _contract_3(work, step, summands)
             else:
-                for e in range(count):
-                    for m in range(size):
-                        out[result, np.uint64(position[m]), np.uint64(start + e)] = work[
-                            np.uint64(first + m), e
-                        ]
+                _contract_4(work, step, summands)
+        for m in range(len(results)):
+            at = results[m, 0] * result_stride + start // LANES * group_stride
+            if count == LANES:
+                store(out, (at,), load(work, (results[m, 1],)))
+            else:
+                for lane in range(count):
+                    out[uint64(at + lane)] = work[uint64(results[m, 1] + lane)]

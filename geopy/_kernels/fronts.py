@@ -6,8 +6,11 @@ A front is a dense matrix, stored by rows with room for ``LANES`` more columns, 
 import numpy as np
 
 from geopy._kernels._jit import kernel
-from geopy._kernels._lanes import LANES, aligned_zeros, load, repeat, store
+from geopy._kernels._lanes import aligned_zeros, loader, repeater, store
 from geopy._typing import Array
+
+LANES = 32
+load, repeat = loader(LANES), repeater(LANES)
 
 
 @kernel(inline=True)
@@ -61,8 +64,8 @@ def factorize(rows: tuple, columns: tuple, tree: tuple, factors: Array, stack: A
     widest = 0
     for node in range(len(nodes)):
         widest = max(widest, starts[node + 1] - starts[node])
-    memory = aligned_zeros((widest + 1) * (widest // LANES + 3)).reshape(-1)
-    scratch = aligned_zeros(2 * LANES + 1)
+    memory = aligned_zeros((widest + 1) * (widest + 3 * LANES))
+    scratch = aligned_zeros((2 * LANES + 1) * LANES).reshape(2 * LANES + 1, LANES)
     local, targets = np.empty(len(order), np.uint64), np.empty(widest, np.uint64)
     waiting, depth, top, stored = np.empty(len(nodes), np.int64), 0, 0, 0
     for node in range(len(nodes)):

@@ -1,75 +1,114 @@
-"""The inner loops of the iterative solver, for CSR matrices with ascending columns."""
+"""The inner loops of the iterative solver, for CSR matrices with ascending columns.
+
+A complex vector stands for two real ones, which then share one pass over the matrix.
+"""
 
 import numpy as np
+from numba import uint32, uint64
 
 from geopy._kernels._jit import kernel
 from geopy._typing import Array, Indices
 
+_ONE = np.uint64(1)
 
-@kernel()
-def incomplete_lu(matrix: tuple, shift: float, most_negative: int, factors: Array, diagonal: Indices) -> bool:
-    """ILU(0) of A + shift·diag(A), with inverted pivots at ``diagonal``.
 
-    It returns False on a zero pivot, or on too many negative ones.
-    It runs backwards: a hierarchical basis has its finest functions last, and those need the least fill.
+@kernel(reorder=False)
+def partners(matrix: tuple, scale: Array, least: float) -> Indices:
+    """For each row, the last column in which the scaled matrix exceeds ``least`` off the diagonal, or −1."""
+    (indptr, indices, data), partner = matrix, np.empty(len(scale), np.int64)
+    for i in range(len(scale)):
+        partner[i], limit = -1, least / scale[i]
+        for k in range(uint64(indptr[i]), uint64(indptr[i + 1])):
+            if abs(data[k]) * scale[uint32(indices[k])] > limit and indices[k] != i:
+                partner[i] = indices[k]
+    return partner
+
+
+@kernel(reorder=False)
+def incomplete_lu(matrix: tuple, scale: Array, place: Indices, compensation: float, factors: tuple) -> None:
+    """ILU(0) of the scaled matrix, in which unknown i is number ``place[i]`` of the elimination.
+
+    Step k has its part of L between ``lower[k]`` and ``lower[k + 1]``, and that of U between
+    ``upper[k + 1]`` and ``upper[k]``. The pivots are inverted, and so infinite where they were zero.
     """
-    indptr, indices, data = matrix
-    row = np.zeros(len(diagonal))
-    for i in range(len(diagonal) - 1, -1, -1):
-        start, end = np.uint64(indptr[i]), np.uint64(indptr[i + 1])
-        for k in range(start, end):
-            row[np.uint64(indices[k])] = data[k]
-        row[i] *= 1.0 + shift
-        at = indptr[i + 1] - 1
-        while at >= indptr[i] and indices[at] > i:
-            j = np.uint64(indices[at])
-            row[j] *= factors[diagonal[j]]
-            multiplier = row[j]
+    (indptr, indices, data), (order, lower, upper, columns, values, pivots) = matrix, factors
+    row, sums, early, late = np.zeros(len(order)), np.empty(len(order)), lower[0], upper[0]
+    for step in range(len(order)):
+        i, dropped = order[step], 0.0
+        row[i] = 0.0
+        for back in range(indptr[i + 1] - indptr[i]):
+            k = uint64(indptr[i + 1] - 1 - back)
+            j = uint32(indices[k])
+            row[j] = entry = scale[i] * data[k] * scale[j]
+            dropped += entry
+            if place[j] > step:
+                late -= _ONE
+                columns[late] = j
+            elif place[j] < step:
+                at, early = early, early + _ONE
+                while at > lower[step] and place[columns[at - _ONE]] > place[j]:
+                    columns[at], at = columns[at - _ONE], at - _ONE
+                columns[at] = j
+        for k in range(lower[step], early):
+            done, entry = uint64(place[columns[k]]), row[columns[k]]
+            values[k] = multiplier = entry * pivots[done]
+            dropped -= entry + multiplier * sums[done]
             # Fill lands in places of ``row`` that are overwritten before they are read.
-            for m in range(np.uint64(indptr[j]), np.uint64(diagonal[j])):
-                row[np.uint64(indices[m])] -= multiplier * factors[m]
-            at -= 1
-        most_negative -= row[i] < 0.0
-        if at < indptr[i] or indices[at] != i or not abs(row[i]) > 0.0 or most_negative < 0:
-            return False
-        diagonal[i], row[i] = at, 1.0 / row[i]
-        for k in range(start, end):
-            factors[k] = row[np.uint64(indices[k])]
-    return True
+            for m in range(upper[done + _ONE], upper[done]):
+                row[columns[m]] -= multiplier * values[m]
+        total = 0.0
+        for k in range(late, upper[step]):
+            values[k] = row[columns[k]]
+            total += values[k]
+        pivots[step] = 1.0 / (row[i] + compensation * abs(dropped - total - row[i]))
+        lower[step + 1], upper[step + 1], sums[step] = early, late, total
 
 
-@kernel(inline=True, reorder=False)
+@kernel(inline=True, reorder=False, finite=True)
 def _row_times(values: Array, indices: Indices, start: int, end: int, x: Array) -> float:
     """Part of a row times x. Four separate sums need not wait for each other."""
     a = b = c = d = 0.0
-    k, stop, one = np.uint64(start), np.uint64(end), np.uint64(1)
-    while k + np.uint64(3) < stop:
-        a, k = a + values[k] * x[np.uint32(indices[k])], k + one
-        b, k = b + values[k] * x[np.uint32(indices[k])], k + one
-        c, k = c + values[k] * x[np.uint32(indices[k])], k + one
-        d, k = d + values[k] * x[np.uint32(indices[k])], k + one
+    k, stop = uint64(start), uint64(end)
+    while k + uint64(3) < stop:
+        a, k = a + values[k] * x[uint32(indices[k])], k + _ONE
+        b, k = b + values[k] * x[uint32(indices[k])], k + _ONE
+        c, k = c + values[k] * x[uint32(indices[k])], k + _ONE
+        d, k = d + values[k] * x[uint32(indices[k])], k + _ONE
     while k < stop:
-        a, k = a + values[k] * x[np.uint32(indices[k])], k + one
+        a, k = a + values[k] * x[uint32(indices[k])], k + _ONE
     return (a + b) + (c + d)
 
 
-@kernel(reorder=False)
-def substitute(indptr: Indices, indices: Indices, factors: Array, diagonal: Indices, b: Array) -> Array:
-    """Solve with the two triangular factors."""
-    x = np.empty(len(b))
-    for i in range(len(b) - 1, -1, -1):
-        x[i] = b[i] - _row_times(factors, indices, diagonal[i] + 1, indptr[i + 1], x)
+@kernel(reorder=False, finite=True)
+def substitute(factors: tuple, scale: Array, b: Array, x: Array) -> None:
+    """x = scale · U⁻¹ L⁻¹ b."""
+    order, lower, upper, columns, values, pivots = factors
+    for step in range(len(b)):
+        x[order[step]] = b[order[step]] - _row_times(values, columns, lower[step], lower[step + 1], x)
+    for back in range(len(b)):
+        step = uint64(len(b) - 1 - back)
+        rest = _row_times(values, columns, upper[step + _ONE], upper[step], x)
+        x[order[step]] = (x[order[step]] - rest) * pivots[step]
     for i in range(len(b)):
-        x[i] = (x[i] - _row_times(factors, indices, indptr[i], diagonal[i], x)) * factors[diagonal[i]]
-    return x
+        x[i] *= scale[i]
 
 
-@kernel(reorder=False)
-def scaled_product(
-    indptr: Indices, indices: Indices, data: Array, x: Array, scale: Array, out: Array
-) -> None:
+@kernel(reorder=False, finite=True)
+def scaled_product(matrix: tuple, x: Array, scale: Array, out: Array) -> None:
+    indptr, indices, data = matrix
     for i in range(len(out)):
         out[i] = scale[i] * _row_times(data, indices, indptr[i], indptr[i + 1], x)
+
+
+@kernel()
+def combine(triangle: Array, residual: Array, directions: Array, x: Array) -> None:
+    """Solve GMRES' least-squares problem for so many directions, and add its combination of them to x."""
+    for k in range(len(directions) - 1, -1, -1):
+        weight = residual[k] / triangle[k, k]
+        for j in range(k):
+            residual[j] -= weight * triangle[k, j]
+        for i in range(len(x)):
+            x[i] += weight * directions[k, i]
 
 
 @kernel()
@@ -85,9 +124,9 @@ def arnoldi_step(basis: Array, k: int, triangle: Array, rotations: Array, residu
             for i in range(len(new)):
                 new[i] -= product * old[i]
         else:
-            column[j] = np.sqrt(product)
+            column[j], reciprocal = np.sqrt(product), 1.0 / np.sqrt(product)
             for i in range(len(new)):
-                new[i] /= column[j]
+                new[i] *= reciprocal
     length = 0.0
     for j in range(k + 1):
         if j == k:

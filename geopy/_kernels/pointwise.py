@@ -1,17 +1,21 @@
 """Work on arrays at the quadrature points in one pass, where NumPy would take several."""
 
+import numpy as np
 from numba import float64
 
 from geopy._kernels._jit import kernel, reads
-from geopy._kernels._lanes import LANES, aligned_zeros, fetch, repeat, store
-from geopy._typing import Array
+from geopy._kernels._lanes import aligned_zeros, fetcher, repeater, store
+from geopy._typing import Array, Mask
+
+LANES = 32
+fetch, repeat = fetcher(LANES), repeater(LANES)
 
 
 @kernel((reads(6, layout="A"), reads(6, layout="A"), float64[:, :, :, :, :, ::1]))
 def matmul(a: Array, b: Array, out: Array) -> None:
     """out[i, j] = sum over k of a[i, k] * b[k, j]. The last four axes broadcast."""
     nrows, ncolumns, ntest, ntrial, npoints, n = out.shape
-    spare = aligned_zeros(1)[0]
+    spare = aligned_zeros(LANES)
     for q in range(npoints):
         for t in range(ntest):
             for u in range(ntrial):
@@ -32,13 +36,20 @@ def matmul(a: Array, b: Array, out: Array) -> None:
                                     out[i, j, t, u, q, start + e] = spare[e]
 
 
-@kernel((reads(2, layout="A"),))
-def any_nonzero(values: Array) -> bool:
-    for i in range(values.shape[0]):
-        for j in range(values.shape[1]):
-            if values[i, j] != 0.0:
-                return True
-    return False
+@kernel((reads(3, layout="A"),))
+def nonzero_rows(values: Array) -> Mask:
+    """Which of the ``values[t]`` are not zero everywhere."""
+    found = np.zeros(len(values), np.bool_)
+    for t in range(len(values)):
+        for i in range(values.shape[1]):
+            seen = values[t, i, 0] != 0.0
+            if not seen:
+                for j in range(values.shape[2]):
+                    seen |= values[t, i, j] != 0.0
+            if seen:
+                found[t] = True
+                break
+    return found
 
 
 @kernel((reads(3), float64[:, :, ::1], float64[::1]))

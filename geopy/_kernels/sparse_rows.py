@@ -3,7 +3,7 @@
 import numpy as np
 
 from geopy._kernels._jit import kernel
-from geopy._typing import Array, Indices
+from geopy._typing import Array, Indices, Mask
 
 Rows = tuple[Indices, Indices, Array]
 
@@ -23,6 +23,22 @@ def relabel_in_range(ids: Indices, low: int, high: int) -> tuple[Indices, Indice
     for k, i in enumerate(ids):
         inverse[k] = label[i - low]
     return distinct[:count], inverse
+
+
+@kernel(reorder=False)
+def find(ascending: Indices, ids: Indices) -> tuple[Indices, Mask]:
+    """The place of each id in a list of distinct ones, and whether it is there. Near ids are quickest."""
+    places, found, at, last = np.empty(len(ids), np.int64), np.empty(len(ids), np.bool_), 0, len(ascending) - 1
+    for k in range(len(ids)):
+        guess = min(max(at + ids[k] - ascending[np.uint64(at)], 0), last)  # right if no id between is missing
+        at, count = min(at, guess), abs(guess - at) + 1
+        if ascending[np.uint64(guess)] == ids[k]:
+            at, count = guess, 1
+        while count > 1:
+            half = count // 2
+            at, count = at + half * (ascending[np.uint64(at + half)] <= ids[k]), count - half
+        places[k], found[k] = at, ascending[np.uint64(at)] == ids[k]
+    return places, found
 
 
 @kernel()
@@ -47,16 +63,49 @@ def multiply(left: Rows, right: Rows, ncolumns: int) -> Rows:
     return ptr, col[:count], val[:count]
 
 
-@kernel()
+@kernel(reorder=False)
 def apply(matrix: Rows, x: Array, out: Array, transposed: bool) -> None:
     """Add the product with ``x`` of the matrix, or of its transpose, to ``out``."""
     ptr, col, val = matrix
     for row in range(len(ptr) - 1):
-        for k in range(ptr[row], ptr[row + 1]):
+        for k in range(np.uint64(ptr[row]), np.uint64(ptr[row + 1])):
             if transposed:
-                out[col[k]] += val[k] * x[row]
+                out[np.uint64(col[k])] += val[k] * x[row]
             else:
-                out[row] += val[k] * x[col[k]]
+                out[row] += val[k] * x[np.uint64(col[k])]
+
+
+@kernel()
+def add_alike(first: Rows, second: Rows, factors: tuple[float, float], out: Array) -> bool:
+    """The weighted sum of two matrices of one shape and number of entries. False if their sparsity differs."""
+    (aptr, acol, aval), (bptr, bcol, bval), differs = first, second, 0
+    for row in range(len(aptr)):
+        differs |= aptr[row] ^ bptr[row]
+    for k in range(len(out)):
+        out[k] = factors[0] * aval[k] + factors[1] * bval[k]
+        differs |= acol[k] ^ bcol[k]
+    return differs == 0
+
+
+@kernel(reorder=False)
+def diagonal(matrix: Rows) -> Array:
+    """Of a square matrix with ascending columns, by bisection."""
+    (ptr, col, val), out = matrix, np.zeros(len(matrix[0]) - 1)
+    for row in range(len(out)):
+        at, count = np.int64(ptr[row]), ptr[row + 1] - ptr[row]
+        while count > 1:
+            half = count // 2
+            at, count = at + half * (col[np.uint64(at + half)] <= row), count - half
+        if count and col[at] == row:
+            out[row] = val[at]
+    return out
+
+
+@kernel(reorder=False)
+def add_at(out: Array, places: Indices, values: Array) -> None:
+    """``np.add.at`` for flat arrays."""
+    for k in range(len(places)):
+        out[np.uint64(places[k])] += values[k]
 
 
 @kernel()

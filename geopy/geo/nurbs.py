@@ -161,14 +161,15 @@ class NurbsPatch(Patch):
 
     def _splines(self, net: Array, xi: Sequence[Array], inside: Array, order: int) -> list[Array]:
         """The derivatives up to ``order`` of the splines with the coefficients ``net`` (n_0, ..., count)."""
-        tables, offsets, stride = [], [], 1
-        for knots, p, x, center in zip(self.knots, self.degree, xi, inside):
+        local_knots, offsets, stride = [], [], 1
+        for knots, p, center in zip(self.knots, self.degree, inside):
             first = np.searchsorted(knots[p + 1 : -p - 1], center, side="right")
-            tables.append(tensor_product.tabulate(knots[first + np.arange(1, 2 * p + 1)[:, None]], x, order))
+            local_knots.append(knots[first + np.arange(1, 2 * p + 1)[:, None]])
             offsets.append((first + np.arange(p + 1)[:, None]) * stride)
             stride *= len(knots) - p - 1
-        local = net.T.reshape(-1, stride).take(tensor_product.outer(offsets, np.add), axis=1)
-        return tensor_product.evaluate(tables, local, tuple(range(order + 1)))
+        rows = tensor_product.outer(offsets, np.add)
+        tables = tensor_product.Tables.of(local_knots, np.arange(inside.shape[1]), xi, order)
+        return tensor_product.evaluate(tables, net.T.reshape(-1, stride), rows, tuple(range(order + 1)))
 
     @lazy
     def _constant_jacobian(self) -> Array | None:

@@ -18,7 +18,7 @@ from geopy.msh.points import Points
 if TYPE_CHECKING:
     from geopy.msh.mesh import Mesh
 
-_BATCH_POINTS = 24_000  # enough to hide Python's cost per call, and few enough to stay in the cache
+_BATCH_POINTS = 40_000  # enough to hide Python's cost per call, and few enough to stay near the cache
 
 
 class Region(list[Points]):

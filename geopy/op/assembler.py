@@ -1,7 +1,9 @@
 """The assembler: matrices, vectors and numbers from an integrand, on any spaces and any region."""
 
 from collections.abc import Callable, Sequence
+from functools import lru_cache
 from itertools import product
+from math import prod
 
 import numpy as np
 from scipy import sparse
@@ -9,7 +11,8 @@ from scipy import sparse
 from geopy import _kernels
 from geopy import _tensor_product as tensor_product
 from geopy._parallel import ordered_map
-from geopy._tensor_product import Term
+from geopy._programs import LANES, Term
+from geopy._sparse_rows import with_data
 from geopy._typing import Array, Matrix
 from geopy.msh.points import Points
 from geopy.msh.regions import Region
@@ -24,14 +27,13 @@ def assemble_matrix(coefficients: Coefficients, spu: Space, spv: Space, region: 
     if not region:
         return sparse.csr_array((spv.ndof, spu.ndof))
     element_matrices = ordered_map(lambda q: element_arrays(coefficients, (spv, spu), q, q.dx), region)
-    test, trial, indptr, indices, *destinations = pattern_of(spu, spv, region)
-    data, first = np.zeros(len(indices)), 0
-    for local in element_matrices:
-        local = local.transpose(2, 0, 1)
-        _kernels.assembly.scatter(local, first, tuple(test), tuple(trial), tuple(destinations), data)
-        first += len(local)
-    matrix = sparse.csr_array((data, indices.copy(), indptr.copy()), shape=(spv.ndof, spu.ndof))
-    matrix.has_canonical_format = True
+    test, trial, blank, *destinations = pattern_of(spu, spv, region)
+    data, first = np.zeros(len(blank.indices) + LANES), 0
+    for q, local in zip(region, element_matrices):
+        shape = first, (first := first + q.shape[1]), *local.shape[1:3]
+        _kernels.assembly.scatter(local.reshape(-1), shape, tuple(test), tuple(trial), tuple(destinations), data)
+    matrix = with_data(blank, data[:-LANES])
+    matrix.indptr, matrix.indices = blank.indptr.copy(), blank.indices.copy()  # users may change them
     return matrix
 
 
@@ -39,7 +41,7 @@ def assemble_vector(coefficients: Coefficients, spv: Space, region: Region) -> A
     extraction = spv._extraction.matrix
     by_bspline = np.zeros(extraction.nrows)
     for q, local in zip(region, ordered_map(lambda q: element_arrays(coefficients, (spv,), q, q.dx), region)):
-        np.add.at(by_bspline, local_basis(spv, q).rows.T.ravel(), local.ravel())
+        _kernels.sparse_rows.add_at(by_bspline, local_basis(spv, q).rows.T.ravel(), local.ravel())
     return extraction.transposed_dot(by_bspline, spv.ndof)
 
 
@@ -61,23 +63,30 @@ def _cell_integrals(coefficients: Coefficients, q: Points) -> Array:
 
 
 def element_arrays(coefficients: Coefficients, spaces: Sequence[Space], q: Points, dx: Array) -> Array:
-    """The integrals (test B-splines, trial B-splines, cells) on one batch. A linear form has one column."""
+    """The integrals on one batch: (B-splines, cells), or (groups of cells, test, trial B-splines, LANES)."""
     values, slots = coefficients(q)
-    test_slots, trial_slots = slots[0], slots[1] if len(slots) == 2 else ((0, (0,) * q.geometry.ndim),)
     data = values.reshape(-1, *values.shape[2:])
-    terms: dict[tuple[int, int], list[Term]] = {}
-    for t, ((row, alpha), (column, beta)) in enumerate(product(test_slots, trial_slots)):
-        if data[t, 0, 0] or _kernels.pointwise.any_nonzero(data[t]):
-            terms.setdefault((row, column), []).append((t, alpha, beta))
-
+    blocks = _blocks(tuple(slots), _kernels.pointwise.nonzero_rows(data).tobytes())
     test, trial = local_basis(spaces[0], q), local_basis(spaces[1], q) if len(spaces) == 2 else None
     rows, columns = test.blocks(), trial.blocks() if trial else [slice(0, 1)]
-    allocate = np.empty if len(terms) == len(rows) * len(columns) else np.zeros
-    if trial:  # each matrix in one piece, as the scatter reads it
-        local = allocate((q.shape[1], rows[-1].stop, columns[-1].stop)).transpose(1, 2, 0)
+    allocate = np.empty if len(blocks) == len(rows) * len(columns) else np.zeros
+    if trial:  # the scatter reads a little beyond the last group
+        shape = -(-q.shape[1] // LANES), rows[-1].stop, columns[-1].stop, LANES
+        local = allocate(prod(shape) + LANES**2)[: -(LANES**2)].reshape(shape)
     else:
-        local = allocate((rows[-1].stop, 1, q.shape[1]))
-    for (row, column), block in terms.items():
+        local = allocate((rows[-1].stop, q.shape[1]))
+    for (row, column), terms in blocks:
         tables, corner = trial.tables[column] if trial else None, (rows[row].start, columns[column].start)
-        tensor_product.integrate(test.tables[row], tables, data, tuple(block), dx[0, 0], local, corner)
+        tensor_product.integrate(test.tables[row], tables, data, terms, dx[0, 0], local, corner)
     return local
+
+
+@lru_cache(1024)
+def _blocks(slots: tuple[tuple[Slot, ...], ...], used: bytes) -> list[tuple[tuple[int, int], tuple[Term, ...]]]:
+    """For each pair of components, the terms whose coefficients are not zero."""
+    trial_slots = slots[1] if len(slots) == 2 else ((0, (0,) * len(slots[0][0][1])),)
+    terms: dict[tuple[int, int], list[Term]] = {}
+    for t, ((row, alpha), (column, beta)) in enumerate(product(slots[0], trial_slots)):
+        if used[t]:
+            terms.setdefault((row, column), []).append((t, alpha, beta))
+    return [(components, tuple(block)) for components, block in terms.items()]

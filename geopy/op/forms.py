@@ -3,7 +3,7 @@
 import inspect
 from collections.abc import Callable, Iterable
 from functools import update_wrapper
-from math import prod
+from math import isfinite, prod
 from typing import Any
 
 import numpy as np
@@ -62,7 +62,7 @@ class _Form:
         return (lambda q: self._probed.coefficients(spaces, q, args, named)), region
 
     def _require_finite(self, result: Any, coefficients: assembler.Coefficients, region: Region) -> None:
-        if not np.isfinite(np.sum(result)):
+        if not isfinite(np.einsum("i->", np.ravel(result))):
             for q in region:
                 require_finite(coefficients(q)[0], q.x, f"the integrand of {self._probed.name}")
 

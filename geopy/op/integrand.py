@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from geopy import _tensor_product as tensor_product
-from geopy._tensor_product import Derivative
+from geopy._programs import Derivative
 from geopy._typing import Array
 from geopy.errors import InputError
 from geopy.msh.coefficients import evaluate

@@ -4,9 +4,10 @@ from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
+from scipy import sparse
 
 from geopy import _kernels
-from geopy._typing import Indices
+from geopy._typing import Indices, Matrix
 from geopy.msh.points import Points
 from geopy.msh.regions import Region
 from geopy.sp.extraction import Connectivity
@@ -16,17 +17,17 @@ from geopy.sp.space import LocalBasis, Space
 class Pattern(NamedTuple):
     """The rows and columns of a CSR matrix, and where the entries of each element matrix go.
 
-    The trial functions of cell e form r runs of consecutive numbers. If ``places`` says that the b-th of them
-    is number s of run k, entry (a, b) is ``data[slots[offsets[e] + r·a + k] + s]``.
+    The trial functions of cell e form runs of consecutive numbers, whose lengths are in ``runs`` from
+    ``run_starts[e]`` on. With m test functions, run k of row a begins at ``data[slots[offsets[e] + m·k + a]]``.
     """
 
     test: Connectivity
     trial: Connectivity
-    indptr: Indices
-    indices: Indices
+    blank: Matrix  # it has the index arrays, but no data
     offsets: Indices
     slots: Indices
-    places: Indices  # 64 k + s
+    run_starts: Indices
+    runs: Indices
     width: int  # no element has more functions or B-splines than this
 
 
@@ -43,17 +44,22 @@ def pattern_of(spu: Space, spv: Space, region: Region) -> Pattern:
     (test, patterns), (trial, _) = _connected(spv, region), _connected(spu, region)
     if spu not in patterns:
         kernels = _kernels.sparsity
-        *runs, places = kernels.list_runs(trial.starts, trial.dofs)
-        offsets = np.concatenate([[0], (test.counts * np.diff(runs[0])).cumsum()])
+        *runs, lengths = kernels.list_runs(trial.starts, trial.dofs)
+        counts, offsets = test.counts, np.zeros(len(test.starts), np.int64)
+        (counts * (runs[0][1:] - runs[0][:-1])).cumsum(out=offsets[1:])
         # An upper bound will do: the pages beyond the true count stay untouched.
-        most_entries = int((test.counts * trial.counts).sum())
+        most_entries = int((counts * trial.counts).sum())
         index_type: type[np.signedinteger] = np.int32 if most_entries < 2**31 else np.int64
         indptr, indices, slots = (np.empty(n, index_type) for n in (spv.ndof + 1, most_entries, offsets[-1]))
         indptr[0], occurrences = 0, kernels.list_occurrences(test.starts, test.dofs, spv.ndof)
-        kernels.lay_out(occurrences, tuple(runs), spu.ndof // 64 + 1, offsets, (indptr, indices, slots))
+        nwords = spu.ndof // 64 + 1
+        kernels.lay_out(occurrences, tuple(runs), nwords, (offsets, counts), (indptr, indices, slots))
         local = [space._extraction.rows.shape[1] * (2 if region[0].opposite else 1) for space in (spu, spv)]
-        width = int(max(test.counts.max(), trial.counts.max(), *local))
-        patterns[spu] = Pattern(test, trial, indptr, indices[: indptr[-1]], offsets, slots, places, width)
+        width = int(max(counts.max(), trial.counts.max(), *local))
+        destinations = offsets, slots, runs[0], lengths, width
+        blank = sparse.csr_array((spv.ndof, spu.ndof))
+        blank.indptr, blank.indices, blank.has_canonical_format = indptr, indices[: indptr[-1]], True
+        patterns[spu] = Pattern(test, trial, blank, *destinations)
     return patterns[spu]
 
 

@@ -11,7 +11,7 @@ from geopy.op.basic import op_f_v, op_u_v
 from geopy.op.projection import projection_mesh
 from geopy.solvers.constraints import Constraints
 from geopy.solvers.linear import AutoSolver, LinearSolver
-from geopy.solvers.sums import weighted_sum
+from geopy.solvers.sums import diagonal_of, weighted_sum
 from geopy.sp.field import Field
 from geopy.sp.space import Space
 
@@ -65,7 +65,7 @@ class Discretization:
 
     def with_integral(self, u: Field, total: float) -> Field:
         """u, moved by what little it takes to have the given integral."""
-        direction = self._basis_integrals / self.mass.diagonal()
+        direction = self._basis_integrals / diagonal_of(self.mass)
         amount = (total - self.integral(u)) / np.sum(self._basis_integrals * direction)
         return Field(self.space, u.coefficients + amount * direction)
 
@@ -84,14 +84,12 @@ class Projector:
         self._reduced = self._fixed.reduce(self._matrix)
 
     def field(self, f: Coefficient) -> Field:
-        load = self._load(f) - self._matrix @ self._fixed.lift
-        return Field(self._space, self._fixed.expand(self._solve(load)))
+        return self.field_and_rates(f)[0]
 
-    def velocity(self, udot: Field) -> Field:
-        return Field(self._space, self._fixed.spread(self._solve(self._load(udot))))
-
-    def _load(self, f: Coefficient) -> Array:
-        return op_f_v(self._space, projection_mesh(self._space, f), f)
-
-    def _solve(self, load: Array) -> Array:
-        return self._solver.solve(self._reduced, self._fixed.reduce(load), 1e-12)
+    def field_and_rates(self, f: Coefficient, *rates: Field) -> list[Field]:
+        """Only f gets the Dirichlet values: rates of change are zero there."""
+        loads = [op_f_v(self._space, projection_mesh(self._space, each), each) for each in (f, *rates)]
+        if self._fixed.lift.any():
+            loads[0] -= self._matrix @ self._fixed.lift
+        first, *others = self._solver._solve_each(self._reduced, list(map(self._fixed.reduce, loads)), 1e-12)
+        return [Field(self._space, x) for x in (self._fixed.expand(first), *map(self._fixed.spread, others))]

@@ -133,7 +133,7 @@ class Evolution:
             u, udot = Field(space, state.u.coefficients), Field(space, state.udot.coefficients)
         else:
             project = Projector(self._system_on(space), self.stepper.newton.linear_solver)
-            u, udot = project.field(state.u), project.velocity(state.udot)
+            u, udot = project.field_and_rates(state.u, state.udot)
         try:
             self.model._require_in_domain(u)
         except NotFiniteError:  # a projection overshoots, which a bounded potential may not allow

@@ -1,7 +1,7 @@
 """Solvers for sparse linear systems, behind one small interface."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Sequence
 from contextlib import suppress
 from functools import cache
 from typing import NamedTuple
@@ -11,10 +11,13 @@ import numpy as np
 from geopy._checks import integer
 from geopy._typing import Array, Matrix
 from geopy.errors import ConvergenceError
-from geopy.solvers.gmres import Preconditioner, gmres, incomplete_lu, length
+from geopy.solvers.gmres import Budget, Inverse, Preconditioner, gmres, length
+from geopy.solvers.incomplete import incomplete_lu
 from geopy.solvers.multifrontal import EliminationTree, widest_front
+from geopy.solvers.sums import diagonal_of
 
 _ROUND_OFF = 1e-14
+_ROUGH = 1e-6  # a larger tolerance is taken to come from an inexact Newton method
 _SINGULAR_HINT = ": are boundary conditions missing?"
 _SINGULAR = "the matrix is singular, or too nearly so to be solved" + _SINGULAR_HINT
 
@@ -36,6 +39,10 @@ class LinearSolver(ABC):
 
         It is enough to reduce the residual by the factor ``tolerance``; 0 asks for full accuracy.
         """
+
+    def _solve_each(self, A: Matrix, loads: Sequence[Array], tolerance: float) -> list[Array]:
+        """The solutions for several right-hand sides, which our own solvers find two at a time."""
+        return [self.solve(A, b, tolerance) for b in loads]
 
     @property
     def remembers(self) -> bool:
@@ -86,28 +93,37 @@ class IterativeSolver(LinearSolver):
         self.forget()
 
     def forget(self) -> None:
-        self._prepared: _Prepared | None = None
+        self._prepared: tuple[Matrix, Array, Preconditioner] | None = None
 
     def solve(self, A: Matrix, b: Array, tolerance: float = 0.0) -> Array:
-        return self._solve(A, b, tolerance, lambda done, _: done < self.max_iterations)
+        return self._solve_each(A, [b], tolerance)[0]
 
-    def _solve(
-        self, A: Matrix, b: Array, tolerance: float, keep_going: Callable[[int, float], bool]
-    ) -> Array:
-        if self._prepared is None or self._prepared.matrix is not A:
+    def _solve_each(self, A: Matrix, loads: Sequence[Array], tolerance: float) -> list[Array]:
+        return self._iterate(A, loads, tolerance, lambda done, _: True)
+
+    def _iterate(self, A: Matrix, loads: Sequence[Array], tolerance: float, worth_it: Budget) -> list[Array]:
+        if self._prepared is None or self._prepared[0] is not A:
             self.forget()
             A.sum_duplicates()
-            self._prepared = _Prepared(A, diagonal_scale(A), incomplete_lu(A))
-        return gmres(
-            A, b, self._prepared.scale, self._prepared.inverse, max(tolerance, _ROUND_OFF), keep_going
-        )[0]
+            scale = diagonal_scale(A)
+            self._prepared = A, scale, incomplete_lu(A, scale, rough=tolerance > _ROUGH)
+        _, scale, preconditioner = self._prepared
+
+        def keep_going(done: int, progress: float) -> bool:
+            return done < self.max_iterations and worth_it(done, progress)
+
+        options = scale, preconditioner, max(tolerance, _ROUND_OFF), keep_going
+        if len(loads) != 2 or not all(sizes := [length(scale * b) for b in loads]):
+            return [gmres(A, np.asarray(b, dtype=float), *options)[0] for b in loads]
+        both = gmres(A, loads[0] / sizes[0] + 1j / sizes[1] * loads[1], *options)[0]
+        return [sizes[0] * both.real, sizes[1] * both.imag]
 
 
 class AutoSolver(LinearSolver):
     """The default. It iterates while that is cheaper than a factorisation, and factorises otherwise.
 
-    Once it has had to factorise, it stays with that. It then tries the old factors as a preconditioner for
-    the next matrix of the same size, as in a Newton iteration or a run on a fixed mesh.
+    Once it has had to factorise, it stays with that for solves of a like accuracy. It then tries the old
+    factors as a preconditioner for the next matrix of the same size, as in a Newton iteration.
     """
 
     def __init__(self, max_iterations: int = 2000) -> None:
@@ -116,44 +132,52 @@ class AutoSolver(LinearSolver):
 
     @property
     def remembers(self) -> bool:
-        return self._gave_up_iterating
+        return any(self._gave_up.values())
 
     def forget(self) -> None:
         self._iterative.forget()
         self._direct.forget()
-        self._gave_up_iterating, self._stale_iterations = False, 0
+        self._gave_up, self._stale_iterations = {"rough": False, "accurate": False}, 0
 
     def solve(self, A: Matrix, b: Array, tolerance: float = 0.0) -> Array:
-        old = self._direct._factors
+        return self._solve_each(A, [b], tolerance)[0]
+
+    def _solve_each(self, A: Matrix, loads: Sequence[Array], tolerance: float) -> list[Array]:
+        old, kind = self._direct._factors, "rough" if tolerance > _ROUGH else "accurate"
         if not (old and old.matrix is A):
             with suppress(ConvergenceError):
-                if not self._gave_up_iterating:
-                    return self._iterate(A, b, tolerance)
+                if not self._gave_up[kind]:
+                    return self._iterate(A, loads, tolerance)
                 if old and tolerance and self._stale_iterations < 12 and _resembles(A, old):
-                    x, iterations = gmres(A, b, old.scale, old.inverse, tolerance, _within(6))
-                    self._stale_iterations += iterations - 1
-                    return x
+                    return [self._with_stale(old, A, b, tolerance) for b in loads]
             old = None  # the new factors need the memory
             self._iterative.forget()
-            self._gave_up_iterating, self._stale_iterations = True, 0
-        return self._direct.solve(A, b, tolerance)
+            self._gave_up[kind], self._stale_iterations = True, 0
+        return [self._direct.solve(A, b, tolerance) for b in loads]
 
-    def _iterate(self, A: Matrix, b: Array, tolerance: float) -> Array:
+    def _iterate(self, A: Matrix, loads: Sequence[Array], tolerance: float) -> list[Array]:
         # What a factorisation costs, counted in iterations; the second term is the work on the separators.
         cost = cache(lambda: 40 + 0.05 * widest_front(A) ** 3 / max(A.nnz, 1))
         if tolerance == 0 and cost() * A.nnz < 2e9:
             raise ConvergenceError("full accuracy is cheap to have from a factorisation")
         # A rough solve is one of several with its matrix, and so it may spend only a share of that cost.
-        share = 1 / 3 if tolerance > 1e-6 else 1.0
+        share = 1 / 3 if tolerance > _ROUGH else 1.0
 
-        def keep_going(done: int, progress: float) -> bool:
-            allowed = done < self._iterative.max_iterations
-            return allowed and (done < 30 * share or _within(cost() * share)(done, progress))
+        def worth_it(done: int, progress: float) -> bool:
+            return done < 40 * share or _within(cost() * share)(done, progress)
 
-        return self._iterative._solve(A, b, tolerance, keep_going)
+        return self._iterative._iterate(A, loads, tolerance, worth_it)
+
+    def _with_stale(self, old: "_Prepared", A: Matrix, b: Array, tolerance: float) -> Array:
+        def precondition(scaled: Array, x: Array) -> None:
+            x[:] = old.inverse(scaled / old.scale)
+
+        x, iterations = gmres(A, np.asarray(b, dtype=float), old.scale, precondition, tolerance, _within(6))
+        self._stale_iterations += iterations - 1
+        return x
 
 
-def _within(budget: float) -> Callable[[int, float], bool]:
+def _within(budget: float) -> Budget:
     """Go on while the budget lasts, unless the progress so far shows that twice as much would not do."""
     return lambda done, progress: done < budget and done <= 2 * budget * progress + budget / 8
 
@@ -163,11 +187,11 @@ def _resembles(A: Matrix, old: "_Prepared") -> bool:
 
 
 class _Prepared(NamedTuple):
-    """A matrix, its diagonal scaling, and an exact or approximate inverse."""
+    """A matrix, its diagonal scaling, and its inverse."""
 
     matrix: Matrix
     scale: Array
-    inverse: Preconditioner
+    inverse: Inverse
 
 
 def _with_pivoting(A: Matrix) -> _Prepared:
@@ -200,7 +224,7 @@ def _refined(factors: _Prepared, b: Array, tolerance: float, acceptable: float) 
 
 def diagonal_scale(A: Matrix) -> Array:
     """Scaling rows and columns by it brings the diagonal to 1, and rows without a diagonal to size 1."""
-    diagonal = np.abs(A.diagonal())
+    diagonal = np.abs(diagonal_of(A))
     missing = diagonal == 0
     scale = np.where(missing, 1.0, diagonal) ** -0.5
     if missing.any():

@@ -9,7 +9,7 @@ import numpy as np
 
 from geopy import _kernels
 from geopy._typing import Array, Indices, Matrix
-from geopy.solvers.gmres import Preconditioner
+from geopy.solvers.gmres import Inverse
 
 _LEAF_SIZE = 32
 
@@ -37,7 +37,7 @@ class EliminationTree:
     def fits(self, A: Matrix) -> bool:
         return all(map(np.array_equal, self._pattern, (A.indptr, A.indices)))
 
-    def factorize(self, A: Matrix) -> Preconditioner:
+    def factorize(self, A: Matrix) -> Inverse:
         """The map from b to A⁻¹ b. A tiny pivot spoils it silently, so the caller checks the residual."""
         transposed, factors = A.tocsc(), np.empty(self._entries)
         by_rows, by_columns = ((each.indptr, each.indices, each.data) for each in (A, transposed))

@@ -14,6 +14,7 @@ from geopy.solvers.gmres import length
 from geopy.solvers.linear import AutoSolver, LinearSolver
 
 _LINEAR_TOLERANCE = 1e-3  # of an inexact step: the next iteration removes what this one leaves
+_LOOSEST, _SLACK = 0.03, 0.05  # the last step is solved only so well that it leaves this share of the tolerance
 _FAST = 0.03  # while the steps shrink by this factor, a new tangent is not worth its cost
 
 
@@ -68,7 +69,7 @@ class Newton:
         """The root near ``guess``, or a ConvergenceError. ``scale`` is the size of x, by default max |x|."""
         fixed = constraints or Constraints(len(guess))
         x = fixed.expand(fixed.nearest(np.array(guess, dtype=float)))
-        A, previous, renew = fixed.reduce(tangent(x)), np.inf, False
+        A, previous, rate, allowed = fixed.reduce(tangent(x)), np.inf, 0.0, 0.0
         for iteration in range(self.max_iterations + 1):
             R = fixed.reduce(residual(x))
             if not np.isfinite(remaining := length(R)):
@@ -80,21 +81,25 @@ class Newton:
             if iteration == self.max_iterations:
                 break
 
-            step = None if renew else self._step(A, R, fixed)
+            renew = rate > _FAST or (self.exact and iteration > 0)
+            accuracy = 0.0 if self.exact else _LINEAR_TOLERANCE
+            if rate and not (renew or self.residual_tolerance):  # a step that is nearly small enough
+                accuracy = min(max(accuracy, _SLACK * allowed / (rate * previous)), _LOOSEST)
+            step = None if renew else self._step(A, R, fixed, accuracy)
             if step is None or np.abs(step).max() > previous / 2:
                 A = fixed.reduce(tangent(x))
-                step = self._step(A, R, fixed)
+                step = self._step(A, R, fixed, accuracy)
             x, size = x + step, np.abs(step).max()
 
-            rate = size / previous
-            error = size * rate / (1 - rate) if 0 < rate < 0.5 else size
-            if self.residual_tolerance is None and error <= self.tolerance * (scale or np.abs(x).max()):
+            rate, allowed = size / previous, self.tolerance * (scale or np.abs(x).max())
+            error = size * max(rate / (1 - rate), accuracy) if 0 < rate < 0.5 else size
+            if self.residual_tolerance is None and error <= allowed:
                 return NewtonResult(x, iteration + 1, A)
-            previous, renew = size, self.exact or rate > _FAST
+            previous = size
         raise ConvergenceError(
             f"Newton's method did not converge in {self.max_iterations} iterations; "
             f"its last step was {previous:.2g}"
         )
 
-    def _step(self, A: Matrix, R: Array, fixed: Constraints) -> Array:
-        return fixed.spread(self.linear_solver.solve(A, -R, 0.0 if self.exact else _LINEAR_TOLERANCE))
+    def _step(self, A: Matrix, R: Array, fixed: Constraints, accuracy: float) -> Array:
+        return fixed.spread(self.linear_solver.solve(A, -R, accuracy))

@@ -7,7 +7,7 @@ from scipy import sparse
 
 from geopy._typing import Array, Indices, Matrix
 from geopy.errors import ConvergenceError
-from geopy.solvers.gmres import Preconditioner, length
+from geopy.solvers.gmres import Inverse, length
 from geopy.solvers.linear import DirectSolver, LinearSolver, diagonal_scale
 
 _SHIFT = 1e-9  # on the scaled matrix; a smaller one would lose more digits to small pivots than it gains
@@ -31,7 +31,7 @@ class SaddlePointSolver(LinearSolver):
     def forget(self) -> None:
         self._fallback.forget()
         self._matrix: Matrix | None = None
-        self._prepared: tuple[Array, Preconditioner] | None = None
+        self._prepared: tuple[Array, Inverse] | None = None
 
     def solve(self, A: Matrix, b: Array, tolerance: float = 0.0) -> Array:
         if A is not self._matrix:
@@ -44,7 +44,7 @@ class SaddlePointSolver(LinearSolver):
         return self._fallback.solve(A, b, tolerance)
 
 
-def _factorize(A: Matrix) -> tuple[Array, Preconditioner] | None:
+def _factorize(A: Matrix) -> tuple[Array, Inverse] | None:
     """The scale of the unknowns, and the inverse of a nearby matrix."""
     empty = A.diagonal() == 0
     if not empty.any():
@@ -64,13 +64,13 @@ def _factorize(A: Matrix) -> tuple[Array, Preconditioner] | None:
     return scale, lambda b: scale * inverse(scale * b)
 
 
-def _lu(A: Matrix) -> Preconditioner:
+def _lu(A: Matrix) -> Inverse:
     from scipy.sparse.linalg import splu
 
     return splu(A.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True}).solve
 
 
-def _around_dense_rows(A: Matrix, dense: Indices) -> Preconditioner:
+def _around_dense_rows(A: Matrix, dense: Indices) -> Inverse:
     """A full row and column would mislead the ordering. So only their largest entry is factorised.
 
     The rest is a product U V of low rank, which Woodbury's formula puts back.
@@ -91,7 +91,7 @@ def _around_dense_rows(A: Matrix, dense: Indices) -> Preconditioner:
     return inverse
 
 
-def _refined(A: Matrix, b: Array, scale: Array, inverse: Preconditioner, tolerance: float) -> Array:
+def _refined(A: Matrix, b: Array, scale: Array, inverse: Inverse, tolerance: float) -> Array:
     x, residual = np.zeros(len(b)), b
     left = size = length(scale * b)
     while left > max(tolerance, 1e-15) * size:

@@ -152,15 +152,19 @@ class Field:
 
     def _values(self, q: Points) -> Values:
         basis = self.space._basis(q if self.space.msh._elements_of(q) is not None else q._pointwise)
-        local = self._bspline_coefficients.take(basis.rows.T)
+        coefficients, jets = self._bspline_coefficients[None], dict[int, Array]()
 
         def parametric(order: int) -> Array:
-            blocks = zip(basis.tables, basis.blocks())
-            parts = [
-                tensor_product.evaluate(tables, local[None, block], (order,))[0] for tables, block in blocks
-            ]
-            jet = np.concatenate(parts) if self.space.shape else parts[0][0]
-            return jet.reshape(*jet.shape[:-2], 1, 1, *q.shape)
+            if order not in jets:
+                orders = (0, 1) if order < 2 else (order,)  # together, they cost little more than one
+                parts = [
+                    tensor_product.evaluate(tables, coefficients, basis.rows.T[block], orders)
+                    for tables, block in zip(basis.tables, basis.blocks())
+                ]
+                for each, components in zip(orders, zip(*parts)):
+                    jet = np.concatenate(components) if self.space.shape else components[0][0]
+                    jets[each] = jet.reshape(*jet.shape[:-2], 1, 1, *q.shape)
+            return jets[order]
 
         return self.space._transform(parametric, q)
 

@@ -3,15 +3,14 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from itertools import accumulate
-from math import prod
 from typing import NamedTuple
 
 import numpy as np
 
-from geopy import _tensor_product as tensor_product
 from geopy._lazy import lazy
 from geopy._sparse_rows import SparseRows, distinct
-from geopy._typing import Array, Indices
+from geopy._tensor_product import Tables
+from geopy._typing import Indices
 from geopy.errors import InputError
 from geopy.msh.mesh import Mesh
 from geopy.msh.points import Points
@@ -21,14 +20,14 @@ from geopy.sp.values import Values
 
 
 class LocalBasis(NamedTuple):
-    """The B-splines on a batch of cells: ``tables[component][direction]``, and their ``rows`` (n, local)."""
+    """The B-splines on a batch of cells: ``tables[component]``, and their ``rows`` (n, local)."""
 
-    tables: list[list[Array]]
+    tables: list[Tables]
     rows: Indices
 
     def blocks(self) -> list[slice]:
         """Which of the local B-splines belong to each component."""
-        ends = [0, *accumulate(prod([table.shape[1] for table in tables]) for tables in self.tables)]
+        ends = [0, *accumulate([tables.nfunctions for tables in self.tables])]
         return list(map(slice, ends, ends[1:]))
 
 
@@ -127,11 +126,10 @@ class Space(ABC):
         """The B-splines at some points, each cell of which must lie in one of our elements."""
         if self not in q._cache:
             elements = self._elements_of(q)
-            tables: dict[int, list[Array]] = {}  # the components of a vector space often share their knots
+            tables: dict[int, Tables] = {}  # the components of a vector space often share their knots
             for component in self._extraction.knots:
                 if id(component) not in tables:
-                    local = (knots.take(elements, axis=1) for knots in component)
-                    tables[id(component)] = [tensor_product.tabulate(*each, 2) for each in zip(local, q._xi)]
+                    tables[id(component)] = Tables.of(component, elements, q._xi, 2)
             ordered = [tables[id(component)] for component in self._extraction.knots]
             rows = np.asfortranarray(self._extraction.rows.take(elements, axis=0))  # kernels want cells last
             q._cache[self] = LocalBasis(ordered, rows)
