@@ -59,6 +59,10 @@ class SparseRows(NamedTuple):
         """The row of each entry."""
         return np.repeat(np.arange(self.nrows), self.lengths)
 
+    def take(self, which: Indices) -> "SparseRows":
+        """Some of the rows, in any order."""
+        return SparseRows(*_kernels.sparse_rows.take(tuple(self), _flat(which)))
+
     def keeping(self, kept: Mask) -> "SparseRows":
         """Only the entries that ``kept`` selects."""
         return SparseRows(_starts(kept)[self.starts], self.columns[kept], self.values[kept])
@@ -106,16 +110,16 @@ def with_data(matrix: Matrix, data: Array) -> Matrix:
 def relabel(ids: Indices) -> tuple[Indices, Indices]:
     """The distinct ids, ascending, and the place of each given one among them."""
     flat = _flat(ids)
-    low, high = (int(flat.min()), int(flat.max())) if flat.size else (0, 0)
-    if high - low < 16 * flat.size + 8192:
-        used, places = _kernels.sparse_rows.relabel_in_range(flat, low, high)
-    else:
+    places = np.empty_like(flat)
+    if not len(flat) or (used := _kernels.sparse_rows.relabel_if_near(flat, places)) is None:
         used, places = np.unique(flat, return_inverse=True)
     return used, places.reshape(ids.shape)
 
 
 def distinct(ids: Indices) -> Indices:
-    return relabel(ids)[0]
+    flat = _flat(ids)
+    used = _kernels.sparse_rows.relabel_if_near(flat, np.empty(0, np.int64)) if len(flat) else flat
+    return np.unique(flat) if used is None else used
 
 
 def find(ascending: Indices, ids: Indices) -> tuple[Indices, Mask]:

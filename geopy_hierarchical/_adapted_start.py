@@ -28,8 +28,11 @@ def refined_to_interfaces(
     found = _with_interface(grids[scanned], grids[scanned]._all_elements(), u, wells, threshold)
     for coarse, fine in zip(grids[scanned:], grids[scanned + 1 :]):
         found = _with_interface(fine, distinct(coarse._children(found)), u, wells, threshold)
-    for level, grid in enumerate(grids[:-1] if len(found) else ()):
-        marked = contains(distinct(grid._ancestors(grids[-1], found)), space.msh.active[level])
+    holding = [found]
+    for grid in grids[:0:-1]:
+        holding.insert(0, distinct(grid._parents(holding[0])))
+    for level, elements in enumerate(holding[:-1] if len(found) else ()):
+        marked = contains(elements, space.msh.active[level])
         space = space.refine(space.msh._offsets[level] + np.flatnonzero(marked))
     return space
 

@@ -27,7 +27,7 @@ def refine(
             functions = levels[judge].functions_on(distinct(msh._ancestors(judge, level, marked[level])))
             neighbours = distinct(msh._ancestors(coarse, judge, levels[judge].support(functions).columns))
             marked[coarse] = _union(marked[coarse], neighbours[contains(msh.active[coarse], neighbours)])
-    return HierarchicalMesh(msh.coarsest, list(map(_union, msh.refined, marked)))
+    return msh._with(list(map(_union, msh.refined, marked)))
 
 
 def coarsen(
@@ -47,9 +47,9 @@ def coarsen(
             obstacles = distinct(msh._ancestors(judge, deep, refined[deep]))
             candidates = candidates[~_are_neighbours(levels[judge], own, obstacles).any(axis=0)]
         candidates = _without_vertex_neighbourhoods(levels[level - 1], candidates, refined[level - 1])
-        refined[level - 1] = refined[level - 1][~contains(candidates, refined[level - 1])]
-        changed |= len(candidates) > 0
-    return HierarchicalMesh(msh.coarsest, refined) if changed else msh
+        if len(candidates):
+            refined[level - 1], changed = refined[level - 1][~contains(candidates, refined[level - 1])], True
+    return msh._with(refined) if changed else msh
 
 
 def _are_neighbours(level: Level, elements: Indices, others: Indices) -> np.ndarray:

@@ -1,6 +1,8 @@
 """Hierarchical meshes."""
 
 from collections.abc import Sequence
+from itertools import pairwise, takewhile
+from operator import is_
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -35,28 +37,43 @@ class HierarchicalMesh(Mesh):
     [3, 2, 8]
     """
 
+    active: tuple[Indices, ...]
+
     def __init__(self, coarsest: CartesianMesh, refined: Sequence[ArrayLike] = ()) -> None:
         if not isinstance(coarsest, CartesianMesh):
             raise InputError(f"a hierarchy starts from a CartesianMesh, not from {coarsest!r}")
         self.coarsest, self.geometry, self.rules = coarsest, coarsest.geometry, coarsest.rules
-        lists = [distinct(np.asarray(elements, dtype=np.int64)) for elements in refined]
-        while lists and not len(lists[-1]):
-            lists.pop()
-        self.refined = (*lists, NOTHING)
-        self._grids, present, active = [coarsest], coarsest._all_elements(), []
-        for level, split in enumerate(self.refined):
+        self._grids, self._present, self.active = [coarsest], [coarsest._all_elements()], ()
+        self._split([distinct(np.asarray(elements, dtype=np.int64)) for elements in refined])
+
+    def _split(self, refined: list[Indices]) -> None:
+        """Finish a mesh that has the ``active`` elements of its first levels, and all those of the next."""
+        while refined and not len(refined[-1]):
+            refined.pop()
+        self.refined = (*refined, NOTHING)
+        for level in range(len(self.active), len(self.refined)):
+            split, present = self.refined[level], self._present[level]
             places, found = find(present, split)
             if not found.all():
                 raise InputError(
                     f"element {split[~found][0]} of level {level} cannot be refined: it is not there"
                 )
-            active.append(np.delete(present, places))
+            self.active += (np.delete(present, places) if len(split) else present,)
             if len(split):
-                present = distinct(self._grids[level]._children(split))
+                self._present.append(distinct(self._grids[level]._children(split)))
                 self._grids.append(self._grids[level]._finer)
-        self.active = tuple(active)
         self._offsets = np.cumsum([0, *self.nel_per_level])
         self.nel = int(self._offsets[-1])
+
+    def _with(self, refined: list[Indices]) -> "HierarchicalMesh":
+        """Another mesh, from ascending lists. It takes over our levels while the lists are the same objects."""
+        kept = len(list(takewhile(bool, map(is_, self.refined[:-1], refined))))
+        msh = object.__new__(type(self))
+        msh.coarsest, msh.geometry, msh.rules = self.coarsest, self.geometry, self.rules
+        msh._grids, msh._present = self._grids[: kept + 1], self._present[: kept + 1]
+        msh.active = self.active[:kept]
+        msh._split(refined)
+        return msh
 
     def __repr__(self) -> str:
         return f"<HierarchicalMesh with {self.nel} elements, by level {self.nel_per_level}>"
@@ -75,30 +92,29 @@ class HierarchicalMesh(Mesh):
         return Cells.joined([grid._cells_of(ids) for grid, ids in zip(self._grids, self.active) if len(ids)])
 
     def locate(self, patch: Indices, xi: Array) -> Indices:
-        finest = self._grids[-1].locate(patch, xi)
-        elements, waiting = np.empty(len(patch), np.int64), np.arange(len(patch))
+        ids, elements = self._grids[-1].locate(patch, xi), np.empty(len(patch), np.int64)
+        waiting = np.arange(len(patch))
         for level in reversed(range(self.nlevels)):
-            if len(waiting):
-                places, found = find(
-                    self.active[level], self._ancestors(level, self.nlevels - 1, finest[waiting])
-                )
-                elements[waiting[found]] = self._offsets[level] + places[found]
-                waiting = waiting[~found]
+            places, found = find(self.active[level], ids)
+            elements[waiting[found]] = self._offsets[level] + places[found]
+            if found.all():
+                break
+            waiting, ids = waiting[~found], self._grids[level]._parents(ids[~found])
         return elements
 
     def _by_level(self, elements: ArrayLike) -> list[Indices]:
         """Some of our elements, as numbers in the grid of each level."""
         chosen = self._selection(elements)
-        parts = np.split(chosen, chosen.searchsorted(self._offsets[1:-1]))
-        return [ids[part - offset] for ids, part, offset in zip(self.active, parts, self._offsets)]
+        ids, ends = np.concatenate(self.active)[chosen], chosen.searchsorted(self._offsets).tolist()
+        return [ids[start:end] for start, end in pairwise(ends)]
 
     def _ancestors(self, level: int, their_level: int, elements: Indices) -> Indices:
         """On a coarser level, the element that holds each one given."""
-        if level == their_level:
-            return elements
-        return self._grids[level]._ancestors(self._grids[their_level], elements)
+        for grid in self._grids[their_level:level:-1]:
+            elements = grid._parents(elements)
+        return elements
 
     def _contains(self, coarser: "HierarchicalMesh") -> bool:
         """Whether this mesh comes from another by refinement alone."""
         pairs = zip(self.refined, coarser.refined)
-        return self.nlevels >= coarser.nlevels and all(contains(ours, theirs).all() for ours, theirs in pairs)
+        return self.nlevels >= coarser.nlevels and all(a is b or contains(a, b).all() for a, b in pairs)

@@ -164,7 +164,7 @@ class HierarchicalSpace(Space):
         rules = ("coarsest", "truncated", "simplified", "admissibility", "grading", "continuity", "periodic")
         vars(space).update({name: vars(self)[name] for name in (*rules, "_transform")}, msh=msh)
         built = zip(vars(self).get("_layers", []), self.msh.refined, msh.refined)
-        space._inherited = [layer for layer, _, _ in takewhile(lambda each: np.array_equal(*each[1:]), built)]
+        space._inherited = [layer for layer, _, _ in takewhile(lambda each: each[1] is each[2], built)]
         return space
 
 

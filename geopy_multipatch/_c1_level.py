@@ -17,7 +17,7 @@ from geopy.sp.level import ROUND_OFF, BSplineLevel, Level
 from geopy_multipatch._edges import EdgeBases, EdgeSplines
 from geopy_multipatch._layout import Layout
 from geopy_multipatch._matching import near_sides
-from geopy_multipatch._rows import Remembered, RowsOf, either, gathered, groups, taken
+from geopy_multipatch._rows import Remembered, RowsOf, either, gathered, groups
 from geopy_multipatch._topology import Corner, Vertex
 
 _ORDERS = np.array([0, 1, 1, 2, 2, 2])  # of the derivatives that the six functions of a vertex stand for
@@ -80,7 +80,7 @@ class C1Level(Level):
     def _by_kind(self, functions: Indices, interior: RowsOf, edge: RowsOf, vertex: SparseRows) -> SparseRows:
         def outer(ids: Indices) -> SparseRows:
             return either(
-                ids, ids >= self.offsets[-1], lambda ids: taken(vertex, ids - self.offsets[-1]), edge
+                ids, ids >= self.offsets[-1], lambda ids: vertex.take(ids - self.offsets[-1]), edge
             )
 
         return either(functions, functions >= self.offsets[0], outer, interior)
@@ -107,7 +107,7 @@ class C1Level(Level):
     def _functions_of_data(self, data: Indices) -> SparseRows:
         ends, rows = self._end_data
         at_end = find(ends, data)[1]
-        return either(data, at_end, lambda ids: taken(rows, ends.searchsorted(ids)), SparseRows.picking)
+        return either(data, at_end, lambda ids: rows.take(ends.searchsorted(ids)), SparseRows.picking)
 
     @lazy
     def _end_data(self) -> tuple[Indices, SparseRows]:

@@ -24,18 +24,9 @@ class Remembered:
             new = distinct(ids[~found])
             known = np.concatenate([known, new])
             order = np.argsort(known, kind="stable")
-            known, rows = known[order], taken(SparseRows.stacked([rows, self._compute(new)]), order)
+            known, rows = known[order], SparseRows.stacked([rows, self._compute(new)]).take(order)
             self._known, places = (known, rows), known.searchsorted(ids)
-        return taken(rows, places)
-
-
-def taken(rows: SparseRows, which: Indices) -> SparseRows:
-    """Some of the rows, in any order."""
-    first = rows.starts[which]
-    lengths = rows.starts[which + 1] - first
-    starts = _starts(lengths)
-    entries = np.repeat(first - starts[:-1], lengths) + np.arange(starts[-1])
-    return SparseRows(starts, rows.columns[entries], rows.values[entries])
+        return rows.take(places)
 
 
 def either(ids: Indices, special: Mask, special_rows: RowsOf, plain_rows: RowsOf) -> SparseRows:
@@ -57,7 +48,7 @@ def either(ids: Indices, special: Mask, special_rows: RowsOf, plain_rows: RowsOf
 def gathered(parts: Sequence[tuple[Indices, SparseRows]]) -> SparseRows:
     """One matrix from parts, each with the places that its rows take."""
     places, rows = zip(*parts)
-    return taken(SparseRows.stacked(rows), np.argsort(np.concatenate(places)))
+    return SparseRows.stacked(rows).take(np.argsort(np.concatenate(places)))
 
 
 def groups(labels: Indices) -> list[tuple[int, Indices]]:

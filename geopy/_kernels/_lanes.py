@@ -81,6 +81,19 @@ def store(typing: Any, array: Any, index: Any, value: Any) -> Any:
 
 
 @intrinsic
+def prefetch(typing: Any, array: Any, index: Any) -> Any:
+    """Start to bring ``array[index]`` into the cache. The index may lie outside the array."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        address = builder.bitcast(_addresses(context, builder, signature, arguments, _Lanes(1))[0], cgutils.voidptr_t)
+        options = [ir.IntType(32)(k) for k in (0, 3, 1)]  # to be read, kept near, and no instruction
+        function = ir.FunctionType(ir.VoidType(), [each.type for each in (address, *options)])
+        builder.call(cgutils.get_or_insert_function(builder.module, function, "llvm.prefetch.p0"), [address, *options])
+
+    return types.void(array, index), generate
+
+
+@intrinsic
 def leading(typing: Any, value: Any, count: Any) -> Any:
     """The first ``count`` of at most eight lanes, and zeros in the others."""
 
@@ -146,6 +159,7 @@ def fetcher(width: int) -> Any:
         if array.strides[-1] == 0 or array.shape[-1] == 1:
             return repeat(array[(*index, 0)])
         if array.strides[-1] == 8 and count == width:
+            prefetch(array, (*index, start + 3 * width))
             return load(array, (*index, start))
         for e in range(count):
             spare[e] = array[(*index, start + e)]

@@ -11,7 +11,7 @@ from numba import float64, int64, uint64
 from numba.types import UniTuple
 
 from geopy._kernels._jit import kernel, reads
-from geopy._kernels._lanes import aligned_zeros, fetcher, loader, repeater, store
+from geopy._kernels._lanes import aligned_zeros, fetcher, loader, prefetch, repeater, store
 from geopy._programs import LANES
 from geopy._typing import Array, Indices
 
@@ -72,6 +72,7 @@ def _renew_table(work: Array, place: tuple, pool: Array, starts: Indices, start:
 
 @kernel(inline=True, reorder=False)
 def _gather(work: Array, place: int, values: Array, rows: Indices, start: int, count: int) -> None:
+    prefetch(rows, (start + 3 * LANES,))
     if count == LANES:  # a loop of fixed length is unrolled
         for lane in range(LANES):
             work[uint64(place + lane)] = values[uint64(rows[uint64(start + lane)])]
@@ -131,6 +132,7 @@ def sum_factorize(
         for m in range(len(results)):
             at = results[m, 0] * result_stride + start // LANES * group_stride
             if count == LANES:
+                prefetch(out, (at + 2 * group_stride,))
                 store(out, (at,), load(work, (results[m, 1],)))
             else:
                 for lane in range(count):

@@ -52,6 +52,14 @@ def nonzero_rows(values: Array) -> Mask:
     return found
 
 
+@kernel((reads(1),))
+def sum_of_squares(x: Array) -> float:
+    total = 0.0
+    for k in range(len(x)):
+        total += x[k] * x[k]
+    return total
+
+
 @kernel((reads(3), float64[:, :, ::1], float64[::1]))
 def invert(a: Array, inverse: Array, det: Array) -> None:
     """The inverses and determinants of matrices (size, size, n) of the size 1, 2 or 3, by cofactors."""

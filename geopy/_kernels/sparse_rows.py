@@ -9,20 +9,35 @@ Rows = tuple[Indices, Indices, Array]
 
 
 @kernel()
-def relabel_in_range(ids: Indices, low: int, high: int) -> tuple[Indices, Indices]:
-    """``np.unique(ids, return_inverse=True)`` in linear time, for ids between ``low`` and ``high``."""
-    label = np.zeros(high - low + 1, np.int64)
-    for i in ids:
-        label[i - low] = 1
-    distinct, count = np.empty(min(len(ids), len(label)), np.int64), 0
+def relabel_if_near(ids: Indices, places: Indices) -> Indices | None:
+    """``np.unique`` in linear time, with its inverse in ``places`` if that has room. None if ids lie far apart."""
+    low = high = ids[0]
+    for k in range(len(ids)):
+        low, high = min(low, ids[k]), max(high, ids[k])
+    if high - low > 16 * len(ids) + 8192:
+        return None
+    label = np.zeros(high - low + 1, np.int32)
+    for k in range(len(ids)):
+        label[np.uint64(ids[k] - low)] = 1
+    distinct, count = np.empty(min(len(ids), len(label)) + 1, np.int64), 0
     for i in range(len(label)):
-        if label[i]:
-            distinct[count], label[i] = i + low, count
-            count += 1
-    inverse = np.empty(len(ids), np.int64)
-    for k, i in enumerate(ids):
-        inverse[k] = label[i - low]
-    return distinct[:count], inverse
+        distinct[np.uint64(count)], label[i], count = i + low, count, count + label[i]
+    for k in range(len(places)):
+        places[k] = label[np.uint64(ids[k] - low)]
+    return distinct[:count]
+
+
+@kernel(reorder=False)
+def take(matrix: Rows, which: Indices) -> Rows:
+    (ptr, col, val), starts = matrix, np.zeros(len(which) + 1, np.int64)
+    for row in range(len(which)):
+        starts[row + 1] = starts[row] + ptr[which[row] + 1] - ptr[which[row]]
+    columns, values = np.empty(starts[-1], np.int64), np.empty(starts[-1])
+    for row in range(len(which)):
+        for k in range(starts[row + 1] - starts[row]):
+            source, target = np.uint64(ptr[which[row]] + k), np.uint64(starts[row] + k)
+            columns[target], values[target] = col[source], val[source]
+    return starts, columns, values
 
 
 @kernel(reorder=False)

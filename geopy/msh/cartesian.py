@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from geopy._checks import per_direction
 from geopy._lazy import lazy
+from geopy._tabulated import tabulated
 from geopy._typing import Array, Indices
 from geopy.errors import InputError
 from geopy.geo.geometry import Geometry
@@ -42,6 +43,8 @@ class CartesianMesh(Mesh):
     >>> msh.nel, msh.breaks[0][0]
     (6, array([0. , 0.5, 1. ]))
     """
+
+    _coarser_grids: Grids
 
     def __init__(
         self,
@@ -95,10 +98,11 @@ class CartesianMesh(Mesh):
     def _finer(self) -> "CartesianMesh":
         """The mesh with every element halved."""
         finer = copy(self)
-        finer.__dict__ = {"geometry": self.geometry, "rules": self.rules}
+        finer.__dict__ = {"geometry": self.geometry, "rules": self.rules, "_coarser_grids": self._grids}
         finer._set_breaks([[_subdivide(ends, 2) for ends in patch] for patch in self.breaks], self._level + 1)
         return finer
 
+    @tabulated(lambda self: self.nel, Cells.take)
     def _cells_of(self, elements: Indices) -> Cells:
         lower, upper = np.empty((2, self.ndim, len(elements)))
         for patch, which, index in self._grids.split(elements):
@@ -106,6 +110,7 @@ class CartesianMesh(Mesh):
                 lower[k, which], upper[k, which] = ends[index[k]], ends[index[k] + 1]
         return Cells(self._grids.patch_of(elements), np.full(len(elements), self._level), lower, upper)
 
+    @tabulated(lambda self: self.nel)
     def _children(self, elements: Indices) -> Indices:
         """The 2^ndim elements of the finer mesh in each of ours: (2^ndim, n)."""
         children = np.empty((2**self.ndim, len(elements)), np.int64)
@@ -115,12 +120,13 @@ class CartesianMesh(Mesh):
             )
         return children
 
-    def _ancestors(self, finer: "CartesianMesh", elements: Indices) -> Indices:
-        """Our element that holds each element of a mesh made from ours by halving."""
-        ancestors = np.empty(len(elements), np.int64)
-        for patch, which, index in finer._grids.split(elements):
-            ancestors[which] = self._grids.ravel(patch, index >> (finer._level - self._level))
-        return ancestors
+    @tabulated(lambda self: self.nel)
+    def _parents(self, elements: Indices) -> Indices:
+        """For a mesh that was made by halving another, the element of that one which holds each of ours."""
+        parents = np.empty(len(elements), np.int64)
+        for patch, which, index in self._grids.split(elements):
+            parents[which] = self._coarser_grids.ravel(patch, index >> 1)
+        return parents
 
 
 def _rules(nquad: Any, ndim: int) -> tuple[QuadratureRule, ...]:

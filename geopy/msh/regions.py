@@ -36,27 +36,31 @@ class Region(list[Points]):
 def volume(msh: "Mesh", elements: Indices, blocks: int) -> Region:
     """A form with several ``blocks``, or pairs of components, has larger arrays and gets smaller batches."""
     npoints = blocks * prod(len(rule.nodes) for rule in msh.rules)
-    parts = (elements[part] for part in batches(len(elements), npoints))
-    return Region(points_in(msh, part, *_quadrature(msh, msh.cells.take(part))) for part in parts)
+    parts = [elements[part] for part in batches(len(elements), npoints)]
+    cells = [msh.cells if len(part) == msh.nel else msh.cells.take(part) for part in parts]
+    return Region(points_in(msh, part, *_quadrature(msh, each), each) for part, each in zip(parts, cells))
 
 
 def sides(msh: "Mesh", elements: Indices, labels: tuple[int, ...]) -> Region:
-    cells, geometry = msh.cells.take(elements), msh.geometry
-    faces: dict[int, list[Indices]] = {}  # by direction, as the grids of points differ
+    cells, geometry = msh.cells if len(elements) == msh.nel else msh.cells.take(elements), msh.geometry
     label_of = {side: label for label in labels for side in geometry.boundaries[label]}
-    for side, label in label_of.items():
-        if side.side not in geometry.patches[side.patch]._collapsed_sides:
-            found = elements[on_side(cells, side)]
-            faces.setdefault(side.direction, []).append(
-                np.array(np.broadcast_arrays(found, side.side, label))
-            )
+    faces = [
+        (elements[on_side(cells, side)], side.side, label)
+        for side, label in sorted(label_of.items(), key=lambda item: item[0].direction)
+        if side.side not in geometry.patches[side.patch]._collapsed_sides
+    ]
+    if not faces:
+        return Region([])
+    found, numbers, tags = zip(*faces)
+    element, counts = np.concatenate(found), list(map(len, found))
+    number, tag = np.array([numbers, tags]).repeat(counts, axis=1)
+    (direction, end), npoints = np.divmod(number - 1, 2), prod(len(rule.nodes) for rule in msh.rules)
+    groups = [np.flatnonzero(direction == k) for k in range(msh.ndim)]  # their grids of points differ
     region = Region([])
-    for direction, parts in faces.items():
-        table = np.hstack(parts)
-        for part in batches(table.shape[1], prod(len(rule.nodes) for rule in msh.rules)):
-            element, number, tag = table[:, part]
-            xi, weights = _quadrature(msh, msh.cells.take(element), direction, (number - 1) % 2)
-            region.append(points_in(msh, element, xi, weights, side=number, label=tag))
+    for group in groups:
+        for part in (group[each] for each in batches(len(group), npoints)):
+            xi, weights = _quadrature(msh, msh.cells.take(element[part]), direction[part[0]], end[part])
+            region.append(points_in(msh, element[part], xi, weights, side=number[part], label=tag[part]))
     return region
 
 
@@ -71,9 +75,9 @@ def interfaces(msh: "Mesh", elements: Indices, numbers: tuple[int, ...]) -> Regi
     return region
 
 
-def points_in(msh: "Mesh", elements: Indices, xi: Sequence[Array], weights: Array, **tags: Any) -> Points:
-    """The points ``xi[k]`` (points_k, n) of n elements of a mesh."""
-    points = Points(msh.geometry, msh.cells.take(elements), elements, xi, weights, msh.rules, **tags)
+def points_in(msh: "Mesh", elements: Indices, xi: Sequence[Array], weights: Array, cells: Cells | None = None, **tags: Any) -> Points:
+    """The points ``xi[k]`` (points_k, n) of n elements of a mesh, whose ``cells`` may be known."""
+    points = Points(msh.geometry, cells or msh.cells.take(elements), elements, xi, weights, msh.rules, **tags)
     points._cache[msh] = elements
     return points
 

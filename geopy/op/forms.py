@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from geopy import _kernels
 from geopy._typing import Array, Matrix
 from geopy.errors import InputError
 from geopy.msh.coefficients import require_finite
@@ -62,7 +63,7 @@ class _Form:
         return (lambda q: self._probed.coefficients(spaces, q, args, named)), region
 
     def _require_finite(self, result: Any, coefficients: assembler.Coefficients, region: Region) -> None:
-        if not isfinite(np.einsum("i->", np.ravel(result))):
+        if not isfinite(_kernels.pointwise.sum_of_squares(np.ravel(result))):
             for q in region:
                 require_finite(coefficients(q)[0], q.x, f"the integrand of {self._probed.name}")
 

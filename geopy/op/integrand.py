@@ -33,6 +33,7 @@ class Integrand:
     def __init__(self, function: Callable[..., Any]) -> None:
         self.function, self.name = function, getattr(function, "__name__", "form")
         self._orders: dict[Any, tuple[Orders, ...]] = {}
+        self._wants_gradient: list[bool] = []
 
     def coefficients(
         self, spaces: Sequence[Space], q: Points, args: Sequence[Any], named: dict[str, Any]
@@ -40,6 +41,10 @@ class Integrand:
         """The array (test slots, trial slots, points, cells) and the slots, for (spv, spu), (spv,) or ()."""
         args = [evaluate(argument, q) for argument in args]
         named = {name: evaluate(argument, q) for name, argument in named.items()}
+        fields = [argument for argument in args if isinstance(argument, Values)]
+        for field, wanted in zip(fields, self._wants_gradient):
+            if wanted:  # asked for first, it brings the value along
+                field._parametric(1)
 
         def call(probes: Sequence[_Probe]) -> Array:
             with np.errstate(all="ignore"):
@@ -55,6 +60,7 @@ class Integrand:
             if needed == orders:
                 break
             orders = needed
+        self._wants_gradient = [1 in field._known for field in fields]
         lengths = [len(probe.slots) for probe in probes] + [1] * (2 - len(probes))
         if result.shape[:2] != tuple(lengths):
             result = np.broadcast_to(result, (*lengths, *result.shape[2:]))

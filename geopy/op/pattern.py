@@ -1,5 +1,7 @@
 """The sparsity of a matrix, worked out once for a pair of spaces on a region."""
 
+from copy import copy
+from functools import lru_cache
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
@@ -57,10 +59,15 @@ def pattern_of(spu: Space, spv: Space, region: Region) -> Pattern:
         local = [space._extraction.rows.shape[1] * (2 if region[0].opposite else 1) for space in (spu, spv)]
         width = int(max(counts.max(), trial.counts.max(), *local))
         destinations = offsets, slots, runs[0], lengths, width
-        blank = sparse.csr_array((spv.ndof, spu.ndof))
+        blank = copy(_empty(spv.ndof, spu.ndof))
         blank.indptr, blank.indices, blank.has_canonical_format = indptr, indices[: indptr[-1]], True
         patterns[spu] = Pattern(test, trial, blank, *destinations)
     return patterns[spu]
+
+
+@lru_cache(2)
+def _empty(*shape: int) -> Matrix:
+    return sparse.csr_array(shape)
 
 
 def _connected(space: Space, region: Region) -> tuple[Connectivity, "WeakKeyDictionary[Space, Pattern]"]:

@@ -60,5 +60,5 @@ def gmres(
 
 def length(x: Array) -> float:
     """The Euclidean norm, without BLAS, whose threads cost more than they gain here."""
-    x = x.view(float) if x.dtype == complex else x
-    return float(np.einsum("i,i", x, x)) ** 0.5
+    real = x.view(float) if x.dtype == complex else np.ascontiguousarray(x, dtype=float)
+    return _kernels.pointwise.sum_of_squares(real) ** 0.5

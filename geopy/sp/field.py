@@ -156,7 +156,7 @@ class Field:
 
         def parametric(order: int) -> Array:
             if order not in jets:
-                orders = (0, 1) if order < 2 else (order,)  # together, they cost little more than one
+                orders = (0, 1) if order == 1 and not jets else (order,)  # the value costs little more
                 parts = [
                     tensor_product.evaluate(tables, coefficients, basis.rows.T[block], orders)
                     for tables, block in zip(basis.tables, basis.blocks())

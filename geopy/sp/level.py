@@ -9,6 +9,7 @@ import numpy as np
 from geopy import _tensor_product as tensor_product
 from geopy._lazy import lazy
 from geopy._sparse_rows import SparseRows, distinct, relabel
+from geopy._tabulated import tabulated
 from geopy._typing import Array, Indices
 from geopy.msh.cartesian import CartesianMesh
 from geopy.msh.cells import Grids
@@ -116,6 +117,7 @@ class BSplineLevel(Level):
         present = min(basis.continuity for patch in self.bases for basis in patch)
         return min(present, *(p - m for p, m in zip(self.degree, self.multiplicity)))
 
+    @tabulated(lambda self: self.grid.nel, lambda knots, ids: tuple([each.take(ids, 1) for each in knots]))
     def knots_on(self, elements: Indices) -> tuple[Array, ...]:
         """For each direction, the local knots (2p, n) of some elements."""
         knots = tuple(np.empty((2 * p, len(elements))) for p in self.degree)
@@ -124,6 +126,7 @@ class BSplineLevel(Level):
                 local[:, which] = basis.knots_around(i)
         return knots
 
+    @tabulated(lambda self: self.grid.nel, lambda table, ids: table.take(ids, 0))
     def ids_on(self, elements: Indices) -> Indices:
         """The B-splines (n, local) on some elements."""
         ids = np.empty((len(elements), self._nlocal), np.int64)
@@ -138,6 +141,7 @@ class BSplineLevel(Level):
     def duals(self, functions: Indices) -> SparseRows:
         return SparseRows.picking(functions)
 
+    @tabulated(lambda self: self.numbering.size, SparseRows.take)
     def support(self, functions: Indices) -> SparseRows:
         elements, lives = self._tables(len(functions))
         for patch, which, index in self.numbering.split(functions):
@@ -150,12 +154,14 @@ class BSplineLevel(Level):
             lives[:, which] = tensor_product.outer(masks)
         return SparseRows.from_table(elements.T, lives.T)
 
+    @tabulated(lambda self: self.numbering.size)
     def support_size(self, functions: Indices) -> Indices:
         sizes = np.empty(len(functions), np.int64)
         for patch, which, index in self.numbering.split(functions):
             sizes[which] = prod(basis.support(i)[1] for basis, i in zip(self.bases[patch], index))
         return sizes
 
+    @tabulated(lambda self: self.finer.numbering.size, SparseRows.take)
     def two_scale(self, finer_functions: Indices) -> SparseRows:
         parents, weights = self._tables(len(finer_functions))
         for patch, which, index in self.finer.numbering.split(finer_functions):
