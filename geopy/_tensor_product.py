@@ -102,8 +102,8 @@ def integrate(
 ) -> None:
     """Write Σ over terms (t, α, β) of ∫ data[t] ∂^α v_i ∂^β u_j into ``out``, from a corner.
 
-    ``data`` (·, points, elements) broadcasts against ``dx`` (points, elements). ``out`` is
-    (groups, i, j, LANES), with the elements in groups. Without ``trial``, u is 1 and ``out`` is (i, elements).
+    ``data`` (·, points, elements) broadcasts against ``dx`` (points, elements). ``out`` has the elements
+    in groups, as (groups, i, j, LANES). Without ``trial``, u is 1 and ``out`` is (i, elements).
     """
     ndim, inputs = len(test.shapes), (data, dx, _NO_ROWS)
     if trial is None:
@@ -118,7 +118,9 @@ def integrate(
 
 def _run(program: Program, inputs: tuple, tables: Tables, out: Array, *strides: int) -> None:
     sizes = program.work_size, program.ninputs, *strides
-    _kernels.contraction.sum_factorize(*inputs, tables.pool, tables.starts, program.lists, sizes, out.reshape(-1))
+    _kernels.contraction.sum_factorize(
+        *inputs, tables.pool, tables.starts, program.lists, sizes, out.reshape(-1)
+    )
 
 
 _ONE, _NO_ROWS = np.ones((1, 1)), np.zeros((0, 0), np.int64)

@@ -66,7 +66,7 @@ class HierarchicalMesh(Mesh):
         self.nel = int(self._offsets[-1])
 
     def _with(self, refined: list[Indices]) -> "HierarchicalMesh":
-        """Another mesh, from ascending lists. It takes over our levels while the lists are the same objects."""
+        """Another mesh, from ascending lists. It takes over our levels while these are the same objects."""
         kept = len(list(takewhile(bool, map(is_, self.refined[:-1], refined))))
         msh = object.__new__(type(self))
         msh.coarsest, msh.geometry, msh.rules = self.coarsest, self.geometry, self.rules

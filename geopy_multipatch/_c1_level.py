@@ -79,9 +79,7 @@ class C1Level(Level):
 
     def _by_kind(self, functions: Indices, interior: RowsOf, edge: RowsOf, vertex: SparseRows) -> SparseRows:
         def outer(ids: Indices) -> SparseRows:
-            return either(
-                ids, ids >= self.offsets[-1], lambda ids: vertex.take(ids - self.offsets[-1]), edge
-            )
+            return either(ids, ids >= self.offsets[-1], lambda ids: vertex.take(ids - self.offsets[-1]), edge)
 
         return either(functions, functions >= self.offsets[0], outer, interior)
 

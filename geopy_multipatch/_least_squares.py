@@ -8,8 +8,8 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from geopy import _tensor_product as tensor_product
+from geopy._programs import Derivative
 from geopy._sparse_rows import SparseRows
-from geopy._tensor_product import Derivative
 from geopy._typing import Array, Matrix
 from geopy.geo import Geometry, NurbsPatch, Side
 from geopy.msh.quadrature import QuadratureRule

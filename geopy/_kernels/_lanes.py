@@ -85,10 +85,14 @@ def prefetch(typing: Any, array: Any, index: Any) -> Any:
     """Start to bring ``array[index]`` into the cache. The index may lie outside the array."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        address = builder.bitcast(_addresses(context, builder, signature, arguments, _Lanes(1))[0], cgutils.voidptr_t)
+        address = builder.bitcast(
+            _addresses(context, builder, signature, arguments, _Lanes(1))[0], cgutils.voidptr_t
+        )
         options = [ir.IntType(32)(k) for k in (0, 3, 1)]  # to be read, kept near, and no instruction
         function = ir.FunctionType(ir.VoidType(), [each.type for each in (address, *options)])
-        builder.call(cgutils.get_or_insert_function(builder.module, function, "llvm.prefetch.p0"), [address, *options])
+        builder.call(
+            cgutils.get_or_insert_function(builder.module, function, "llvm.prefetch.p0"), [address, *options]
+        )
 
     return types.void(array, index), generate
 

@@ -6,7 +6,6 @@ degree. The kernel follows a ``Program``, which ``geopy._programs`` writes and e
 
 from typing import Any
 
-import numpy as np
 from numba import float64, int64, uint64
 from numba.types import UniTuple
 
@@ -114,7 +113,9 @@ def sum_factorize(
         if len(rows):
             for i in range(len(inputs)):
                 for k in range(ninputs):
-                    _gather(work, inputs[i, 0] + k * LANES, data[uint64(inputs[i, 1]), 0], rows[k], start, count)
+                    _gather(
+                        work, inputs[i, 0] + k * LANES, data[uint64(inputs[i, 1]), 0], rows[k], start, count
+                    )
         else:
             for k in range(ninputs):
                 store(factors, (k * LANES,), fetch(scale, (k * (len(scale) > 1),), start, count, spare))

@@ -10,7 +10,7 @@ Rows = tuple[Indices, Indices, Array]
 
 @kernel()
 def relabel_if_near(ids: Indices, places: Indices) -> Indices | None:
-    """``np.unique`` in linear time, with its inverse in ``places`` if that has room. None if ids lie far apart."""
+    """``np.unique`` in linear time, or None if the ids lie far apart. ``places`` may take its inverse."""
     low = high = ids[0]
     for k in range(len(ids)):
         low, high = min(low, ids[k]), max(high, ids[k])
@@ -43,7 +43,12 @@ def take(matrix: Rows, which: Indices) -> Rows:
 @kernel(reorder=False)
 def find(ascending: Indices, ids: Indices) -> tuple[Indices, Mask]:
     """The place of each id in a list of distinct ones, and whether it is there. Near ids are quickest."""
-    places, found, at, last = np.empty(len(ids), np.int64), np.empty(len(ids), np.bool_), 0, len(ascending) - 1
+    places, found, at, last = (
+        np.empty(len(ids), np.int64),
+        np.empty(len(ids), np.bool_),
+        0,
+        len(ascending) - 1,
+    )
     for k in range(len(ids)):
         guess = min(max(at + ids[k] - ascending[np.uint64(at)], 0), last)  # right if no id between is missing
         at, count = min(at, guess), abs(guess - at) + 1
@@ -92,7 +97,7 @@ def apply(matrix: Rows, x: Array, out: Array, transposed: bool) -> None:
 
 @kernel()
 def add_alike(first: Rows, second: Rows, factors: tuple[float, float], out: Array) -> bool:
-    """The weighted sum of two matrices of one shape and number of entries. False if their sparsity differs."""
+    """The weighted sum of two matrices with as many rows and entries. False if their sparsity differs."""
     (aptr, acol, aval), (bptr, bcol, bval), differs = first, second, 0
     for row in range(len(aptr)):
         differs |= aptr[row] ^ bptr[row]

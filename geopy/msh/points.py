@@ -139,7 +139,8 @@ class Points:
             if across.any():
                 rule, width = self._rules[k], self.cells.upper[k] - self.cells.lower[k]
                 for node, weight in zip(rule.nodes, rule.weights):
-                    xi = [*self._xi[:k], (self.cells.lower[k] + node * width)[None], *self._xi[k + 1 :]]
+                    xi = list(self._xi)
+                    xi[k] = np.broadcast_to(self.cells.lower[k] + node * width, xi[k].shape)
                     inside = Points(self.geometry, self.cells, self.element, xi, self._weights, self._rules)
                     length += across * weight * width * norm(inside.jacobian[:, k])
         return length
@@ -151,7 +152,8 @@ class Points:
 
     def element_sum(self, values: Array) -> Array:
         """The sum of a scalar over the quadrature points of each element, or of each face."""
-        total = np.broadcast_to(values, (1, 1, *self.shape)).sum(axis=2, keepdims=True)
+        counted = self._weights != 0  # a face may have further copies of its points, without weight
+        total = (values * counted).reshape(1, 1, *self.shape).sum(axis=2, keepdims=True)
         if self._group is None:
             return total
         return np.bincount(self._group, total.ravel()).astype(float)[self._group][None, None, None]

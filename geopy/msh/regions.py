@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from geopy.msh.mesh import Mesh
 
 _BATCH_POINTS = 40_000  # enough to hide Python's cost per call, and few enough to stay near the cache
+_FEW_POINTS = 6_000  # to repeat so few costs less than a second batch
 
 
 class Region(list[Points]):
@@ -55,13 +56,25 @@ def sides(msh: "Mesh", elements: Indices, labels: tuple[int, ...]) -> Region:
     element, counts = np.concatenate(found), list(map(len, found))
     number, tag = np.array([numbers, tags]).repeat(counts, axis=1)
     (direction, end), npoints = np.divmod(number - 1, 2), prod(len(rule.nodes) for rule in msh.rules)
-    groups = [np.flatnonzero(direction == k) for k in range(msh.ndim)]  # their grids of points differ
+    if 0 < len(element) * npoints <= _FEW_POINTS:
+        return Region([_all_directions(msh, element, number, tag)])
     region = Region([])
-    for group in groups:
+    for k in range(msh.ndim):  # the grids of points differ by direction
+        group = np.flatnonzero(direction == k)
         for part in (group[each] for each in batches(len(group), npoints)):
-            xi, weights = _quadrature(msh, msh.cells.take(element[part]), direction[part[0]], end[part])
+            xi, weights = _quadrature(msh, msh.cells.take(element[part]), k, end[part])
             region.append(points_in(msh, element[part], xi, weights, side=number[part], label=tag[part]))
     return region
+
+
+def _all_directions(msh: "Mesh", element: Indices, side: Indices, label: Indices) -> Points:
+    """Faces of any direction as one batch: each has an element's grid pressed onto it, one layer weighted."""
+    (direction, end), cells = np.divmod(side - 1, 2), msh.cells.take(element)
+    xi, weights = [], []
+    for k, (rule, lower, width) in enumerate(zip(msh.rules, cells.lower, cells.upper - cells.lower)):
+        xi.append(np.where(direction == k, end, lower + rule.nodes[:, None] * width))
+        weights.append(np.where(direction == k, np.eye(len(rule.nodes), 1), rule.weights[:, None] * width))
+    return points_in(msh, element, xi, tensor_product.outer(weights), cells, side=side, label=label)
 
 
 def interfaces(msh: "Mesh", elements: Indices, numbers: tuple[int, ...]) -> Region:
@@ -75,7 +88,14 @@ def interfaces(msh: "Mesh", elements: Indices, numbers: tuple[int, ...]) -> Regi
     return region
 
 
-def points_in(msh: "Mesh", elements: Indices, xi: Sequence[Array], weights: Array, cells: Cells | None = None, **tags: Any) -> Points:
+def points_in(
+    msh: "Mesh",
+    elements: Indices,
+    xi: Sequence[Array],
+    weights: Array,
+    cells: Cells | None = None,
+    **tags: Any,
+) -> Points:
     """The points ``xi[k]`` (points_k, n) of n elements of a mesh, whose ``cells`` may be known."""
     points = Points(msh.geometry, cells or msh.cells.take(elements), elements, xi, weights, msh.rules, **tags)
     points._cache[msh] = elements

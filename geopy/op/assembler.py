@@ -31,7 +31,9 @@ def assemble_matrix(coefficients: Coefficients, spu: Space, spv: Space, region: 
     data, first = np.zeros(len(blank.indices) + LANES), 0
     for q, local in zip(region, element_matrices):
         shape = first, (first := first + q.shape[1]), *local.shape[1:3]
-        _kernels.assembly.scatter(local.reshape(-1), shape, tuple(test), tuple(trial), tuple(destinations), data)
+        _kernels.assembly.scatter(
+            local.reshape(-1), shape, tuple(test), tuple(trial), tuple(destinations), data
+        )
     matrix = with_data(blank, data[:-LANES])
     matrix.indptr, matrix.indices = blank.indptr.copy(), blank.indices.copy()  # users may change them
     return matrix
@@ -68,7 +70,7 @@ def element_arrays(coefficients: Coefficients, spaces: Sequence[Space], q: Point
     data = values.reshape(-1, *values.shape[2:])
     blocks = _blocks(tuple(slots), _kernels.pointwise.nonzero_rows(data).tobytes())
     test, trial = local_basis(spaces[0], q), local_basis(spaces[1], q) if len(spaces) == 2 else None
-    rows, columns = test.blocks(), trial.blocks() if trial else [slice(0, 1)]
+    rows, columns = test.blocks, trial.blocks if trial else [slice(0, 1)]
     allocate = np.empty if len(blocks) == len(rows) * len(columns) else np.zeros
     if trial:  # the scatter reads a little beyond the last group
         shape = -(-q.shape[1] // LANES), rows[-1].stop, columns[-1].stop, LANES
@@ -82,7 +84,9 @@ def element_arrays(coefficients: Coefficients, spaces: Sequence[Space], q: Point
 
 
 @lru_cache(1024)
-def _blocks(slots: tuple[tuple[Slot, ...], ...], used: bytes) -> list[tuple[tuple[int, int], tuple[Term, ...]]]:
+def _blocks(
+    slots: tuple[tuple[Slot, ...], ...], used: bytes
+) -> list[tuple[tuple[int, int], tuple[Term, ...]]]:
     """For each pair of components, the terms whose coefficients are not zero."""
     trial_slots = slots[1] if len(slots) == 2 else ((0, (0,) * len(slots[0][0][1])),)
     terms: dict[tuple[int, int], list[Term]] = {}

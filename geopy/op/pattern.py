@@ -20,7 +20,7 @@ class Pattern(NamedTuple):
     """The rows and columns of a CSR matrix, and where the entries of each element matrix go.
 
     The trial functions of cell e form runs of consecutive numbers, whose lengths are in ``runs`` from
-    ``run_starts[e]`` on. With m test functions, run k of row a begins at ``data[slots[offsets[e] + m·k + a]]``.
+    ``run_starts[e]`` on. Of m rows, row a has run k from ``data[slots[offsets[e] + m·k + a]]`` on.
     """
 
     test: Connectivity
@@ -39,7 +39,7 @@ def local_basis(space: Space, q: Points) -> LocalBasis:
     if q.opposite is None:
         return basis
     other = space._basis(q.opposite)
-    return LocalBasis(basis.tables + other.tables, np.hstack([basis.rows, other.rows]))
+    return LocalBasis.of(basis.tables + other.tables, np.hstack([basis.rows, other.rows]))
 
 
 def pattern_of(spu: Space, spv: Space, region: Region) -> Pattern:

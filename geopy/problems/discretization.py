@@ -11,7 +11,7 @@ from geopy.op.basic import op_f_v, op_u_v
 from geopy.op.projection import projection_mesh
 from geopy.solvers.constraints import Constraints
 from geopy.solvers.linear import AutoSolver, LinearSolver
-from geopy.solvers.sums import diagonal_of, weighted_sum
+from geopy.solvers.sums import product, weighted_sum
 from geopy.sp.field import Field
 from geopy.sp.space import Space
 
@@ -41,11 +41,11 @@ class Discretization:
 
     def scale(self, u: Array) -> float:
         """A small perturbation will grow to full size, and its error with it. So it needs as many digits."""
-        return float(np.clip(np.ptp(u) / 2, self.size(u) / 100, self.size(u)))
+        return min(max(float(u.max() - u.min()) / 2, self.size(u) / 100), self.size(u))
 
     def force(self, u: Array, time: float) -> Array:
         force = self.model.force(Field(self.space, u), time)
-        return force if self._linear_part is None else force + self._linear_part @ u
+        return force if self._linear_part is None else force + product(self._linear_part, u)
 
     def tangent(self, u: Array, time: float) -> Matrix:
         tangent = self.model.tangent(Field(self.space, u), time)
@@ -56,7 +56,7 @@ class Discretization:
         return self.constraints.spread(AutoSolver().solve(self.constraints.reduce(self.mass), load))
 
     def integral(self, u: Field) -> float:
-        return float(np.sum(self._basis_integrals * u.coefficients))
+        return float((self._basis_integrals * u.coefficients).sum())
 
     def require_same_integral(self, u: Field, before: Field) -> None:
         size = self.size(u.coefficients) * self.space.msh.measures.sum()
@@ -65,9 +65,8 @@ class Discretization:
 
     def with_integral(self, u: Field, total: float) -> Field:
         """u, moved by what little it takes to have the given integral."""
-        direction = self._basis_integrals / diagonal_of(self.mass)
-        amount = (total - self.integral(u)) / np.sum(self._basis_integrals * direction)
-        return Field(self.space, u.coefficients + amount * direction)
+        amount = (total - self.integral(u)) / np.abs(self._basis_integrals).sum()
+        return Field(self.space, u.coefficients + amount * np.sign(self._basis_integrals))
 
     @lazy
     def _basis_integrals(self) -> Array:

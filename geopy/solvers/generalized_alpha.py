@@ -10,7 +10,7 @@ from geopy._typing import Array, Matrix
 from geopy.errors import ConvergenceError, InputError, NotFiniteError
 from geopy.solvers.constraints import Constraints
 from geopy.solvers.newton import Newton
-from geopy.solvers.sums import weighted_sum
+from geopy.solvers.sums import product, weighted_sum
 
 
 class FirstOrderSystem(Protocol):
@@ -84,7 +84,7 @@ class GeneralizedAlpha:
             return (new - u - dt * udot) / (self.gamma * dt)
 
         def residual(new: Array) -> Array:
-            inertia = system.mass @ (udot + alpha_m * change_of_udot(new))
+            inertia = product(system.mass, udot + alpha_m * change_of_udot(new))
             return inertia + system.force(u + alpha_f * (new - u), middle)
 
         def tangent(new: Array) -> Matrix:

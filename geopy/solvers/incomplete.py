@@ -53,7 +53,7 @@ def _pairs_first(A: Matrix, scale: Array) -> Indices:
     """A large penalty on ∂ₙu ties functions in pairs, which must drop the same fill: side by side they do."""
     partner = _kernels.krylov.partners((A.indptr, A.indices, A.data), scale, 0.999)
     tied, others = np.flatnonzero(partner >= 0), np.flatnonzero(partner < 0)
-    return np.concatenate([others, tied[np.argsort(np.maximum(tied, partner[tied]), kind="stable")]])[::-1]
+    return np.concatenate([tied[np.argsort(np.maximum(tied, partner[tied]), kind="stable")], others[::-1]])
 
 
 def _exact_where(A: Matrix, scale: Array, unstable: Mask, compensation: float) -> Preconditioner | None:

@@ -14,7 +14,10 @@ from geopy.solvers.gmres import length
 from geopy.solvers.linear import AutoSolver, LinearSolver
 
 _LINEAR_TOLERANCE = 1e-3  # of an inexact step: the next iteration removes what this one leaves
-_LOOSEST, _SLACK = 0.03, 0.05  # the last step is solved only so well that it leaves this share of the tolerance
+_LOOSEST, _SLACK = (
+    0.03,
+    0.05,
+)  # the last step is solved only so well that it leaves this share of the tolerance
 _FAST = 0.03  # while the steps shrink by this factor, a new tangent is not worth its cost
 
 

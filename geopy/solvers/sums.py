@@ -1,4 +1,4 @@
-"""Sums and diagonals of sparse matrices, quicker than SciPy's where the sparsity stays."""
+"""Sums, products and diagonals of sparse matrices, quicker than SciPy's where the sparsity stays."""
 
 import numpy as np
 
@@ -17,6 +17,14 @@ def weighted_sum(A: Matrix, B: Matrix, a: float = 1.0, b: float = 1.0) -> Matrix
         if kernels.add_within((A.indptr, A.indices, np.multiply(A.data, a, out=data)), float(b), second):
             return with_data(A, data)
     return (a * A + b * B).tocsr()
+
+
+def product(A: Matrix, x: Array) -> Array:
+    if A.format != "csr":
+        return A @ x
+    out = np.empty(A.shape[0])
+    _kernels.krylov.scaled_product((A.indptr, A.indices, A.data), np.array(x, float), np.ones(len(out)), out)
+    return out
 
 
 def diagonal_of(A: Matrix) -> Array:

@@ -151,7 +151,9 @@ class Field:
         return self._values(q) if q.opposite is None else TwoSided(self._values(q), self._values(q.opposite))
 
     def _values(self, q: Points) -> Values:
-        basis = self.space._basis(q if self.space.msh._elements_of(q) is not None else q._pointwise)
+        basis = q._cache.get(self.space) or self.space._basis(
+            q if self.space.msh._elements_of(q) is not None else q._pointwise
+        )
         coefficients, jets = self._bspline_coefficients[None], dict[int, Array]()
 
         def parametric(order: int) -> Array:
@@ -159,7 +161,7 @@ class Field:
                 orders = (0, 1) if order == 1 and not jets else (order,)  # the value costs little more
                 parts = [
                     tensor_product.evaluate(tables, coefficients, basis.rows.T[block], orders)
-                    for tables, block in zip(basis.tables, basis.blocks())
+                    for tables, block in zip(basis.tables, basis.blocks)
                 ]
                 for each, components in zip(orders, zip(*parts)):
                     jet = np.concatenate(components) if self.space.shape else components[0][0]

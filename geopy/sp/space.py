@@ -20,15 +20,19 @@ from geopy.sp.values import Values
 
 
 class LocalBasis(NamedTuple):
-    """The B-splines on a batch of cells: ``tables[component]``, and their ``rows`` (n, local)."""
+    """The B-splines on a batch of cells: ``tables[component]``, and their ``rows`` (n, local).
+
+    ``blocks`` says which of the local B-splines belong to each component.
+    """
 
     tables: list[Tables]
     rows: Indices
+    blocks: list[slice]
 
-    def blocks(self) -> list[slice]:
-        """Which of the local B-splines belong to each component."""
-        ends = [0, *accumulate([tables.nfunctions for tables in self.tables])]
-        return list(map(slice, ends, ends[1:]))
+    @classmethod
+    def of(cls, tables: list[Tables], rows: Indices) -> "LocalBasis":
+        ends = [0, *accumulate([each.nfunctions for each in tables])]
+        return cls(tables, rows, list(map(slice, ends, ends[1:])))
 
 
 class Space(ABC):
@@ -124,7 +128,7 @@ class Space(ABC):
 
     def _basis(self, q: Points) -> LocalBasis:
         """The B-splines at some points, each cell of which must lie in one of our elements."""
-        if self not in q._cache:
+        if (basis := q._cache.get(self)) is None:
             elements = self._elements_of(q)
             tables: dict[int, Tables] = {}  # the components of a vector space often share their knots
             for component in self._extraction.knots:
@@ -132,5 +136,5 @@ class Space(ABC):
                     tables[id(component)] = Tables.of(component, elements, q._xi, 2)
             ordered = [tables[id(component)] for component in self._extraction.knots]
             rows = np.asfortranarray(self._extraction.rows.take(elements, axis=0))  # kernels want cells last
-            q._cache[self] = LocalBasis(ordered, rows)
-        return q._cache[self]
+            basis = q._cache[self] = LocalBasis.of(ordered, rows)
+        return basis
