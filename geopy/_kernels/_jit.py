@@ -1,7 +1,9 @@
 """How every kernel is compiled: once, cached on disk, and free to run beside other threads."""
 
+import gc
 import sys
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numba
@@ -9,43 +11,58 @@ import numpy as np
 from numba.core import event
 
 
-class _Announcer(event.Listener):
-    """Says once why the first run is slow. Numba sends the event only when its cache has no entry."""
+class _Compilations(event.Listener):
+    """Says once why the first run is slow. Numba sends the event only when its cache has no entry.
 
-    announced = False
+    It also pauses the garbage collector, which would take a tenth of the compiler's time.
+    """
+
+    def __init__(self) -> None:
+        self.announced, self.were_collecting = False, list[bool]()
 
     def on_start(self, compilation: Any) -> None:
-        ours = compilation.data["dispatcher"].py_func.__module__.startswith("geopy.")
-        if ours and not self.announced:
-            self.announced = True
-            print("geopy: compiling its kernels; they are cached for later runs", file=sys.stderr, flush=True)
+        if self._is_ours(compilation):
+            self.were_collecting.append(gc.isenabled())
+            gc.disable()
+            if not self.announced:
+                self.announced = True
+                print(
+                    "geopy: compiling its kernels; they are cached for later runs",
+                    file=sys.stderr,
+                    flush=True,
+                )
 
     def on_end(self, compilation: Any) -> None:
-        pass
+        if self._is_ours(compilation) and self.were_collecting.pop():
+            gc.enable()
+
+    def _is_ours(self, compilation: Any) -> bool:
+        return (compilation.data["dispatcher"].py_func.__module__ or "").startswith("geopy.")
 
 
-event.register("numba:compile", _Announcer())
+event.register("numba:compile", _Compilations())
 
 
 def kernel(
-    signature: Any = None, inline: bool = False, reorder: bool = True, finite: bool = False
+    signature: Any = None, inline: bool = False, reorder: bool = True
 ) -> Callable[[Callable[..., Any]], Any]:
     """Compile a function. NaN and infinity keep their meaning.
 
     ``reorder`` lets sums be reordered for vector instructions, which are a loss on short, indirect loops.
-    ``finite`` lets 0·x be 0, which halves the cost of a real number times a complex one.
     """
-    fastmath = {"contract", "nsz", *["reassoc"] * reorder, *["nnan"] * finite}
-    options = {"nogil": True, "error_model": "numpy", "fastmath": fastmath, "forceinline": inline}
-    options["no_cfunc_wrapper"] = True
+    fastmath = {"contract", "nsz", "reassoc"} if reorder else {"contract", "nsz"}
+    options = {"nogil": True, "error_model": "numpy", "fastmath": fastmath, "no_cfunc_wrapper": True}
 
     def decorate(function: Callable[..., Any]) -> Any:
-        if inline:  # it ends up in its callers' cached code, and need not count references
-            return numba.njit(no_cpython_wrapper=True, _nrt=False, **options)(function)
+        # To count references costs time, in compiling too, and only new arrays need it.
+        allocates = not {"empty", "zeros", "aligned_zeros"}.isdisjoint(function.__code__.co_names)
+        compiler = partial(numba.njit, signature, _nrt=allocates, **options)
+        if inline:  # it ends up in its callers' cached code
+            return compiler(forceinline=True, no_cpython_wrapper=True)(function)
         try:
-            return numba.njit(signature, cache=True, **options)(function)
+            return compiler(cache=True)(function)
         except RuntimeError:  # no folder that the cache can be written to
-            return numba.njit(signature, **options)(function)
+            return compiler()(function)
 
     return decorate
 

@@ -146,7 +146,7 @@ _define(operator.add, "fadd")
 _define(operator.mul, "fmul")
 
 
-@kernel()
+@kernel((types.int64,))
 def aligned_zeros(size: int) -> Array:
     """Zeros that start on a cache line, which doubles the speed of wide loads."""
     raw = np.zeros(size + 8)

@@ -3,13 +3,33 @@
 A complex vector stands for two real ones, which then share one pass over the matrix.
 """
 
+from typing import Any
+
 import numpy as np
-from numba import uint32, uint64
+from numba import float64, uint32, uint64
+from numba.extending import intrinsic
 
 from geopy._kernels._jit import kernel
 from geopy._typing import Array, Indices
 
 _ONE = np.uint64(1)
+
+
+@intrinsic
+def _times(typing: Any, real: Any, number: Any) -> Any:
+    """A real times a real or a complex number. Numba would make both complex, at twice the cost."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        factor, result = arguments
+        if number == float64:
+            return builder.fmul(factor, result)
+        for part in range(2):
+            result = builder.insert_value(
+                result, builder.fmul(factor, builder.extract_value(result, part)), part
+            )
+        return result
+
+    return number(float64, number), generate
 
 
 @kernel(reorder=False)
@@ -64,22 +84,22 @@ def incomplete_lu(matrix: tuple, scale: Array, place: Indices, compensation: flo
         lower[step + 1], upper[step + 1], sums[step] = early, late, total
 
 
-@kernel(inline=True, reorder=False, finite=True)
+@kernel(inline=True, reorder=False)
 def _row_times(values: Array, indices: Indices, start: int, end: int, x: Array) -> float:
     """Part of a row times x. Four separate sums need not wait for each other."""
     a = b = c = d = 0.0
     k, stop = uint64(start), uint64(end)
     while k + uint64(3) < stop:
-        a, k = a + values[k] * x[uint32(indices[k])], k + _ONE
-        b, k = b + values[k] * x[uint32(indices[k])], k + _ONE
-        c, k = c + values[k] * x[uint32(indices[k])], k + _ONE
-        d, k = d + values[k] * x[uint32(indices[k])], k + _ONE
+        a, k = a + _times(values[k], x[uint32(indices[k])]), k + _ONE
+        b, k = b + _times(values[k], x[uint32(indices[k])]), k + _ONE
+        c, k = c + _times(values[k], x[uint32(indices[k])]), k + _ONE
+        d, k = d + _times(values[k], x[uint32(indices[k])]), k + _ONE
     while k < stop:
-        a, k = a + values[k] * x[uint32(indices[k])], k + _ONE
+        a, k = a + _times(values[k], x[uint32(indices[k])]), k + _ONE
     return (a + b) + (c + d)
 
 
-@kernel(reorder=False, finite=True)
+@kernel(reorder=False)
 def substitute(factors: tuple, scale: Array, b: Array, x: Array) -> None:
     """x = scale · U⁻¹ L⁻¹ b."""
     order, lower, upper, columns, values, pivots = factors
@@ -88,16 +108,16 @@ def substitute(factors: tuple, scale: Array, b: Array, x: Array) -> None:
     for back in range(len(b)):
         step = uint64(len(b) - 1 - back)
         rest = _row_times(values, columns, upper[step + _ONE], upper[step], x)
-        x[order[step]] = (x[order[step]] - rest) * pivots[step]
+        x[order[step]] = _times(pivots[step], x[order[step]] - rest)
     for i in range(len(b)):
-        x[i] *= scale[i]
+        x[i] = _times(scale[i], x[i])
 
 
-@kernel(reorder=False, finite=True)
+@kernel(reorder=False)
 def scaled_product(matrix: tuple, x: Array, scale: Array, out: Array) -> None:
     indptr, indices, data = matrix
     for i in range(len(out)):
-        out[i] = scale[i] * _row_times(data, indices, indptr[i], indptr[i + 1], x)
+        out[i] = _times(scale[i], _row_times(data, indices, indptr[i], indptr[i + 1], x))
 
 
 @kernel()

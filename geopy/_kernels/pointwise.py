@@ -64,7 +64,6 @@ def sum_of_squares(x: Array) -> float:
 def invert(a: Array, inverse: Array, det: Array) -> None:
     """The inverses and determinants of matrices (size, size, n) of the size 1, 2 or 3, by cofactors."""
     size = len(a)
-    det[:] = 0.0
     for i in range(size):
         for j in range(size):
             i1, i2, j1, j2 = (i + 1) % size, (i + 2) % size, (j + 1) % size, (j + 2) % size
@@ -73,10 +72,8 @@ def invert(a: Array, inverse: Array, det: Array) -> None:
             for k in range(len(det)):
                 cofactor[k] = p[k] * q[k] - r[k] * s[k] if size == 3 else sign * p[k] if size == 2 else 1.0
             for k in range(len(det) if i == 0 else 0):
-                det[k] += first[k] * cofactor[k]
-    reciprocal = 1.0 / det
+                det[k] = first[k] * cofactor[k] + (det[k] if j else 0.0)
     for i in range(size):
         for j in range(size):
-            entry = inverse[i, j]
             for k in range(len(det)):
-                entry[k] *= reciprocal[k]
+                inverse[i, j, k] /= det[k]

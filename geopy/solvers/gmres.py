@@ -8,6 +8,7 @@ import numpy as np
 from geopy import _kernels
 from geopy._typing import Array, Matrix
 from geopy.errors import ConvergenceError
+from geopy.solvers.sums import scaled_product
 
 Budget = Callable[[int, float], bool]
 Inverse = Callable[[Array], Array]
@@ -29,7 +30,7 @@ def gmres(
     Before each one, ``keep_going`` gets their number so far, and the share of the digits gained. The real and
     imaginary parts of a complex b are two loads, which cost little more than one.
     """
-    kernels, rows, x, iterations = _kernels.krylov, (A.indptr, A.indices, A.data), np.zeros_like(b), 0
+    kernels, x, iterations = _kernels.krylov, np.zeros_like(b), 0
     basis, directions = np.empty((2, _RESTART + 1, len(b)), b.dtype)  # only rows in use take up memory
     real_basis = basis.view(float)
     first = start = length(np.multiply(scale, b, out=basis[0]))
@@ -42,13 +43,13 @@ def gmres(
             if not keep_going(iterations, math.log(left / first, tolerance)):
                 raise ConvergenceError(f"GMRES reached only {left / first:.1e} in {iterations} iterations")
             preconditioner(basis[k], directions[k])
-            kernels.scaled_product(rows, directions[k], scale, basis[k + 1])
+            scaled_product(A, directions[k], scale, basis[k + 1])
             kernels.arnoldi_step(real_basis, k, triangle, rotations, projected)
             iterations, k, left = iterations + 1, k + 1, abs(projected.item(k + 1))
         before = start
         if left < 0.9 * start:
             kernels.combine(triangle, projected, directions[:k].view(float), x.view(float))
-            kernels.scaled_product(rows, x, scale, basis[0])
+            scaled_product(A, x, scale, basis[0])
             start = length(np.subtract(scale * b, basis[0], out=basis[0]))
         excess = start - 2 * goal  # round-off may explain it, unless a singular matrix has made x huge
         if left <= goal and (excess <= 0 or excess <= min(1e-14 * length(x / scale), 1e-5 * first)):

@@ -14,10 +14,8 @@ from geopy.solvers.gmres import length
 from geopy.solvers.linear import AutoSolver, LinearSolver
 
 _LINEAR_TOLERANCE = 1e-3  # of an inexact step: the next iteration removes what this one leaves
-_LOOSEST, _SLACK = (
-    0.03,
-    0.05,
-)  # the last step is solved only so well that it leaves this share of the tolerance
+_SLACK = 0.05  # the last step is solved only so well that it leaves this share of the tolerance
+_LOOSEST = 0.03
 _FAST = 0.03  # while the steps shrink by this factor, a new tangent is not worth its cost
 
 
@@ -72,7 +70,8 @@ class Newton:
         """The root near ``guess``, or a ConvergenceError. ``scale`` is the size of x, by default max |x|."""
         fixed = constraints or Constraints(len(guess))
         x = fixed.expand(fixed.nearest(np.array(guess, dtype=float)))
-        A, previous, rate, allowed = fixed.reduce(tangent(x)), np.inf, 0.0, 0.0
+        A, rate, allowed = fixed.reduce(tangent(x)), 0.0, 0.0
+        previous = before = np.inf  # the last step and the last residual
         for iteration in range(self.max_iterations + 1):
             R = fixed.reduce(residual(x))
             if not np.isfinite(remaining := length(R)):
@@ -84,7 +83,8 @@ class Newton:
             if iteration == self.max_iterations:
                 break
 
-            renew = rate > _FAST or (self.exact and iteration > 0)
+            # A rough solve may leave a large second step, which is no fault of the tangent.
+            renew = (rate > _FAST and remaining > _FAST / 10 * before) or (self.exact and iteration > 0)
             accuracy = 0.0 if self.exact else _LINEAR_TOLERANCE
             if rate and not (renew or self.residual_tolerance):  # a step that is nearly small enough
                 accuracy = min(max(accuracy, _SLACK * allowed / (rate * previous)), _LOOSEST)
@@ -98,7 +98,7 @@ class Newton:
             error = size * max(rate / (1 - rate), accuracy) if 0 < rate < 0.5 else size
             if self.residual_tolerance is None and error <= allowed:
                 return NewtonResult(x, iteration + 1, A)
-            previous = size
+            previous, before = size, remaining
         raise ConvergenceError(
             f"Newton's method did not converge in {self.max_iterations} iterations; "
             f"its last step was {previous:.2g}"

@@ -3,8 +3,11 @@
 import numpy as np
 
 from geopy import _kernels
+from geopy._parallel import ordered_map
 from geopy._sparse_rows import with_data
 from geopy._typing import Array, Matrix
+
+_ENTRIES_PER_TASK = 1_000_000
 
 
 def weighted_sum(A: Matrix, B: Matrix, a: float = 1.0, b: float = 1.0) -> Matrix:
@@ -23,8 +26,22 @@ def product(A: Matrix, x: Array) -> Array:
     if A.format != "csr":
         return A @ x
     out = np.empty(A.shape[0])
-    _kernels.krylov.scaled_product((A.indptr, A.indices, A.data), np.array(x, float), np.ones(len(out)), out)
+    scaled_product(A, np.array(x, float), np.ones(len(out)), out)
     return out
+
+
+def scaled_product(A: Matrix, x: Array, scale: Array, out: Array) -> None:
+    """out = scale · A x for a CSR matrix. Threads share the rows of a large one."""
+
+    def multiply(rows: slice) -> None:
+        part = A.indptr[rows.start : rows.stop + 1], A.indices, A.data
+        _kernels.krylov.scaled_product(part, x, scale[rows], out[rows])
+
+    n, parts = len(out), len(A.data) // _ENTRIES_PER_TASK
+    if parts < 2:
+        _kernels.krylov.scaled_product((A.indptr, A.indices, A.data), x, scale, out)
+    else:
+        list(ordered_map(multiply, [slice(n * k // parts, n * (k + 1) // parts) for k in range(parts)]))
 
 
 def diagonal_of(A: Matrix) -> Array:
