@@ -12,7 +12,7 @@ import numpy as np
 
 from geopy._sparse_rows import SparseRows, find
 from geopy._typing import Array, Indices, Mask
-from geopy.sp.extraction import Connectivity, Extraction, stack_rows
+from geopy.sp.extraction import Extraction, stack_rows
 from geopy.sp.level import Level
 from geopy_hierarchical.mesh import NOTHING, HierarchicalMesh
 
@@ -43,14 +43,12 @@ def build_layers(
             layers.append(_EMPTY)
             continue
         functions, local = level.extraction(np.concatenate([active_elements, refined]))
-        lives = Connectivity.of(local.rows, local.matrix, len(functions))
-        candidate = np.bincount(lives.dofs, minlength=len(functions)) == level.support_size(functions)
+        everywhere, on_active_elements = local.count_elements(len(functions), len(active_elements))
+        candidate = everywhere == level.support_size(functions)
         if simplified and below is not _EMPTY:
             parents = _in_layer(levels[number - 1].two_scale(functions), below)
             candidate &= parents.keeping(below.deactivated[parents.columns]).lengths > 0
-        on_active_element = np.zeros(len(functions), bool)
-        on_active_element[lives.dofs[: lives.starts[len(active_elements)]]] = True
-        active = candidate & on_active_element
+        active = candidate & (on_active_elements > 0)
 
         dofs = slice(below.dofs.stop, below.dofs.stop + int(active.sum()))
         entries: list[tuple[Indices, Indices, Array]] = [

@@ -46,6 +46,19 @@ def connect(rows: Indices, matrix: tuple[Indices, Indices, Array], ndof: int) ->
     return starts, dofs[:ndofs], entry_starts, bspline[:nentries], function[:nentries], weight[:nentries]
 
 
+@kernel(reorder=False)
+def count_elements(rows: Indices, matrix: tuple[Indices, Indices], ndof: int, first: int) -> tuple:
+    (ptr, col), counts = matrix, np.zeros((3, ndof), np.int64)  # the last row: where each was last seen
+    for e in range(len(rows)):
+        for a in range(rows.shape[1]):
+            for k in range(uint64(ptr[uint64(rows[e, a])]), uint64(ptr[uint64(rows[e, a] + 1)])):
+                j = uint64(col[k])
+                counts[0, j], counts[2, j] = counts[0, j] + (counts[2, j] <= e), e + 1
+        for j in range(ndof if e + 1 == first else 0):
+            counts[1, j] = counts[0, j]
+    return counts[0], counts[1]
+
+
 @kernel(inline=True)
 def _combine_rows(work: Array, source: int, shape: tuple, test: Connectivity, e: int, half: int) -> None:
     """half = C_testᵀ source, with the shape (rows, columns, stride)."""

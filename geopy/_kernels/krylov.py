@@ -55,20 +55,20 @@ def incomplete_lu(matrix: tuple, scale: Array, place: Indices, compensation: flo
     row, sums, early, late = np.zeros(len(order)), np.empty(len(order)), lower[0], upper[0]
     for step in range(len(order)):
         i, dropped = order[step], 0.0
-        row[i] = 0.0
+        row[i], factor, first_early, last = 0.0, scale[i], early, -1
         for back in range(indptr[i + 1] - indptr[i]):
             k = uint64(indptr[i + 1] - 1 - back)
             j = uint32(indices[k])
-            row[j] = entry = scale[i] * data[k] * scale[j]
-            dropped += entry
-            if place[j] > step:
+            when, entry = np.int64(place[j]), factor * data[k] * scale[j]
+            row[j], dropped = entry, dropped + entry
+            if when > step:
                 late -= _ONE
                 columns[late] = j
-            elif place[j] < step:
+            elif when < step:
                 at, early = early, early + _ONE
-                while at > lower[step] and place[columns[at - _ONE]] > place[j]:
+                while when < last and at > first_early and place[columns[at - _ONE]] > when:
                     columns[at], at = columns[at - _ONE], at - _ONE
-                columns[at] = j
+                columns[at], last = j, max(last, when)
         for k in range(lower[step], early):
             done, entry = uint64(place[columns[k]]), row[columns[k]]
             values[k] = multiplier = entry * pivots[done]
@@ -121,14 +121,20 @@ def scaled_product(matrix: tuple, x: Array, scale: Array, out: Array) -> None:
 
 
 @kernel()
-def combine(triangle: Array, residual: Array, directions: Array, x: Array) -> None:
-    """Solve GMRES' least-squares problem for so many directions, and add its combination of them to x."""
+def combine(triangle: Array, residual: Array, directions: Array, x: Array) -> float:
+    """Add to x the combination of the directions that solves GMRES' least-squares problem.
+
+    It returns the sum of the squares of all that it added, by which round-off can be judged.
+    """
+    squares = 0.0
     for k in range(len(directions) - 1, -1, -1):
         weight = residual[k] / triangle[k, k]
         for j in range(k):
             residual[j] -= weight * triangle[k, j]
         for i in range(len(x)):
             x[i] += weight * directions[k, i]
+            squares += (weight * directions[k, i]) * (weight * directions[k, i])
+    return squares
 
 
 @kernel()

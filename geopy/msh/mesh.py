@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -109,13 +110,12 @@ class Mesh(ABC):
     def _elements_of(self, points: Points) -> Indices | None:
         """Our element for each cell of the points, or None if a cell's points lie in several."""
         if self not in points._cache:
-            low, high = (np.array([pick(x, axis=0) for x in points._xi]) for pick in (np.min, np.max))
+            low, high = (np.array([reduce(pick, x) for x in points._xi]) for pick in (np.minimum, np.maximum))
             # Points on the edge of a cell belong to the element on the cell's side of that edge.
             middle = (low + high) / 2
             elements = self.locate(points.cells.patch, middle + 1e-6 * (points.cells.center - middle))
-            inside = (low > self.cells.lower[:, elements] - 1e-12) & (
-                high < self.cells.upper[:, elements] + 1e-12
-            )
+            lower, upper = (corner.take(elements, axis=1) for corner in (self.cells.lower, self.cells.upper))
+            inside = (low > lower - 1e-12) & (high < upper + 1e-12)
             points._cache[self] = elements if inside.all() or points.shape[0] == 1 else None
         return points._cache[self]
 

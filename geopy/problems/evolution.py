@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 
-from geopy._typing import Array, Coefficient
+from geopy._typing import Array, Coefficient, Matrix
 from geopy.errors import ConvergenceError, NotFiniteError
 from geopy.problems.discretization import Discretization, Projector
 from geopy.problems.time_steps import TimeSteps
@@ -19,7 +19,8 @@ from geopy.sp.space import Space
 if TYPE_CHECKING:
     from geopy.problems.phase_field import PhaseField
 
-_MEMORY = 20  # steps for which a linear solver may keep its factors
+_MEMORY = 20  # steps for which a tangent and its factors may be kept
+_FEW_ITERATIONS = 3  # a tangent that needed no more serves the next step too
 _RETRIES = 25
 
 
@@ -79,6 +80,7 @@ class Evolution:
     ) -> None:
         self.model, self.steps, self.stepper, self.adaptivity = model, steps, stepper, adaptivity
         self._system: Discretization | None = None
+        self._tangents: dict[float, Matrix] = {}  # the last one on this system, by its step size
 
     def after(self, state: State) -> Iterator[State]:
         """Algorithm 3: advance, then coarsen, until the end."""
@@ -86,13 +88,14 @@ class Evolution:
         while state.time < self.steps.end:
             if state.resumable:
                 solver.forget()
+                self._tangents.clear()
             mass = self._system_on(state.u.space).integral(state.u) if self.model.conserves_mass else None
             state, indicator = self._accepted_step(state)
             state = self._coarsened(state, indicator)
             if mass is not None:  # the method keeps it, but the solvers' tolerances would add up over a run
                 state = replace(state, u=self._system_on(state.u.space).with_integral(state.u, mass))
-            resumable = state.snapshot or state.step % _MEMORY == 0 or not solver.remembers
-            state = replace(state, resumable=resumable)
+            resumable = state.snapshot or state.step % _MEMORY == 0
+            state = replace(state, resumable=resumable or not (solver.remembers or self._tangents))
             yield state
 
     def _advance(self, state: State, dt: float, time: float) -> tuple[State, Array, float]:
@@ -101,10 +104,7 @@ class Evolution:
         new = Field(u.space, u.coefficients + dt * udot.coefficients)
         indicator: Array = np.zeros(0)
         while True:
-            vectors = u.coefficients, udot.coefficients
-            step = self.stepper.step(
-                self._system_on(u.space), *vectors, state.time, dt, guess=new.coefficients
-            )
+            step = self._solve(u, udot, new, state.time, dt)
             iterations.append(step.iterations)
             new, error = Field(u.space, step.u), self._error(udot, step, dt)
             if self.adaptivity is None or error > 1:  # a step that will be rejected is not worth a new mesh
@@ -122,6 +122,13 @@ class Evolution:
         counts = max(iterations), len(iterations)
         advanced = State(state.step + 1, time, dt, new, Field(u.space, step.udot), None, *counts)
         return advanced, indicator, error
+
+    def _solve(self, u: Field, udot: Field, guess: Field, time: float, dt: float) -> TimeStep:
+        system, vectors = self._system_on(u.space), (u.coefficients, udot.coefficients)
+        step = self.stepper.step(system, *vectors, time, dt, guess.coefficients, self._tangents.pop(dt, None))
+        worth_keeping = step.iterations <= _FEW_ITERATIONS and self.steps.tolerance is None
+        self._tangents = {dt: step.tangent} if worth_keeping else {}
+        return step
 
     def _coarsened(self, state: State, indicator: Array) -> State:
         """Algorithm 5: coarsen once, and project onto the smaller space."""
@@ -176,7 +183,7 @@ class Evolution:
 
     def _system_on(self, space: Space) -> Discretization:
         if self._system is None or self._system.space is not space:
-            self._system = None  # free the old matrices before the new ones are built
+            self._system, self._tangents = None, {}  # free the old matrices before the new ones are built
             self._system = Discretization(self.model, space)
         return self._system
 

@@ -76,8 +76,12 @@ class GeneralizedAlpha:
         time: float,
         dt: float,
         guess: Array | None = None,
+        like: Matrix | None = None,
     ) -> TimeStep:
-        """Advance from ``time`` by ``dt``. Newton's method starts from ``guess``; if that fails, from u."""
+        """Advance from ``time`` by ``dt``. Newton's method starts from ``guess``; if that fails, from u.
+
+        ``like`` is the ``tangent`` of an earlier step of this size on this system, to be tried with the guess.
+        """
         alpha_m, alpha_f, middle = self.alpha_m, self.alpha_f, time + self.alpha_f * dt
 
         def change_of_udot(new: Array) -> Array:
@@ -94,7 +98,7 @@ class GeneralizedAlpha:
         root, options = None, (system.constraints, system.scale(u))
         if guess is not None and not np.array_equal(guess, u):
             with suppress(ConvergenceError, NotFiniteError):
-                root = self.newton.solve(residual, tangent, guess, *options)
+                root = self.newton.solve(residual, tangent, guess, *options, like)
         root = root or self.newton.solve(residual, tangent, u, *options)
         return TimeStep(root.x, udot + change_of_udot(root.x), root.iterations, root.tangent)
 

@@ -30,14 +30,15 @@ def gmres(
     Before each one, ``keep_going`` gets their number so far, and the share of the digits gained. The real and
     imaginary parts of a complex b are two loads, which cost little more than one.
     """
-    kernels, x, iterations = _kernels.krylov, np.zeros_like(b), 0
+    kernels, x, iterations = _kernels.krylov, np.zeros(len(b), b.dtype), 0
     basis, directions = np.empty((2, _RESTART + 1, len(b)), b.dtype)  # only rows in use take up memory
     real_basis = basis.view(float)
     first = start = length(np.multiply(scale, b, out=basis[0]))
     goal = tolerance * first
     while start > goal:
         triangle, rotations = np.empty((_RESTART, _RESTART + 1)), np.empty((_RESTART, 2))
-        projected, left, k = np.full(_RESTART + 1, start), start, 0
+        projected, left, k = np.empty(_RESTART + 1), start, 0
+        projected[0] = start
         real_basis[0] /= start
         while left > goal and k < _RESTART:
             if not keep_going(iterations, math.log(left / first, tolerance)):
@@ -48,7 +49,9 @@ def gmres(
             iterations, k, left = iterations + 1, k + 1, abs(projected.item(k + 1))
         before = start
         if left < 0.9 * start:
-            kernels.combine(triangle, projected, directions[:k].view(float), x.view(float))
+            added = kernels.combine(triangle, projected, directions[:k].view(float), x.view(float)) ** 0.5
+            if left <= goal and 1e-10 * added < goal * scale.min():  # far above any round-off
+                break
             scaled_product(A, x, scale, basis[0])
             start = length(np.subtract(scale * b, basis[0], out=basis[0]))
         excess = start - 2 * goal  # round-off may explain it, unless a singular matrix has made x huge

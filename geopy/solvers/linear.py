@@ -3,7 +3,6 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from contextlib import suppress
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -156,16 +155,20 @@ class AutoSolver(LinearSolver):
         return [self._direct.solve(A, b, tolerance) for b in loads]
 
     def _iterate(self, A: Matrix, loads: Sequence[Array], tolerance: float) -> list[Array]:
-        # What a factorisation costs, counted in iterations; the second term is the work on the separators.
-        cost = cache(lambda: 40 + 0.05 * widest_front(A) ** 3 / max(A.nnz, 1))
-        if tolerance == 0 and cost() * A.nnz < 2e9:
-            raise ConvergenceError("full accuracy is cheap to have from a factorisation")
-        # A rough solve is one of several with its matrix, and so it may spend only a share of that cost.
-        share = 1 / 3 if tolerance > _ROUGH else 1.0
+        # A rough solve is one of several with its matrix, and so it may spend only a share of the cost.
+        share, costs = 1 / 3 if tolerance > _ROUGH else 1.0, list[float]()
+
+        def cost() -> float:
+            """Of a factorisation, counted in iterations; the second term is the work on the separators."""
+            if not costs:
+                costs.append(40 + 0.05 * widest_front(A) ** 3 / max(A.nnz, 1))
+            return costs[0]
 
         def worth_it(done: int, progress: float) -> bool:
             return done < 40 * share or _within(cost() * share)(done, progress)
 
+        if tolerance == 0 and cost() * A.nnz < 2e9:
+            raise ConvergenceError("full accuracy is cheap to have from a factorisation")
         return self._iterative._iterate(A, loads, tolerance, worth_it)
 
     def _with_stale(self, old: "_Prepared", A: Matrix, b: Array, tolerance: float) -> Array:
@@ -226,7 +229,7 @@ def diagonal_scale(A: Matrix) -> Array:
     """Scaling rows and columns by it brings the diagonal to 1, and rows without a diagonal to size 1."""
     diagonal = np.abs(diagonal_of(A))
     missing = diagonal == 0
-    scale = np.where(missing, 1.0, diagonal) ** -0.5
+    scale = 1 / np.sqrt(diagonal + missing)
     if missing.any():
         largest = abs(A[missing]).multiply(np.where(missing, 0, scale)).max(axis=1).toarray().ravel()
         scale[missing] = 1 / np.where(largest > 0, largest, 1.0)

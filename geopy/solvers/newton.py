@@ -13,7 +13,7 @@ from geopy.solvers.constraints import Constraints
 from geopy.solvers.gmres import length
 from geopy.solvers.linear import AutoSolver, LinearSolver
 
-_LINEAR_TOLERANCE = 1e-3  # of an inexact step: the next iteration removes what this one leaves
+_LINEAR_TOLERANCE = 3e-4  # of an inexact step: the next iteration removes what this one leaves
 _SLACK = 0.05  # the last step is solved only so well that it leaves this share of the tolerance
 _LOOSEST = 0.03
 _FAST = 0.03  # while the steps shrink by this factor, a new tangent is not worth its cost
@@ -66,11 +66,15 @@ class Newton:
         guess: Array,
         constraints: Constraints | None = None,
         scale: float | None = None,
+        like: Matrix | None = None,
     ) -> NewtonResult:
-        """The root near ``guess``, or a ConvergenceError. ``scale`` is the size of x, by default max |x|."""
+        """The root near ``guess``, or a ConvergenceError. ``scale`` is the size of x, by default max |x|.
+
+        ``like`` is the ``tangent`` in the result of a similar problem. It is used while it converges fast.
+        """
         fixed = constraints or Constraints(len(guess))
         x = fixed.expand(fixed.nearest(np.array(guess, dtype=float)))
-        A, rate, allowed = fixed.reduce(tangent(x)), 0.0, 0.0
+        A, rate, allowed = fixed.reduce(tangent(x)) if like is None or self.exact else like, 0.0, 0.0
         previous = before = np.inf  # the last step and the last residual
         for iteration in range(self.max_iterations + 1):
             R = fixed.reduce(residual(x))

@@ -22,6 +22,10 @@ class Extraction(NamedTuple):
     rows: Indices
     matrix: SparseRows
 
+    def count_elements(self, ndof: int, first: int) -> tuple[Indices, Indices]:
+        """For each function, on how many elements it lives, and on how many of the ``first`` ones."""
+        return _kernels.assembly.count_elements(np.ascontiguousarray(self.rows), self.matrix[:2], ndof, first)
+
 
 class Connectivity(NamedTuple):
     """The extraction, element by element, as the assembler needs it.
