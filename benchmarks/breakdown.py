@@ -14,7 +14,7 @@ from geopy_cli import load_case
 
 # A sample counts for the innermost function on the stack that is named here.
 PARTS = {
-    "linear solves": ("AutoSolver.solve",),
+    "linear solves": ("AutoSolver._solve_each",),
     "nonlinear force": ("CahnHilliard.force",),
     "its tangent": ("CahnHilliard.tangent",),
     "mass, fourth-order and boundary matrices of a new mesh": (
@@ -25,7 +25,7 @@ PARTS = {
     "indicator, refinement, coarsening and transfer": tuple(
         f"InterfaceTracking.{name}" for name in ("indicate", "refine", "coarsen", "transfer")
     ),
-    "loads of the projection": ("Projector._load",),
+    "loads of the projection": ("Projector.field_and_rates",),
 }
 
 

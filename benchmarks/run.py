@@ -96,7 +96,9 @@ def corner() -> Iterator[Row]:
 def startup() -> Iterator[Row]:
     yield at_most("`import geopy`", measure("startup", "-c", "import geopy")["seconds"], 1, " s")
     yield at_most("`geopy --help`", measure("startup", "-m", "geopy_cli", "--help")["seconds"], 0.5, " s")
-    yield at_most("the first run's compilation", measure("compilation")["seconds"], 45, " s")
+    for case, end in (("spinodal", 0.05), ("three_patch_spinodal", 0.2)):  # the second one factorises too
+        seconds = measure("compilation", case, "--set", f"time.end={end}")["seconds"]
+        yield at_most(f"the first run's compilation, `{case}`", seconds, 45, " s")
 
 
 def nutils() -> Iterator[Row]:

@@ -160,13 +160,23 @@ def startup(*arguments: str) -> Figures:
     return timed(lambda: subprocess.run([sys.executable, *arguments], check=True, capture_output=True), 5)
 
 
-def compilation() -> Figures:
-    """What a first run takes longer than a second one, and what it says meanwhile."""
-    command, runs = [sys.executable, "-c", "import workloads; workloads.warm_up()"], []
-    with tempfile.TemporaryDirectory() as cache:
-        for _ in range(2):
-            start, environment = time.perf_counter(), os.environ | {"NUMBA_CACHE_DIR": cache}
-            said = subprocess.run(command, cwd=HERE, env=environment, check=True, capture_output=True).stderr
+def compilation(*arguments: str) -> Figures:
+    """What the first run of a command takes longer than the second one, and what it says meanwhile."""
+    runs = []
+    with tempfile.TemporaryDirectory() as folder:
+        for number in range(2):
+            command = [
+                sys.executable,
+                "-m",
+                "geopy_cli",
+                "run",
+                *arguments,
+                "--quiet",
+                "--out",
+                f"{folder}/{number}",
+            ]
+            start, environment = time.perf_counter(), os.environ | {"NUMBA_CACHE_DIR": folder}
+            said = subprocess.run(command, env=environment, check=True, capture_output=True).stderr
             runs.append((time.perf_counter() - start, said.decode().strip()))
     return {"seconds": runs[0][0] - runs[1][0], "yardstick": yardstick(), "message": runs[0][1]}
 

@@ -67,7 +67,7 @@ def merging(
     begin alike are added before their last steps.
     """
     writer, ndim = _Writer(), len(terms[0][1])
-    sources, sizes = [tuple(zip(alpha, beta)) for _, alpha, beta in terms], []
+    sources, sizes = [tuple(zip(alpha, beta)) for _, alpha, beta in terms], list[Shape]()
     for direction in reversed(range(ndim)):
         targets = list(dict.fromkeys(source[:-1] for source in sources))
         stage = [(slot, source[-1], targets.index(source[:-1])) for slot, source in enumerate(sources)]

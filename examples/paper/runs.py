@@ -89,7 +89,7 @@ class Run:
 class PaperStepper(GeneralizedAlpha):
     """Starts Newton's method from the old field, as the paper does, and not from an extrapolation."""
 
-    def step(self, system, u, udot, time, dt, guess=None, like=None):
+    def step(self, system, u, udot, time, dt, guess=None, old_tangent=None):
         return super().step(system, u, udot, time, dt, u)
 
 

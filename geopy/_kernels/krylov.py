@@ -6,7 +6,7 @@ A complex vector stands for two real ones, which then share one pass over the ma
 from typing import Any
 
 import numpy as np
-from numba import float64, uint32, uint64
+from numba import float64, int64, uint32, uint64
 from numba.extending import intrinsic
 
 from geopy._kernels._jit import kernel
@@ -59,7 +59,7 @@ def incomplete_lu(matrix: tuple, scale: Array, place: Indices, compensation: flo
         for back in range(indptr[i + 1] - indptr[i]):
             k = uint64(indptr[i + 1] - 1 - back)
             j = uint32(indices[k])
-            when, entry = np.int64(place[j]), factor * data[k] * scale[j]
+            when, entry = int64(place[j]), factor * data[k] * scale[j]
             row[j], dropped = entry, dropped + entry
             if when > step:
                 late -= _ONE

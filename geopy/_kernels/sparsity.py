@@ -70,8 +70,8 @@ def lay_out(occurrences: tuple, runs: tuple, nwords: int, places: tuple, out: tu
                 touched[ntouched] = word = words[r]
                 ntouched += uint64(row[word] == 0)
                 row[word] |= masks[r]
-        for t in range(_ONE, ntouched):  # they are nearly in order
-            word, at = touched[t], t
+        for t in range(ntouched):  # they are nearly in order
+            word, at = touched[t], uint64(t)
             while at and touched[at - _ONE] > word:
                 touched[at], at = touched[at - _ONE], at - _ONE
             touched[at] = word

@@ -186,7 +186,7 @@ def _two_sided(msh: "Mesh", interface: Interface, pieces: Cells) -> Points:
 
     def seen_from(side: Side, xi: Array, centers: Array) -> Points:
         elements = msh.locate(np.full(xi.shape[1], side.patch), centers)
-        tags = {"side": np.full(len(elements), side.side), "group": single._group}
+        tags: dict[str, Any] = {"side": np.full(len(elements), side.side), "group": single._group}
         return points_in(msh, elements, list(xi[:, None]), single._weights, **tags)
 
     points = seen_from(interface.first, ours, centers)

@@ -76,11 +76,11 @@ class GeneralizedAlpha:
         time: float,
         dt: float,
         guess: Array | None = None,
-        like: Matrix | None = None,
+        old_tangent: Matrix | None = None,
     ) -> TimeStep:
         """Advance from ``time`` by ``dt``. Newton's method starts from ``guess``; if that fails, from u.
 
-        ``like`` is the ``tangent`` of an earlier step of this size on this system, to be tried with the guess.
+        ``old_tangent``, from an earlier step of this size on this system, may save a new one.
         """
         alpha_m, alpha_f, middle = self.alpha_m, self.alpha_f, time + self.alpha_f * dt
 
@@ -96,9 +96,10 @@ class GeneralizedAlpha:
             return weighted_sum(system.mass, stiffness, alpha_m / (self.gamma * dt), alpha_f)
 
         root, options = None, (system.constraints, system.scale(u))
-        if guess is not None and not np.array_equal(guess, u):
+        guess = u if guess is None else guess
+        if old_tangent is not None or not np.array_equal(guess, u):
             with suppress(ConvergenceError, NotFiniteError):
-                root = self.newton.solve(residual, tangent, guess, *options, like)
+                root = self.newton.solve(residual, tangent, guess, *options, old_tangent)
         root = root or self.newton.solve(residual, tangent, u, *options)
         return TimeStep(root.x, udot + change_of_udot(root.x), root.iterations, root.tangent)
 

@@ -45,7 +45,7 @@ def _factorize(
     lower[0], upper[0], pivots = 0, A.nnz, np.empty(n)
     factors = order.astype(np.uint32), lower, upper, np.empty(A.nnz, np.uint32), np.empty(A.nnz), pivots
     _kernels.krylov.incomplete_lu((A.indptr, A.indices, A.data), scale, place, compensation, factors)
-    usable = np.isfinite(pivots.sum())
+    usable = np.isfinite(pivots).all()
     return partial(_kernels.krylov.substitute, factors, scale) if usable else None, pivots[place] < 0
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from geopy._checks import integer
 from geopy._typing import Array, Matrix
-from geopy.errors import ConvergenceError
+from geopy.errors import ConvergenceError, InputError
 from geopy.solvers.gmres import Budget, Inverse, Preconditioner, gmres, length
 from geopy.solvers.incomplete import incomplete_lu
 from geopy.solvers.multifrontal import EliminationTree, widest_front
@@ -73,7 +73,7 @@ class DirectSolver(LinearSolver):
         with suppress(ConvergenceError):
             if self._factors and self._factors.matrix is A:
                 return _refined(self._factors, b, tolerance, acceptable=1e-5)
-            if A.diagonal().all():
+            if A.shape[0] == A.shape[1] and A.diagonal().all():
                 self._factors = None
                 A.sum_duplicates()
                 self._tree = self._tree if self._tree and self._tree.fits(A) else EliminationTree(A)
@@ -167,7 +167,7 @@ class AutoSolver(LinearSolver):
         def worth_it(done: int, progress: float) -> bool:
             return done < 40 * share or _within(cost() * share)(done, progress)
 
-        if tolerance == 0 and cost() * A.nnz < 2e9:
+        if tolerance == 0 and A.shape[0] == A.shape[1] and cost() * A.nnz < 2e9:
             raise ConvergenceError("full accuracy is cheap to have from a factorisation")
         return self._iterative._iterate(A, loads, tolerance, worth_it)
 
@@ -227,6 +227,8 @@ def _refined(factors: _Prepared, b: Array, tolerance: float, acceptable: float) 
 
 def diagonal_scale(A: Matrix) -> Array:
     """Scaling rows and columns by it brings the diagonal to 1, and rows without a diagonal to size 1."""
+    if A.shape[0] != A.shape[1]:
+        raise InputError(f"a linear solver needs a square matrix, not one of the shape {A.shape}")
     diagonal = np.abs(diagonal_of(A))
     missing = diagonal == 0
     scale = 1 / np.sqrt(diagonal + missing)

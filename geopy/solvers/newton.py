@@ -66,15 +66,16 @@ class Newton:
         guess: Array,
         constraints: Constraints | None = None,
         scale: float | None = None,
-        like: Matrix | None = None,
+        old_tangent: Matrix | None = None,
     ) -> NewtonResult:
         """The root near ``guess``, or a ConvergenceError. ``scale`` is the size of x, by default max |x|.
 
-        ``like`` is the ``tangent`` in the result of a similar problem. It is used while it converges fast.
+        ``old_tangent``, from the result of a similar problem, is used for as long as it converges fast.
         """
         fixed = constraints or Constraints(len(guess))
         x = fixed.expand(fixed.nearest(np.array(guess, dtype=float)))
-        A, rate, allowed = fixed.reduce(tangent(x)) if like is None or self.exact else like, 0.0, 0.0
+        A = fixed.reduce(tangent(x)) if old_tangent is None or self.exact else old_tangent
+        rate = allowed = 0.0
         previous = before = np.inf  # the last step and the last residual
         for iteration in range(self.max_iterations + 1):
             R = fixed.reduce(residual(x))

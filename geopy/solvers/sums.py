@@ -23,7 +23,8 @@ def weighted_sum(A: Matrix, B: Matrix, a: float = 1.0, b: float = 1.0) -> Matrix
 
 
 def product(A: Matrix, x: Array) -> Array:
-    if A.format != "csr":
+    """A x."""
+    if A.format != "csr" or np.shape(x) != A.shape[1:]:
         return A @ x
     out = np.empty(A.shape[0])
     scaled_product(A, np.array(x, float), np.ones(len(out)), out)

@@ -100,3 +100,16 @@ def test_coarsening_everything_leads_back_to_the_coarsest_space():
 def test_bad_input(wrong, cause):
     with pytest.raises(gp.InputError, match=cause):
         wrong(HierarchicalSpace(square()))
+
+
+def test_a_mesh_that_moved_long_has_the_space_of_one_built_at_once():
+    """By then its levels answer from tables, and it has taken most of them over from the mesh before."""
+    space, rng = HierarchicalSpace(square(3), admissibility=2), np.random.default_rng(0)
+    for _ in range(25):
+        space = space.refine((rng.random(space.msh.nel) < 0.1) & (space.msh.cells.level < 3))
+        space = space.coarsen(rng.random(space.msh.nel) < 0.9)
+        assert space.ndof >= 25
+    fresh = HierarchicalSpace(square(3), space.msh.refined)
+    assert space.msh.nlevels > 2 and space.ndof_per_level == fresh.ndof_per_level
+    moved, built = (gp.op_gradu_gradv(each, each, each.msh).toarray() for each in (space, fresh))
+    np.testing.assert_array_equal(moved, built)

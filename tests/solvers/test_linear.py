@@ -132,3 +132,24 @@ def test_the_default_iterates_where_that_works():
 def test_bad_input(arguments, options, cause):
     with pytest.raises(gp.InputError, match=cause):
         gp.solve(*arguments, **options)
+
+
+@pytest.mark.parametrize("solver", [DirectSolver, AutoSolver, IterativeSolver])
+def test_a_matrix_that_is_not_square_is_refused(solver):
+    with pytest.raises(gp.InputError, match="square"):
+        solver().solve(sparse.csr_array(np.ones((2, 3))), np.ones(2))
+
+
+@pytest.mark.parametrize("sizes", [(1.0, 1.0), (1e-20, 1e20), (0.0, 1.0)])
+def test_two_loads_at_once_are_each_as_accurate_as_alone(sizes):
+    A, rng = grid(15, shift=-1), np.random.default_rng(0)
+    loads = [size * rng.normal(size=225) for size in sizes]
+    for x, b in zip(IterativeSolver()._solve_each(A, loads, 1e-12), loads, strict=True):
+        assert np.abs(x - np.linalg.solve(A.toarray(), b)).max() <= 1e-10 * np.abs(b).max()
+
+
+@pytest.mark.parametrize("tolerance", [1e-2, 1e-4])
+def test_a_rough_solve_keeps_its_promise(tolerance):
+    A, b = grid(25) @ grid(25), np.random.default_rng(0).normal(size=625)
+    scale, residual = A.diagonal() ** -0.5, b - A @ IterativeSolver().solve(A, b, tolerance)
+    assert np.linalg.norm(scale * residual) <= 1.001 * tolerance * np.linalg.norm(scale * b)

@@ -93,3 +93,43 @@ def test_threads_do_not_change_a_digit():
 
     (one, serial), (several, parallel) = run("1"), run("2")
     assert int(several) > int(one) and serial == parallel
+
+
+def test_a_tangent_that_does_not_fit_is_replaced():
+    wrong = sparse.diags_array([-5.0, 0.3], format="csr")
+    root = Newton().solve(
+        lambda x: x**3 - 8, diagonal(lambda x: 3 * x**2), np.full(2, 2.01), old_tangent=wrong
+    )
+    np.testing.assert_allclose(root.x, 2, atol=3e-7, rtol=0)
+
+
+def test_a_slow_run_on_a_fixed_mesh_keeps_its_tangent():
+    tangents = []
+
+    class Counting(gp.problems.CahnHilliard):
+        def tangent(self, u, time):
+            tangents.append(time)
+            return super().tangent(u, time)
+
+    def last(newton):
+        tangents.clear()
+        space = gp.BSplineSpace(gp.CartesianMesh(gp.geo.square(), 12, nquad=3), 2)
+        drop, stepper = gp.Formula("tanh(3 - 9 * hypot(x - 0.4, y))"), GeneralizedAlpha(newton=newton)
+        *_, state = Counting(0.005).run(space, drop, dt=1e-4, end=15e-4, stepper=stepper)
+        return state.u, len(tangents)
+
+    (u, few), (exact, many) = last(Newton()), last(Newton(exact=True))
+    assert u.relative_distance(exact) < 1e-6 and few < 8 and many >= 15
+
+
+@pytest.mark.parametrize("penalty", ["paper", "stable"])
+def test_the_iterative_solver_alone_copes_with_either_penalty_in_3d(penalty):
+    def last(solver):
+        space = gp.BSplineSpace(gp.CartesianMesh(gp.geo.cube().scaled(1 / 8), 8, nquad=3), 2)
+        model, newton = gp.problems.CahnHilliard(6.15e-4, penalty=penalty), Newton(linear_solver=solver)
+        *_, state = model.run(
+            space, 0.0, noise=0.1, dt=1e-3, end=2e-3, stepper=GeneralizedAlpha(newton=newton)
+        )
+        return state.u
+
+    assert last(IterativeSolver(max_iterations=40)).relative_distance(last(DenseSolver())) < 1e-6
