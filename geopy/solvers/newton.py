@@ -99,9 +99,10 @@ class Newton:
                 step = self._step(A, R, fixed, accuracy)
             x, size = x + step, np.abs(step).max()
 
-            rate, allowed = size / previous, self.tolerance * (scale or np.abs(x).max())
+            rate, allowed = size / (previous or np.inf), self.tolerance * (scale or np.abs(x).max())
             error = size * max(rate / (1 - rate), accuracy) if 0 < rate < 0.5 else size
-            if self.residual_tolerance is None and error <= allowed:
+            untried = A is old_tangent and iteration == 0  # its step may be small only because it is wrong
+            if self.residual_tolerance is None and error <= allowed and not untried:
                 return NewtonResult(x, iteration + 1, A)
             previous, before = size, remaining
         raise ConvergenceError(

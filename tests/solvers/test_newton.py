@@ -95,8 +95,9 @@ def test_threads_do_not_change_a_digit():
     assert int(several) > int(one) and serial == parallel
 
 
-def test_a_tangent_that_does_not_fit_is_replaced():
-    wrong = sparse.diags_array([-5.0, 0.3], format="csr")
+@pytest.mark.parametrize("entries", [[-5.0, 0.3], [1e12, 1e12]])
+def test_a_tangent_that_does_not_fit_is_replaced(entries):
+    wrong = sparse.diags_array(entries, format="csr")
     root = Newton().solve(
         lambda x: x**3 - 8, diagonal(lambda x: 3 * x**2), np.full(2, 2.01), old_tangent=wrong
     )
