@@ -10,11 +10,13 @@ import numba
 import numpy as np
 from numba.core import event
 
+_ANNOUNCEMENT = "geopy: compiling its kernels; they are cached for later runs"
+
 
 class _Compilations(event.Listener):
     """Says once why the first run is slow. Numba sends the event only when its cache has no entry.
 
-    It also pauses the garbage collector, which would take a tenth of the compiler's time.
+    It also pauses the garbage collector, which the compiler's many objects would keep busy.
     """
 
     def __init__(self) -> None:
@@ -26,11 +28,7 @@ class _Compilations(event.Listener):
             gc.disable()
             if not self.announced:
                 self.announced = True
-                print(
-                    "geopy: compiling its kernels; they are cached for later runs",
-                    file=sys.stderr,
-                    flush=True,
-                )
+                print(_ANNOUNCEMENT, file=sys.stderr, flush=True)
 
     def on_end(self, compilation: Any) -> None:
         if self._is_ours(compilation) and self.were_collecting.pop():

@@ -47,7 +47,7 @@ def sides(msh: "Mesh", elements: Indices, labels: tuple[int, ...]) -> Region:
     label_of = {side: label for label in labels for side in geometry.boundaries[label]}
     faces = [
         (elements[on_side(cells, side)], side.side, label)
-        for side, label in sorted(label_of.items(), key=lambda item: item[0].direction)
+        for side, label in label_of.items()
         if side.side not in geometry.patches[side.patch]._collapsed_sides
     ]
     if not faces:

@@ -30,10 +30,9 @@ def assemble_matrix(coefficients: Coefficients, spu: Space, spv: Space, region: 
     test, trial, blank, *destinations = pattern_of(spu, spv, region)
     data, first = np.zeros(len(blank.indices) + LANES), 0
     for q, local in zip(region, element_matrices):
-        shape = first, (first := first + q.shape[1]), *local.shape[1:3]
-        _kernels.assembly.scatter(
-            local.reshape(-1), shape, tuple(test), tuple(trial), tuple(destinations), data
-        )
+        shape = first, first + q.shape[1], *local.shape[1:3]
+        _kernels.assembly.scatter(local.reshape(-1), shape, *map(tuple, (test, trial, destinations)), data)
+        first += q.shape[1]
     matrix = with_data(blank, data[:-LANES])
     matrix.indptr, matrix.indices = blank.indptr.copy(), blank.indices.copy()  # users may change them
     return matrix

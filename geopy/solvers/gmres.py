@@ -34,7 +34,8 @@ def gmres(
     basis, directions = np.empty((2, _RESTART + 1, len(b)), b.dtype)  # only rows in use take up memory
     real_basis = basis.view(float)
     first = start = length(np.multiply(scale, b, out=basis[0]))
-    goal = tolerance * first
+    if not math.isfinite(goal := tolerance * first):
+        raise ConvergenceError("GMRES met NaN or infinity in the system")
     while start > goal:
         triangle, rotations = np.empty((_RESTART, _RESTART + 1)), np.empty((_RESTART, 2))
         projected, left, k = np.empty(_RESTART + 1), start, 0

@@ -153,3 +153,9 @@ def test_a_rough_solve_keeps_its_promise(tolerance):
     A, b = grid(25) @ grid(25), np.random.default_rng(0).normal(size=625)
     scale, residual = A.diagonal() ** -0.5, b - A @ IterativeSolver().solve(A, b, tolerance)
     assert np.linalg.norm(scale * residual) <= 1.001 * tolerance * np.linalg.norm(scale * b)
+
+
+@pytest.mark.parametrize("solver", [DirectSolver, AutoSolver, IterativeSolver])
+def test_a_load_that_is_not_finite_gives_no_quiet_answer(solver):
+    with pytest.raises(gp.ConvergenceError):
+        solver().solve(grid(3), np.full(9, np.nan), 1e-3)
