@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullFormatter
 from PIL import Image
 from runs import OUT, Result, Run
 
@@ -62,6 +63,10 @@ class Study:
                     results[seed].failure,
                 )
         axes[0].set(title=title, ylabel="error", yscale="log")
+        low, high = axes[0].get_ylim()
+        axes[0].yaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 200 * low else (1,)))
+        axes[0].yaxis.set_major_formatter(lambda error, _: f"{100 * error:g}%")
+        axes[0].yaxis.set_minor_formatter(NullFormatter())
         axes[1].set(xlabel="t", ylabel="functions, %", ylim=(0, 1.08 * axes[1].get_ylim()[1]))
         axes[0].sharex(axes[1])
         for ax in axes:
