@@ -156,7 +156,7 @@ class AutoSolver(LinearSolver):
 
     def _iterate(self, A: Matrix, loads: Sequence[Array], tolerance: float) -> list[Array]:
         # A rough solve is one of several with its matrix, and so it may spend only a share of the cost.
-        share, costs = 1 / 3 if tolerance > _ROUGH else 1.0, list[float]()
+        share, costs = 1 / 5 if tolerance > _ROUGH else 1.0, list[float]()
 
         def cost() -> float:
             """Of a factorisation, counted in iterations; the second term is the work on the separators."""
@@ -165,7 +165,7 @@ class AutoSolver(LinearSolver):
             return costs[0]
 
         def worth_it(done: int, progress: float) -> bool:
-            return done < 40 * share or _within(cost() * share)(done, progress)
+            return done < (14 if tolerance > _ROUGH else 40) or _within(cost() * share)(done, progress)
 
         if tolerance == 0 and A.shape[0] == A.shape[1] and cost() * A.nnz < 2e9:
             raise ConvergenceError("full accuracy is cheap to have from a factorisation")
