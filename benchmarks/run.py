@@ -47,9 +47,8 @@ def three_patch() -> Iterator[Row]:
 
 
 def ring() -> Iterator[Row]:
-    built_in, own = (measure("matrix", "ring", 256, 3, form)["total"] for form in ("built-in", "own"))
-    yield at_most("stiffness matrix, ring, 256², p = 3", built_in, 3)
-    yield at_most("the same with a user's own form, times the built-in", own / built_in, 1.2)
+    yield at_most("stiffness matrix, ring, 256², p = 3", measure("matrix", "ring", 256, 3)["total"], 3)
+    yield at_most("the same with a user's own form, times the built-in", measure("own_form")["ratio"], 1.2)
     yield at_most(
         "stiffness matrix, thick ring, 32³, p = 2", measure("matrix", "thick_ring", 32, 2)["total"], 6
     )

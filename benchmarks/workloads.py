@@ -96,20 +96,31 @@ def own_stiffness(u: gp.Values, v: gp.Values, q: gp.Points) -> Any:
     return gp.dot(u.grad, v.grad)
 
 
-def matrix(shape: str, nsub: str, degree: str, form: str = "built-in") -> Figures:
+def assemble(shape: str, nsub: int, degree: int, form: str) -> None:
     """From the geometry to the CSR matrix."""
+    msh = gp.CartesianMesh(getattr(gp.geo, shape)(), nsub=nsub, nquad=degree + 1)
+    space: gp.Space = gp.BSplineSpace(msh, degree)
+    if form == "elasticity":
+        space = gp.VectorSpace(space)
+        gp.op_su_ev(space, space, msh, 0.6, 0.4)
+    else:
+        (own_stiffness if form == "own" else gp.op_gradu_gradv)(space, space, msh)
 
-    def assemble(cuts: int) -> None:
-        msh = gp.CartesianMesh(getattr(gp.geo, shape)(), nsub=cuts, nquad=int(degree) + 1)
-        space: gp.Space = gp.BSplineSpace(msh, int(degree))
-        if form == "elasticity":
-            space = gp.VectorSpace(space)
-            gp.op_su_ev(space, space, msh, 0.6, 0.4)
-        else:
-            (own_stiffness if form == "own" else gp.op_gradu_gradv)(space, space, msh)
 
-    assemble(2)
-    return timed(lambda: assemble(int(nsub)), repeats=5)
+def matrix(shape: str, nsub: str, degree: str, form: str = "built-in") -> Figures:
+    assemble(shape, 2, int(degree), form)
+    return timed(lambda: assemble(shape, int(nsub), int(degree), form), repeats=5)
+
+
+def own_form() -> Figures:
+    """A user's form and the built-in one take turns, since the machine drifts by more than they differ."""
+    seconds = np.empty((12, 2))
+    for turn, k in np.ndindex(seconds.shape):
+        start = time.perf_counter()
+        assemble("ring", 256, 3, ("own", "built-in")[k])
+        seconds[turn, k] = time.perf_counter() - start
+    own, built_in = np.median(seconds[1:], axis=0)
+    return {"seconds": own, "yardstick": yardstick(), "ratio": own / built_in}
 
 
 def drops(cells: str, mesh: str, steps: str) -> Figures:
