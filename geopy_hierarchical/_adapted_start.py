@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from geopy._parallel import ordered_map
 from geopy._sparse_rows import contains, distinct
 from geopy._typing import Coefficient, Indices
 from geopy.msh.cartesian import CartesianMesh
@@ -24,10 +25,12 @@ def refined_to_interfaces(
     grids = [space.msh.coarsest]
     while len(grids) < levels:
         grids.append(grids[-1]._finer)
-    scanned = max(level for level, grid in enumerate(grids) if level == 0 or grid.nel <= _SCANNED_ELEMENTS)
-    found = _with_interface(grids[scanned], grids[scanned]._all_elements(), u, wells, threshold)
-    for coarse, fine in zip(grids[scanned:], grids[scanned + 1 :]):
-        found = _with_interface(fine, distinct(coarse._children(found)), u, wells, threshold)
+    # The samples of the last level but one lie a finest element apart, which no interface slips through.
+    scanned = max([0, *(level for level, grid in enumerate(grids[:-1]) if grid.nel <= _SCANNED_ELEMENTS)])
+    found = grids[scanned]._all_elements()
+    for grid in grids[scanned:-1]:  # a child's indicator may be diluted by its siblings'
+        found = distinct(grid._children(_with_interface(grid, found, u, wells, threshold / 2**grid.ndim)))
+    found = _with_interface(grids[-1], found, u, wells, threshold)
     holding = [found]
     for grid in grids[:0:-1]:
         holding.insert(0, distinct(grid._parents(holding[0])))
@@ -40,13 +43,16 @@ def refined_to_interfaces(
 def _with_interface(
     grid: CartesianMesh, elements: Indices, u: Coefficient, wells: tuple[float, float], threshold: float
 ) -> Indices:
-    found, npoints = [NOTHING], len(_SAMPLES) ** grid.ndim
+    npoints = len(_SAMPLES) ** grid.ndim
     margin = 0.0 if grid.geometry.interfaces else 1e-9  # u need not be defined on the boundary itself
-    for part in (elements[part] for part in batches(len(elements), npoints)):
+
+    def scan(part: Indices) -> Indices:
         cells = grid._cells_of(part)
         samples = cells.lower[:, None] + _SAMPLES[:, None] * (cells.upper - cells.lower)[:, None]
         xi = list(samples.clip(margin, 1 - margin))
         q = Points(grid.geometry, cells, part, xi, np.ones((npoints, len(part))), grid.rules)
         phase = between_wells(np.broadcast_to(tensor(evaluate(u, q)), (1, 1, *q.shape))[0, 0], wells)
-        found.append(part[(1 - np.abs(phase.mean(axis=0)) > threshold) | (np.ptp(phase, axis=0) > 1)])
-    return np.concatenate(found)
+        return part[(1 - np.abs(phase.mean(axis=0)) > threshold) | (np.ptp(phase, axis=0) > 1)]
+
+    parts = [elements[part] for part in batches(len(elements), npoints)]
+    return np.concatenate([NOTHING, *ordered_map(scan, parts)])
