@@ -130,7 +130,7 @@ def _segments_on_colours(blocks: Sequence[Block], colours: Any) -> tuple[Array, 
     kept = _distinct(lines)
     beneath = colours.to_rgba(values[kept])
     brightness = 1 - beneath[:, 3] * (1 - beneath[:, :3] @ [0.3, 0.59, 0.11])  # on white paper
-    return lines[kept], brightness < 0.25
+    return lines[kept], brightness < 0.28
 
 
 def small_cells(blocks: Sequence[Block]) -> Array:
