@@ -14,14 +14,14 @@ from geopy_cli import load_case
 
 # A sample counts for the innermost function on the stack that is named here.
 PARTS = {
-    "linear solves": ("AutoSolver._solve_each",),
+    "linear solves": ("AutoSolver.solve_each",),
     "nonlinear force": ("CahnHilliard.force",),
     "its tangent": ("CahnHilliard.tangent",),
     "mass, fourth-order and boundary matrices of a new mesh": (
         *("Discretization.mass", "CahnHilliard.linear_part", "CahnHilliard.projection_penalty"),
     ),
-    "points, tables and sparsity of a new mesh": ("Mesh._region", "Space._basis", "pattern_of"),
-    "hierarchical basis of a new mesh": ("HierarchicalSpace._layers", "HierarchicalSpace._extraction"),
+    "points, tables and sparsity of a new mesh": ("Mesh.quadrature", "Space._basis", "pattern_of"),
+    "hierarchical basis of a new mesh": ("HierarchicalSpace._layers", "HierarchicalSpace.extraction"),
     "indicator, refinement, coarsening and transfer": tuple(
         f"InterfaceTracking.{name}" for name in ("indicate", "refine", "coarsen", "transfer")
     ),

@@ -3,10 +3,12 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from geopy import _geocoder, geo, solvers
+from geopy import geo, solvers
+from geopy._base import geocoder as _geocoder
 from geopy._version import __version__
+from geopy.assembly.forms import bilinear_form, functional, linear_form
 from geopy.errors import ConvergenceError, GeopyError, GeopyWarning, InputError
-from geopy.formula import Formula
+from geopy.formula.formula import Formula
 from geopy.geo.files import geo_load, geo_save
 from geopy.io import (
     VtkSeries,
@@ -37,7 +39,6 @@ from geopy.op.elasticity import (
     op_su_ev,
 )
 from geopy.op.flow import op_div_v_q, op_fdotn_v, op_fdotn_vdotn, op_udotn_vdotn, op_ugradu_jac_v, op_ugradu_v
-from geopy.op.forms import bilinear_form, functional, linear_form
 from geopy.op.interior_penalty import (
     mp_dg_penalty,
     op_gradu_v_otimes_n,
@@ -71,7 +72,7 @@ from geopy.sp.fluid import sp_bspline_fluid
 from geopy.tensors import cross, dot, inner, norm, outer, sym, tensor, trace, transpose
 
 if TYPE_CHECKING:
-    from geopy import problems
+    from geopy import extend, problems
 
 __all__ = [
     "BSplineSpace",
@@ -103,6 +104,7 @@ __all__ = [
     "cross",
     "dirichlet",
     "dot",
+    "extend",
     "functional",
     "geo",
     "geo_deform",
@@ -187,9 +189,9 @@ _geocoder.warn_if_installed()
 
 
 def __getattr__(name: str) -> Any:
-    """``geopy.problems`` is loaded when it is first used, which keeps ``import geopy`` quick."""
-    if name == "problems":
-        return import_module("geopy.problems")
+    """``extend`` and ``problems`` are loaded when first used, which keeps ``import geopy`` quick."""
+    if name in ("extend", "problems"):
+        return import_module(f"geopy.{name}")
     of_geopdes = name.startswith(("adaptivity_", "geo_", "knt", "mp_", "msh_", "op_", "solve_", "sp_"))
     hint = ": the manual's page 'From GeoPDEs' maps GeoPDEs' names to ours" if of_geopdes else ""
     raise AttributeError(f"module 'geopy' has no attribute {name!r}{hint}")

@@ -5,21 +5,25 @@ point and element. These broadcast, so ``u.grad[0]``, ``c * u.grad`` and ``np.si
 say. The functions here also take constants such as ``[[2, 0], [0, 1]]``, and lists of such arrays.
 """
 
+from collections.abc import Sequence
 from functools import lru_cache
 from math import prod
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from geopy import _kernels
-from geopy._typing import Array
+from geopy._base.arrays import Array
 from geopy.errors import InputError
 
 POINT_AXES = 4
 _FLOAT = np.dtype(float)
 
+TensorLike: TypeAlias = ArrayLike | Sequence["TensorLike"]
 
-def tensor(entries: Any) -> Array:
+
+def tensor(entries: TensorLike) -> Array:
     """A vector or matrix from nested lists of numbers and arrays.
 
     >>> tensor([[1, 0], [0, 2]]).shape
@@ -36,7 +40,7 @@ def rank(a: Array) -> int:
     return a.ndim - POINT_AXES
 
 
-def dot(a: Any, b: Any) -> Array:
+def dot(a: TensorLike, b: TensorLike) -> Array:
     """Contract the last axis of ``a`` with the first of ``b``: a·b, A b or A B.
 
     >>> dot([[0, 1], [2, 0]], [3, 4]).ravel()
@@ -67,7 +71,7 @@ def _real(a: Array) -> Array:
     return a if a.dtype == _FLOAT else a.astype(float, casting="same_kind")
 
 
-def inner(a: Any, b: Any) -> Array:
+def inner(a: TensorLike, b: TensorLike) -> Array:
     """Contract all axes: a b for scalars, a·b for vectors, A : B for matrices.
 
     >>> inner([[1, 2], [3, 4]], np.eye(2)).item()
@@ -83,7 +87,7 @@ def inner(a: Any, b: Any) -> Array:
     return dot(a.reshape(-1, *a.shape[-POINT_AXES:]), b.reshape(-1, *b.shape[-POINT_AXES:]))
 
 
-def norm(a: Any) -> Array:
+def norm(a: TensorLike) -> Array:
     """The Euclidean norm of a vector, or the Frobenius norm of a matrix.
 
     >>> norm([3, 4]).item()
@@ -92,7 +96,7 @@ def norm(a: Any) -> Array:
     return np.sqrt(inner(a, a))
 
 
-def outer(a: Any, b: Any) -> Array:
+def outer(a: TensorLike, b: TensorLike) -> Array:
     """The tensor product a ⊗ b.
 
     >>> outer([1, 2], [1, 0, 0]).shape[:2]
@@ -102,7 +106,7 @@ def outer(a: Any, b: Any) -> Array:
     return a[(slice(None),) * rank(a) + (None,) * rank(b)] * b
 
 
-def cross(a: Any, b: Any) -> Array:
+def cross(a: TensorLike, b: TensorLike) -> Array:
     """The vector product a × b; in the plane, the scalar a_x b_y − a_y b_x.
 
     >>> cross([1, 0, 0], [0, 1, 0]).ravel()
@@ -114,7 +118,7 @@ def cross(a: Any, b: Any) -> Array:
     return np.stack([a[i] * b[j] - a[j] * b[i] for i, j in ((1, 2), (2, 0), (0, 1))])
 
 
-def transpose(a: Any) -> Array:
+def transpose(a: TensorLike) -> Array:
     """Swap the last two matrix axes.
 
     >>> transpose([[1, 2], [3, 4]]).ravel()
@@ -123,7 +127,7 @@ def transpose(a: Any) -> Array:
     return tensor(a).swapaxes(-POINT_AXES - 1, -POINT_AXES - 2)
 
 
-def sym(a: Any) -> Array:
+def sym(a: TensorLike) -> Array:
     """The symmetric part (A + Aᵀ)/2.
 
     >>> sym([[1, 2], [0, 1]]).ravel()
@@ -132,7 +136,7 @@ def sym(a: Any) -> Array:
     return (tensor(a) + transpose(a)) * 0.5
 
 
-def trace(a: Any) -> Array:
+def trace(a: TensorLike) -> Array:
     """The sum of the diagonal of the last two matrix axes.
 
     >>> trace([[1, 2], [3, 4]]).item()

@@ -8,10 +8,8 @@ from pathlib import Path
 from types import MappingProxyType
 from typing import Any
 
-from geopy._checks import per_direction, suggestion
-from geopy._text import read_text
-from geopy._typing import Coefficient
-from geopy.errors import InputError
+from geopy import InputError
+from geopy.extend import Coefficient, checked_per_direction, did_you_mean, read_text
 from geopy.geo import Geometry
 from geopy.problems import State
 from geopy.solvers import AutoSolver, DirectSolver, GeneralizedAlpha, IterativeSolver, LinearSolver, Newton
@@ -140,7 +138,7 @@ def _case_file(source: str | os.PathLike[str]) -> Path:
     if text in shipped and not path.is_file():
         return shipped[text]
     if re.fullmatch(r"[\w-]*", text) and not path.is_file():
-        advice = suggestion(text, [*shipped, *map(str, Path().glob("*.toml"))])
+        advice = did_you_mean(text, [*shipped, *map(str, Path().glob("*.toml"))])
         raise InputError(
             f"{text!r} is neither a file nor a shipped case{advice or '; those are ' + ', '.join(shipped)}"
         )
@@ -150,7 +148,9 @@ def _case_file(source: str | os.PathLike[str]) -> Path:
 def _with_defaults(settings: dict[str, Any], geometry: Geometry) -> dict[str, Any]:
     """Fill in the defaults that depend on the geometry or on other keys."""
     degree = settings["space.degree"]
-    settings["space.nsub"] = list(per_direction("space.nsub", settings["space.nsub"], geometry.ndim, 1))
+    settings["space.nsub"] = list(
+        checked_per_direction("space.nsub", settings["space.nsub"], geometry.ndim, 1)
+    )
     if settings["space.regularity"] is None:
         settings["space.regularity"] = degree - (2 if is_glued(geometry) else 1)
     if settings["adaptivity.admissibility"] is None:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from geopy.errors import GeopyWarning, InputError
+from geopy import GeopyWarning, InputError
 from geopy.geo import Geometry, Side
 from geopy_cli._case import load_case
 from geopy_cli._domain import SHAPES, folded_patches, is_glued, kinks, read_geometry
@@ -44,7 +44,7 @@ def _read_despite_gaps(path: Path) -> Geometry:
 
 
 def describe(geometry: Geometry) -> Iterator[str]:
-    ndim, corners = geometry.ndim, np.vstack([patch._bounds for patch in geometry.patches])
+    ndim, corners = geometry.ndim, np.vstack([patch.bounds for patch in geometry.patches])
     yield f"dimension: {ndim}, in {geometry.rdim}D space"
     yield f"measure: {geometry.measure:.12g} ({('length', 'area', 'volume')[ndim - 1]})"
     ends = np.where(np.abs(corners) < 1e-6 * geometry.size, 0, corners).T
@@ -75,7 +75,7 @@ def _patches(geometry: Geometry) -> Iterator[str]:
             f"{' x '.join(str(len(ends) - 1) for ends in patch.breaks)} knot spans",
             "rational" if getattr(patch, "rational", False) else "polynomial",
             {1: "", -1: "negative Jacobian", 0: "folded: its Jacobian changes sign"}[patch.orientation],
-            *(f"side {side} is collapsed" for side in sorted(patch._collapsed_sides)),
+            *(f"side {side} is collapsed" for side in sorted(patch.collapsed_sides)),
         ]
         yield f"  patch {number}: {_listed(filter(None, facts))}"
 
@@ -108,8 +108,8 @@ def _listed(entries: Iterable[object]) -> str:
 def _draw(geometry: Geometry, path: str, title: str) -> None:
     from matplotlib.figure import Figure
 
-    from geopy.io import plot_geometry
-    from geopy.io.files import replacing, with_suffix
+    from geopy import plot_geometry
+    from geopy.extend import saving, with_suffix
 
     figure = Figure(figsize=(8, 7), dpi=120, layout="constrained")
     ax = figure.add_subplot(projection="3d" if geometry.rdim == 3 else None)
@@ -117,5 +117,5 @@ def _draw(geometry: Geometry, path: str, title: str) -> None:
     for text in ax.texts:  # patches count from 1 here, as in the file and in the description
         if (name := text.get_text()).startswith("patch "):
             text.set_text(f"patch {int(name.split()[1]) + 1}")
-    with replacing(with_suffix(path, ".png", ".pdf", ".svg")) as draft:
+    with saving(with_suffix(path, ".png", ".pdf", ".svg")) as draft:
         figure.savefig(draft)

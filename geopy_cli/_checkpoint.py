@@ -10,13 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from geopy import __version__
-from geopy._text import read_bytes
-from geopy.errors import InputError
+from geopy import Field, InputError, Space, __version__
+from geopy.extend import UniformSpace, read_bytes
 from geopy.geo import Geometry, Interface, NurbsPatch, Side
 from geopy.problems import State
-from geopy.sp import Field, Space
-from geopy.sp.uniform import UniformSpace
 from geopy_cli._domain import SpaceRecipe, plain
 from geopy_cli._settings import Settings
 from geopy_hierarchical import HierarchicalSpace

@@ -4,12 +4,9 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from geopy import geo
-from geopy.errors import InputError
+from geopy import BSplineSpace, CartesianMesh, InputError, geo
+from geopy.extend import UniformSpace
 from geopy.geo import Geometry
-from geopy.msh import CartesianMesh
-from geopy.sp import BSplineSpace
-from geopy.sp.uniform import UniformSpace
 from geopy_multipatch import C1Space, mp_geo_load, shapes
 
 SHAPES: dict[str, Callable[[], Geometry]] = {
@@ -48,7 +45,7 @@ def kinks(geometry: Geometry) -> Iterator[str]:
     """In words, the knots inside patches across which no spline can be C¹, counted as in a file."""
     for number, patch in enumerate(geometry.patches, 1):
         for k in range(patch.ndim):
-            for knot in patch.breaks[k][1:-1][patch._continuity(k) < 1]:
+            for knot in patch.breaks[k][1:-1][patch.continuity(k) < 1]:
                 yield f"patch {number} of the geometry is only C0 at the knot {knot:g} of direction {k + 1}"
 
 

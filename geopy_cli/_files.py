@@ -7,27 +7,13 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from geopy.errors import GeopyWarning, InputError
+from geopy import GeopyWarning, InputError
+from geopy.extend import replacing
 
 
 def replace_file(path: Path, data: bytes) -> None:
-    """Write a draft, wait until the disk has it, and only then give it its name."""
-    draft = draft_of(path)
-    try:
-        with naming(path), open(draft, "wb") as file:
-            file.write(data)
-            file.flush()
-            os.fsync(file.fileno())
-        os.replace(draft, path)
-    finally:
-        with suppress(OSError):
-            draft.unlink()
-    with suppress(OSError), _opened(path.parent, os.O_RDONLY) as folder:  # not every system syncs a folder
-        os.fsync(folder)
-
-
-def draft_of(path: Path) -> Path:
-    return path.with_name(f".{path.name}.part")
+    with replacing(path, durable=True) as draft:
+        draft.write_bytes(data)
 
 
 @contextmanager

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from geopy.formula import Formula
+from geopy import Formula
 from geopy.geo import Geometry
 from geopy_cli._checkpoint import Checkpoint
 from geopy_cli._keys import KEYS

@@ -4,8 +4,7 @@ import re
 from contextlib import suppress
 from pathlib import Path
 
-from geopy.errors import InputError
-from geopy.io import VtkSeries
+from geopy import InputError, VtkSeries
 from geopy.problems import State
 from geopy_cli._case import Case
 from geopy_cli._checkpoint import Checkpoint, DamagedError, encode
@@ -97,7 +96,7 @@ class RunFolder:
 
     def draw(self, state: State) -> None:
         """The picture of the last state, unless it is there and whole."""
-        from geopy.io.summary import save_summary
+        from geopy.extend import save_summary
 
         picture = self.path / PICTURE
         if not (picture.is_file() and picture.read_bytes().endswith(_PNG_END)):

@@ -8,10 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
-from geopy._typing import Array
-from geopy.errors import GeopyWarning, InputError
-from geopy.msh.coefficients import NotFiniteError, require_finite
-from geopy.msh.points import Points
+from geopy import GeopyWarning, InputError, Points
+from geopy.extend import Array, NotFiniteError, require_finite
 from geopy.problems import PhaseField, State
 from geopy_cli._files import naming
 from geopy_cli._model import formula_in_space
@@ -39,7 +37,7 @@ class Columns:
 
     def row(self, model: PhaseField, state: State) -> Row:
         u = state.u
-        mass, *integrals = np.sum([self._integrals(state, q) for q in u.space.msh._region()], axis=0)
+        mass, *integrals = np.sum([self._integrals(state, q) for q in u.space.msh.quadrature()], axis=0)
         reals = [state.time, state.dt, mass, model.energy(u), *integrals]
         time, dt, *results = map(float, reals)
         values = [state.step, time, dt, u.space.msh.nel, u.space.ndof, *results]
@@ -47,7 +45,7 @@ class Columns:
 
     def _integrals(self, state: State, q: Points) -> list[float]:
         """The mass and the user's integrals on a batch of elements, from one evaluation of u."""
-        u = state.u._values(q).value
+        u = state.u.values_at(q).value
         sums = [(u * q.dx).sum()]
         for name, formula in self._formulas.items():
             with np.errstate(all="ignore"):

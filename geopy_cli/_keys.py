@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from geopy._checks import one_of
-from geopy.errors import InputError
+from geopy import InputError
+from geopy.extend import checked_choice
 from geopy_cli._domain import SHAPES
 
 Check = Callable[[str, Any], Any]
@@ -58,7 +58,7 @@ def _integer(minimum: int) -> Check:
 
 
 def _choice(*choices: str) -> Check:
-    return lambda name, value: one_of(name, value, choices)
+    return lambda name, value: checked_choice(name, value, choices)
 
 
 def _path(name: str, value: Any) -> str:

@@ -7,11 +7,9 @@ from pathlib import Path
 
 import numpy as np
 
-from geopy._typing import Coefficient
-from geopy.errors import InputError
+from geopy import CartesianMesh, InputError
+from geopy.extend import HIGHEST_DEGREE, MOST_ELEMENTS, MOST_ELEMENTS_PER_DIRECTION, Coefficient
 from geopy.geo import Geometry
-from geopy.msh.cartesian import MOST_ELEMENTS, MOST_ELEMENTS_PER_DIRECTION, CartesianMesh
-from geopy.sp.bspline import HIGHEST_DEGREE
 from geopy_cli._settings import Settings
 from geopy_hierarchical import InterfaceTracking
 from geopy_hierarchical._adapted_start import _SCANNED_ELEMENTS, _with_interface
@@ -82,13 +80,13 @@ def require_small_adapted_start(
         return
     threshold = adaptivity.threshold if adaptivity.indicator == "field" else 0.1
     left, rng = adaptivity.levels - 1, np.random.default_rng(0)
-    while left and msh._finer.nel <= _SCANNED_ELEMENTS:
-        msh, left = msh._finer, left - 1
-    found = _with_interface(msh, msh._all_elements(), u, wells, threshold)
+    while left and msh.finer.nel <= _SCANNED_ELEMENTS:
+        msh, left = msh.finer, left - 1
+    found = _with_interface(msh, msh.all_elements(), u, wells, threshold)
     count = float(len(found))
     while left and len(found):
-        children = np.sort(msh._children(rng.permutation(found)[:_SAMPLED_ELEMENTS]), axis=None)
-        msh, left = msh._finer, left - 1
+        children = np.sort(msh.children(rng.permutation(found)[:_SAMPLED_ELEMENTS]), axis=None)
+        msh, left = msh.finer, left - 1
         found = _with_interface(msh, children, u, wells, threshold)
         count *= 2**msh.ndim * len(found) / len(children)
     subject = "the interfaces of the initial field take about"

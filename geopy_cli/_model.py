@@ -2,11 +2,9 @@
 
 from collections.abc import Sequence
 
-from geopy._typing import Coefficient
-from geopy.errors import InputError
-from geopy.formula import Formula
+from geopy import Formula, InputError, Space
+from geopy.extend import Coefficient
 from geopy.problems import CahnHilliard, Potential
-from geopy.sp import Space
 from geopy_cli._settings import Settings, about
 
 

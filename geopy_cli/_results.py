@@ -5,9 +5,8 @@ import os
 import re
 from pathlib import Path
 
-from geopy.errors import InputError
+from geopy import Field, InputError
 from geopy.problems import State
-from geopy.sp import Field
 from geopy_cli._checkpoint import Checkpoint
 
 CHECKPOINT, STATES = "checkpoint.npz", "states"

@@ -5,7 +5,7 @@ import time
 from contextlib import closing, suppress
 from pathlib import Path
 
-from geopy.errors import ConvergenceError, InputError
+from geopy import ConvergenceError, InputError
 from geopy.problems import State
 from geopy_cli._case import Case, load_case
 from geopy_cli._files import claimed

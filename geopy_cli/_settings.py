@@ -8,8 +8,8 @@ from copy import deepcopy
 from difflib import get_close_matches
 from typing import Any
 
-from geopy._checks import suggestion
-from geopy.errors import InputError
+from geopy import InputError
+from geopy.extend import did_you_mean
 from geopy_cli._keys import KEYS, REQUIRED
 
 Settings = Mapping[str, Any]
@@ -99,7 +99,9 @@ def _require_known(table: str, name: str | None = None) -> None:
     elsewhere = [key for key in KEYS if key.partition(".")[2] == str(word).lower()]
     moved = f"; {word} belongs in the table [{elsewhere[0].partition('.')[0]}]" if elsewhere else ""
     if table not in _TABLES:
-        advice = moved or suggestion(str(table).lower(), _TABLES) or f"; the tables are {', '.join(_TABLES)}"
+        advice = (
+            moved or did_you_mean(str(table).lower(), _TABLES) or f"; the tables are {', '.join(_TABLES)}"
+        )
         raise InputError(f"unknown {'key' if moved else 'table'} {table!r}{advice}")
     if name is not None and f"{table}.{name}" not in KEYS:
         names = [key.partition(".")[2] for key in KEYS if key.startswith(f"{table}.")]

@@ -15,12 +15,12 @@ def title(case: Path) -> str:
 
 def write_out(name: str, destination: str | None) -> Path:
     """Copy a shipped case to a new file, or into a folder."""
-    from geopy._checks import one_of
-    from geopy.errors import InputError
+    from geopy import InputError
+    from geopy.extend import checked_choice
     from geopy_cli._files import replace_file
 
     cases = shipped_cases()
-    source = cases[one_of("the name of a shipped case", name.removesuffix(".toml"), cases)]
+    source = cases[checked_choice("the name of a shipped case", name.removesuffix(".toml"), cases)]
     path = Path(destination or ".")
     if path.is_dir() or (destination or "").endswith(("/", os.sep)):
         path /= source.name

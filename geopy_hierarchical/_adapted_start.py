@@ -2,14 +2,8 @@
 
 import numpy as np
 
-from geopy._parallel import ordered_map
-from geopy._sparse_rows import contains, distinct
-from geopy._typing import Coefficient, Indices
-from geopy.msh.cartesian import CartesianMesh
-from geopy.msh.coefficients import evaluate
-from geopy.msh.points import Points
-from geopy.msh.regions import batches
-from geopy.tensors import tensor
+from geopy import CartesianMesh, Points, tensor
+from geopy.extend import Coefficient, Indices, batches, contains, distinct, evaluate, ordered_map
 from geopy_hierarchical.indicators import between_wells
 from geopy_hierarchical.mesh import NOTHING
 from geopy_hierarchical.space import HierarchicalSpace
@@ -24,16 +18,16 @@ def refined_to_interfaces(
     """Refine an unrefined space until the elements on which u is between its wells lie on the last level."""
     grids = [space.msh.coarsest]
     while len(grids) < levels:
-        grids.append(grids[-1]._finer)
+        grids.append(grids[-1].finer)
     # The samples of the last level but one lie a finest element apart, which no interface slips through.
     scanned = max([0, *(level for level, grid in enumerate(grids[:-1]) if grid.nel <= _SCANNED_ELEMENTS)])
-    found = grids[scanned]._all_elements()
+    found = grids[scanned].all_elements()
     for grid in grids[scanned:-1]:  # a child's indicator may be diluted by its siblings'
-        found = distinct(grid._children(_with_interface(grid, found, u, wells, threshold / 2**grid.ndim)))
+        found = distinct(grid.children(_with_interface(grid, found, u, wells, threshold / 2**grid.ndim)))
     found = _with_interface(grids[-1], found, u, wells, threshold)
     holding = [found]
     for grid in grids[:0:-1]:
-        holding.insert(0, distinct(grid._parents(holding[0])))
+        holding.insert(0, distinct(grid.parents(holding[0])))
     for level, elements in enumerate(holding[:-1] if len(found) else ()):
         marked = contains(elements, space.msh.active[level])
         space = space.refine(space.msh._offsets[level] + np.flatnonzero(marked))
@@ -47,7 +41,7 @@ def _with_interface(
     margin = 0.0 if grid.geometry.interfaces else 1e-9  # u need not be defined on the boundary itself
 
     def scan(part: Indices) -> Indices:
-        cells = grid._cells_of(part)
+        cells = grid.cells_of(part)
         samples = cells.lower[:, None] + _SAMPLES[:, None] * (cells.upper - cells.lower)[:, None]
         xi = list(samples.clip(margin, 1 - margin))
         q = Points(grid.geometry, cells, part, xi, np.ones((npoints, len(part))), grid.rules)

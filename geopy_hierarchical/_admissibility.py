@@ -9,9 +9,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from geopy._sparse_rows import contains, distinct, relabel
-from geopy._typing import Indices
-from geopy.sp.level import Level
+from geopy.extend import Indices, Level, contains, distinct, relabel
 from geopy_hierarchical.mesh import HierarchicalMesh
 
 
@@ -43,7 +41,7 @@ def coarsen(
         deep = level + mu - 2  # the children of this level's refined elements would be μ levels too fine
         if mu and deep < msh.nlevels and len(refined[deep]) and len(candidates):
             judge = level if grading == "T" else level - 1
-            own = msh._grids[level - 1]._children(candidates) if grading == "T" else candidates[None]
+            own = msh._grids[level - 1].children(candidates) if grading == "T" else candidates[None]
             obstacles = distinct(msh._ancestors(judge, deep, refined[deep]))
             candidates = candidates[~_are_neighbours(levels[judge], own, obstacles).any(axis=0)]
         candidates = _without_vertex_neighbourhoods(levels[level - 1], candidates, refined[level - 1])

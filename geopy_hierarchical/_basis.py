@@ -10,10 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geopy._sparse_rows import SparseRows, find
-from geopy._typing import Array, Indices, Mask
-from geopy.sp.extraction import Extraction, stack_rows
-from geopy.sp.level import Level
+from geopy.extend import Array, Extraction, Indices, Level, Mask, SparseRows, find, stack_rows
 from geopy_hierarchical.mesh import NOTHING, HierarchicalMesh
 
 

@@ -2,13 +2,8 @@
 
 import numpy as np
 
-from geopy._checks import one_of
-from geopy._sparse_rows import find
-from geopy._typing import Array, Indices
-from geopy.errors import InputError
-from geopy.sp.field import Field
-from geopy.sp.space import Space
-from geopy.sp.uniform import UniformSpace
+from geopy import Field, InputError, Space
+from geopy.extend import Array, Indices, UniformSpace, checked_choice, find
 from geopy_hierarchical.space import HierarchicalSpace
 
 
@@ -22,12 +17,12 @@ def hierarchy_of(space: Space) -> HierarchicalSpace:
 
 
 def by_functions(flag: str) -> bool:
-    return one_of("flag", flag, ("elements", "functions")) == "functions"
+    return checked_choice("flag", flag, ("elements", "functions")) == "functions"
 
 
 def unity(space: HierarchicalSpace) -> Array:
     """The weights a ≥ 0 with Σ a_i N_i = 1."""
-    if space.coarsest._vertex_dofs():
+    if space.coarsest.dependent_dofs():
         raise InputError("the functions of a C1Space are not a partition of unity: use flag='elements'")
     if space.truncated:
         return np.ones(space.ndof)

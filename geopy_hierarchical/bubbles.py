@@ -9,18 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from geopy._lazy import lazy
-from geopy._sparse_rows import SparseRows
-from geopy._typing import Array
-from geopy.errors import InputError
-from geopy.msh.mesh import Mesh
-from geopy.op.basic import op_f_v
-from geopy.op.forms import linear_form
-from geopy.op.of_points import OfPoints
-from geopy.sp.extraction import Extraction
-from geopy.sp.field import Field
-from geopy.sp.space import Space
-from geopy.sp.vector import VectorSpace
+from geopy import Field, InputError, Mesh, Space, VectorSpace, linear_form, op_f_v
+from geopy.extend import Array, Extraction, OfPoints, SparseRows, lazy
 from geopy_hierarchical._functions import by_functions, hierarchy_of, unity
 
 
@@ -40,18 +30,20 @@ def bubble_estimator(problem: Any, u: Field, flag: str = "elements") -> Array:
     >>> bubble_estimator(problem, problem.solve(space)) ** 2  # the error 3x(1 − x) is a bubble
     array([3.])
     """
-    if not hasattr(problem, "_order"):
+    if not hasattr(problem, "derivative_order"):
         raise InputError(f"there is no bubble estimator for {type(problem).__name__}")
     msh, wanted = u.space.msh, by_functions(flag)
-    scalar = _Bubbles(msh, max(u.space.degree + 1, 2 * problem._order), problem._order)
-    if min(len(rule.nodes) for rule in msh.rules) < scalar.degree + 1 - problem._order:
-        raise InputError(f"the bubbles need a mesh with nquad ≥ {scalar.degree + 1 - problem._order}")
+    scalar = _Bubbles(msh, max(u.space.degree + 1, 2 * problem.derivative_order), problem.derivative_order)
+    if min(len(rule.nodes) for rule in msh.rules) < scalar.degree + 1 - problem.derivative_order:
+        raise InputError(
+            f"the bubbles need a mesh with nquad ≥ {scalar.degree + 1 - problem.derivative_order}"
+        )
     bubbles = VectorSpace(scalar, *u.space.shape) if u.space.shape else scalar
-    form, coefficients = problem._weak_form()
+    form, coefficients = problem.weak_form()
     action = linear_form(lambda v, q, u, *coefficients: form.integrand(u, v, q, *coefficients))
-    residual = problem._load(bubbles) - action(bubbles, msh, u, *coefficients)
-    if hasattr(problem, "_boundary_stiffness"):
-        residual -= problem._boundary_stiffness(u.space, bubbles) @ u.coefficients
+    residual = problem.load_vector(bubbles) - action(bubbles, msh, u, *coefficients)
+    if hasattr(problem, "boundary_stiffness"):
+        residual -= problem.boundary_stiffness(u.space, bubbles) @ u.coefficients
 
     # Bubbles of different elements do not meet, so the matrix is one small block for each.
     dofs = bubbles._connectivity.dofs.reshape(msh.nel, -1)
@@ -75,7 +67,7 @@ class _Bubbles(Space):
         self.ndof = msh.nel * int(self._inner.sum())
 
     @lazy
-    def _extraction(self) -> Extraction:
+    def extraction(self) -> Extraction:
         cells, used = self.msh.cells, np.tile(self._inner, self.msh.nel)
         knots = tuple(np.repeat(ends, self._degree, axis=0) for ends in zip(cells.lower, cells.upper))
         matrix = SparseRows.from_entries(

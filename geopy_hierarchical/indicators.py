@@ -2,12 +2,8 @@
 
 import numpy as np
 
-from geopy._typing import Array
-from geopy.msh.points import Points
-from geopy.op.forms import functional
-from geopy.sp.field import Field
-from geopy.sp.values import Values
-from geopy.tensors import norm
+from geopy import Field, Points, Values, functional, norm
+from geopy.extend import Array
 
 
 def field_indicator(u: Field, wells: tuple[float, float] = (-1.0, 1.0)) -> Array:

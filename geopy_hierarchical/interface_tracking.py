@@ -5,13 +5,17 @@ from dataclasses import KW_ONLY, dataclass
 
 import numpy as np
 
-from geopy._checks import integer, one_of, positive
-from geopy._typing import Array, Coefficient
-from geopy.errors import InputError
-from geopy.msh.cartesian import MOST_ELEMENTS, MOST_ELEMENTS_PER_DIRECTION
-from geopy.sp.field import Field
-from geopy.sp.space import Space
-from geopy.sp.uniform import UniformSpace
+from geopy import Field, InputError, Space
+from geopy.extend import (
+    MOST_ELEMENTS,
+    MOST_ELEMENTS_PER_DIRECTION,
+    Array,
+    Coefficient,
+    UniformSpace,
+    checked_choice,
+    checked_integer,
+    checked_positive,
+)
 from geopy_hierarchical._adapted_start import refined_to_interfaces
 from geopy_hierarchical.indicators import field_indicator, gradient_indicator
 from geopy_hierarchical.space import HierarchicalSpace, checked_class
@@ -56,12 +60,12 @@ class InterfaceTracking:
 
     def __post_init__(self) -> None:
         most = MOST_ELEMENTS_PER_DIRECTION.bit_length()
-        if integer("levels", self.levels, minimum=1) > most:
+        if checked_integer("levels", self.levels, minimum=1) > most:
             raise InputError(f"{self.levels} levels are past the limit of {most}")
-        one_of("indicator", self.indicator, ("field", "gradient"))
-        one_of("start", self.start, ("uniform", "adapted"))
-        one_of("grading", self.grading, ("T", "H"))
-        if positive("threshold", self.threshold) >= 1 and self.indicator == "field":
+        checked_choice("indicator", self.indicator, ("field", "gradient"))
+        checked_choice("start", self.start, ("uniform", "adapted"))
+        checked_choice("grading", self.grading, ("T", "H"))
+        if checked_positive("threshold", self.threshold) >= 1 and self.indicator == "field":
             raise InputError(
                 f"the field indicator is at most 1, so the threshold {self.threshold} marks nothing"
             )

@@ -8,13 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from geopy._checks import integer, positive
-from geopy._typing import Array, Indices
-from geopy.errors import InputError
-from geopy.msh.cartesian import MOST_ELEMENTS_PER_DIRECTION
-from geopy.sp.field import Field
-from geopy.sp.space import Space
-from geopy.sp.vector import VectorSpace
+from geopy import Field, InputError, Space, VectorSpace
+from geopy.extend import MOST_ELEMENTS_PER_DIRECTION, Array, Indices, checked_integer, checked_positive
 from geopy_hierarchical._functions import by_functions, elements_under, hierarchy_of
 from geopy_hierarchical.marking import check_strategy, mark
 from geopy_hierarchical.space import HierarchicalSpace
@@ -96,9 +91,9 @@ def adaptive_loop(
         raise InputError("adaptive_loop takes a problem with a method solve, a space and an estimator")
     check_strategy(mark_strategy, mark_param)
     keywords = {"flag": flag} if by_functions(flag) else {}
-    tol = positive("tol", tol) if tol else 0.0
+    tol = checked_positive("tol", tol) if tol else 0.0
     given = {"num_max_iter": num_max_iter, "max_level": max_level, "max_ndof": max_ndof, "max_nel": max_nel}
-    limits = {name: integer(name, limit, 1) for name, limit in given.items() if limit is not None}
+    limits = {name: checked_integer(name, limit, 1) for name, limit in given.items() if limit is not None}
 
     def steps(scalar: HierarchicalSpace, shape: tuple[int, ...]) -> Iterator[AdaptiveStep]:
         for iteration in count():
@@ -127,6 +122,6 @@ def _limit_reached(limits: dict[str, int], iteration: int, u: Field, scalar: Hie
         "max_ndof": u.space.ndof - 1,
         "max_nel": msh.nel - 1,
     }
-    finest = msh._grids[-1]._grids
+    finest = msh._grids[-1].numbering
     no_finer = 2 * np.max(finest.shapes) > MOST_ELEMENTS_PER_DIRECTION or finest.size * 2**msh.ndim >= 2**56
     return next((name for name in limits if reached[name] >= limits[name]), "max_level" if no_finer else None)

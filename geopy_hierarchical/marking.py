@@ -3,9 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from geopy._checks import one_of, positive
-from geopy._typing import Indices
-from geopy.errors import InputError
+from geopy import InputError
+from geopy.extend import Indices, checked_choice, checked_positive
 
 
 def mark(indicators: ArrayLike, mark_strategy: str = "GERS", mark_param: float = 0.25) -> Indices:
@@ -37,6 +36,6 @@ def mark(indicators: ArrayLike, mark_strategy: str = "GERS", mark_param: float =
 
 
 def check_strategy(mark_strategy: str, mark_param: float) -> None:
-    one_of("the marking strategy", mark_strategy, ("GR", "MS", "GERS"))
-    if mark_param != 0 and positive("the marking parameter", mark_param) >= 1:
+    checked_choice("the marking strategy", mark_strategy, ("GR", "MS", "GERS"))
+    if mark_param != 0 and checked_positive("the marking parameter", mark_param) >= 1:
         raise InputError(f"the marking parameter must be less than 1, not {mark_param!r}")

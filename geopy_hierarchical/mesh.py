@@ -7,13 +7,8 @@ from operator import is_
 import numpy as np
 from numpy.typing import ArrayLike
 
-from geopy._lazy import lazy
-from geopy._sparse_rows import contains, distinct, find
-from geopy._typing import Array, Indices
-from geopy.errors import InputError
-from geopy.msh.cartesian import CartesianMesh
-from geopy.msh.cells import Cells
-from geopy.msh.mesh import Mesh
+from geopy import CartesianMesh, InputError, Mesh
+from geopy.extend import Array, Cells, Indices, contains, distinct, find, lazy
 
 NOTHING = np.zeros(0, np.int64)
 
@@ -43,7 +38,7 @@ class HierarchicalMesh(Mesh):
         if not isinstance(coarsest, CartesianMesh):
             raise InputError(f"a hierarchy starts from a CartesianMesh, not from {coarsest!r}")
         self.coarsest, self.geometry, self.rules = coarsest, coarsest.geometry, coarsest.rules
-        self._grids, self._present, self.active = [coarsest], [coarsest._all_elements()], ()
+        self._grids, self._present, self.active = [coarsest], [coarsest.all_elements()], ()
         self._split([distinct(np.asarray(elements, dtype=np.int64)) for elements in refined])
 
     def _split(self, refined: list[Indices]) -> None:
@@ -60,8 +55,8 @@ class HierarchicalMesh(Mesh):
                 )
             self.active += (np.delete(present, places) if len(split) else present,)
             if len(split):
-                self._present.append(distinct(self._grids[level]._children(split)))
-                self._grids.append(self._grids[level]._finer)
+                self._present.append(distinct(self._grids[level].children(split)))
+                self._grids.append(self._grids[level].finer)
         self._offsets = np.cumsum([0, *self.nel_per_level])
         self.nel = int(self._offsets[-1])
 
@@ -89,7 +84,7 @@ class HierarchicalMesh(Mesh):
 
     @lazy
     def cells(self) -> Cells:
-        return Cells.joined([grid._cells_of(ids) for grid, ids in zip(self._grids, self.active) if len(ids)])
+        return Cells.joined([grid.cells_of(ids) for grid, ids in zip(self._grids, self.active) if len(ids)])
 
     def locate(self, patch: Indices, xi: Array) -> Indices:
         ids, elements = self._grids[-1].locate(patch, xi), np.empty(len(patch), np.int64)
@@ -99,19 +94,19 @@ class HierarchicalMesh(Mesh):
             elements[waiting[found]] = self._offsets[level] + places[found]
             if found.all():
                 break
-            waiting, ids = waiting[~found], self._grids[level]._parents(ids[~found])
+            waiting, ids = waiting[~found], self._grids[level].parents(ids[~found])
         return elements
 
     def _by_level(self, elements: ArrayLike) -> list[Indices]:
         """Some of our elements, as numbers in the grid of each level."""
-        chosen = self._selection(elements)
+        chosen = self.element_numbers(elements)
         ids, ends = np.concatenate(self.active)[chosen], chosen.searchsorted(self._offsets).tolist()
         return [ids[start:end] for start, end in pairwise(ends)]
 
     def _ancestors(self, level: int, their_level: int, elements: Indices) -> Indices:
         """On a coarser level, the element that holds each one given."""
         for grid in self._grids[their_level:level:-1]:
-            elements = grid._parents(elements)
+            elements = grid.parents(elements)
         return elements
 
     def _contains(self, coarser: "HierarchicalMesh") -> bool:

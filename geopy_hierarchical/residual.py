@@ -10,13 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from geopy._typing import Array
-from geopy.errors import InputError
-from geopy.msh.points import Points
-from geopy.op.forms import functional, linear_form
-from geopy.op.of_points import OfPoints, moved
-from geopy.sp.field import Field
-from geopy.tensors import norm
+from geopy import Field, InputError, Points, functional, linear_form, norm
+from geopy.extend import Array, OfPoints
 from geopy_hierarchical._functions import by_functions, hierarchy_of, unity
 
 
@@ -36,7 +31,7 @@ def residual_estimator(problem: Any, u: Field, flag: str = "elements") -> Array:
     >>> residual_estimator(problem, problem.solve(space)) ** 2
     array([0.125, 0.125])
     """
-    if not hasattr(problem, "_residual"):
+    if not hasattr(problem, "strong_residual"):
         raise InputError(f"there is no residual estimator for {type(problem).__name__}; try bubble_estimator")
     if len(getattr(problem, "point_loads", ())):
         raise InputError("a point load has no residual in L²; use bubble_estimator")
@@ -56,21 +51,21 @@ def _squared_residuals(problem: Any, u: Field) -> Iterator[tuple[int, OfPoints, 
     """For each term: its power of h, its integrand, and where that is integrated."""
 
     def squared(residual: Any) -> OfPoints:
-        return OfPoints(lambda q: norm(residual(u._values(q), q)) ** 2)
+        return OfPoints(lambda q: norm(residual(u.values_at(q), q)) ** 2)
 
     def jump(first: Any, q: Any) -> Array:
-        return problem._flux(first, _inside(q)) + problem._flux(u._values(q.opposite), _inside(q.opposite))
+        return problem.flux(first, _inside(q)) + problem.flux(u.values_at(q.opposite), _inside(q.opposite))
 
-    yield 2, squared(problem._residual), {}
-    for side in problem._natural_sides(u.space):
-        yield 1, squared(partial(problem._flux_residual, side=side)), {"sides": side}
+    yield 2, squared(problem.strong_residual), {}
+    for side in problem.natural_sides(u.space):
+        yield 1, squared(partial(problem.flux_residual, side=side)), {"sides": side}
     if u.space.msh.geometry.interfaces:
         yield 1, squared(jump), {"interfaces": True}
 
 
 def _inside(q: Points) -> Points:
     """Just off the interface, so that a coefficient which jumps there has the value of this side."""
-    return moved(q, [1e-12 * np.sign(center - x) for center, x in zip(q.cells.center, q._xi)])
+    return q.shifted([1e-12 * np.sign(center - x) for center, x in zip(q.cells.center, q.nodes)])
 
 
 @functional

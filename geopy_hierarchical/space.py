@@ -6,16 +6,8 @@ from itertools import takewhile
 import numpy as np
 from numpy.typing import ArrayLike
 
-from geopy._checks import integer, one_of
-from geopy._lazy import lazy
-from geopy._sparse_rows import find
-from geopy._typing import Indices
-from geopy.errors import InputError
-from geopy.sp.extraction import Extraction
-from geopy.sp.field import Field
-from geopy.sp.level import Level
-from geopy.sp.space import Space
-from geopy.sp.uniform import UniformSpace
+from geopy import Field, InputError, Space
+from geopy.extend import Extraction, Indices, Level, UniformSpace, checked_choice, checked_integer, find, lazy
 from geopy_hierarchical import _admissibility as graded
 from geopy_hierarchical._basis import Layer, build_layers, joined_extraction, refined_coefficients
 from geopy_hierarchical.mesh import HierarchicalMesh
@@ -65,9 +57,9 @@ class HierarchicalSpace(Space):
             )
         self.coarsest, self.truncated, self.simplified = coarsest, bool(truncated), bool(simplified)
         self.admissibility = checked_class(admissibility)
-        self.grading = one_of("grading", grading, ("T", "H"))
+        self.grading = checked_choice("grading", grading, ("T", "H"))
         self.continuity, self.periodic = coarsest.continuity, coarsest.periodic
-        self._transform = coarsest._transform
+        self.push_forward = coarsest.push_forward
         self.msh = HierarchicalMesh(coarsest.msh, refined)
         self._inherited: list[Layer] = []
 
@@ -120,7 +112,7 @@ class HierarchicalSpace(Space):
 
     def admissibility_class(self, grading: str = "T") -> int:
         """The most successive levels among the functions on one element, truncated or (``"H"``) not."""
-        truncated = one_of("grading", grading, ("T", "H")) == "T"
+        truncated = checked_choice("grading", grading, ("T", "H")) == "T"
         space = HierarchicalSpace(
             self.coarsest, self.msh.refined, truncated=truncated, simplified=self.simplified
         )
@@ -137,7 +129,7 @@ class HierarchicalSpace(Space):
 
     @lazy
     def _levels(self) -> list[Level]:
-        levels = [self.coarsest._level]
+        levels = [self.coarsest.level]
         while len(levels) < self.msh.nlevels:
             levels.append(levels[-1].finer)
         return levels
@@ -147,10 +139,10 @@ class HierarchicalSpace(Space):
         return build_layers(self.msh, self._levels, self.truncated, self.simplified, self._inherited)
 
     @lazy
-    def _extraction(self) -> Extraction:
+    def extraction(self) -> Extraction:
         return joined_extraction(self._layers)
 
-    def _vertex_dofs(self) -> list[Indices]:
+    def dependent_dofs(self) -> list[Indices]:
         groups = []
         for level, layer, active in zip(self._levels, self._layers, self.active):
             for functions in level.vertex_functions() if len(active) else ():
@@ -162,14 +154,14 @@ class HierarchicalSpace(Space):
         """A space with the same rules on another mesh. It takes over our layers up to the first change."""
         space = object.__new__(type(self))
         rules = ("coarsest", "truncated", "simplified", "admissibility", "grading", "continuity", "periodic")
-        vars(space).update({name: vars(self)[name] for name in (*rules, "_transform")}, msh=msh)
+        vars(space).update({name: vars(self)[name] for name in (*rules, "push_forward")}, msh=msh)
         built = zip(vars(self).get("_layers", []), self.msh.refined, msh.refined)
         space._inherited = [layer for layer, _, _ in takewhile(lambda each: each[1] is each[2], built)]
         return space
 
 
 def checked_class(admissibility: int) -> int:
-    if integer("admissibility", admissibility, minimum=0) == 1:
+    if checked_integer("admissibility", admissibility, minimum=0) == 1:
         raise InputError(
             "admissibility must be at least 2, or 0 for none: only uniform meshes have the class 1"
         )

@@ -8,12 +8,19 @@ from collections.abc import Callable
 
 import numpy as np
 
-from geopy._lazy import lazy
-from geopy._sparse_rows import SparseRows, distinct, find
-from geopy._typing import Array, Indices
+from geopy.extend import (
+    ROUND_OFF,
+    Array,
+    BSplineLevel,
+    Grids,
+    Indices,
+    Level,
+    SparseRows,
+    distinct,
+    find,
+    lazy,
+)
 from geopy.geo import Side
-from geopy.msh.cells import Grids
-from geopy.sp.level import ROUND_OFF, BSplineLevel, Level
 from geopy_multipatch._edges import EdgeBases, EdgeSplines
 from geopy_multipatch._layout import Layout
 from geopy_multipatch._matching import near_sides
@@ -157,7 +164,7 @@ class C1Level(Level):
 
     @lazy
     def _neighbourhoods(self) -> list[tuple[int, Indices]]:
-        pairs, grids = [], self.msh._grids
+        pairs, grids = [], self.msh.numbering
         for vertex, functions in zip(self.layout.vertices, self.vertex_functions()):
             around = distinct(self.support(functions).columns)
             for corner in vertex.corners:

@@ -9,13 +9,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geopy import _tensor_product as tensor_product
-from geopy._sparse_rows import SparseRows
-from geopy._typing import Array, Indices
+from geopy.extend import (
+    Array,
+    BSplineLevel,
+    Grids,
+    Indices,
+    SparseRows,
+    SplineBasis,
+    blossom,
+    tabulate_bsplines,
+)
 from geopy.geo import Geometry, Side
-from geopy.msh.cells import Grids
-from geopy.sp.level import BSplineLevel
-from geopy.sp.spline_basis import SplineBasis
 from geopy_multipatch.gluing import at, seen_from
 
 
@@ -111,7 +115,7 @@ class EdgeSplines:
         )
         first, count = np.where(is_g, of_g, of_f)[..., None]
         steps, sides = np.arange(count.max()), range(len(self.edge.sides))
-        elements = np.hstack([self._ids(self._bsplines.msh._grids, k, 0, first + steps) for k in sides])
+        elements = np.hstack([self._ids(self._bsplines.msh.numbering, k, 0, first + steps) for k in sides])
         return SparseRows.from_table(elements, np.tile(steps < count, len(sides)))
 
     def end_data(self, end: int, jets: Array) -> tuple[Indices, Array]:
@@ -126,7 +130,7 @@ class EdgeSplines:
             n = len(given)
             outer = slice(-n, None) if end else slice(n)
             knots = (basis.knots_around(element) - end) / length
-            table = tensor_product.tabulate(knots, np.zeros((1, 1)), n - 1)[:, outer, 0, 0]
+            table = tabulate_bsplines(knots, np.zeros((1, 1)), n - 1)[:, outer, 0, 0]
             data.append(offset + basis.functions_on(element)[outer, 0])
             values.append(np.linalg.solve(table, given * length ** np.arange(n)[:, None]))
         return np.concatenate(data), np.vstack(values)
@@ -136,13 +140,11 @@ class EdgeSplines:
         p, inner = self.full.degree, self.full.inner_knots(j)
         knots = self.trace.knots_around(elements)
         # The polar form of a line times a spline: the line takes each argument in turn.
-        omitting = np.array(
-            [tensor_product.blossom(knots[1:-1], np.delete(inner, a, axis=0)) for a in range(p)]
-        )
+        omitting = np.array([blossom(knots[1:-1], np.delete(inner, a, axis=0)) for a in range(p)])
         lines = at(np.array([self._alpha[k], self._beta[k]]), inner.ravel()).reshape(2, p, -1) * depth / p
         times_alpha, times_beta = np.einsum("lan,ain->lin", lines, omitting)
         slopes = times_beta * p / (knots[p:] - knots[:p])
-        f = tensor_product.blossom(knots, inner)
+        f = blossom(knots, inner)
         f[:-1] += slopes
         f[1:] -= slopes
         return f, times_alpha
@@ -158,9 +160,7 @@ class EdgeSplines:
 def _blossoms(basis: SplineBasis, elements: Indices, functions: Indices, other: SplineBasis) -> Array:
     """The matrices (n, p + 1, p + 1) from our coefficients on each element to those of another basis."""
     knots = basis.knots_around(elements)
-    return np.array([tensor_product.blossom(knots, other.inner_knots(row)) for row in functions]).transpose(
-        2, 0, 1
-    )
+    return np.array([blossom(knots, other.inner_knots(row)) for row in functions]).transpose(2, 0, 1)
 
 
 def _central_element(basis: SplineBasis, functions: Indices) -> Indices:

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from geopy._typing import Array
-from geopy.errors import InputError
+from geopy import InputError
+from geopy.extend import Array
 from geopy.geo import Geometry, Side
 from geopy_multipatch._edges import Edge
 from geopy_multipatch._matching import name_of

@@ -7,13 +7,11 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from geopy import _tensor_product as tensor_product
-from geopy._programs import Derivative
-from geopy._sparse_rows import SparseRows
-from geopy._typing import Array, Matrix
+from geopy import QuadratureRule
+from geopy._tensor_product import sums as tensor_product
+from geopy._tensor_product.programs import Derivative
+from geopy.extend import Array, Matrix, SparseRows, SplineBasis, tabulate_bsplines
 from geopy.geo import Geometry, NurbsPatch, Side
-from geopy.msh.quadrature import QuadratureRule
-from geopy.sp.spline_basis import SplineBasis
 from geopy_multipatch.gluing import GluingData, at, seen_from
 
 _BOUNDARY_WEIGHT = 100.0  # the boundary is the domain; the inside only has to be parametrised well
@@ -116,7 +114,7 @@ class LeastSquares:
         basis, n, ids, values = self._basis, self._basis.ndof, [], []
         for x, order, stride in zip(xi, derivative, (1, n)):
             elements = basis.breaks[1:-1].searchsorted(x, side="right")
-            table = tensor_product.tabulate(basis.knots_around(elements), x[None], order)
+            table = tabulate_bsplines(basis.knots_around(elements), x[None], order)
             ids.append(basis.functions_on(elements) * stride)
             values.append(table[order, :, 0] * self._span**order)
         columns, entries = (

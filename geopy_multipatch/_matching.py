@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from geopy._typing import Indices, Mask
-from geopy.errors import InputError
+from geopy import InputError
+from geopy.extend import BSplineLevel, Indices, Mask
 from geopy.geo import Interface
-from geopy.sp.level import BSplineLevel
 from geopy_multipatch._topology import describe
 
 _KNOT_TOLERANCE = 1e-6  # files round their knots, so that 1/3 and 1 − 2/3 differ
@@ -18,7 +17,7 @@ def name_of(number: int, interface: Interface) -> str:
 def require_matching_knots(bsplines: BSplineLevel) -> None:
     """Raise unless both sides of each interface have the same splines, on this level and all finer ones."""
     for number, interface in enumerate(bsplines.msh.geometry.interfaces):
-        for k, partner, flipped in interface._partners:
+        for k, partner, flipped in interface.partners:
             ours = bsplines.bases[interface.first.patch][k]
             theirs = bsplines.bases[interface.second.patch][partner]
             breaks = 1 - theirs.breaks[::-1] if flipped else theirs.breaks
@@ -47,7 +46,7 @@ def across(bsplines: BSplineLevel, interface: Interface, index: Indices) -> tupl
     on = index[first.direction] == first.end * (numbering.shapes[first.patch][first.direction] - 1)
     last = np.array(numbering.shapes[second.patch]) - 1
     partner = np.full((len(index), np.count_nonzero(on)), second.end * last[second.direction])
-    for ours, theirs, flipped in interface._partners:
+    for ours, theirs, flipped in interface.partners:
         partner[theirs] = last[theirs] - index[ours, on] if flipped else index[ours, on]
     return on, numbering.ravel(second.patch, partner)
 

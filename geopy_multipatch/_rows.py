@@ -4,8 +4,8 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from geopy._sparse_rows import SparseRows, _starts, distinct, find
-from geopy._typing import Indices, Mask
+from geopy._base.sparse_rows import _starts
+from geopy.extend import Indices, Mask, SparseRows, distinct, find
 
 RowsOf = Callable[[Indices], SparseRows]
 

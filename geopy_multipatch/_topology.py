@@ -8,10 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geopy._typing import Array
-from geopy.errors import GeopyWarning, InputError
+from geopy import GeopyWarning, InputError
+from geopy.extend import Array, PointLocator
 from geopy.geo import Interface, Patch, Side, sampling
-from geopy.geo.inversion import Cells
 
 _NEAR_MISS = 1e-3  # a gap below this share of both patches is more likely a flaw than a slit
 _PROBES = np.array([0.0103, 0.1372, 0.3141, 0.4817, 0.6763, 0.8581, 0.9893])  # off all likely junctions
@@ -56,7 +55,7 @@ def gap(patches: Sequence[Patch], interface: Interface) -> float:
     """The largest distance between samples of the two sides that should be the same point."""
     first, second = patches[interface.first.patch], patches[interface.second.patch]
     axes = [np.array([float(interface.first.end)])] * first.ndim
-    for ours, theirs, flipped in interface._partners:
+    for ours, theirs, flipped in interface.partners:
         breaks = np.union1d(
             first.breaks[ours], 1 - second.breaks[theirs] if flipped else second.breaks[theirs]
         )
@@ -81,7 +80,7 @@ def find_interfaces(patches: Sequence[Patch], sides: Collection[Side], reach: fl
     """The pairs among ``sides`` that coincide to within the length ``reach``. Others must not overlap."""
     from scipy.spatial import KDTree
 
-    sides = [side for side in sides if side.side not in patches[side.patch]._collapsed_sides]
+    sides = [side for side in sides if side.side not in patches[side.patch].collapsed_sides]
     if len(sides) < 2:
         return []
     centers, scales = map(np.array, zip(*(_center_and_scale(patches[side.patch], side) for side in sides)))
@@ -115,7 +114,7 @@ def find_interfaces(patches: Sequence[Patch], sides: Collection[Side], reach: fl
 def find_vertices(patches: Sequence[Patch], interfaces: Sequence[Interface]) -> tuple[Vertex, ...]:
     """The classes of corners that interfaces and collapsed sides join, ordered by their first corners."""
     corners = [Corner(patch, corner) for patch in range(len(patches)) for corner in range(4)]
-    collapsed = {Side(k, side) for k, patch in enumerate(patches) for side in patch._collapsed_sides}
+    collapsed = {Side(k, side) for k, patch in enumerate(patches) for side in patch.collapsed_sides}
     links = [_ends(side) for side in collapsed]
     for interface in interfaces:
         links += zip(_ends(interface.first), _ends(interface.second)[:: -1 if interface.flipped[0] else 1])
@@ -162,14 +161,9 @@ def _refuse_overlaps(patches: Sequence[Patch], sides: list[Side], limits: Array)
     ndim = patches[0].ndim
     if ndim == 1 or len(sides) < 2:
         return
-    owners, boxes = [patches[side.patch] for side in sides], []
-    for patch, side in zip(owners, sides):
-        lower, upper = sampling.boxes(patch, 16 if ndim == 2 else 4)
-        at_side = (lower, upper)[side.end][side.direction] == side.end
-        lower[side.direction] = upper[side.direction] = side.end
-        boxes.append((lower[:, at_side], upper[:, at_side]))
+    owners = [patches[side.patch] for side in sides]
     x = np.hstack([patch.map(*_on_side(side, ndim, _PROBES)) for patch, side in zip(owners, sides)])
-    cells = Cells(owners, boxes)
+    cells = PointLocator.on_sides(patches, sides)
     point, cell, xi = cells.touching(x, max(limits.max(), cells.round_off))
     ours, theirs = point // len(_PROBES) ** (ndim - 1), cells.patch[cell]
     within = ((xi > 1e-4) & (xi < 1 - 1e-4)).sum(axis=0) == ndim - 1

@@ -4,17 +4,18 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from geopy._lazy import lazy
-from geopy._sparse_rows import SparseRows
-from geopy._typing import Indices
-from geopy.errors import InputError
+from geopy import CartesianMesh, InputError
+from geopy.extend import (
+    Indices,
+    Level,
+    NurbsLevel,
+    RationalValues,
+    SparseRows,
+    UniformSpace,
+    bspline_level,
+    lazy,
+)
 from geopy.geo import Interface
-from geopy.msh.cartesian import CartesianMesh
-from geopy.sp.bspline import bspline_level
-from geopy.sp.level import Level
-from geopy.sp.nurbs import NurbsLevel
-from geopy.sp.uniform import UniformSpace
-from geopy.sp.values import RationalValues
 from geopy_multipatch._matching import across, name_of, near_sides, require_matching_knots
 from geopy_multipatch._rows import Remembered, either
 
@@ -54,7 +55,7 @@ class C0Space(UniformSpace):
         require_matching_knots(bsplines)
         apart: Level = bsplines
         if nurbs:
-            apart, self._transform = NurbsLevel.on(bsplines), RationalValues
+            apart, self.push_forward = NurbsLevel.on(bsplines), RationalValues
             _require_matching_weights(apart)
         super().__init__(C0Level(apart))
 

@@ -4,14 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from geopy._checks import per_direction
-from geopy._typing import Indices
-from geopy.errors import InputError
+from geopy import CartesianMesh, InputError
+from geopy.extend import BSplineLevel, Indices, UniformSpace, bspline_level, checked_per_direction
 from geopy.geo import Side
-from geopy.msh.cartesian import CartesianMesh
-from geopy.sp.bspline import bspline_level
-from geopy.sp.level import BSplineLevel
-from geopy.sp.uniform import UniformSpace
 from geopy_multipatch._c1_level import C1Level
 from geopy_multipatch._layout import Layout
 from geopy_multipatch._matching import require_matching_knots
@@ -41,7 +36,7 @@ class C1Space(UniformSpace):
     (177, 36, 3, 6)
     """
 
-    _level: C1Level
+    level: C1Level
 
     def __init__(
         self, msh: CartesianMesh, degree: int | Sequence[int], regularity: int | Sequence[int] | None = None
@@ -64,40 +59,40 @@ class C1Space(UniformSpace):
     @property
     def gluing_data(self) -> tuple[GluingData, ...]:
         """α and β of each interface. On the boundary they are 1 and 0."""
-        return self._level.layout.gluing
+        return self.level.layout.gluing
 
     @property
     def edges(self) -> list[tuple[Side, ...]]:
         """The two sides of each interface, in the geometry's order, and then each side on the boundary."""
-        return [edge.sides for edge in self._level.layout.edges]
+        return [edge.sides for edge in self.level.layout.edges]
 
     @property
     def vertices(self) -> tuple[Vertex, ...]:
         """Each ``point`` where ``corners`` of patches meet, with its ``valence``."""
-        return self._level.layout.vertices
+        return self.level.layout.vertices
 
     @property
     def interior_dofs(self) -> list[Indices]:
         """For each patch, its B-splines outside the two outer rows."""
-        return self._dofs_between(self._level.bsplines.numbering.offsets)
+        return self._dofs_between(self.level.bsplines.numbering.offsets)
 
     @property
     def edge_dofs(self) -> list[Indices]:
         """For each of the :attr:`edges`, the functions with a trace there, and then those without."""
-        return self._dofs_between(self._level.offsets)
+        return self._dofs_between(self.level.offsets)
 
     @property
     def vertex_dofs(self) -> list[Indices]:
         """For each of the :attr:`vertices`, the six functions for u, u_x, u_y, u_xx, u_xy and u_yy there."""
-        return self._vertex_dofs()
+        return self.dependent_dofs()
 
     def _dofs_between(self, ids: Indices) -> list[Indices]:
-        ends = self._functions.searchsorted(ids)
+        ends = self.functions.searchsorted(ids)
         return list(map(np.arange, ends, ends[1:]))
 
 
 def _same_in_both_directions(name: str, value: int | Sequence[int], minimum: int) -> int:
-    first, second = per_direction(f"the {name} of a C1Space", value, 2, minimum)
+    first, second = checked_per_direction(f"the {name} of a C1Space", value, 2, minimum)
     if first != second:
         raise InputError(f"a C1Space has the same {name} in both directions, not {value}")
     return first

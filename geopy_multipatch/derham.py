@@ -6,29 +6,26 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from scipy import sparse
 
-from geopy._lazy import lazy
-from geopy._sparse_rows import SparseRows, relabel
-from geopy._typing import Indices
+import geopy as gp
+from geopy import CartesianMesh, Space, extend
+from geopy.extend import Indices, SparseRows, lazy, relabel
 from geopy.geo import Interface, Side
-from geopy.msh.cartesian import CartesianMesh
-from geopy.sp import derham, fluid
-from geopy.sp.space import Space
 from geopy_multipatch._matching import require_matching_knots
 from geopy_multipatch.c0 import C0Space
 
 
-class _Glued(derham.DeRhamSpace):
+class _Glued(extend.DeRhamSpace):
     """B-splines that meet on an interface become one function, with the sign of the first of them."""
 
     @abstractmethod
     def _continuous_components(self, interface: Interface) -> Iterator[tuple[int, int, bool]]:
         """A component on the first patch, the one on the second that equals it, and if the signs differ."""
 
-    def _joined(self) -> SparseRows:
+    def join(self) -> SparseRows:
         from scipy.sparse.csgraph import connected_components
 
-        require_matching_knots(self._h1)
-        n = self._offsets[-1]
+        require_matching_knots(self.h1)
+        n = self.offsets[-1]
         links: list[Indices] = [np.zeros((2, 0), np.int64)]
         # Node 2i is B-spline i, and node 2i + 1 is its negative; equal nodes are linked.
         for interface in self.msh.geometry.interfaces:
@@ -46,12 +43,12 @@ class _Glued(derham.DeRhamSpace):
 
     def _on_side(self, component: int, side: Side) -> Indices:
         """The B-splines of a component that live on a side, with an axis for each parameter along it."""
-        numbering = self._components[component].numbering
+        numbering = self.component_levels[component].numbering
         index = np.moveaxis(np.indices(numbering.shapes[side.patch]), 1 + side.direction, 0)[-side.end]
-        return numbering.ravel(side.patch, index) + self._offsets[component]
+        return numbering.ravel(side.patch, index) + self.offsets[component]
 
 
-class HcurlSpace(_Glued, derham.HcurlSpace):
+class HcurlSpace(_Glued, gp.HcurlSpace):
     """The :class:`geopy.HcurlSpace` of every patch, joined so that the tangential part is continuous.
 
     The knots must be the same on both sides of each interface; the patches may be oriented in any way.
@@ -64,10 +61,10 @@ class HcurlSpace(_Glued, derham.HcurlSpace):
     """
 
     def _continuous_components(self, interface: Interface) -> Iterator[tuple[int, int, bool]]:
-        return iter(interface._partners)
+        return iter(interface.partners)
 
 
-class HdivSpace(_Glued, derham.HdivSpace):
+class HdivSpace(_Glued, gp.HdivSpace):
     """The :class:`geopy.HdivSpace` of every patch, joined so that the normal part is continuous.
 
     All else is as for :class:`HcurlSpace`.
@@ -90,10 +87,10 @@ class HdivSpace(_Glued, derham.HdivSpace):
     def _positively_oriented(self) -> list[bool]:
         xi = np.random.default_rng(0).random((self.msh.ndim, 8))  # at a chosen point, det DF might be zero
         patches = range(len(self.msh.breaks))
-        return [bool(self.msh._points_at(np.full(8, k), xi).det.sum() > 0) for k in patches]
+        return [bool(self.msh.points_at(np.full(8, k), xi).det.sum() > 0) for k in patches]
 
 
-class NedelecSpace(HdivSpace, fluid.NedelecSpace):
+class NedelecSpace(HdivSpace, extend.NedelecSpace):
     """The velocities of the pair NDL, joined so that the normal part is continuous."""
 
 
@@ -113,4 +110,4 @@ def sp_bspline_fluid(
     >>> [s.ndof for s in sp_bspline_fluid("TH", gp.CartesianMesh(shapes.l_shape(), nquad=3), degree=1)]
     [42, 8]
     """
-    return fluid.FluidSpaces(C0Space, HdivSpace, NedelecSpace).pair(element_name, msh, degree, regularity)
+    return extend.FluidSpaces(C0Space, HdivSpace, NedelecSpace).pair(element_name, msh, degree, regularity)

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from geopy._checks import integer
-from geopy.errors import ConvergenceError, GeopyWarning, InputError
+from geopy import ConvergenceError, GeopyWarning, InputError
+from geopy.extend import checked_integer
 from geopy.geo import Geometry, Interface, NurbsPatch, Patch, Side
 from geopy_multipatch._least_squares import LeastSquares, outer_sides
 from geopy_multipatch.geometry import MultipatchGeometry
@@ -45,9 +45,9 @@ def fit_analysis_suitable(geometry: Geometry, degree: int = 3, nsub: int = 4) ->
     if not isinstance(geometry, Geometry) or (geometry.ndim, geometry.rdim) != (2, 2):
         raise InputError(f"fit_analysis_suitable takes a planar domain, not {geometry!r}")
     for k, patch in enumerate(geometry.patches):
-        for side in patch._collapsed_sides:
+        for side in patch.collapsed_sides:
             raise InputError(f"side {side} of patches[{k}] has no length: a C1 space needs four true sides")
-    problem = LeastSquares(geometry, integer("degree", degree, 3), integer("nsub", nsub, 1))
+    problem = LeastSquares(geometry, checked_integer("degree", degree, 3), checked_integer("nsub", nsub, 1))
     candidates = []
     for choice in _gluing_choices(geometry):
         patches, misfit = problem.solve(choice)

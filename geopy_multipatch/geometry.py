@@ -6,14 +6,9 @@ from collections.abc import Iterable, Mapping, Sequence
 from types import MappingProxyType
 from typing import Any
 
-from geopy._checks import integer, positive
-from geopy._lazy import lazy
-from geopy._typing import Array
-from geopy.errors import InputError
+from geopy import InputError
+from geopy.extend import Array, checked_integer, checked_positive, lazy, load_contents, load_patches
 from geopy.geo import Geometry, Interface, Patch, Side
-from geopy.geo.contents import without_zero_coordinates
-from geopy.geo.files import geo_load, load_contents
-from geopy.geo.foreign import convert
 from geopy_multipatch import _topology as topology
 from geopy_multipatch._topology import Vertex, describe
 
@@ -58,7 +53,7 @@ class MultipatchGeometry(Geometry):
     ) -> None:
         self._patches = _checked_patches(patches)
         self.ndim, self.rdim = self._patches[0].ndim, self._patches[0].rdim
-        self.tolerance = positive("tolerance", tolerance)
+        self.tolerance = checked_positive("tolerance", tolerance)
         self._subdomains = {
             label: tuple(map(self._patch_number, members)) for label, members in _labelled(subdomains)
         }
@@ -117,7 +112,7 @@ class MultipatchGeometry(Geometry):
         return image
 
     def _patch_number(self, number: int) -> int:
-        if integer("a patch number", number, 0) >= len(self.patches):
+        if checked_integer("a patch number", number, 0) >= len(self.patches):
             raise InputError(f"the patches are numbered 0 to {len(self.patches) - 1}; there is no {number}")
         return int(number)
 
@@ -126,7 +121,7 @@ class MultipatchGeometry(Geometry):
             patch, side = pair
         except (TypeError, ValueError):
             raise InputError(f"a side is a pair (patch, side), not {pair!r}") from None
-        if integer("a side's label", side, 1) > 2 * self.ndim:
+        if checked_integer("a side's label", side, 1) > 2 * self.ndim:
             raise InputError(f"a patch has the sides 1 to {2 * self.ndim}; there is no {side}")
         return Side(self._patch_number(patch), int(side))
 
@@ -168,12 +163,12 @@ def mp_geo_load(source: Any, tolerance: float = _TOLERANCE) -> MultipatchGeometr
     >>> mp_geo_load([ring(1, 2), ring(2, 3)])
     <MultipatchGeometry in 2D: 2 patches, 1 interface, 6 boundaries>
     """
-    positive("tolerance", tolerance)
+    checked_positive("tolerance", tolerance)
     if isinstance(source, MultipatchGeometry):
         return source
     if not isinstance(source, (str, os.PathLike)):
         members = source if isinstance(source, (list, tuple)) else [source]
-        return MultipatchGeometry(_gathered(members), tolerance=tolerance)
+        return MultipatchGeometry(load_patches(members), tolerance=tolerance)
     file = load_contents(source)
     # By the format's rule, the sides of a lone patch are its boundaries, even if two of them touch.
     interfaces = file.interfaces if file.interfaces or len(file.patches) == 1 else None
@@ -185,17 +180,6 @@ def mp_geo_load(source: Any, tolerance: float = _TOLERANCE) -> MultipatchGeometr
             place = f", line {file.interface_lines[error.index]} (interface {error.index + 1})"
         message = re.sub(r"patches\[(\d+)\]", lambda match: f"patch {int(match[1]) + 1}", str(error))
         raise InputError(f"{source}{place}: {message}") from None
-
-
-def _gathered(members: Sequence[Any]) -> Sequence[Patch]:
-    """The patches of all members. Splines lose a zero coordinate only if it is zero in all of them."""
-    splines = [convert(member) for member in members]
-    if splines and all(splines):
-        return without_zero_coordinates([patch for group in splines for patch in group])
-    patches: list[Patch] = []
-    for member, group in zip(members, splines):
-        patches += member.patches if isinstance(member, Geometry) else group or [geo_load(member)]
-    return patches
 
 
 class InterfaceError(InputError):
@@ -229,4 +213,6 @@ def _labelled(groups: Mapping[int, Any] | Sequence[Any] | None) -> list[tuple[in
     for label, members in entries:
         if not isinstance(members, Iterable):
             raise InputError(f"label {label!r} needs a list of its members, not {members!r}")
-    return sorted(((integer("a label", label, 1), members) for label, members in entries), key=lambda e: e[0])
+    return sorted(
+        ((checked_integer("a label", label, 1), members) for label, members in entries), key=lambda e: e[0]
+    )

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from geopy._typing import Array
-from geopy.errors import InputError
+from geopy import InputError
+from geopy.extend import Array
 from geopy.geo import Geometry, Interface, Patch, Side
 
 TOLERANCE = 1e-6  # files round their control points
@@ -73,7 +73,7 @@ def at(ends: Array, s: Array) -> Array:
 
 
 def _best_data(geometry: Geometry, interface: Interface) -> GluingData:
-    ((ours, theirs, flipped),) = interface._partners
+    ((ours, theirs, flipped),) = interface.partners
     other = geometry.patches[interface.second.patch].breaks[theirs]
     breaks = np.union1d(geometry.patches[interface.first.patch].breaks[ours], 1 - other if flipped else other)
     s = (breaks[:-1, None] + np.diff(breaks)[:, None] * _NODES).ravel()

@@ -6,10 +6,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from geopy import geo
-from geopy._checks import integer, positive
-from geopy._typing import Array
-from geopy.errors import InputError
+from geopy import InputError, geo
+from geopy.extend import Array, checked_integer, checked_positive
 from geopy_multipatch.fitting import fit_analysis_suitable
 from geopy_multipatch.geometry import MultipatchGeometry
 
@@ -58,7 +56,7 @@ def star(valence: int) -> MultipatchGeometry:
     >>> star(5).vertices[0].valence
     5
     """
-    angles = 2 * math.pi / integer("valence", valence, 3) * (np.arange(valence + 1) % valence)
+    angles = 2 * math.pi / checked_integer("valence", valence, 3) * (np.arange(valence + 1) % valence)
     return _rhombi(angles)
 
 
@@ -67,8 +65,8 @@ def fan(valence: int, angle: float | None = None) -> MultipatchGeometry:
 
     By default each takes 50°, or less if together they would exceed 300°.
     """
-    integer("valence", valence, 1)
-    angle = math.radians(min(50 * valence, 300)) if angle is None else positive("angle", angle)
+    checked_integer("valence", valence, 1)
+    angle = math.radians(min(50 * valence, 300)) if angle is None else checked_positive("angle", angle)
     if angle >= math.pi * min(valence, 2):
         raise InputError(f"the angle must be less than 2π, and less than π for each patch, not {angle:g}")
     return _rhombi(np.linspace(0, angle, valence + 1))

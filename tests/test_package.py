@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 import geopy as gp
-from geopy import _geocoder
+from geopy._base import geocoder as _geocoder
 
 ROOT = Path(__file__).parents[1]
 PACKAGES = ("geopy", "geopy_cli", "geopy_hierarchical", "geopy_multipatch")

@@ -15,8 +15,8 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
+from geopy._base.arrays import Array
 from geopy._kernels._jit import kernel
-from geopy._typing import Array
 
 
 class _Lanes(types.Type):

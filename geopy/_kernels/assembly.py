@@ -3,11 +3,11 @@
 import numpy as np
 from numba import uint64
 
+from geopy._base.arrays import Array, Indices
 from geopy._kernels._jit import kernel
 from geopy._kernels._lanes import aligned_zeros, leading, loader, repeater, store, store_transposed
 from geopy._kernels.sparsity import LONGEST_RUN
-from geopy._programs import LANES
-from geopy._typing import Array, Indices
+from geopy._tensor_product.programs import LANES
 
 Connectivity = tuple[Indices, Indices, Indices, Indices, Indices, Array]
 

@@ -3,8 +3,8 @@
 import numpy as np
 from numba import int64, uint64
 
+from geopy._base.arrays import Array, Indices
 from geopy._kernels._jit import kernel, reads
-from geopy._typing import Array, Indices
 
 
 @kernel((reads(2), reads(2), int64))

@@ -9,10 +9,10 @@ from typing import Any
 from numba import float64, int64, uint64
 from numba.types import UniTuple
 
+from geopy._base.arrays import Array, Indices
 from geopy._kernels._jit import kernel, reads
 from geopy._kernels._lanes import aligned_zeros, fetcher, loader, prefetch, repeater, store
-from geopy._programs import LANES
-from geopy._typing import Array, Indices
+from geopy._tensor_product.programs import LANES
 
 fetch, load, repeat = fetcher(LANES), loader(LANES), repeater(LANES)
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from geopy._base.arrays import Indices
 from geopy._kernels._jit import kernel
-from geopy._typing import Indices
 
 
 @kernel()

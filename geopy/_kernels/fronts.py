@@ -5,9 +5,9 @@ A front is a dense matrix, stored by rows with room for ``LANES`` more columns, 
 
 import numpy as np
 
+from geopy._base.arrays import Array
 from geopy._kernels._jit import kernel
 from geopy._kernels._lanes import aligned_zeros, loader, repeater, store
-from geopy._typing import Array
 
 LANES = 32
 load, repeat = loader(LANES), repeater(LANES)

@@ -9,8 +9,8 @@ import numpy as np
 from numba import float64, int64, uint32, uint64
 from numba.extending import intrinsic
 
+from geopy._base.arrays import Array, Indices
 from geopy._kernels._jit import kernel
-from geopy._typing import Array, Indices
 
 _ONE = np.uint64(1)
 

@@ -3,9 +3,9 @@
 import numpy as np
 from numba import float64
 
+from geopy._base.arrays import Array, Mask
 from geopy._kernels._jit import kernel, reads
 from geopy._kernels._lanes import aligned_zeros, fetcher, repeater, store
-from geopy._typing import Array, Mask
 
 LANES = 32
 fetch, repeat = fetcher(LANES), repeater(LANES)

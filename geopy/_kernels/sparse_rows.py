@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from geopy._base.arrays import Array, Indices, Mask
 from geopy._kernels._jit import kernel
-from geopy._typing import Array, Indices, Mask
 
 Rows = tuple[Indices, Indices, Array]
 

@@ -10,8 +10,8 @@ import numpy as np
 from numba import uint64
 from numba.extending import intrinsic
 
+from geopy._base.arrays import Indices
 from geopy._kernels._jit import kernel
-from geopy._typing import Indices
 
 LONGEST_RUN = 4
 _ONE = np.uint64(1)

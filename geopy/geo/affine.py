@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from geopy._typing import Array
+from geopy._base.arrays import Array
 from geopy.errors import InputError
 
 

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from geopy._checks import integer
-from geopy._typing import Array
+from geopy._base.arrays import Array
+from geopy._base.checks import checked_integer
 from geopy.errors import InputError
 from geopy.geo.patch import Patch
 
@@ -48,7 +48,7 @@ class AnalyticPatch(Patch):
         for name, function in zip(_NAMES, self._functions):
             if not callable(function):
                 raise InputError(f"{name} must be a function of the parameters, not {function!r}")
-        self.ndim = _count_parameters(map) if ndim is None else integer("ndim", ndim, 1)
+        self.ndim = _count_parameters(map) if ndim is None else checked_integer("ndim", ndim, 1)
         point = map(*np.full((self.ndim, 5), 0.5))
         self.rdim = len(point) if isinstance(point, (list, tuple)) or np.ndim(point) > 1 else 1
         if not self.ndim <= self.rdim <= 3:
@@ -65,10 +65,10 @@ class AnalyticPatch(Patch):
     def breaks(self) -> tuple[Array, ...]:
         return (np.array([0.0, 1.0]),) * self.ndim
 
-    def _continuity(self, direction: int) -> Array:
+    def continuity(self, direction: int) -> Array:
         return np.zeros(0)
 
-    def _derivatives(self, xi: Sequence[Array], inside: Array, order: int) -> list[Array]:
+    def derivatives(self, xi: Sequence[Array], inside: Array, order: int) -> list[Array]:
         if order >= len(self._functions):
             raise InputError("this needs the second derivatives of the map: give AnalyticPatch a map_der2")
         index = np.indices([len(x) for x in xi]).reshape(self.ndim, -1, order="F")

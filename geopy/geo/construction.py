@@ -6,8 +6,8 @@ from collections import Counter
 import numpy as np
 from numpy.typing import ArrayLike
 
-from geopy._checks import positive
-from geopy._typing import Array
+from geopy._base.arrays import Array
+from geopy._base.checks import checked_positive
 from geopy.errors import InputError
 from geopy.geo import affine
 from geopy.geo.nurbs import NurbsPatch
@@ -36,7 +36,7 @@ def arc(radius: float = 1, start: float = 0, end: float = math.pi / 2, center: A
     """
     start = affine.number("start", start)
     knots, directions, weights = _unit_arc(start, affine.number("end", end) - start)
-    points = positive("radius", radius) * directions + affine.vector("center", center, 2)
+    points = checked_positive("radius", radius) * directions + affine.vector("center", center, 2)
     return NurbsPatch(2, [knots], points, weights)
 
 

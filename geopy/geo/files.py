@@ -1,13 +1,14 @@
 """Loading and saving geometry."""
 
 import os
-from contextlib import suppress
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from geopy import _text
+from geopy._base import text as _text
+from geopy._base.files import saving
 from geopy.errors import InputError
 from geopy.geo import affine, foreign, mat_format, shapes, text_format
 from geopy.geo.analytic import AnalyticPatch
@@ -63,14 +64,8 @@ def geo_save(geometry: Geometry, path: str | os.PathLike[str]) -> None:
         raise InputError(
             f"a .mat file takes one patch, not {len(patches)}: choose another ending, such as .txt"
         )
-    draft = file.parent / f".{file.name}.{os.getpid()}.part"
-    try:
+    with saving(file, make_folder=False) as draft:
         draft.write_bytes(data)
-        draft.replace(file)
-    except OSError as error:
-        with suppress(OSError):
-            draft.unlink()
-        raise InputError(f"cannot write {os.fspath(path)}: {error.strerror}") from None
 
 
 def load_contents(source: Any) -> Contents:
@@ -94,6 +89,23 @@ def load_contents(source: Any) -> Contents:
             )
     contents.patches = without_zero_coordinates(contents.patches)
     return contents
+
+
+def load_patches(sources: Sequence[object]) -> Sequence[Patch]:
+    """The patches of several sources, each a geometry or anything that :func:`geopy.geo_load` takes.
+
+    Splines of other libraries lose a zero coordinate only if it is zero in all of them.
+
+    >>> len(load_patches([shapes.square(), np.eye(3)]))
+    2
+    """
+    splines = [foreign.convert(source) for source in sources]
+    if splines and all(splines):
+        return without_zero_coordinates([patch for group in splines for patch in group])
+    patches: list[Patch] = []
+    for source, group in zip(sources, splines):
+        patches += source.patches if isinstance(source, Geometry) else group or [geo_load(source)]
+    return patches
 
 
 def _name(source: Any) -> str:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from geopy._typing import Array
+from geopy._base.arrays import Array
 from geopy.errors import InputError
 from geopy.geo import refinement
 from geopy.geo.nurbs import NurbsPatch

@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from geopy._lazy import lazy
-from geopy._typing import Array
+from geopy._base.arrays import Array
+from geopy._base.lazy import lazy
 from geopy.errors import InputError
 from geopy.geo import affine
 
 if TYPE_CHECKING:
-    from geopy.geo.inversion import Cells
+    from geopy.geo.inversion import PointLocator
     from geopy.geo.patch import Patch
 
 Same = TypeVar("Same", bound="Geometry")
@@ -35,7 +35,7 @@ class Side(NamedTuple):
         """The value of that parameter, 0 or 1."""
         return (self.side - 1) % 2
 
-    def _tangential(self, ndim: int) -> list[int]:
+    def tangential(self, ndim: int) -> list[int]:
         """The parameters that run along the side, in their order."""
         return [k for k in range(ndim) if k != self.direction]
 
@@ -57,11 +57,11 @@ class Interface:
     swapped: bool = False
 
     @property
-    def _partners(self) -> list[tuple[int, int, bool]]:
+    def partners(self) -> list[tuple[int, int, bool]]:
         """For each parameter along the interface: its direction on each patch, and whether it is flipped."""
         ndim = len(self.flipped) + 1
-        theirs = self.second._tangential(ndim)[:: -1 if self.swapped else 1]
-        return list(zip(self.first._tangential(ndim), theirs, self.flipped))
+        theirs = self.second.tangential(ndim)[:: -1 if self.swapped else 1]
+        return list(zip(self.first.tangential(ndim), theirs, self.flipped))
 
     def reversed(self) -> "Interface":
         """The same interface, seen from the second patch."""
@@ -70,7 +70,7 @@ class Interface:
     def to_second(self, xi: Array) -> Array:
         """The parameters (ndim, ...) on the second patch of the points ``xi`` of the first side."""
         result = np.full(np.shape(xi), float(self.second.end))
-        for ours, theirs, flipped in self._partners:
+        for ours, theirs, flipped in self.partners:
             result[theirs] = 1 - xi[ours] if flipped else xi[ours]
         return result
 
@@ -114,15 +114,21 @@ class Geometry:
         return sum(patch._measure for patch in self.patches)
 
     @lazy
-    def size(self) -> float:
-        """The diagonal of the bounding box of a grid of samples: the length that tolerances refer to."""
-        return float(np.linalg.norm(np.ptp(np.vstack([patch._bounds for patch in self.patches]), axis=0)))
+    def bounds(self) -> Array:
+        """The least and the greatest coordinates (2, rdim) on a grid of samples."""
+        corners = np.vstack([patch.bounds for patch in self.patches])
+        return np.array([corners.min(axis=0), corners.max(axis=0)])
 
     @lazy
-    def _cells(self) -> "Cells":
-        from geopy.geo.inversion import Cells
+    def size(self) -> float:
+        """The diagonal of the bounding box of a grid of samples: the length that tolerances refer to."""
+        return float(np.linalg.norm(np.ptp(np.vstack([patch.bounds for patch in self.patches]), axis=0)))
 
-        return Cells.covering(self.patches)
+    @lazy
+    def _cells(self) -> "PointLocator":
+        from geopy.geo.inversion import PointLocator
+
+        return PointLocator.covering(self.patches)
 
     def transformed(self: Same, matrix: ArrayLike, shift: ArrayLike = 0) -> Same:
         """The image under x ↦ ``matrix`` x + ``shift``. A matrix with more rows adds coordinates.

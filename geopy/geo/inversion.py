@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from geopy._lazy import lazy
-from geopy._typing import Array, Indices
+from geopy._base.arrays import Array, Indices
+from geopy._base.lazy import lazy
 from geopy.errors import InputError
 from geopy.geo import sampling
-from geopy.geo.geometry import Geometry
+from geopy.geo.geometry import Geometry, Side
 from geopy.geo.patch import Patch
 
 _POINTS_AT_ONCE = 20_000
@@ -49,7 +49,7 @@ def locate_points(geometry: Geometry, x: Array, tolerance: float = 1e-8) -> tupl
     return patch, xi
 
 
-class Cells:
+class PointLocator:
     """Small boxes of parameters, on which the maps are smooth and nearly affine, and their places in space.
 
     Cell c is the box from ``lower[:, c]`` to ``upper[:, c]`` on ``patches[patch[c]]``; it may be flat.
@@ -69,8 +69,20 @@ class Cells:
         self.round_off = 64 * np.finfo(float).eps * max(np.abs(low).max(), np.abs(high).max())
 
     @classmethod
-    def covering(cls, patches: Sequence[Patch]) -> "Cells":
+    def covering(cls, patches: Sequence[Patch]) -> "PointLocator":
         return cls(patches, [sampling.boxes(patch, _even_counts(patch)) for patch in patches])
+
+    @classmethod
+    def on_sides(cls, patches: Sequence[Patch], sides: Sequence[Side]) -> "PointLocator":
+        """Flat boxes on some sides of patches. ``patch`` then counts through these sides."""
+        owners = [patches[side.patch] for side in sides]
+        boxes = []
+        for patch, side in zip(owners, sides):
+            lower, upper = sampling.boxes(patch, 16 if patch.ndim == 2 else 4)
+            at_side = (lower, upper)[side.end][side.direction] == side.end
+            lower[side.direction] = upper[side.direction] = side.end
+            boxes.append((lower[:, at_side], upper[:, at_side]))
+        return cls(owners, boxes)
 
     @lazy
     def _tree(self) -> Any:
@@ -146,7 +158,7 @@ def _gauss_newton(
     active = np.arange(x.shape[1])
     for iteration in range(60 if confined else _FULL_STEPS):
         a, b = lower[:, active], upper[:, active]
-        jets = patch._derivatives(list(xi[:, None]), (a + b) / 2 if confined else xi, 1)
+        jets = patch.derivatives(list(xi[:, None]), (a + b) / 2 if confined else xi, 1)
         residual, jacobian = x[:, active] - jets[0][:, 0], jets[1][:, :, 0]
         distance, before = np.linalg.norm(residual, axis=0), least[active]
         closer = distance < before

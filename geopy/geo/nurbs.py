@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from geopy import _tensor_product as tensor_product
-from geopy._checks import integer, per_direction
-from geopy._lazy import lazy
-from geopy._typing import Array
+from geopy._base.arrays import Array
+from geopy._base.checks import checked_integer, checked_per_direction
+from geopy._base.lazy import lazy
+from geopy._tensor_product import sums as tensor_product
 from geopy.errors import InputError
 from geopy.geo import affine, refinement
 from geopy.geo.geometry import Side
@@ -45,7 +45,7 @@ class NurbsPatch(Patch):
         self.ndim = len(knots)
         if not 1 <= self.ndim <= 3:
             raise InputError(f"a patch needs a list of 1, 2 or 3 knot vectors, not {self.ndim}")
-        self.degree = per_direction("degree", degree, self.ndim, minimum=1)
+        self.degree = checked_per_direction("degree", degree, self.ndim, minimum=1)
         self.knots = tuple(open_knots(vector, p) for vector, p in zip(knots, self.degree))
         shape = tuple(len(vector) - p - 1 for vector, p in zip(self.knots, self.degree))
         self.points = _on_grid("control points", _floats("control points", points), shape)
@@ -71,7 +71,7 @@ class NurbsPatch(Patch):
     def breaks(self) -> tuple[Array, ...]:
         return tuple(np.unique(vector) for vector in self.knots)
 
-    def _continuity(self, direction: int) -> Array:
+    def continuity(self, direction: int) -> Array:
         return self.degree[direction] - np.unique(self.knots[direction], return_counts=True)[1][1:-1] * 1.0
 
     def insert_knots(self, direction: int, knots: ArrayLike) -> "NurbsPatch":
@@ -96,7 +96,7 @@ class NurbsPatch(Patch):
         (2, 2)
         """
         degree, knots, net = list(self.degree), list(self.knots), self._net
-        for k, count in enumerate(per_direction("times", times, self.ndim, minimum=0)):
+        for k, count in enumerate(checked_per_direction("times", times, self.ndim, minimum=0)):
             for _ in range(count):
                 net, knots[k] = refinement.elevate_degree(net.swapaxes(0, k), knots[k], degree[k])
                 net, degree[k] = net.swapaxes(0, k), degree[k] + 1
@@ -106,10 +106,10 @@ class NurbsPatch(Patch):
         """Side 2k + 1 (ξ_k = 0) or 2k + 2 (ξ_k = 1), as a patch of the other parameters in their order."""
         if self.ndim == 1:
             raise InputError("the sides of a curve are points, not patches: use map(0) and map(1)")
-        side = Side(0, integer("the side", label, 1))
+        side = Side(0, checked_integer("the side", label, 1))
         if label > 2 * self.ndim:
             raise InputError(f"the patch has the sides 1 to {2 * self.ndim}, not {label}")
-        along = side._tangential(self.ndim)
+        along = side.tangential(self.ndim)
         points, weights = (net.take(-side.end, side.direction) for net in (self.points, self.weights))
         return NurbsPatch([self.degree[k] for k in along], [self.knots[k] for k in along], points, weights)
 
@@ -121,7 +121,9 @@ class NurbsPatch(Patch):
 
     def transposed(self, order: Sequence[int] | None = None) -> "NurbsPatch":
         """The same domain, whose parameter k is this one's ``order[k]``. By default the order is reversed."""
-        axes = per_direction("order", range(self.ndim)[::-1] if order is None else order, self.ndim, 0)
+        axes = checked_per_direction(
+            "order", range(self.ndim)[::-1] if order is None else order, self.ndim, 0
+        )
         if sorted(axes) != list(range(self.ndim)):
             raise InputError(f"order must name each direction from 0 to {self.ndim - 1} once, not {order!r}")
         degree, knots = [self.degree[k] for k in axes], [self.knots[k] for k in axes]
@@ -131,7 +133,7 @@ class NurbsPatch(Patch):
         return NurbsPatch(self.degree, self.knots, self.points @ matrix.T + shift, self.weights)
 
     def _direction(self, direction: int) -> int:
-        if integer("direction", direction, 0) >= self.ndim:
+        if checked_integer("direction", direction, 0) >= self.ndim:
             raise InputError(f"the patch has the directions 0 to {self.ndim - 1}, not {direction}")
         return int(direction)
 
@@ -150,13 +152,13 @@ class NurbsPatch(Patch):
             return NurbsPatch(degree, knots, net[..., :-1] / net[..., -1:], net[..., -1])
         return NurbsPatch(degree, knots, net)
 
-    def _derivatives(self, xi: Sequence[Array], inside: Array, order: int) -> list[Array]:
+    def derivatives(self, xi: Sequence[Array], inside: Array, order: int) -> list[Array]:
         if not self.rational:
             return self._splines(self.points, xi, inside, order)
         jets = self._splines(self._homogeneous, xi, inside, order)
         return _quotient([jet[:-1] for jet in jets], [jet[-1] for jet in jets])
 
-    def _weight_derivatives(self, xi: Sequence[Array], inside: Array, order: int) -> list[Array]:
+    def weight_derivatives(self, xi: Sequence[Array], inside: Array, order: int) -> list[Array]:
         return [jet[0] for jet in self._splines(self.weights[..., None], xi, inside, order)]
 
     def _splines(self, net: Array, xi: Sequence[Array], inside: Array, order: int) -> list[Array]:
@@ -172,7 +174,7 @@ class NurbsPatch(Patch):
         return tensor_product.evaluate(tables, net.T.reshape(-1, stride), rows, tuple(range(order + 1)))
 
     @lazy
-    def _constant_jacobian(self) -> Array | None:
+    def constant_jacobian(self) -> Array | None:
         if self.rational:
             return None
         origin = self.points[(0,) * self.ndim]

@@ -6,8 +6,8 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from geopy._lazy import lazy
-from geopy._typing import Array
+from geopy._base.arrays import Array
+from geopy._base.lazy import lazy
 from geopy.errors import InputError
 from geopy.geo import sampling
 from geopy.geo.geometry import Geometry, Interface, Side
@@ -42,23 +42,23 @@ class Patch(Geometry, ABC):
         """In each direction, the parameters between which the map is smooth, 0 and 1 included."""
 
     @abstractmethod
-    def _continuity(self, direction: int) -> Array:
+    def continuity(self, direction: int) -> Array:
         """How many derivatives are continuous at each inner break of one direction."""
 
     @abstractmethod
-    def _derivatives(self, xi: Sequence[Array], inside: Array, order: int) -> list[Array]:
+    def derivatives(self, xi: Sequence[Array], inside: Array, order: int) -> list[Array]:
         """F, DF, ... up to ``order``, with shapes (rdim,) + (ndim,)*k + (points, cells).
 
         The points of a cell are the tensor product of ``xi[k]`` (points_k, cells). They lie in the closure
         of the smooth piece that holds ``inside`` (ndim, cells).
         """
 
-    def _weight_derivatives(self, xi: Sequence[Array], inside: Array, order: int) -> list[Array]:
+    def weight_derivatives(self, xi: Sequence[Array], inside: Array, order: int) -> list[Array]:
         """The same for the denominator of a rational map, without the first axis."""
         return [np.full((self.ndim,) * k + (1, 1), float(k == 0)) for k in range(order + 1)]
 
     @property
-    def _constant_jacobian(self) -> Array | None:
+    def constant_jacobian(self) -> Array | None:
         """DF (rdim, ndim) if the map is known to be affine."""
         return None
 
@@ -77,7 +77,7 @@ class Patch(Geometry, ABC):
     def _at(self, xi: Sequence[ArrayLike], order: int) -> Array:
         points = parameters(xi, self.ndim)
         flat = points.reshape(self.ndim, -1)
-        values = self._derivatives(list(flat[:, None]), flat, order)[order]
+        values = self.derivatives(list(flat[:, None]), flat, order)[order]
         return values.reshape(values.shape[:-2] + points.shape[1:])
 
     @lazy
@@ -93,20 +93,20 @@ class Patch(Geometry, ABC):
         return sampling.measure(self)
 
     @lazy
-    def _bounds(self) -> Array:
+    def bounds(self) -> Array:
         return sampling.bounds(self)
 
     @lazy
-    def _collapsed_sides(self) -> frozenset[int]:
+    def collapsed_sides(self) -> frozenset[int]:
         """The sides without length or area, such as the centre of a sector."""
-        if self.ndim == 1 or self._constant_jacobian is not None:
+        if self.ndim == 1 or self.constant_jacobian is not None:
             return frozenset()
         sample = np.random.default_rng(0).random((self.ndim, 8))
         size = np.abs(self.map_der(*sample)).max(axis=(0, 2))
         size[size == 0] = 1.0
         collapsed = set()
         for (side,) in self.boundaries.values():
-            xi, along = sample.copy(), side._tangential(self.ndim)
+            xi, along = sample.copy(), side.tangential(self.ndim)
             xi[side.direction] = side.end
             tangents = np.moveaxis(self.map_der(*xi)[:, along] / size[along, None], -1, 0)
             if np.linalg.svd(tangents, compute_uv=False)[:, -1].max() < 1e-10:

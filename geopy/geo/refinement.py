@@ -6,8 +6,8 @@ the B-spline starts, it is a convex combination of the old coefficients, so roun
 
 import numpy as np
 
-from geopy._tensor_product import blossom
-from geopy._typing import Array
+from geopy._base.arrays import Array
+from geopy._tensor_product.sums import blossom
 
 
 def insert_knots(net: Array, knots: Array, degree: int, finer: Array) -> Array:

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from geopy._tensor_product import outer
-from geopy._typing import Array
+from geopy._base.arrays import Array
+from geopy._tensor_product.sums import outer
 
 if TYPE_CHECKING:
     from geopy.geo.patch import Patch
@@ -39,7 +39,7 @@ def sample(patch: "Patch", lower: Array, upper: Array, nodes: Array, order: int)
     for start in range(0, lower.shape[1], step):
         a, b = lower[:, start : start + step], upper[:, start : start + step]
         xi = a[:, None] + (b - a)[:, None] * nodes[:, None]
-        yield patch._derivatives(list(xi), (a + b) / 2, order)[order]
+        yield patch.derivatives(list(xi), (a + b) / 2, order)[order]
 
 
 def bounds(patch: "Patch") -> Array:

@@ -2,7 +2,7 @@
 
 import math
 
-from geopy._checks import positive
+from geopy._base.checks import checked_positive
 from geopy.errors import InputError
 from geopy.geo.construction import arc, extrude, line, revolve, ruled
 from geopy.geo.nurbs import NurbsPatch
@@ -15,12 +15,12 @@ def interval(start: float = 0, end: float = 1) -> NurbsPatch:
 
 def rectangle(width: float, height: float) -> NurbsPatch:
     """[0, width] × [0, height]. Sides 1 to 4 are left, right, bottom and top."""
-    return extrude(interval(0, positive("width", width)), positive("height", height))
+    return extrude(interval(0, checked_positive("width", width)), checked_positive("height", height))
 
 
 def box(width: float, depth: float, height: float) -> NurbsPatch:
     """[0, width] × [0, depth] × [0, height]. Sides 1 to 6 are the low and the high end in x, y and z."""
-    return extrude(rectangle(width, positive("depth", depth)), positive("height", height))
+    return extrude(rectangle(width, checked_positive("depth", depth)), checked_positive("height", height))
 
 
 def square() -> NurbsPatch:
@@ -41,7 +41,7 @@ def ring(inner: float = 1, outer: float = 2, angle: float = math.pi / 2) -> Nurb
     >>> round(ring(1, 2).measure / math.pi, 10)
     0.75
     """
-    if positive("inner", inner) >= positive("outer", outer):
+    if checked_positive("inner", inner) >= checked_positive("outer", outer):
         raise InputError(f"the inner radius must be less than the outer one, not {inner} and {outer}")
     return revolve(interval(inner, outer), angle)
 
@@ -50,7 +50,7 @@ def thick_ring(
     inner: float = 1, outer: float = 2, height: float = 1, angle: float = math.pi / 2
 ) -> NurbsPatch:
     """The :func:`ring`, extruded from z = 0 (side 5) to z = ``height`` (side 6)."""
-    return extrude(ring(inner, outer, angle), positive("height", height))
+    return extrude(ring(inner, outer, angle), checked_positive("height", height))
 
 
 def sector(radius: float = 1, angle: float = 3 * math.pi / 2) -> NurbsPatch:
@@ -58,7 +58,7 @@ def sector(radius: float = 1, angle: float = 3 * math.pi / 2) -> NurbsPatch:
 
     Side 3 is the arc, and side 4 is collapsed into the centre.
     """
-    return revolve(interval(positive("radius", radius), 0), angle).transposed()
+    return revolve(interval(checked_positive("radius", radius), 0), angle).transposed()
 
 
 def disk(radius: float = 1) -> NurbsPatch:
@@ -78,7 +78,7 @@ def plate_with_hole(radius: float = 1, length: float = 4) -> NurbsPatch:
     Side 1 lies on the x axis, side 2 on the y axis, side 3 is the hole and side 4 both outer edges.
     The map is only C0 along the diagonal.
     """
-    if positive("radius", radius) >= positive("length", length):
+    if checked_positive("radius", radius) >= checked_positive("length", length):
         raise InputError(f"the radius must be less than the length, not {radius} and {length}")
     return ruled(arc(radius, math.pi, math.pi / 2), _bent_line((-1, 0), (-1, 1), (0, 1)).scaled(length))
 
@@ -96,9 +96,9 @@ def roof(radius: float = 25, length: float = 50, angle: float = math.radians(80)
 
     Sides 1 and 2 are the straight edges at x < 0 and x > 0; sides 3 and 4 the arcs at y = 0 and ``length``.
     """
-    half = positive("angle", angle) / 2
+    half = checked_positive("angle", angle) / 2
     section = arc(radius, math.pi / 2 + half, math.pi / 2 - half).transformed([[1, 0], [0, 0], [0, 1]])
-    return extrude(section, [0, positive("length", length), 0])
+    return extrude(section, [0, checked_positive("length", length), 0])
 
 
 def hyperbolic_paraboloid() -> NurbsPatch:

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from geopy._typing import Array
+from geopy._base.arrays import Array
 from geopy.errors import GeopyWarning, InputError
 from geopy.geo.contents import LARGEST, Contents, from_weighted, weighted_rows
 from geopy.geo.geometry import Geometry, Interface, Side

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from geopy._checks import integer, positive
+from geopy._base.checks import checked_integer, checked_positive
+from geopy._base.files import PathLike, saving, with_suffix
 from geopy.errors import InputError
 from geopy.io import drawing
 from geopy.io.fields import plot_field, scalar
-from geopy.io.files import PathLike, replacing, with_suffix
 from geopy.io.sampling import column, sample
 from geopy.sp.field import Field
 
@@ -28,7 +28,7 @@ class Animation:
 
     def save(self, path: PathLike) -> None:
         """Write a .gif file."""
-        with replacing(with_suffix(path, ".gif")) as draft:
+        with saving(with_suffix(path, ".gif")) as draft:
             draft.write_bytes(self.gif)
 
     def _repr_html_(self) -> str:
@@ -66,7 +66,11 @@ def animate(
     >>> animate([gp.Field(space, [0, k]) for k in (1, 2)], dpi=30).frames
     2
     """
-    every, fps, dpi = integer("every", every, minimum=1), positive("fps", fps), positive("dpi", dpi)
+    every, fps, dpi = (
+        checked_integer("every", every, minimum=1),
+        checked_positive("fps", fps),
+        checked_positive("dpi", dpi),
+    )
     if path is not None:
         with_suffix(path, ".gif")  # refuse before the run, not after it
     if not isinstance(states, Iterable):
@@ -132,7 +136,7 @@ class _Film:
         )
         if options.get("displacement") and geometry.rdim > 1:  # the shape moves, and the axes must not
             reach = abs(options.get("scale") or 0) * self._shift
-            bounds = np.vstack([patch._bounds for patch in geometry.patches])
+            bounds = np.vstack([patch.bounds for patch in geometry.patches])
             for name, low, high in zip("xyz", bounds.min(axis=0) - reach, bounds.max(axis=0) + reach):
                 ax.set(**{f"{name}lim": (low - 0.02 * geometry.size, high + 0.02 * geometry.size)})
             ax.set_aspect("equal")

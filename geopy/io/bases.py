@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from geopy._typing import Array, Indices
+from geopy._base.arrays import Array, Indices
 from geopy.errors import InputError
 from geopy.io import drawing
 from geopy.io.fields import graph_points, plot_field, scalar

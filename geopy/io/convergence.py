@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from geopy._checks import integer
-from geopy._typing import Array
+from geopy._base.arrays import Array
+from geopy._base.checks import checked_integer
 from geopy.errors import InputError
 from geopy.geo.affine import numbers
 from geopy.io import drawing
@@ -40,7 +40,7 @@ def plot_convergence(
     >>> ax.get_legend_handles_labels()[1]
     ['L², slope 3.00']
     """
-    x, last = numbers("h_or_ndof", h_or_ndof), integer("last", last, minimum=2)
+    x, last = numbers("h_or_ndof", h_or_ndof), checked_integer("last", last, minimum=2)
     if x.ndim != 1 or not x.size or (x <= 0).any():
         raise InputError(f"h_or_ndof must be a list of positive numbers, not {h_or_ndof!r}")
     named = errors if isinstance(errors, Mapping) else {"error": errors}

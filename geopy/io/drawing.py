@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from geopy._typing import Array, Indices
+from geopy._base.arrays import Array, Indices
 from geopy.errors import InputError
 from geopy.geo.affine import numbers
 from geopy.io.sampling import Block, Detail

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from geopy._typing import Array
+from geopy._base.arrays import Array
 from geopy.errors import InputError
 from geopy.geo.affine import number
 from geopy.io import drawing

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from geopy._typing import Array
+from geopy._base.arrays import Array
 from geopy.errors import InputError
 from geopy.geo.geometry import Geometry, Side
 from geopy.io import drawing

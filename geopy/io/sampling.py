@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from geopy._checks import integer, one_of
-from geopy._typing import Array, Indices, Mask
+from geopy._base.arrays import Array, Indices, Mask
+from geopy._base.checks import checked_choice, checked_integer
 from geopy.errors import InputError
 from geopy.geo.geometry import Side
 from geopy.msh.mesh import Mesh
@@ -83,15 +83,15 @@ def column(msh: Mesh, u: Field | None, quantity: Quantity | Field) -> Column:
     if isinstance(quantity, Field):
         if not same_geometry(msh.geometry, quantity.space.msh.geometry):
             raise InputError("fields that are shown together must lie on the same geometry")
-        return lambda q: quantity._values(q).value
+        return lambda q: quantity.values_at(q).value
     if u is None:
         raise InputError(f"a mesh alone has no quantity {quantity!r}: give a Field")
     if not callable(quantity):
-        one_of("quantity", quantity, QUANTITIES)
-        return lambda q: getattr(u._values(q), quantity)
+        checked_choice("quantity", quantity, QUANTITIES)
+        return lambda q: getattr(u.values_at(q), quantity)
     if not isinstance(quantity, np.ufunc) and "q" in inspect.signature(quantity).parameters:
-        return lambda q: quantity(u._values(q), q=q)
-    return lambda q: quantity(u._values(q))
+        return lambda q: quantity(u.values_at(q), q=q)
+    return lambda q: quantity(u.values_at(q))
 
 
 def sample(
@@ -122,7 +122,7 @@ def sample_at(msh: Mesh, columns: Mapping[str, Column], elements: Indices, nodes
 def _outer_faces(msh: Mesh) -> Iterator[tuple[Indices, Side | None]]:
     inner = {side for interface in msh.geometry.interfaces for side in (interface.first, interface.second)}
     for number, patch in enumerate(msh.geometry.patches):
-        for side in (Side(number, label) for label in range(1, 7) if label not in patch._collapsed_sides):
+        for side in (Side(number, label) for label in range(1, 7) if label not in patch.collapsed_sides):
             if side not in inner:
                 yield np.flatnonzero(on_side(msh.cells, side)), side
 
@@ -137,7 +137,7 @@ def _cuts(
         return sum(len(elements) * prod((n + 1).tolist()) for (elements, _), n in zip(groups, cuts))
 
     if samples is not None:
-        cuts = [(integer("samples", samples, minimum=2) - 1) * directions for directions in free]
+        cuts = [(checked_integer("samples", samples, minimum=2) - 1) * directions for directions in free]
         if npoints(cuts) > _MOST_POINTS:
             raise InputError(f"samples={samples} gives {npoints(cuts)} points; the limit is {_MOST_POINTS}")
         return cuts
@@ -172,7 +172,7 @@ def _evaluate(
     with np.errstate(all="ignore"):
         q, data = at(nodes)
         mended = np.zeros(q.shape[::-1], bool)
-        if data and not q._affine:
+        if data and not q.affine:
             det = np.abs(_spread("det", q.det, q))
             singular = ~(det > 1e-7 * np.fmax.reduce(det, axis=1, keepdims=True))
             if singular.any():

@@ -5,10 +5,10 @@ from contextlib import suppress
 from typing import Any
 from xml.etree import ElementTree
 
-from geopy._text import read_bytes
+from geopy._base.files import PathLike, saving, with_suffix
+from geopy._base.text import read_bytes
 from geopy.errors import InputError
 from geopy.geo.affine import number
-from geopy.io.files import PathLike, replacing, with_suffix
 from geopy.io.vtk import SampledGrid, write_grid
 from geopy.msh.mesh import Mesh
 from geopy.sp.field import Field
@@ -94,7 +94,7 @@ class VtkSeries:
                 tags = {"timestep": repr(time), "part": str(k), "name": part, "file": self._file(part, index)}
                 ElementTree.SubElement(collection, "DataSet", tags)
         ElementTree.indent(root)
-        with replacing(self.path) as draft:
+        with saving(self.path) as draft:
             ElementTree.ElementTree(root).write(draft, encoding="utf-8", xml_declaration=True)
         self._times, stale = times, len(times)
         while files := [f for part in _PARTS if (f := self.path.parent / self._file(part, stale)).is_file()]:

@@ -4,13 +4,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from geopy._typing import Array, Indices
+from geopy._base.arrays import Array, Indices
+from geopy._base.files import PathLike, saving, with_suffix
 from geopy.geo.geometry import Geometry
 from geopy.geo.inversion import locate_points
 from geopy.io import drawing
 from geopy.io.drawing import Limits
 from geopy.io.fields import plot_field, scalar
-from geopy.io.files import PathLike, replacing, with_suffix
 from geopy.io.meshes import level_colours, plot_mesh
 from geopy.io.sampling import Detail, column, sample, sample_at
 from geopy.sp.field import Field
@@ -47,7 +47,7 @@ def save_summary(u: Field, path: PathLike, title: str, limits: Limits | None = N
         margin = 0.05 * (limits[1] - limits[0]) if limits is not None and msh.rdim == 1 else 0
         plot_field(u, left, title="u", label="", limits=limits and (limits[0] - margin, limits[1] + margin))
         plot_mesh(msh, right, title=sizes)
-    with replacing(file) as draft:
+    with saving(file) as draft:
         canvas.print_png(draft)
 
 

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from geopy import _tensor_product as tensor_product
-from geopy._typing import Array, Indices
+from geopy._base.arrays import Array, Indices
+from geopy._base.files import PathLike, saving, with_suffix
+from geopy._tensor_product import sums as tensor_product
 from geopy.errors import InputError
-from geopy.io.files import PathLike, replacing, with_suffix
 from geopy.io.sampling import Block, Column, Detail, Quantity, column, mesh_of, parameters_of, sample
 from geopy.msh.mesh import Mesh
 from geopy.sp.field import Field
@@ -70,7 +70,7 @@ def save_vtk(u: Field | Mesh, path: PathLike, **options: Any) -> None:
 def write_grid(grid: "pyvista.UnstructuredGrid", file: Path) -> None:
     """VTK writes to memory, because it may abort the process when a write to a file fails."""
     data = _legacy_bytes(grid) if file.suffix.lower() == ".vtk" else _xml_bytes(grid)
-    with replacing(file) as draft, open(draft, "wb") as stream:
+    with saving(file) as draft, open(draft, "wb") as stream:
         stream.write(data)
         stream.flush()
         os.fsync(stream.fileno())  # an index that is written next must not reach the disk first

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from geopy._checks import per_direction
-from geopy._lazy import lazy
-from geopy._tabulated import tabulated
-from geopy._typing import Array, Indices
+from geopy._base.arrays import Array, Indices
+from geopy._base.checks import checked_per_direction
+from geopy._base.lazy import lazy
+from geopy._base.tabulated import tabulated
 from geopy.errors import InputError
 from geopy.geo.geometry import Geometry
 from geopy.msh.cells import Cells, Grids, by_patch
@@ -68,26 +68,26 @@ class CartesianMesh(Mesh):
     def _set_breaks(self, breaks: list[list[Array]], level: int) -> None:
         self.breaks = tuple(map(tuple, breaks))
         """The ends of the elements: ``breaks[patch][direction]``."""
-        self._level = level
-        self._grids = Grids([[len(ends) - 1 for ends in patch] for patch in breaks])
-        self.nel = self._grids.size
+        self.level = level
+        self.numbering = Grids([[len(ends) - 1 for ends in patch] for patch in breaks])
+        self.nel = self.numbering.size
 
     def __repr__(self) -> str:
-        grids = ", ".join(" x ".join(map(str, shape)) for shape in self._grids.shapes)
+        grids = ", ".join(" x ".join(map(str, shape)) for shape in self.numbering.shapes)
         return f"<CartesianMesh with {self.nel} elements: {grids}>"
 
     @lazy
     def cells(self) -> Cells:
-        return self._cells_of(self._all_elements())
+        return self.cells_of(self.all_elements())
 
     def locate(self, patch: Indices, xi: Array) -> Indices:
         elements = np.empty(len(patch), np.int64)
         for k, which in by_patch(patch):
             index = [ends[1:-1].searchsorted(x[which], side="right") for ends, x in zip(self.breaks[k], xi)]
-            elements[which] = self._grids.ravel(k, index)
+            elements[which] = self.numbering.ravel(k, index)
         return elements
 
-    def _all_elements(self) -> Indices:
+    def all_elements(self) -> Indices:
         if self.nel > MOST_ELEMENTS:
             raise InputError(f"a mesh of {self.nel} elements is past the limit of {MOST_ELEMENTS}")
         return np.arange(self.nel)
@@ -95,36 +95,36 @@ class CartesianMesh(Mesh):
     # A hierarchy asks its levels about a few elements at a time, so nothing below visits the whole grid.
 
     @lazy
-    def _finer(self) -> "CartesianMesh":
+    def finer(self) -> "CartesianMesh":
         """The mesh with every element halved."""
         finer = copy(self)
-        finer.__dict__ = {"geometry": self.geometry, "rules": self.rules, "_coarser_grids": self._grids}
-        finer._set_breaks([[_subdivide(ends, 2) for ends in patch] for patch in self.breaks], self._level + 1)
+        finer.__dict__ = {"geometry": self.geometry, "rules": self.rules, "_coarser_grids": self.numbering}
+        finer._set_breaks([[_subdivide(ends, 2) for ends in patch] for patch in self.breaks], self.level + 1)
         return finer
 
     @tabulated(lambda self: self.nel, Cells.take)
-    def _cells_of(self, elements: Indices) -> Cells:
+    def cells_of(self, elements: Indices) -> Cells:
         lower, upper = np.empty((2, self.ndim, len(elements)))
-        for patch, which, index in self._grids.split(elements):
+        for patch, which, index in self.numbering.split(elements):
             for k, ends in enumerate(self.breaks[patch]):
                 lower[k, which], upper[k, which] = ends[index[k]], ends[index[k] + 1]
-        return Cells(self._grids.patch_of(elements), np.full(len(elements), self._level), lower, upper)
+        return Cells(self.numbering.patch_of(elements), np.full(len(elements), self.level), lower, upper)
 
     @tabulated(lambda self: self.nel)
-    def _children(self, elements: Indices) -> Indices:
+    def children(self, elements: Indices) -> Indices:
         """The 2^ndim elements of the finer mesh in each of ours: (2^ndim, n)."""
         children = np.empty((2**self.ndim, len(elements)), np.int64)
-        for patch, which, index in self._grids.split(elements):
-            children[:, which] = self._finer._grids.ravel_products(
+        for patch, which, index in self.numbering.split(elements):
+            children[:, which] = self.finer.numbering.ravel_products(
                 patch, list(2 * index[:, None] + [[0], [1]])
             )
         return children
 
     @tabulated(lambda self: self.nel)
-    def _parents(self, elements: Indices) -> Indices:
+    def parents(self, elements: Indices) -> Indices:
         """For a mesh that was made by halving another, the element of that one which holds each of ours."""
         parents = np.empty(len(elements), np.int64)
-        for patch, which, index in self._grids.split(elements):
+        for patch, which, index in self.numbering.split(elements):
             parents[which] = self._coarser_grids.ravel(patch, index >> 1)
         return parents
 
@@ -141,7 +141,7 @@ def _cuts_by_patch(nsub: Any, geometry: Geometry) -> list[tuple[int, ...]]:
     given = list(nsub) if np.iterable(nsub) and any(map(np.iterable, nsub)) else [nsub] * npatches
     if len(given) != npatches:
         raise InputError(f"nsub has lists for {len(given)} patches, but the geometry has {npatches}")
-    return [per_direction("nsub", cuts, geometry.ndim, minimum=1) for cuts in given]
+    return [checked_per_direction("nsub", cuts, geometry.ndim, minimum=1) for cuts in given]
 
 
 def _merged(knots: Array, extra: ArrayLike) -> Array:

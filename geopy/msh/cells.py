@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from geopy._typing import Array, Indices, Mask
+from geopy._base.arrays import Array, Indices, Mask
 from geopy.errors import InputError
 
 

@@ -1,58 +1,134 @@
 """Evaluating what users give as a coefficient: a number, a function, a Field, or one of these per side."""
 
 import inspect
-from collections.abc import Callable, Mapping
-from typing import Any
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Collection, Mapping, Sequence
+from typing import TypeAlias, cast
 
 import numpy as np
 
-from geopy._typing import Array, Coefficient
+from geopy._base.arrays import Array, Mask
 from geopy.errors import InputError, NotFiniteError
 from geopy.msh.points import Points
-from geopy.tensors import POINT_AXES, tensor
+from geopy.tensors import POINT_AXES, TensorLike, tensor
 
 
-def evaluate(coefficient: Coefficient, q: Points) -> Any:
-    """A coefficient at the points. Objects that are no coefficients, such as a model, pass unchanged.
+class PointFunction(ABC):
+    """A coefficient that is told the quadrature points themselves, and not just their coordinates.
 
-    A function takes one array per coordinate and returns an array, or nested lists for a vector or matrix.
-    On sides it also gets the arguments ``side`` (the label) and ``normal``, if it has such parameters.
+    So it may depend on the element, its size or its level. A :class:`geopy.Field` is one.
+
+    >>> import geopy as gp
+    >>> class ElementNumber(PointFunction):
+    ...     def at_points(self, q):
+    ...         return q.element[None, None, None]
+    >>> msh = gp.CartesianMesh(gp.geo.interval(0, 4), nsub=2, nquad=2)
+    >>> gp.op_f_v(gp.BSplineSpace(msh, degree=0), msh, ElementNumber())
+    array([0., 2.])
     """
-    if hasattr(coefficient, "_at_points"):
-        return coefficient._at_points(q)
-    if isinstance(coefficient, Mapping):
-        return _by_label(q, lambda label, cells: _on_side(coefficient, label, q, cells))
-    if callable(coefficient):
-        if "side" in _parameters(coefficient) and q.label is not None:
-            return _by_label(q, lambda label, cells: _call(coefficient, q, cells, label))
-        return _call(coefficient, q)
-    if isinstance(coefficient, list | tuple):
-        return tensor([evaluate(entry, q) for entry in coefficient])
-    return tensor(coefficient) if isinstance(coefficient, np.ndarray) and coefficient.ndim else coefficient
+
+    @abstractmethod
+    def at_points(self, q: Points) -> object:
+        """What a form gets in our place: as a rule, an array that broadcasts to (..., 1, 1, points, cells)."""
+
+
+class OfPoints(PointFunction):
+    """The coefficient ``function(q)``, such as a penalty that depends on the size of the elements.
+
+    >>> import geopy as gp
+    >>> msh = gp.CartesianMesh(gp.geo.interval(), nsub=2, nquad=2)
+    >>> gp.op_f_v(gp.BSplineSpace(msh, degree=0), msh, OfPoints(lambda q: 1 / q.element_size))
+    array([1., 1.])
+    """
+
+    def __init__(self, function: Callable[[Points], Array]) -> None:
+        self._function = function
+
+    def at_points(self, q: Points) -> Array:
+        return self._function(q)
+
+
+Coefficient: TypeAlias = (
+    float
+    | np.ndarray
+    | Callable[..., TensorLike]
+    | PointFunction
+    | Sequence["Coefficient"]
+    | Mapping[int, "Coefficient"]
+)
+"""A number or an array, a function of (x, y[, z]), a Field, a list of these, or a dict of them by side."""
+
+_Chosen: TypeAlias = Mask | slice  # some of the cells of a batch
+_ALL = slice(None)
+
+
+def evaluate(coefficient: Coefficient, q: Points) -> Array:
+    """A coefficient at the points: an array with its vector or matrix axes, and then (1, 1, points, cells).
+
+    An axis along which it is constant may have the length 1. A function takes one array per coordinate and
+    returns an array, or nested lists for a vector or matrix. On sides it also gets the arguments ``side``
+    (the label) and ``normal``, if it has such parameters.
+
+    >>> import geopy as gp
+    >>> (q,) = gp.CartesianMesh(gp.geo.square(), nsub=2, nquad=3).quadrature()
+    >>> evaluate(lambda x, y: [x, y], q).shape
+    (2, 1, 1, 9, 4)
+    """
+    return tensor(cast(TensorLike, as_argument(coefficient, q)))
+
+
+def as_argument(given: object, q: Points) -> object:
+    """What a form gets for one of its arguments. Numbers, and objects such as a model, pass unchanged."""
+    if isinstance(given, PointFunction):
+        return given.at_points(q)
+    if isinstance(given, Mapping):
+        return _side_by_side(q, lambda label, cells: _on_side(given, label, q, cells))
+    if callable(given):
+        if q.label is not None and "side" in _parameters(given):
+            return _side_by_side(q, lambda label, cells: _call(given, q, cells, label))
+        return _call(given, q)
+    if isinstance(given, list | tuple):
+        return tensor([evaluate(entry, q) for entry in given])
+    if isinstance(given, np.ndarray) and given.ndim:
+        return tensor(given)
+    return given
 
 
 def require_finite(values: Array, x: Array, culprit: str) -> None:
-    """Raise an error that names the first point where ``values`` is NaN or infinite."""
+    """Raise a :class:`NotFiniteError` that names the first of the points ``x`` with a NaN or an infinity.
+
+    >>> require_finite(np.full((1, 1, 1, 1), np.inf), np.zeros((2, 1, 1, 1, 1)), "the load")
+    Traceback (most recent call last):
+    geopy.errors.NotFiniteError: the load is inf at the point (0, 0)
+    """
     bad = ~np.isfinite(values)
     if bad.any():
-        at = tuple(np.argwhere(bad)[0])
-        point = ", ".join(f"{coordinate:.6g}" for coordinate in x[:, 0, 0, at[-2], at[-1]])
-        raise NotFiniteError(f"{culprit} is {values[at]} at the point ({point})")
+        first = tuple(np.argwhere(bad)[0])
+        point, cell = first[-2:]
+        place = ", ".join(f"{coordinate:.6g}" for coordinate in x[:, 0, 0, point, cell])
+        raise NotFiniteError(f"{culprit} is {values[first]} at the point ({place})")
 
 
 def _call(
-    function: Callable[..., Any], q: Points, cells: Any = slice(None), label: int | None = None
+    function: Callable[..., TensorLike], q: Points, cells: _Chosen = _ALL, label: int | None = None
 ) -> Array:
-    name, x, wanted = getattr(function, "__name__", repr(function)), q.x[..., cells], _parameters(function)
-    extra: dict[str, Any] = {"side": label} if "side" in wanted and label is not None else {}
+    """A user's function of the coordinates on some cells, with its result checked."""
+    name = getattr(function, "__name__", repr(function))
+    x = q.x[..., cells]
+    wanted = _parameters(function)
+    extra: dict[str, object] = {}
+    if "side" in wanted and label is not None:
+        extra["side"] = label
     if "normal" in wanted:
         extra["normal"] = np.broadcast_to(q.normal, q.x.shape)[..., cells]
+
     try:
-        with np.errstate(all="ignore"):
+        with np.errstate(all="ignore"):  # a NaN is reported below, with its place
             result = function(*x, **extra)
     except TypeError:
         _require_signature(function, name, x, extra)
         raise
+
     values = tensor(result)
     fits = all(length in (1, full) for length, full in zip(values.shape[-POINT_AXES:], x.shape[1:]))
     if values.dtype.kind not in "biuf" or not fits:
@@ -61,17 +137,18 @@ def _call(
     return values.astype(float, copy=False)
 
 
-def _on_side(by_side: Mapping[int, Coefficient], label: int, q: Points, cells: Any) -> Array:
+def _on_side(by_side: Mapping[int, Coefficient], label: int, q: Points, cells: _Chosen) -> Array:
     if label not in by_side:
         raise InputError(f"the data have no entry for side {label}, only for {sorted(by_side)}")
     given = by_side[label]
-    if callable(given) and not hasattr(given, "_at_points"):
-        return _call(given, q, cells, label)
-    values = tensor(evaluate(given, q))
+    if callable(given) and not isinstance(given, PointFunction):
+        return _call(given, q, cells, label)  # it need not be defined on the other sides
+    values = evaluate(given, q)
     return np.broadcast_to(values, values.shape[:-2] + q.shape)[..., cells]
 
 
-def _by_label(q: Points, values_on: Callable[[int, Any], Array]) -> Array:
+def _side_by_side(q: Points, values_on: Callable[[int, Mask], Array]) -> Array:
+    """Put together what ``values_on(label, cells)`` gives for each of the boundaries in a batch."""
     if q.label is None:
         raise InputError("data that are given side by side can be used only with sides=[...]")
     parts = {label: values_on(int(label), q.label == label) for label in np.unique(q.label)}
@@ -82,14 +159,16 @@ def _by_label(q: Points, values_on: Callable[[int, Any], Array]) -> Array:
     return values
 
 
-def _parameters(function: Callable[..., Any]) -> Mapping[str, Any]:
+def _parameters(function: Callable[..., object]) -> Collection[str]:
     try:
         return inspect.signature(function).parameters
     except (TypeError, ValueError):  # NumPy's own functions have no signature
-        return {}
+        return ()
 
 
-def _require_signature(function: Callable[..., Any], name: str, x: Array, extra: dict[str, Any]) -> None:
+def _require_signature(
+    function: Callable[..., object], name: str, x: Array, extra: dict[str, object]
+) -> None:
     try:
         if _parameters(function):
             inspect.signature(function).bind(*x, **extra)

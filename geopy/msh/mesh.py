@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from geopy._lazy import lazy
-from geopy._typing import Array, Indices
+from geopy._base.arrays import Array, Indices
+from geopy._base.lazy import lazy
 from geopy.errors import InputError
 from geopy.geo.geometry import Geometry
 from geopy.msh import regions
@@ -58,14 +58,14 @@ class Mesh(ABC):
     @lazy
     def measures(self) -> Array:
         """The length, area or volume of each element, by quadrature: (nel,)."""
-        return np.concatenate([q.dx.sum(axis=(0, 1, 2)) for q in self._region()])
+        return np.concatenate([q.dx.sum(axis=(0, 1, 2)) for q in self.quadrature()])
 
     @lazy
     def centroids(self) -> Array:
         """The physical centre of mass of each element: (rdim, nel)."""
-        return np.hstack([(q.x * q.dx).sum(axis=(1, 2, 3)) for q in self._region()]) / self.measures
+        return np.hstack([(q.x * q.dx).sum(axis=(1, 2, 3)) for q in self.quadrature()]) / self.measures
 
-    def _region(
+    def quadrature(
         self,
         sides: int | Iterable[int] | None = None,
         interfaces: bool | Iterable[int] = False,
@@ -81,7 +81,7 @@ class Mesh(ABC):
         elif interfaces is not False:
             key = (regions.interfaces, regions.checked_interfaces(self.geometry, interfaces))
         if elements is not None:
-            return key[0](self, self._selection(elements), *key[1:])
+            return key[0](self, self.element_numbers(elements), *key[1:])
         if key not in self._regions:
             self._regions[key] = key[0](self, np.arange(self.nel), *key[1:])
         return self._regions[key]
@@ -90,11 +90,11 @@ class Mesh(ABC):
     def _regions(self) -> dict[Any, Region]:
         return {}
 
-    def _forget(self) -> None:
+    def release(self) -> None:
         """Free the points, tables and sparsity, which are far larger than the mesh. They return on use."""
         self._regions.clear()
 
-    def _selection(self, elements: ArrayLike) -> Indices:
+    def element_numbers(self, elements: ArrayLike) -> Indices:
         """Ascending element numbers, from a list of them or from a mask."""
         given = np.asarray(elements)
         if given.dtype == bool:
@@ -110,7 +110,9 @@ class Mesh(ABC):
     def _elements_of(self, points: Points) -> Indices | None:
         """Our element for each cell of the points, or None if a cell's points lie in several."""
         if self not in points._cache:
-            low, high = (np.array([reduce(pick, x) for x in points._xi]) for pick in (np.minimum, np.maximum))
+            low, high = (
+                np.array([reduce(pick, x) for x in points.nodes]) for pick in (np.minimum, np.maximum)
+            )
             # Points on the edge of a cell belong to the element on the cell's side of that edge.
             middle = (low + high) / 2
             elements = self.locate(points.cells.patch, middle + 1e-6 * (points.cells.center - middle))
@@ -119,7 +121,7 @@ class Mesh(ABC):
             points._cache[self] = elements if inside.all() or points.shape[0] == 1 else None
         return points._cache[self]
 
-    def _points_at(self, patch: Indices, xi: Array) -> Points:
+    def points_at(self, patch: Indices, xi: Array) -> Points:
         """Single points, given by their patches (n,) and parameters (ndim, n)."""
         elements = self.locate(patch, xi)
         return regions.points_in(self, elements, list(xi[:, None]), np.ones((1, len(patch))))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from geopy._typing import Mask
+from geopy._base.arrays import Mask
 from geopy.geo.geometry import Geometry
 from geopy.msh.mesh import Mesh
 from geopy.msh.points import Points
@@ -28,9 +28,9 @@ def common_refinement(a: Mesh, b: Mesh) -> list[Points]:
         covered = sum((msh.cells.upper - msh.cells.lower).prod(axis=0)[chosen].sum() for msh, chosen in parts)
         if abs(covered - len(a.geometry.patches)) < 1e-9:
             return [
-                q for msh, chosen in parts for q in msh._region(elements=None if chosen.all() else chosen)
+                q for msh, chosen in parts for q in msh.quadrature(elements=None if chosen.all() else chosen)
             ]
-    return max(a, b, key=lambda msh: msh.nel)._region()
+    return max(a, b, key=lambda msh: msh.nel).quadrature()
 
 
 def _inside(a: Mesh, b: Mesh) -> Mask:

@@ -7,9 +7,9 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from geopy import _kernels
-from geopy import _tensor_product as tensor_product
-from geopy._lazy import lazy
-from geopy._typing import Array, Indices
+from geopy._base.arrays import Array, Indices
+from geopy._base.lazy import lazy
+from geopy._tensor_product import sums as tensor_product
 from geopy.errors import InputError
 from geopy.geo.geometry import Geometry
 from geopy.geo.patch import Patch
@@ -51,7 +51,7 @@ class Points:
         self.geometry, self.cells, self.element = geometry, cells, element
         self.side, self.label = side, label
         self.opposite: Points | None = None
-        self._xi, self._weights, self._rules = tuple(xi), weights, rules
+        self.nodes, self._weights, self._rules = tuple(xi), weights, rules
         self._group = group  # where each point is a cell of its own: the cell that it was part of
         self._cache: WeakKeyDictionary[Any, Any] = WeakKeyDictionary()  # what meshes and spaces found here
         self._jets: list[Array] = []
@@ -67,8 +67,8 @@ class Points:
     @lazy
     def xi(self) -> Array:
         """The parameters ξ, (ndim,)."""
-        directions = range(len(self._xi))
-        factors = [[x if k == a else np.ones_like(x) for k, x in enumerate(self._xi)] for a in directions]
+        directions = range(len(self.nodes))
+        factors = [[x if k == a else np.ones_like(x) for k, x in enumerate(self.nodes)] for a in directions]
         return np.stack([tensor_product.outer(each) for each in factors])[:, None, None]
 
     @lazy
@@ -81,10 +81,10 @@ class Points:
     @lazy
     def jacobian(self) -> Array:
         """DF, (rdim, ndim)."""
-        if not self._affine:
+        if not self.affine:
             return self._map_derivative(1)
         patches = self.geometry.patches
-        each = np.stack([np.asarray(patches[k]._constant_jacobian) for k, _ in self._patches], axis=-1)
+        each = np.stack([np.asarray(patches[k].constant_jacobian) for k, _ in self._patches], axis=-1)
         if len(self._patches) > 1:
             each = each[..., np.searchsorted([k for k, _ in self._patches], self.cells.patch)]
         return each[:, :, None, None, None]
@@ -105,12 +105,14 @@ class Points:
         if self.side is None:
             return self._weights * np.abs(self.det)
         cofactors = adjugate(dot(transpose(self.jacobian), self.jacobian))
-        return self._weights * np.sqrt(np.abs(dot(self._outward, dot(cofactors, self._outward))))
+        return self._weights * np.sqrt(
+            np.abs(dot(self.parametric_normal, dot(cofactors, self.parametric_normal)))
+        )
 
     @lazy
     def normal(self) -> Array:
         """On sides, the outward unit normal, (rdim,). On the edge of a surface it is tangent to that."""
-        conormal = dot(self._outward, self.inverse)
+        conormal = dot(self.parametric_normal, self.inverse)
         return conormal / norm(conormal)
 
     @lazy
@@ -128,18 +130,20 @@ class Points:
     @lazy
     def height(self) -> Array:
         """On sides, the element's thickness at right angles to the side."""
-        across = dot(np.abs(self._outward), (self.cells.upper - self.cells.lower)[:, None, None, None])
-        return across / norm(dot(self._outward, self.inverse))
+        across = dot(
+            np.abs(self.parametric_normal), (self.cells.upper - self.cells.lower)[:, None, None, None]
+        )
+        return across / norm(dot(self.parametric_normal, self.inverse))
 
     @lazy
     def normal_size(self) -> Array:
         """On sides, the length of the parametric line from the point across the element."""
         length = np.zeros_like(self.dx)
-        for k, across in enumerate(np.abs(self._outward)):
+        for k, across in enumerate(np.abs(self.parametric_normal)):
             if across.any():
                 rule, width = self._rules[k], self.cells.upper[k] - self.cells.lower[k]
                 for node, weight in zip(rule.nodes, rule.weights):
-                    xi = list(self._xi)
+                    xi = list(self.nodes)
                     xi[k] = np.broadcast_to(self.cells.lower[k] + node * width, xi[k].shape)
                     inside = Points(self.geometry, self.cells, self.element, xi, self._weights, self._rules)
                     length += across * weight * width * norm(inside.jacobian[:, k])
@@ -158,6 +162,33 @@ class Points:
             return total
         return np.bincount(self._group, total.ravel()).astype(float)[self._group][None, None, None]
 
+    def element_max(self, values: Array) -> Array:
+        """The largest value of a scalar at the points of each element, or of each face."""
+        by_cell = np.broadcast_to(values, (1, 1, *self.shape)).max(axis=2, keepdims=True)
+        if self._group is None:
+            return by_cell
+        largest = np.full(self._group.max() + 1, -np.inf)
+        np.maximum.at(largest, self._group, by_cell.ravel())
+        return largest[self._group][None, None, None]
+
+    def shifted(self, shifts: Sequence[Array | float]) -> "Points":
+        """The points with their ``nodes`` shifted, in each direction, but not out of their cells."""
+        xi = [
+            np.clip(x + shift, *ends)
+            for x, shift, *ends in zip(self.nodes, shifts, self.cells.lower, self.cells.upper)
+        ]
+        return Points(
+            self.geometry,
+            self.cells,
+            self.element,
+            xi,
+            self._weights,
+            self._rules,
+            self.side,
+            self.label,
+            self._group,
+        )
+
     @property
     def _flat(self) -> bool:
         return self.geometry.ndim == self.geometry.rdim
@@ -172,27 +203,27 @@ class Points:
         return inverse.reshape(square.shape), det.reshape(square.shape[2:])
 
     @lazy
-    def _inverse_metric(self) -> Array:
+    def inverse_metric(self) -> Array:
         return dot(self.inverse, transpose(self.inverse))
 
     @lazy
-    def _christoffel(self) -> Array:
+    def christoffel(self) -> Array:
         """Γ[c, a, b] = ∇ξ_c · ∂_a∂_b F."""
         return dot(self.inverse, self._map_derivative(2))
 
     @lazy
     def _laplacian_of_parameters(self) -> Array:
         """Δξ_c = −G^{ab} Γ[c, a, b], which is all that a Laplacian needs of the second derivatives."""
-        second = self._from_patches(lambda patch: patch._derivatives, 2)[2]
-        return -dot(self.inverse, (second * self._inverse_metric).sum(axis=(1, 2)))
+        second = self._from_patches(lambda patch: patch.derivatives, 2)[2]
+        return -dot(self.inverse, (second * self.inverse_metric).sum(axis=(1, 2)))
 
     @lazy
-    def _weight_derivatives(self) -> list[Array]:
+    def weight_derivatives(self) -> list[Array]:
         """The denominator W of a rational map, DW and D²W."""
-        return self._from_patches(lambda patch: patch._weight_derivatives, 2)
+        return self._from_patches(lambda patch: patch.weight_derivatives, 2)
 
     @lazy
-    def _outward(self) -> Array:
+    def parametric_normal(self) -> Array:
         """The outward normal in the parameter domain."""
         if self.side is None:
             raise InputError("normals and heights exist on sides only: give the form sides=[...]")
@@ -204,18 +235,20 @@ class Points:
         return by_patch(self.cells.patch)
 
     @lazy
-    def _affine(self) -> bool:
-        return all(self.geometry.patches[k]._constant_jacobian is not None for k, _ in self._patches)
+    def affine(self) -> bool:
+        return all(self.geometry.patches[k].constant_jacobian is not None for k, _ in self._patches)
 
     def _map_derivative(self, order: int) -> Array:
         if order >= len(self._jets):
-            self._jets = self._from_patches(lambda patch: patch._derivatives, order)
+            self._jets = self._from_patches(lambda patch: patch.derivatives, order)
         return self._jets[order]
 
     def _from_patches(self, method: Callable[[Patch], Callable[..., list[Array]]], order: int) -> list[Array]:
         center, jets = self.cells.center, list[Array]()
         for k, which in self._patches:
-            part = method(self.geometry.patches[k])([x[:, which] for x in self._xi], center[:, which], order)
+            part = method(self.geometry.patches[k])(
+                [x[:, which] for x in self.nodes], center[:, which], order
+            )
             if len(self._patches) == 1:
                 jets = part
                 continue

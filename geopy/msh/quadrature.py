@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 from numpy.typing import ArrayLike
 
-from geopy._checks import integer
+from geopy._base.checks import checked_integer
 from geopy.errors import InputError
 
 
@@ -31,5 +31,5 @@ class QuadratureRule:
     @cache
     def gauss(npoints: int) -> "QuadratureRule":
         """The Gauss-Legendre rule, which is exact up to the degree 2·npoints − 1."""
-        nodes, weights = np.polynomial.legendre.leggauss(integer("nquad", npoints, minimum=1))
+        nodes, weights = np.polynomial.legendre.leggauss(checked_integer("nquad", npoints, minimum=1))
         return QuadratureRule((nodes + 1) / 2, weights / 2)

@@ -7,9 +7,9 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from geopy import _tensor_product as tensor_product
-from geopy._lazy import lazy
-from geopy._typing import Array, Indices, Mask
+from geopy._base.arrays import Array, Indices, Mask
+from geopy._base.lazy import lazy
+from geopy._tensor_product import sums as tensor_product
 from geopy.errors import InputError
 from geopy.geo.geometry import Geometry, Interface, Side
 from geopy.msh.cells import Cells
@@ -48,7 +48,7 @@ def sides(msh: "Mesh", elements: Indices, labels: tuple[int, ...]) -> Region:
     faces = [
         (elements[on_side(cells, side)], side.side, label)
         for side, label in label_of.items()
-        if side.side not in geometry.patches[side.patch]._collapsed_sides
+        if side.side not in geometry.patches[side.patch].collapsed_sides
     ]
     if not faces:
         return Region([])
@@ -156,7 +156,7 @@ def _finer_pieces(msh: "Mesh", interface: Interface) -> Cells:
         ours = np.flatnonzero(on_side(msh.cells, seen.first))
         theirs = msh.locate(np.full(len(ours), seen.second.patch), seen.to_second(msh.cells.center[:, ours]))
         pairs.append(np.array([ours, theirs][::order]))
-    pieces, along = _overlaps(msh, interface, np.hstack(pairs)), interface.first._tangential(msh.ndim)
+    pieces, along = _overlaps(msh, interface, np.hstack(pairs)), interface.first.tangential(msh.ndim)
     if abs((pieces.upper - pieces.lower)[along].prod(axis=0).sum() - 1) < 1e-12:
         return pieces
     # The faces are not nested, so some overlaps hold no centre. Look into every box between their ends.
@@ -172,7 +172,7 @@ def _finer_pieces(msh: "Mesh", interface: Interface) -> Cells:
 def _overlaps(msh: "Mesh", interface: Interface, pairs: Indices) -> Cells:
     first, second = (msh.cells.take(elements) for elements in np.unique(pairs, axis=1))
     corners = [interface.reversed().to_second(corner) for corner in (second.lower, second.upper)]
-    along = interface.first._tangential(msh.ndim)
+    along = interface.first.tangential(msh.ndim)
     lower, upper = first.lower.copy(), first.upper.copy()
     lower[along] = np.maximum(lower, np.minimum(*corners))[along]
     upper[along] = np.minimum(upper, np.maximum(*corners))[along]

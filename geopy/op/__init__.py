@@ -1,1 +1,1 @@
-"""Forms, the assembler, and the library of operators. ``geopy`` itself exports their names."""
+"""The library of operators and boundary conditions. ``geopy`` itself exports their names."""

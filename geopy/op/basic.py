@@ -6,11 +6,12 @@ a function of (x, y[, z]) or a Field. Every form also takes ``sides=`` and ``ele
 
 from collections.abc import Callable
 
-from geopy._typing import Array, Coefficient, Matrix
+from geopy._base.arrays import Array, Matrix
+from geopy.assembly.forms import bilinear_form, linear_form
 from geopy.errors import InputError
+from geopy.msh.coefficients import Coefficient
 from geopy.msh.mesh import Mesh
 from geopy.msh.points import Points
-from geopy.op.forms import bilinear_form, linear_form
 from geopy.sp.field import Field
 from geopy.sp.space import Space
 from geopy.sp.values import Values

@@ -1,9 +1,10 @@
 """The operators of Maxwell's equations. In the plane, a curl and a vector product are scalars."""
 
-from geopy._typing import Array, Coefficient
+from geopy._base.arrays import Array
+from geopy.assembly.forms import bilinear_form, linear_form
+from geopy.msh.coefficients import Coefficient
 from geopy.msh.points import Points
 from geopy.op.basic import like
-from geopy.op.forms import bilinear_form, linear_form
 from geopy.sp.values import Values
 from geopy.tensors import cross, dot, inner
 

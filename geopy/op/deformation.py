@@ -32,6 +32,6 @@ def geo_deform(u: Field) -> NurbsPatch:
     if undeformed.l2_error(position) > 1e-8 * undeformed.norm():
         raise InputError(f"{scalar!r} does not hold the map of the geometry: use a NurbsSpace")
     points = (undeformed.coefficients + u.coefficients).reshape(geometry.rdim, -1).T
-    bsplines = scalar._level.bsplines
-    weights = scalar._level.combine(scalar._functions).values
+    bsplines = scalar.level.bsplines
+    weights = scalar.level.combine(scalar.functions).values
     return NurbsPatch(bsplines.degree, [basis.knots for basis in bsplines.bases[0]], points, weights)

@@ -4,14 +4,14 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from geopy._typing import Array, Coefficient, Indices
+from geopy._base.arrays import Array, Indices
+from geopy.assembly.forms import bilinear_form, linear_form
 from geopy.errors import InputError
+from geopy.msh.coefficients import Coefficient, OfPoints
 from geopy.msh.mesh import Mesh
 from geopy.msh.points import Points
 from geopy.msh.regions import checked_labels
 from geopy.op.basic import like, op_u_v
-from geopy.op.forms import bilinear_form, linear_form
-from geopy.op.of_points import OfPoints
 from geopy.op.trace_fit import fit_traces
 from geopy.solvers.constraints import Constraints
 from geopy.sp.space import Space
@@ -83,19 +83,19 @@ def clamped(
     gram = _gram(space, space, msh, sides=held) + _slopes(space, space, msh, w, sides=labels)
     load = _load(space, msh, h, sides=held) + _slope_load(space, msh, dudn, w, sides=labels)
     # Truncation leaves round-off where a trace has cancelled; beside the function's bulk it is nothing.
-    along = np.concatenate([np.zeros(0, np.int64), *(q.element for q in msh._region(held))])
+    along = np.concatenate([np.zeros(0, np.int64), *(q.element for q in msh.quadrature(held))])
     bulk = op_u_v(space, space, msh, OfPoints(lambda q: 1 / q.element_size), elements=along)
     return fit_traces(space, gram, load, bulk.diagonal())
 
 
 @bilinear_form
 def _gram(u: Values, v: Values, q: Points) -> Array:
-    return inner(u._essential, v._essential)
+    return inner(u.essential, v.essential)
 
 
 @linear_form
 def _load(v: Values, q: Points, h: Coefficient) -> Array:
-    return inner(like(v.value, h), v._essential)
+    return inner(like(v.value, h), v.essential)
 
 
 @bilinear_form

@@ -4,13 +4,14 @@ from itertools import combinations
 
 import numpy as np
 
-from geopy._checks import positive
-from geopy._typing import Array, Coefficient
+from geopy._base.arrays import Array
+from geopy._base.checks import checked_positive
+from geopy.assembly.forms import bilinear_form, linear_form
 from geopy.errors import InputError
+from geopy.msh.coefficients import Coefficient
 from geopy.msh.points import Points
 from geopy.op.basic import like
-from geopy.op.forms import bilinear_form, linear_form
-from geopy.sp.values import Values
+from geopy.sp.values import Values, vector_gradient
 from geopy.tensors import dot, inner, tensor, trace
 
 
@@ -22,7 +23,7 @@ def lame_parameters(E: float, nu: float) -> tuple[float, float]:
     """
     if not -1 < nu < 0.5:
         raise InputError(f"Poisson's ratio nu must lie strictly between −1 and 0.5, not {nu!r}")
-    return positive("E", E) * nu / ((1 + nu) * (1 - 2 * nu)), E / (2 * (1 + nu))
+    return checked_positive("E", E) * nu / ((1 + nu) * (1 - 2 * nu)), E / (2 * (1 + nu))
 
 
 def hooke(strain: Array, lambda_lame: Coefficient, mu_lame: Coefficient) -> Array:
@@ -57,7 +58,7 @@ def _voigt(grad: Array) -> list[Array]:
 
 
 def _gradients(u: Values, v: Values) -> tuple[Array, Array]:
-    return u._vector_gradient("a strain"), v._vector_gradient("a strain")
+    return vector_gradient(u, "a strain"), vector_gradient(v, "a strain")
 
 
 @bilinear_form

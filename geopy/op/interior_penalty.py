@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from geopy._checks import positive
-from geopy._typing import Array, Coefficient, Matrix
+from geopy._base.arrays import Array, Matrix
+from geopy._base.checks import checked_positive
+from geopy.assembly.forms import Interfaces, bilinear_form
+from geopy.msh.coefficients import Coefficient, OfPoints
 from geopy.msh.mesh import Mesh
 from geopy.msh.points import Points
-from geopy.op.forms import Interfaces, bilinear_form
 from geopy.op.nitsche import Penalty, nitsche_weight, sp_weak_drchlt_bc_laplace
-from geopy.op.of_points import OfPoints
 from geopy.sp.space import Space
 from geopy.sp.values import TwoSided, Values
 from geopy.tensors import inner
@@ -77,7 +77,10 @@ def mp_dg_penalty(
     >>> mp_dg_penalty(mp.HdivSpace(msh, degree=1), msh).shape
     (10, 10)
     """
-    safe, factor = nitsche_weight(space, None)._at_points, None if Cpen is None else positive("Cpen", Cpen)
+    safe, factor = (
+        nitsche_weight(space, None).at_points,
+        None if Cpen is None else checked_positive("Cpen", Cpen),
+    )
 
     def gamma(q: Points) -> Array:
         if factor is None:

@@ -2,14 +2,14 @@
 
 from collections.abc import Callable, Iterable
 
-from geopy._checks import positive
-from geopy._typing import Array, Coefficient, Matrix
+from geopy._base.arrays import Array, Matrix
+from geopy._base.checks import checked_positive
+from geopy.assembly.forms import bilinear_form, linear_form
+from geopy.msh.coefficients import Coefficient, OfPoints
 from geopy.msh.mesh import Mesh
 from geopy.msh.points import Points
 from geopy.op.basic import like
 from geopy.op.dirichlet import boundary_labels
-from geopy.op.forms import bilinear_form, linear_form
-from geopy.op.of_points import OfPoints
 from geopy.sp.space import Space
 from geopy.sp.values import Values
 from geopy.tensors import inner
@@ -68,7 +68,7 @@ def nitsche_weight(space: Space, Cpen: Penalty) -> OfPoints:
         return OfPoints(lambda q: 4 * (space.degree + 1) ** 2 / q.height)
     if callable(Cpen):
         return OfPoints(lambda q: Cpen(q) / q.normal_size)
-    factor = positive("Cpen", Cpen)
+    factor = checked_positive("Cpen", Cpen)
     return OfPoints(lambda q: factor / q.normal_size)
 
 

@@ -2,10 +2,11 @@
 
 from collections.abc import Iterable
 
-from geopy._typing import Array, Coefficient, Matrix
+from geopy._base.arrays import Array, Matrix
+from geopy.assembly.forms import bilinear_form, linear_form
+from geopy.msh.coefficients import Coefficient
 from geopy.msh.mesh import Mesh
 from geopy.msh.points import Points
-from geopy.op.forms import bilinear_form, linear_form
 from geopy.sp.space import Space
 from geopy.sp.values import Values
 

@@ -7,13 +7,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from geopy._typing import Array, Matrix
+from geopy._base.arrays import Array, Matrix
+from geopy.assembly.assembler import element_arrays
+from geopy.assembly.integrand import Integrand
 from geopy.errors import InputError
 from geopy.geo.affine import numbers
 from geopy.geo.inversion import locate_points
 from geopy.msh.points import Points
-from geopy.op.assembler import element_arrays
-from geopy.op.integrand import Integrand
 from geopy.sp.space import Space
 from geopy.tensors import inner
 
@@ -35,7 +35,7 @@ def op_point_load(spv: Space, point: ArrayLike, load: ArrayLike = 1.0) -> Array:
     patch, xi = locate_points(geometry, x[:, None])
     if patch[0] < 0:
         raise InputError(f"the point {tuple(x.tolist())} of a load lies outside the domain")
-    return rows_at(spv.msh._points_at(patch, xi), spv, lambda v, q: inner(force, v.value)).toarray()[0]
+    return rows_at(spv.msh.points_at(patch, xi), spv, lambda v, q: inner(force, v.value)).toarray()[0]
 
 
 def rows_at(q: Points, space: Space, form: Callable[..., Array], *coefficients: Any) -> Matrix:
@@ -43,7 +43,7 @@ def rows_at(q: Points, space: Space, form: Callable[..., Array], *coefficients: 
     integrand, n = Integrand(form), q.shape[1]
     ones = np.ones((1, 1, 1, n))
     local = element_arrays(lambda q: integrand.coefficients((space,), q, coefficients, {}), (space,), q, ones)
-    rows, extraction = space._basis(q).rows, space._extraction.matrix
+    rows, extraction = space._basis(q).rows, space.extraction.matrix
     starts = rows.shape[1] * np.arange(n + 1)
     by_bspline = sparse.csr_array((local.T.ravel(), rows.ravel(), starts), shape=(n, extraction.nrows))
     return by_bspline @ extraction.to_scipy(space.ndof)

@@ -1,6 +1,6 @@
 """The L² projection onto a space."""
 
-from geopy._typing import Coefficient
+from geopy.msh.coefficients import Coefficient
 from geopy.msh.mesh import Mesh
 from geopy.msh.overlap import same_geometry
 from geopy.op.basic import op_f_v, op_u_v

@@ -9,15 +9,15 @@ from typing import Any
 
 import numpy as np
 
-from geopy._checks import positive
-from geopy._typing import Array, Coefficient, Matrix
+from geopy._base.arrays import Array, Matrix
+from geopy._base.checks import checked_positive
+from geopy.assembly.forms import bilinear_form
 from geopy.geo.geometry import Geometry
-from geopy.msh.coefficients import evaluate
+from geopy.msh.coefficients import Coefficient, evaluate
 from geopy.msh.mesh import Mesh
 from geopy.msh.points import Points
 from geopy.op.dirichlet import boundary_labels
 from geopy.op.elasticity import elastic_work
-from geopy.op.forms import bilinear_form
 from geopy.op.shell_strains import (
     bending_moment,
     bending_strain,
@@ -91,8 +91,8 @@ def sp_nitsche_KL_rotation(
         if penalty_coeff is None:
             factor = 2 * (space.degree + 1) ** 2 / q.height
         else:
-            count = max(coarsest._grids.shapes[0]) * 2.0 ** (q.level - coarsest._level)
-            factor = positive("penalty_coeff", penalty_coeff) * count
+            count = max(coarsest.numbering.shapes[0]) * 2.0 ** (q.level - coarsest.level)
+            factor = checked_positive("penalty_coeff", penalty_coeff) * count
         return op_nitsche_KL_boundary.integrand(u, v, q, *material, factor)
 
     return nitsche(space, space, msh, E, nu, t, sides=boundary_labels(space, sides))

@@ -3,8 +3,9 @@
 They are 2 × 2 matrices in an orthonormal frame of the tangent plane.
 """
 
-from geopy._typing import Array, Coefficient
+from geopy._base.arrays import Array
 from geopy.errors import InputError
+from geopy.msh.coefficients import Coefficient
 from geopy.msh.points import Points
 from geopy.op.elasticity import hooke
 from geopy.sp.values import Values
@@ -17,7 +18,7 @@ def membrane_strain(u: Values, q: Points) -> Array:
 
 def bending_strain(u: Values, q: Points) -> Array:
     # Taking the normal component first leaves one Hessian to compute instead of three.
-    deflection = Values(lambda order: dot(q.surface_normal, _displacement(u)._composed(order)), q)
+    deflection = Values(lambda order: dot(q.surface_normal, _displacement(u).composed(order)), q)
     return -_in_frame(deflection.hess, q)
 
 
@@ -46,7 +47,7 @@ def plane_stress(E: Coefficient, nu: Coefficient) -> tuple[Array, Array]:
 
 
 def _displacement(u: Values) -> Values:
-    if u._parametric(1).shape[:2] != (3, 2):
+    if u.parametric(1).shape[:2] != (3, 2):
         raise InputError("a shell needs a vector space with three components on a surface in space")
     return u
 

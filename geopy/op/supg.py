@@ -7,12 +7,13 @@ Then h = |K|^(1/d) |b|₂ / |b|∞ is the length of K along the flow, and
 
 import numpy as np
 
-from geopy._typing import Array, Coefficient, Matrix
+from geopy._base.arrays import Array, Matrix
+from geopy.assembly.forms import bilinear_form, linear_form
+from geopy.msh.coefficients import Coefficient
+from geopy.msh.differences import gradient_of
 from geopy.msh.mesh import Mesh
 from geopy.msh.points import Points
 from geopy.op.basic import like
-from geopy.op.forms import bilinear_form, linear_form
-from geopy.op.of_points import gradient_of
 from geopy.sp.space import Space
 from geopy.sp.values import Values
 from geopy.tensors import dot, norm, tensor
@@ -64,16 +65,7 @@ def _vector(v: Values, q: Points, c: Coefficient, vel: Coefficient, f: Coefficie
 
 
 def _tau(q: Points, c: Array, b: Array, degree: int) -> Array:
-    speed = _element_max(q, norm(b))
-    largest_component = _element_max(q, np.where(norm(b) == speed, np.abs(b).max(axis=0), 0.0))
+    speed = q.element_max(norm(b))
+    largest_component = q.element_max(np.where(norm(b) == speed, np.abs(b).max(axis=0), 0.0))
     h = q.element_size * speed / largest_component
-    return np.where(speed > 0, np.minimum(h / (2 * speed), h**2 / (12 * degree**2 * _element_max(q, c))), 0.0)
-
-
-def _element_max(q: Points, values: Array) -> Array:
-    by_cell = np.broadcast_to(values, (1, 1, *q.shape)).max(axis=2, keepdims=True)
-    if q._group is None:
-        return by_cell
-    largest = np.full(q._group.max() + 1, -np.inf)
-    np.maximum.at(largest, q._group, by_cell.ravel())
-    return largest[q._group][None, None, None]
+    return np.where(speed > 0, np.minimum(h / (2 * speed), h**2 / (12 * degree**2 * q.element_max(c))), 0.0)

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from geopy._typing import Array, Indices, Matrix
+from geopy._base.arrays import Array, Indices, Matrix
 from geopy.solvers.constraints import Constraints, solve
 from geopy.sp.space import Space
 
@@ -16,7 +16,7 @@ def fit_traces(space: Space, gram: Matrix, load: Array, size: Array | None = Non
     diagonal = gram.diagonal()
     seen = diagonal > (0.0 if size is None else 1e-20 * size)
     free, determined = [sparse.csr_array((space.ndof, 0))], seen.copy()
-    groups = space._vertex_dofs()
+    groups = space.dependent_dofs()
     for group in groups:
         seen[group] &= diagonal[group] > 1e-20 * diagonal[group].max()
         determined[group] = False

@@ -4,13 +4,14 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from geopy._typing import Array, Coefficient, Indices
+from geopy._base.arrays import Array, Indices
+from geopy.assembly.forms import bilinear_form, linear_form
 from geopy.errors import InputError
+from geopy.msh.coefficients import Coefficient
 from geopy.msh.mesh import Mesh
 from geopy.msh.points import Points
 from geopy.op.basic import like, op_u_v
 from geopy.op.dirichlet import boundary_labels, values_and_dofs
-from geopy.op.forms import bilinear_form, linear_form
 from geopy.op.trace_fit import fit_traces
 from geopy.sp.piola import CurlPreserving, DivPreserving, PiolaValues
 from geopy.sp.space import Space
@@ -60,8 +61,8 @@ def _project(
 ) -> tuple[Array, Indices]:
     """Fit ``times(u, n)``. In the ``natural_map``, each function either has such a trace or none at all."""
     labels = boundary_labels(space, sides)
-    cartesian = not issubclass(space._transform, PiolaValues)
-    separates = space._transform is natural_map or (cartesian and _along_axes(msh, labels))
+    cartesian = not issubclass(space.push_forward, PiolaValues)
+    separates = space.push_forward is natural_map or (cartesian and _along_axes(msh, labels))
     if space.shape != (msh.rdim,) or not separates:
         wanted = "an HcurlSpace" if natural_map is CurlPreserving else "an HdivSpace"
         raise InputError(
@@ -84,4 +85,4 @@ def _project(
 
 
 def _along_axes(msh: Mesh, labels: tuple[int, ...]) -> bool:
-    return all((np.sort(np.abs(q.normal), axis=0)[:-1] < 1e-10).all() for q in msh._region(labels))
+    return all((np.sort(np.abs(q.normal), axis=0)[:-1] < 1e-10).all() for q in msh.quadrature(labels))

@@ -1,19 +1,19 @@
 """Equations that are ready to solve, on any space that suits them."""
 
+from geopy.formula.potential import Potential
 from geopy.problems.advection_diffusion import AdvectionDiffusion
 from geopy.problems.beam import EulerBernoulliBeam
 from geopy.problems.bilaplace import Bilaplace, KirchhoffPlate
 from geopy.problems.cahn_hilliard import CahnHilliard
 from geopy.problems.collocation import LaplaceCollocation
 from geopy.problems.elasticity import LinearElasticity
-from geopy.problems.evolution import State
 from geopy.problems.laplace import Laplace, LaplaceEig
 from geopy.problems.maxwell import Maxwell, MaxwellEig
 from geopy.problems.navier_stokes import NavierStokes
 from geopy.problems.phase_field import PhaseField
-from geopy.problems.potential import Potential
 from geopy.problems.shell import KirchhoffLoveShell
 from geopy.problems.stokes import Stokes
+from geopy.stepping.evolution import State
 
 __all__ = [
     "AdvectionDiffusion",

@@ -2,13 +2,13 @@
 
 from dataclasses import dataclass
 
-from geopy._typing import Array, Coefficient, Matrix
+from geopy._base.arrays import Array, Matrix
+from geopy.assembly.forms import bilinear_form
 from geopy.errors import InputError
-from geopy.msh.coefficients import evaluate
+from geopy.msh.coefficients import Coefficient, evaluate
 from geopy.msh.points import Points
 from geopy.op.basic import like, op_gradu_gradv
 from geopy.op.derivatives import op_vel_dot_gradu_v
-from geopy.op.forms import bilinear_form
 from geopy.op.supg import op_mat_stab_SUPG, op_rhs_stab_SUPG
 from geopy.problems.laplace import Laplace
 from geopy.solvers.linear import LinearSolver
@@ -43,7 +43,7 @@ class AdvectionDiffusion(Laplace):
             b = b + op_rhs_stab_SUPG(space, space.msh, self.c_diff, self.vel, self.f)
         return A, b
 
-    def _weak_form(self) -> tuple[bilinear_form, tuple[Coefficient, ...]]:
+    def weak_form(self) -> tuple[bilinear_form, tuple[Coefficient, ...]]:
         return _transport, (self.c_diff, self.vel)
 
     def _operator(self, u: Values, q: Points) -> Array:

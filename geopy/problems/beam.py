@@ -5,13 +5,13 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from geopy._typing import Array, Coefficient
+from geopy._base.arrays import Array
+from geopy.assembly.forms import bilinear_form, linear_form
 from geopy.errors import InputError
-from geopy.msh.coefficients import evaluate
+from geopy.modeling.sides import checked_sides, require_space
+from geopy.msh.coefficients import Coefficient, evaluate
 from geopy.msh.points import Points
 from geopy.op.basic import op_f_v
-from geopy.op.forms import bilinear_form, linear_form
-from geopy.problems.sides import checked_sides, require_space
 from geopy.solvers.constraints import Constraints, solve
 from geopy.solvers.linear import LinearSolver
 from geopy.sp.derived import DerivedField
@@ -52,12 +52,12 @@ class EulerBernoulliBeam:
     end_force: Mapping[int, float] = field(default_factory=dict)
     end_moment: Mapping[int, float] = field(default_factory=dict)
 
-    _order = 2  # of the derivatives in the weak form
+    derivative_order = 2  # of the derivatives in the weak form
 
     def solve(self, space: Space, *, solver: LinearSolver | None = None) -> Field:
         """The deflection, in a scalar C¹ space on an interval."""
         fixed, msh = self._supports(space), space.msh
-        load = self._load(space) + op_f_v(space, msh, self.end_force, sides=self.end_force)
+        load = self.load_vector(space) + op_f_v(space, msh, self.end_force, sides=self.end_force)
         load += _slope(space, msh, self.end_moment, sides=self.end_moment)
         K = _bending(space, space, msh, self.EI)
         u = Field(space, solve(K, load, constraints=fixed, solver=solver))
@@ -69,10 +69,10 @@ class EulerBernoulliBeam:
         """EI u″ as a field, to evaluate or draw."""
         return DerivedField(u, lambda u, q: evaluate(self.EI, q) * u.laplacian, (), "bending moment")
 
-    def _weak_form(self) -> tuple[bilinear_form, tuple[Coefficient, ...]]:
+    def weak_form(self) -> tuple[bilinear_form, tuple[Coefficient, ...]]:
         return _bending, (self.EI,)
 
-    def _load(self, spv: Space) -> Array:
+    def load_vector(self, spv: Space) -> Array:
         return op_f_v(spv, spv.msh, self.f)
 
     def _supports(self, space: Space) -> Constraints:

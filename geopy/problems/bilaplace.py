@@ -6,14 +6,15 @@ from dataclasses import dataclass
 
 from numpy.typing import ArrayLike
 
-from geopy._typing import Array, Coefficient
+from geopy._base.arrays import Array
+from geopy.assembly.forms import bilinear_form
 from geopy.errors import GeopyWarning, InputError
+from geopy.modeling.sides import checked_sides, require_space
+from geopy.msh.coefficients import Coefficient
 from geopy.msh.points import Points
 from geopy.op.basic import op_f_v, op_laplaceu_laplacev
 from geopy.op.dirichlet import clamped
-from geopy.op.forms import bilinear_form
 from geopy.op.pointwise import op_point_load
-from geopy.problems.sides import checked_sides, require_space
 from geopy.solvers.constraints import solve
 from geopy.solvers.linear import LinearSolver
 from geopy.sp.field import Field
@@ -52,7 +53,7 @@ class Bilaplace:
     point_loads: Sequence[tuple[ArrayLike, float]] = ()
     dudn_weight: Callable[[Points], Array] | None = None
 
-    _order = 2  # of the derivatives in the weak form
+    derivative_order = 2  # of the derivatives in the weak form
 
     def solve(self, space: Space, *, solver: LinearSolver | None = None) -> Field:
         """The Galerkin solution in a scalar space of class C¹."""
@@ -74,18 +75,18 @@ class Bilaplace:
             simply_supported_sides=supported,
             dudn_weight=self.dudn_weight,
         )
-        form, coefficients = self._weak_form()
-        A, b = form(space, space, space.msh, *coefficients), self._load(space)
+        form, coefficients = self.weak_form()
+        A, b = form(space, space, space.msh, *coefficients), self.load_vector(space)
         return Field(space, solve(A, b, constraints=fixed, solver=solver))
 
-    def _weak_form(self) -> tuple[bilinear_form, tuple[Coefficient, ...]]:
+    def weak_form(self) -> tuple[bilinear_form, tuple[Coefficient, ...]]:
         return op_laplaceu_laplacev, (self.c_diff,)
 
-    def _load(self, spv: Space) -> Array:
+    def load_vector(self, spv: Space) -> Array:
         return sum((op_point_load(spv, *load) for load in self.point_loads), op_f_v(spv, spv.msh, self.f))
 
     def _check_free_sides(self, space: Space, free: list[int]) -> None:
-        if space.msh.ndim > 1 and space.msh._region(free):
+        if space.msh.ndim > 1 and space.msh.quadrature(free):
             message = (
                 f"the form ∫ Δu Δv is not coercive with the free sides {free}; that of KirchhoffPlate is"
             )
@@ -108,7 +109,7 @@ class KirchhoffPlate(Bilaplace):
 
     nu_coeff: Coefficient = 0.0
 
-    def _weak_form(self) -> tuple[bilinear_form, tuple[Coefficient, ...]]:
+    def weak_form(self) -> tuple[bilinear_form, tuple[Coefficient, ...]]:
         return _bending, (self.c_diff, self.nu_coeff)
 
     def _check_free_sides(self, space: Space, free: list[int]) -> None:

@@ -7,15 +7,15 @@ from dataclasses import KW_ONLY, dataclass, field
 
 import numpy as np
 
-from geopy._checks import one_of, positive
-from geopy._lazy import lazy
-from geopy._typing import Array, Coefficient, Matrix
+from geopy._base.arrays import Array, Matrix
+from geopy._base.checks import checked_choice, checked_positive
+from geopy._base.lazy import lazy
 from geopy.errors import InputError, NotFiniteError
-from geopy.formula import Formula
-from geopy.msh.coefficients import require_finite
+from geopy.formula.formula import Formula
+from geopy.msh.coefficients import Coefficient, require_finite
+from geopy.op import cahn_hilliard as forms
 from geopy.op.basic import op_f_v, op_laplaceu_laplacev
 from geopy.op.dirichlet import boundary_labels, dirichlet
-from geopy.problems import cahn_hilliard_forms as forms
 from geopy.problems.phase_field import PhaseField
 from geopy.solvers.constraints import Constraints
 from geopy.solvers.sums import weighted_sum
@@ -62,11 +62,11 @@ class CahnHilliard(PhaseField):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        one_of("penalty", self.penalty, ("stable", "paper"))
+        checked_choice("penalty", self.penalty, ("stable", "paper"))
         if callable(self.mobility):
             raise InputError('the mobility is a number or the text of a formula, such as "1 - u**2"')
         if self._constant_mobility is not None:
-            positive("mobility", self._constant_mobility)
+            checked_positive("mobility", self._constant_mobility)
         if self.f is not None and not callable(self.f):
             raise InputError(f"f must be a function of the coordinates and then the time, not {self.f!r}")
         if not np.iterable(self.drchlt_sides):
@@ -75,7 +75,7 @@ class CahnHilliard(PhaseField):
         if not isinstance(self.contact_angle, Mapping):
             raise InputError("contact_angle maps sides to angles in degrees, as in {3: 60}")
         for side, angle in self.contact_angle.items():
-            if positive("a contact angle", angle) >= 180 or side in self.drchlt_sides:
+            if checked_positive("a contact angle", angle) >= 180 or side in self.drchlt_sides:
                 raise InputError(f"side {side} needs an angle below 180 degrees, and no Dirichlet condition")
             self.potential.surface_tension(self.lambda_)  # says so if the potential has no interface
 
@@ -148,8 +148,8 @@ class CahnHilliard(PhaseField):
         if self._constant_mobility is not None:
             return
         mobility, lowest, largest = self._mobility[0], 0.0, 0.0
-        for q in u.space.msh._region():
-            values = mobility(u._values(q).value)
+        for q in u.space.msh.quadrature():
+            values = mobility(u.values_at(q).value)
             require_finite(values, q.x, f"the mobility {self.mobility} of the initial field")
             lowest, largest = min(lowest, values.min()), max(largest, values.max())
         # A field overshoots its wells a little, where a degenerate mobility is then just below zero.

@@ -7,12 +7,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from geopy._typing import Array, Coefficient, Mask, Matrix
+from geopy._base.arrays import Array, Mask, Matrix
 from geopy.errors import InputError
-from geopy.msh.coefficients import evaluate
+from geopy.modeling.diffusion import Diffusion
+from geopy.modeling.sides import checked_sides, require_space
+from geopy.msh.coefficients import Coefficient, evaluate
 from geopy.op.pointwise import rows_at
-from geopy.problems.diffusion import Diffusion
-from geopy.problems.sides import checked_sides, require_space
 from geopy.solvers.constraints import solve
 from geopy.solvers.linear import LinearSolver
 from geopy.sp.field import Field
@@ -41,7 +41,11 @@ class LaplaceCollocation(Diffusion):
     def solve(self, space: Space, *, solver: LinearSolver | None = None) -> Field:
         """The solution in a B-spline or NURBS space on one patch, of class C¹ at least."""
         require_space(self, space, continuity=1)
-        if not isinstance(space, UniformSpace) or len(space.msh.geometry.patches) > 1 or space._vertex_dofs():
+        if (
+            not isinstance(space, UniformSpace)
+            or len(space.msh.geometry.patches) > 1
+            or space.dependent_dofs()
+        ):
             raise InputError(f"collocation needs a tensor-product space on one patch, not {space!r}")
         fixed, neumann = checked_sides(space, drchlt_sides=self.drchlt_sides, nmnn_sides=self.nmnn_sides)
         if not fixed:
@@ -54,7 +58,7 @@ class LaplaceCollocation(Diffusion):
             n = int(chosen.sum())
             if not n:
                 return sparse.csr_array((space.ndof, space.ndof)), np.zeros(space.ndof)
-            q = space.msh._points_at(np.zeros(n, np.int64), xi[:, chosen])
+            q = space.msh.points_at(np.zeros(n, np.int64), xi[:, chosen])
             if label:
                 q.side, q.label = np.full(n, boundaries[label][0].side), np.full(n, label)
             place = sparse.eye_array(space.ndof, format="csc")[:, chosen]
@@ -65,15 +69,15 @@ class LaplaceCollocation(Diffusion):
         for label in fixed:
             parts.append(equations(on[label] & left, lambda u, q: u.value, self.h, label))
             left &= ~on[label]
-        for label in self._natural_sides(space):
-            parts.append(equations(on[label] & left, self._flux, self.g if label in neumann else 0.0, label))
+        for label in self.natural_sides(space):
+            parts.append(equations(on[label] & left, self.flux, self.g if label in neumann else 0.0, label))
         parts.append(equations(~np.any(list(on.values()), axis=0), self._operator, self.f))
         A, b = (sum(each[1:], each[0]) for each in zip(*parts))
         scale = 1 / abs(A).sum(axis=1)  # the three kinds of equation have different units
         return Field(space, solve(sparse.diags_array(scale) @ A, scale * b, solver=solver))
 
     def _grid(self, space: UniformSpace) -> list[Array]:
-        bases = space._level.bsplines.bases[0]
+        bases = space.level.bsplines.bases[0]
         if self.points is None:
             return list(map(_greville, bases))
         grid = [np.unique(np.asarray(x, dtype=float)) for x in self.points]

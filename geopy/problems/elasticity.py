@@ -5,17 +5,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from geopy._typing import Array, Coefficient
+from geopy._base.arrays import Array
+from geopy.assembly.forms import bilinear_form
 from geopy.errors import InputError
-from geopy.msh.coefficients import evaluate
+from geopy.modeling.sides import checked_sides, labels, require_space
+from geopy.modeling.supports import Held, equilibrium, free_motions, hold, require_vectors
+from geopy.msh.coefficients import Coefficient, OfPoints, evaluate
+from geopy.msh.differences import gradient_of
 from geopy.msh.points import Points
 from geopy.op.basic import like, op_f_v
 from geopy.op.dirichlet import dirichlet
 from geopy.op.elasticity import hooke, op_pn_v, op_su_ev, von_mises
-from geopy.op.forms import bilinear_form
-from geopy.op.of_points import OfPoints, gradient_of
-from geopy.problems.sides import checked_sides, labels, require_space
-from geopy.problems.supports import Held, equilibrium, free_motions, hold, require_vectors
 from geopy.solvers.constraints import Constraints
 from geopy.solvers.linear import LinearSolver
 from geopy.sp.derived import DerivedField
@@ -69,12 +69,12 @@ class LinearElasticity:
     p: Coefficient = 0.0
     symm_sides: Sequence[int] = ()
 
-    _order = 1  # of the derivatives in the weak form
+    derivative_order = 1  # of the derivatives in the weak form
 
     def solve(self, space: Space, *, solver: LinearSolver | None = None) -> Field:
         """The displacement, in a continuous vector space with one component for each coordinate."""
         fixed, held = self._supports(space)
-        K, load = _elasticity(space, space, space.msh, self), self._load(space)
+        K, load = _elasticity(space, space, space.msh, self), self.load_vector(space)
         return equilibrium(space, K, load, fixed, free_motions(space, held), solver)
 
     def stress(self, u: Field) -> DerivedField:
@@ -90,15 +90,15 @@ class LinearElasticity:
 
         return DerivedField(u, formula, (), "von Mises stress")
 
-    def _weak_form(self) -> tuple[bilinear_form, tuple[Coefficient, ...]]:
+    def weak_form(self) -> tuple[bilinear_form, tuple[Coefficient, ...]]:
         return _elasticity, (self,)
 
-    def _load(self, space: Space) -> Array:
+    def load_vector(self, space: Space) -> Array:
         body = op_f_v(space, space.msh, self.f)
         traction = op_f_v(space, space.msh, self.g, sides=self.nmnn_sides)
         return body + traction - op_pn_v(space, space.msh, self.p, sides=self.press_sides)
 
-    def _residual(self, u: Values, q: Points) -> Array:
+    def strong_residual(self, u: Values, q: Points) -> Array:
         """f + div σ, where div σ = μ Δu + (λ + μ) ∇div u + div u ∇λ + 2 ε(u) ∇μ."""
         lam, mu = self._moduli(q)
         residual = like(u.value, evaluate(self.f, q)) + mu * u.laplacian + (lam + mu) * np.trace(u.hess)
@@ -107,11 +107,11 @@ class LinearElasticity:
             residual += u.div * grad_lam + 2 * dot(u.sym_grad, grad_mu)
         return residual
 
-    def _flux(self, u: Values, q: Points) -> Array:
+    def flux(self, u: Values, q: Points) -> Array:
         return dot(self._stress(u, q), q.normal)
 
-    def _flux_residual(self, u: Values, q: Points, side: int) -> Array:
-        traction = self._flux(u, q)
+    def flux_residual(self, u: Values, q: Points, side: int) -> Array:
+        traction = self.flux(u, q)
         if side in labels(self.nmnn_sides):
             return traction - like(u.value, evaluate(self.g, q))
         if side in labels(self.press_sides):
@@ -120,7 +120,7 @@ class LinearElasticity:
             return traction - dot(traction, q.normal) * q.normal
         return traction
 
-    def _natural_sides(self, space: Space) -> list[int]:
+    def natural_sides(self, space: Space) -> list[int]:
         return [side for side in space.sides if side not in labels(self.drchlt_sides)]
 
     def _stress(self, u: Values, q: Points) -> Array:
@@ -148,7 +148,7 @@ class LinearElasticity:
         require_vectors(self, space, f=None, h=given, g=self.nmnn_sides)
         held = dict.fromkeys(given, np.ones(msh.rdim)) | dict.fromkeys(symmetric, _axis_of_normal)
         fixed = hold(space, held, op_f_v(space, msh, self.h, sides=given))
-        if symmetric and not space._vertex_dofs():
+        if symmetric and not space.dependent_dofs():
             # As in GeoPDEs, h is projected on its own sides alone, and the rest is exactly zero.
             fixed = Constraints(space.ndof, fixed.dofs, dirichlet(space, msh, self.h, given).lift[fixed.dofs])
         return fixed, held

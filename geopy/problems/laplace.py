@@ -6,16 +6,17 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from geopy._typing import Array, Coefficient, Matrix
+from geopy._base.arrays import Array, Matrix
+from geopy.assembly.forms import bilinear_form
 from geopy.errors import InputError
+from geopy.modeling.diffusion import Diffusion
+from geopy.modeling.sides import checked_sides, labels, require_space
+from geopy.msh.coefficients import Coefficient
 from geopy.op.basic import op_f_v, op_gradu_gradv, op_u_v
 from geopy.op.dirichlet import dirichlet
-from geopy.op.forms import bilinear_form
 from geopy.op.nitsche import Penalty, sp_weak_drchlt_bc_laplace
 from geopy.op.pointwise import op_point_load
 from geopy.op.projection import l2_projection
-from geopy.problems.diffusion import Diffusion
-from geopy.problems.sides import checked_sides, labels, require_space
 from geopy.solvers.constraints import solve
 from geopy.solvers.eigen import eigenpairs
 from geopy.solvers.linear import LinearSolver
@@ -51,7 +52,7 @@ class Laplace(Diffusion):
     Cpen: Penalty = None
     point_loads: Sequence[tuple[ArrayLike, float]] = ()
 
-    _order = 1  # of the derivatives in the weak form
+    derivative_order = 1  # of the derivatives in the weak form
 
     def solve(self, space: Space, *, solver: LinearSolver | None = None) -> Field:
         """The Galerkin solution in a continuous scalar space."""
@@ -74,17 +75,17 @@ class Laplace(Diffusion):
         )
 
     def _system(self, space: Space) -> tuple[Matrix, Array]:
-        form, coefficients = self._weak_form()
-        return form(space, space, space.msh, *coefficients), self._load(space)
+        form, coefficients = self.weak_form()
+        return form(space, space, space.msh, *coefficients), self.load_vector(space)
 
-    def _weak_form(self) -> tuple[bilinear_form, tuple[Coefficient, ...]]:
+    def weak_form(self) -> tuple[bilinear_form, tuple[Coefficient, ...]]:
         return op_gradu_gradv, (self.c_diff,)
 
-    def _load(self, spv: Space) -> Array:
+    def load_vector(self, spv: Space) -> Array:
         return sum((op_point_load(spv, *load) for load in self.point_loads), op_f_v(spv, spv.msh, self.f))
 
-    def _natural_sides(self, space: Space) -> list[int]:
-        return [side for side in super()._natural_sides(space) if side not in labels(self.weak_drchlt_sides)]
+    def natural_sides(self, space: Space) -> list[int]:
+        return [side for side in super().natural_sides(space) if side not in labels(self.weak_drchlt_sides)]
 
     def _with_zero_mean(self, space: Space, A: Matrix, b: Array, solver: LinearSolver | None) -> Field:
         one, weights = l2_projection(space, 1.0).coefficients, op_f_v(space, space.msh, 1.0)

@@ -6,14 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from geopy._typing import Array, Coefficient, Matrix
+from geopy._base.arrays import Array, Matrix
+from geopy.assembly.forms import bilinear_form
 from geopy.errors import InputError
+from geopy.modeling.sides import checked_sides
+from geopy.msh.coefficients import Coefficient
 from geopy.msh.points import Points
 from geopy.op.basic import op_f_v, op_u_v
 from geopy.op.curl import op_curlu_curlv, op_curlv_p, op_v_gradp
 from geopy.op.dirichlet import dirichlet
-from geopy.op.forms import bilinear_form
-from geopy.problems.sides import checked_sides
 from geopy.solvers.blocks import BlockSystem
 from geopy.solvers.constraints import Constraints, solve
 from geopy.solvers.eigen import eigenpairs

@@ -4,11 +4,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from geopy._typing import Array, Coefficient, Matrix
+from geopy._base.arrays import Array, Matrix
+from geopy.assembly.forms import bilinear_form, linear_form
 from geopy.errors import ConvergenceError
+from geopy.msh.coefficients import Coefficient
 from geopy.msh.points import Points
 from geopy.op.flow import op_ugradu_jac_v, op_ugradu_v
-from geopy.op.forms import bilinear_form, linear_form
 from geopy.op.projection import l2_projection
 from geopy.problems.stokes import Stokes
 from geopy.solvers.linear import LinearSolver

@@ -10,22 +10,23 @@ from typing import Any
 
 import numpy as np
 
-from geopy._checks import integer, one_of, positive
-from geopy._typing import Array, Coefficient, Matrix
+from geopy._base.arrays import Array, Matrix
+from geopy._base.checks import checked_choice, checked_integer, checked_positive
+from geopy.assembly.forms import functional
 from geopy.errors import GeopyWarning, InputError, NotFiniteError
+from geopy.formula.potential import Potential
+from geopy.msh.coefficients import Coefficient
 from geopy.msh.mesh import Mesh
 from geopy.msh.points import Points
-from geopy.op.forms import functional
-from geopy.problems.discretization import Discretization, Projector
-from geopy.problems.evolution import Adaptivity, Evolution, State
-from geopy.problems.noise import Noisy
-from geopy.problems.potential import Potential
-from geopy.problems.time_steps import TimeSteps
 from geopy.solvers.constraints import Constraints
 from geopy.solvers.generalized_alpha import GeneralizedAlpha
 from geopy.sp.field import Field
 from geopy.sp.space import Space
 from geopy.sp.values import Values
+from geopy.stepping.discretization import Discretization, Projector
+from geopy.stepping.evolution import Adaptivity, Evolution, State
+from geopy.stepping.noise import Noisy
+from geopy.stepping.time_steps import TimeSteps
 from geopy.tensors import dot, norm
 
 
@@ -48,7 +49,7 @@ class PhaseField(ABC):
     potential: Potential = field(default_factory=Potential.double_well)
 
     def __post_init__(self) -> None:
-        positive("lambda", self.lambda_)
+        checked_positive("lambda", self.lambda_)
         if not isinstance(self.potential, Potential):
             raise InputError(
                 f'the potential must be a Potential, such as Potential("u**4 - u**2"), not {self.potential!r}'
@@ -109,14 +110,14 @@ class PhaseField(ABC):
             raise InputError(f"the initial field is a number, a function or a Field, not {u!r}")
         if adaptivity is not None and not hasattr(adaptivity, "initial_space"):
             raise InputError(f"adaptivity must be an object such as InterfaceTracking, not {adaptivity!r}")
-        one_of("velocity", velocity, ("zero", "consistent"))
-        integer("seed", seed, minimum=0)
+        checked_choice("velocity", velocity, ("zero", "consistent"))
+        checked_integer("seed", seed, minimum=0)
         self._warn_if_unresolved(space, adaptivity.levels if adaptivity else 1)
         finer = adaptivity.initial_space(space, u, self.potential.wells) if adaptivity else space
         while True:
             system = Discretization(self, finer)
             if noise:
-                start = Projector(system).field(Noisy(u, finer.msh, positive("noise", noise), seed))
+                start = Projector(system).field(Noisy(u, finer.msh, checked_positive("noise", noise), seed))
             else:
                 start = u if isinstance(u, Field) and u.space is finer else Projector(system).field(u)
             if adaptivity is None:
@@ -207,7 +208,7 @@ def _longest_edge(msh: Mesh) -> float:
     finest = msh.cells.level.max()
     edges = (
         norm(q.jacobian[:, k]) * (q.cells.upper - q.cells.lower)[k] / 2.0 ** (finest - q.cells.level)
-        for q in msh._region()
+        for q in msh.quadrature()
         for k in range(msh.ndim)
     )
     return max(float(edge.max()) for edge in edges)

@@ -5,18 +5,18 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from geopy._checks import positive
-from geopy._typing import Array, Coefficient, Matrix
+from geopy._base.arrays import Array, Matrix
+from geopy._base.checks import checked_positive
+from geopy.assembly.forms import bilinear_form
 from geopy.errors import InputError
-from geopy.msh.coefficients import evaluate
+from geopy.modeling.sides import checked_sides, require_space
+from geopy.modeling.supports import Held, equilibrium, free_motions, hold, require_vectors
+from geopy.msh.coefficients import Coefficient, evaluate
 from geopy.msh.points import Points
 from geopy.op import shell
 from geopy.op.basic import op_f_v
 from geopy.op.elasticity import von_mises
-from geopy.op.forms import bilinear_form
 from geopy.op.shell_strains import bending_moment, membrane_force
-from geopy.problems.sides import checked_sides, require_space
-from geopy.problems.supports import Held, equilibrium, free_motions, hold, require_vectors
 from geopy.solvers.linear import DirectSolver, LinearSolver
 from geopy.sp.derived import DerivedField
 from geopy.sp.field import Field
@@ -67,11 +67,11 @@ class KirchhoffLoveShell:
     nmnn_sides: Sequence[int] = ()
     g: Coefficient = 0.0
 
-    _order = 2  # of the derivatives in the weak form
+    derivative_order = 2  # of the derivatives in the weak form
 
     def __post_init__(self) -> None:
         if self.penalty_coeff is not None:
-            positive("penalty_coeff", self.penalty_coeff)
+            checked_positive("penalty_coeff", self.penalty_coeff)
 
     def solve(self, space: Space, *, solver: LinearSolver | None = None) -> Field:
         """The displacement, in ``VectorSpace(scalar_space)`` for a C¹ space on a surface in space."""
@@ -82,7 +82,7 @@ class KirchhoffLoveShell:
         )
         motions = free_motions(space, held, rotation_sides)
         solver = solver or DirectSolver()  # thin shells are too ill-conditioned for iterations to pay
-        return equilibrium(space, K, self._load(space), hold(space, held), motions, solver)
+        return equilibrium(space, K, self.load_vector(space), hold(space, held), motions, solver)
 
     def membrane_stress(self, u: Field) -> DerivedField:
         """The force per length N = t C : ε(u); see :func:`op_KL_membrane_stress`."""
@@ -102,16 +102,16 @@ class KirchhoffLoveShell:
 
         return DerivedField(u, formula, (), "von Mises stress")
 
-    def _weak_form(self) -> tuple[bilinear_form, tuple[Coefficient, ...]]:
+    def weak_form(self) -> tuple[bilinear_form, tuple[Coefficient, ...]]:
         return _shell, (self,)
 
-    def _boundary_stiffness(self, spu: Space, spv: Space) -> Matrix:
+    def boundary_stiffness(self, spu: Space, spv: Space) -> Matrix:
         """Bubbles do not turn about the edge, so they feel no penalty; but they have a moment there."""
         return shell.op_nitsche_KL_boundary(
             spu, spv, spv.msh, *self._material, 0.0, sides=self.rotation_sides
         )
 
-    def _load(self, space: Space) -> Array:
+    def load_vector(self, space: Space) -> Array:
         return op_f_v(space, space.msh, self.f) + op_f_v(space, space.msh, self.g, sides=self.nmnn_sides)
 
     @property

@@ -3,14 +3,15 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from geopy._typing import Array, Coefficient, Matrix
+from geopy._base.arrays import Array, Matrix
 from geopy.errors import InputError
+from geopy.modeling.sides import checked_sides, require_space
+from geopy.msh.coefficients import Coefficient
 from geopy.msh.mesh import Mesh
 from geopy.op.basic import op_f_v, op_gradu_gradv
 from geopy.op.dirichlet import dirichlet
 from geopy.op.flow import op_div_v_q
 from geopy.op.interior_penalty import mp_dg_penalty, sp_weak_drchlt_bc_stokes
-from geopy.problems.sides import checked_sides, require_space
 from geopy.solvers.blocks import BlockSystem
 from geopy.solvers.linear import LinearSolver
 from geopy.sp.derham import HcurlSpace, HdivSpace
@@ -80,12 +81,12 @@ class Stokes:
         shape = (space_v.msh.rdim,) if isinstance(space_v, Space) else ()
         require_space(self, space_v, continuity=-1 if isinstance(space_v, HdivSpace) else 0, shape=shape)
         require_space(self, space_p, continuity=-1)
-        if isinstance(space_v, HdivSpace) and space_v._continuity_in_patches < 0:
+        if isinstance(space_v, HdivSpace) and space_v.continuity_in_patches < 0:
             raise InputError(
                 "this H(div) velocity jumps inside a patch: raise the regularity or, if the geometry has a "
                 "kink, cut it into patches there or use the pair TH or SG"
             )
-        if isinstance(space_v, HdivSpace) and any(p._collapsed_sides for p in space_v.msh.geometry.patches):
+        if isinstance(space_v, HdivSpace) and any(p.collapsed_sides for p in space_v.msh.geometry.patches):
             raise InputError("an H(div) velocity is unbounded at a collapsed side: use the pair TH or SG")
 
 
@@ -95,7 +96,7 @@ def _encloses(space: Space, walls: Sequence[int]) -> bool:
     closed = {side for label in walls for side in geometry.boundaries[label]}
     closed |= {side for interface in geometry.interfaces for side in (interface.first, interface.second)}
     return all(
-        (k, side) in closed or side in patch._collapsed_sides or (side - 1) // 2 in space.periodic
+        (k, side) in closed or side in patch.collapsed_sides or (side - 1) // 2 in space.periodic
         for k, patch in enumerate(geometry.patches)
         for side in range(1, 2 * geometry.ndim + 1)
     )

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from geopy._typing import Array
+from geopy._base.arrays import Array
 from geopy.errors import InputError
 from geopy.solvers.constraints import Constraints, solve
 from geopy.solvers.linear import LinearSolver

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from geopy._lazy import lazy
-from geopy._typing import Array, Matrix
+from geopy._base.arrays import Array, Matrix
+from geopy._base.lazy import lazy
 from geopy.errors import InputError
 from geopy.solvers.linear import AutoSolver, LinearSolver
 

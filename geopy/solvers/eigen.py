@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from geopy._checks import integer
-from geopy._typing import Array, Indices, Matrix
+from geopy._base.arrays import Array, Indices, Matrix
+from geopy._base.checks import checked_integer
 from geopy.errors import ConvergenceError, InputError
 from geopy.solvers.constraints import Constraints
 from geopy.solvers.linear import DirectSolver, LinearSolver
@@ -52,7 +52,7 @@ def eigenpairs(
         raise InputError("there are no eigenvalues unless some unknowns are free and M is positive on them")
     if not all(abs(X - X.T).max() <= 1e-10 * abs(X).max() for X in (A, M)):
         raise InputError("the matrices of an eigenproblem must be finite and symmetric")
-    if count is None or len(massive) < max(_ALWAYS_DENSE, 5 * integer("count", count, minimum=1)):
+    if count is None or len(massive) < max(_ALWAYS_DENSE, 5 * checked_integer("count", count, minimum=1)):
         values, vectors = _all_pairs(A, M, massive, nonzero)
     else:
         values, vectors = _lowest_pairs(A, M, massive, count, nonzero, solver or DirectSolver())

@@ -6,7 +6,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from geopy._typing import Array, Matrix
+from geopy._base.arrays import Array, Matrix
 from geopy.errors import ConvergenceError, InputError, NotFiniteError
 from geopy.solvers.constraints import Constraints
 from geopy.solvers.newton import Newton

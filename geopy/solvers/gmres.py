@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from geopy import _kernels
-from geopy._typing import Array, Matrix
+from geopy._base.arrays import Array, Matrix
 from geopy.errors import ConvergenceError
 from geopy.solvers.sums import scaled_product
 

@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 
 from geopy import _kernels
-from geopy._typing import Array, Indices, Mask, Matrix
+from geopy._base.arrays import Array, Indices, Mask, Matrix
 from geopy.errors import ConvergenceError
 from geopy.solvers.gmres import Preconditioner
 from geopy.solvers.multifrontal import EliminationTree

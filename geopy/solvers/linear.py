@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geopy._checks import integer
-from geopy._typing import Array, Matrix
+from geopy._base.arrays import Array, Matrix
+from geopy._base.checks import checked_integer
 from geopy.errors import ConvergenceError, InputError
 from geopy.solvers.gmres import Budget, Inverse, Preconditioner, gmres, length
 from geopy.solvers.incomplete import incomplete_lu
@@ -17,8 +17,8 @@ from geopy.solvers.sums import diagonal_of
 
 _ROUND_OFF = 1e-14
 _ROUGH = 1e-6  # a larger tolerance is taken to come from an inexact Newton method
-_SINGULAR_HINT = ": are boundary conditions missing?"
-_SINGULAR = "the matrix is singular, or too nearly so to be solved" + _SINGULAR_HINT
+SINGULAR_HINT = ": are boundary conditions missing?"
+_SINGULAR = "the matrix is singular, or too nearly so to be solved" + SINGULAR_HINT
 
 
 class LinearSolver(ABC):
@@ -39,7 +39,7 @@ class LinearSolver(ABC):
         It is enough to reduce the residual by the factor ``tolerance``; 0 asks for full accuracy.
         """
 
-    def _solve_each(self, A: Matrix, loads: Sequence[Array], tolerance: float) -> list[Array]:
+    def solve_each(self, A: Matrix, loads: Sequence[Array], tolerance: float) -> list[Array]:
         """The solutions for several right-hand sides, which our own solvers find two at a time."""
         return [self.solve(A, b, tolerance) for b in loads]
 
@@ -88,16 +88,16 @@ class IterativeSolver(LinearSolver):
     """GMRES with ILU(0), for matrices that are close to positive definite. It never factorises in full."""
 
     def __init__(self, max_iterations: int = 2000) -> None:
-        self.max_iterations = integer("max_iterations", max_iterations, minimum=1)
+        self.max_iterations = checked_integer("max_iterations", max_iterations, minimum=1)
         self.forget()
 
     def forget(self) -> None:
         self._prepared: tuple[Matrix, Array, Preconditioner] | None = None
 
     def solve(self, A: Matrix, b: Array, tolerance: float = 0.0) -> Array:
-        return self._solve_each(A, [b], tolerance)[0]
+        return self.solve_each(A, [b], tolerance)[0]
 
-    def _solve_each(self, A: Matrix, loads: Sequence[Array], tolerance: float) -> list[Array]:
+    def solve_each(self, A: Matrix, loads: Sequence[Array], tolerance: float) -> list[Array]:
         return self._iterate(A, loads, tolerance, lambda done, _: True)
 
     def _iterate(self, A: Matrix, loads: Sequence[Array], tolerance: float, worth_it: Budget) -> list[Array]:
@@ -139,9 +139,9 @@ class AutoSolver(LinearSolver):
         self._gave_up, self._stale_iterations = {"rough": False, "accurate": False}, 0
 
     def solve(self, A: Matrix, b: Array, tolerance: float = 0.0) -> Array:
-        return self._solve_each(A, [b], tolerance)[0]
+        return self.solve_each(A, [b], tolerance)[0]
 
-    def _solve_each(self, A: Matrix, loads: Sequence[Array], tolerance: float) -> list[Array]:
+    def solve_each(self, A: Matrix, loads: Sequence[Array], tolerance: float) -> list[Array]:
         old, kind = self._direct._factors, "rough" if tolerance > _ROUGH else "accurate"
         if not (old and old.matrix is A):
             with suppress(ConvergenceError):

@@ -8,7 +8,7 @@ hands the Schur complement to its parent. Splines have thick separators, so most
 import numpy as np
 
 from geopy import _kernels
-from geopy._typing import Array, Indices, Matrix
+from geopy._base.arrays import Array, Indices, Matrix
 from geopy.solvers.gmres import Inverse
 
 _LEAF_SIZE = 32

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geopy._checks import integer, positive
-from geopy._typing import Array, Matrix
+from geopy._base.arrays import Array, Matrix
+from geopy._base.checks import checked_integer, checked_positive
 from geopy.errors import ConvergenceError
 from geopy.solvers.constraints import Constraints
 from geopy.solvers.gmres import length
@@ -54,10 +54,10 @@ class Newton:
     exact: bool = False
 
     def __post_init__(self) -> None:
-        positive("tolerance", self.tolerance)
-        integer("max_iterations", self.max_iterations, minimum=1)
+        checked_positive("tolerance", self.tolerance)
+        checked_integer("max_iterations", self.max_iterations, minimum=1)
         if self.residual_tolerance is not None:
-            positive("residual_tolerance", self.residual_tolerance)
+            checked_positive("residual_tolerance", self.residual_tolerance)
 
     def solve(
         self,

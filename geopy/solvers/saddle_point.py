@@ -5,7 +5,7 @@ from contextlib import suppress
 import numpy as np
 from scipy import sparse
 
-from geopy._typing import Array, Indices, Matrix
+from geopy._base.arrays import Array, Indices, Matrix
 from geopy.errors import ConvergenceError
 from geopy.solvers.gmres import Inverse, length
 from geopy.solvers.linear import DirectSolver, LinearSolver, diagonal_scale

@@ -3,9 +3,9 @@
 import numpy as np
 
 from geopy import _kernels
-from geopy._parallel import ordered_map
-from geopy._sparse_rows import with_data
-from geopy._typing import Array, Matrix
+from geopy._base.arrays import Array, Matrix
+from geopy._base.parallel import ordered_map
+from geopy._base.sparse_rows import with_data
 
 _ENTRIES_PER_TASK = 1_000_000
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from geopy._checks import per_direction
+from geopy._base.checks import checked_per_direction
 from geopy.errors import InputError
 from geopy.msh.cartesian import CartesianMesh
 from geopy.sp.level import BSplineLevel
@@ -58,11 +58,13 @@ def bspline_level(
     """The B-splines of every patch, from arguments as a user gives them."""
     if not isinstance(msh, CartesianMesh):
         raise InputError(f"this space is built on a CartesianMesh, not on {msh!r}")
-    degrees = per_direction("degree", degree, msh.ndim, minimum=0)
+    degrees = checked_per_direction("degree", degree, msh.ndim, minimum=0)
     if max(degrees) > HIGHEST_DEGREE:
         raise InputError(f"the degree {max(degrees)} is past the limit of {HIGHEST_DEGREE}")
     smoothness = [p - 1 for p in degrees] if regularity is None else regularity
-    multiplicity = [p - r for p, r in zip(degrees, per_direction("regularity", smoothness, msh.ndim, -1))]
+    multiplicity = [
+        p - r for p, r in zip(degrees, checked_per_direction("regularity", smoothness, msh.ndim, -1))
+    ]
     if min(multiplicity) < 1:
         raise InputError(f"the regularity {regularity} must be less than the degree {degree}")
     directions = list(periodic) if np.iterable(periodic) else [periodic]
@@ -74,7 +76,7 @@ def bspline_level(
     def basis(patch: int, k: int) -> SplineBasis:
         breaks, geometry, p = msh.breaks[patch][k], msh.geometry.patches[patch], degrees[k]
         repeats = np.full(len(breaks), multiplicity[k])
-        own = np.clip(p - geometry._continuity(k), multiplicity[k], p + 1)
+        own = np.clip(p - geometry.continuity(k), multiplicity[k], p + 1)
         repeats[breaks.searchsorted(geometry.breaks[k][1:-1])] = own
         repeats[[0, -1]] = multiplicity[k] if k in directions else p + 1
         return SplineBasis(p, breaks, repeats, periodic=k in directions)

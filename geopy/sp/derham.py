@@ -5,8 +5,8 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from geopy._lazy import lazy
-from geopy._sparse_rows import SparseRows
+from geopy._base.lazy import lazy
+from geopy._base.sparse_rows import SparseRows
 from geopy.errors import InputError
 from geopy.msh.cartesian import CartesianMesh
 from geopy.sp.bspline import bspline_level
@@ -41,11 +41,12 @@ class DeRhamSpace(Space):
             raise InputError(f"{type(self).__name__} needs a geometry of two or three parameters")
         self.msh, self.shape = msh, (msh.rdim,) if self._is_vector else ()
         self.periodic = tuple(k for k, basis in enumerate(h1.bases[0]) if basis.periodic)
-        self._h1, self._continuity_in_patches = h1, h1.continuity_in_patches - 1
-        self.continuity = -1 if msh.geometry.interfaces else self._continuity_in_patches
-        self._components = [self._component(i) for i in range(msh.ndim if self._is_vector else 1)]
-        self._offsets = np.cumsum([0] + [level.numbering.size for level in self._components])
-        self._matrix = self._joined()
+        self.h1 = h1
+        self.continuity_in_patches = h1.continuity_in_patches - 1
+        self.continuity = -1 if msh.geometry.interfaces else self.continuity_in_patches
+        self.component_levels = [self._component(i) for i in range(msh.ndim if self._is_vector else 1)]
+        self.offsets = np.cumsum([0] + [level.numbering.size for level in self.component_levels])
+        self._matrix = self.join()
         self.ndof = int(self._matrix.columns.max()) + 1
 
     @abstractmethod
@@ -53,22 +54,22 @@ class DeRhamSpace(Space):
         """What becomes of a factor of S(p, r), along the direction of the component or across it."""
 
     def _component(self, i: int) -> BSplineLevel:
-        bases = [[self._factor(basis, k == i) for k, basis in enumerate(patch)] for patch in self._h1.bases]
-        return BSplineLevel(self.msh, bases, self._h1.multiplicity)
+        bases = [[self._factor(basis, k == i) for k, basis in enumerate(patch)] for patch in self.h1.bases]
+        return BSplineLevel(self.msh, bases, self.h1.multiplicity)
 
-    def _joined(self) -> SparseRows:
+    def join(self) -> SparseRows:
         """For the B-splines of all components, the function that each is part of, and its sign there."""
         if self._is_vector and self.msh.geometry.interfaces:
             raise InputError(
                 f"the geometry has interfaces: use geopy_multipatch.{type(self).__name__} to connect them"
             )
-        return SparseRows.picking(np.arange(self._offsets[-1]))
+        return SparseRows.picking(np.arange(self.offsets[-1]))
 
     @lazy
-    def _extraction(self) -> Extraction:
-        elements = self.msh._all_elements()
-        rows = [level.ids_on(elements) + offset for level, offset in zip(self._components, self._offsets)]
-        knots = tuple(level.knots_on(elements) for level in self._components)
+    def extraction(self) -> Extraction:
+        elements = self.msh.all_elements()
+        rows = [level.ids_on(elements) + offset for level, offset in zip(self.component_levels, self.offsets)]
+        knots = tuple(level.knots_on(elements) for level in self.component_levels)
         return Extraction(knots, np.hstack(rows), self._matrix)
 
 
@@ -84,7 +85,7 @@ class HcurlSpace(DeRhamSpace):
     <HcurlSpace of degree 3: 264 functions on 81 elements>
     """
 
-    _transform = CurlPreserving
+    push_forward = CurlPreserving
 
     def _factor(self, basis: SplineBasis, own_direction: bool) -> SplineBasis:
         return basis.derivative() if own_direction else basis
@@ -102,7 +103,7 @@ class HdivSpace(DeRhamSpace):
     <HdivSpace of degree 3: 1176 functions on 125 elements>
     """
 
-    _transform = DivPreserving
+    push_forward = DivPreserving
 
     def _factor(self, basis: SplineBasis, own_direction: bool) -> SplineBasis:
         return basis if own_direction else basis.derivative()
@@ -119,7 +120,7 @@ class L2Space(DeRhamSpace):
     <L2Space of degree 2: 144 functions on 100 elements>
     """
 
-    _transform, _is_vector = IntegralPreserving, False
+    push_forward, _is_vector = IntegralPreserving, False
 
     def _factor(self, basis: SplineBasis, own_direction: bool) -> SplineBasis:
         return basis.derivative()

@@ -5,7 +5,7 @@ from copy import copy
 
 import numpy as np
 
-from geopy._typing import Array
+from geopy._base.arrays import Array
 from geopy.errors import InputError
 from geopy.msh.points import Points
 from geopy.sp.field import Field
@@ -38,11 +38,11 @@ class DerivedField(Field):
         name = f"{self._name} {np.atleast_1d(entry).tolist()}"
         return DerivedField(self._u, lambda u, q: self._formula(u, q)[entry], shape, name)
 
-    def _values(self, q: Points) -> Values:
+    def values_at(self, q: Points) -> Values:
         def parametric(order: int) -> Array:
             if order:
                 raise InputError(f"the {self._name} has values only: for derivatives, take its l2_projection")
-            values = self._formula(self._u._values(q), q)
+            values = self._formula(self._u.values_at(q), q)
             return np.broadcast_to(values, (*self.space.shape, 1, 1, *q.shape))
 
         return Values(parametric, q)

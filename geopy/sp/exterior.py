@@ -6,7 +6,7 @@ from functools import reduce
 import numpy as np
 from scipy import sparse
 
-from geopy._typing import Matrix
+from geopy._base.arrays import Matrix
 from geopy.errors import InputError
 from geopy.msh.overlap import same_geometry
 from geopy.sp.level import BSplineLevel
@@ -43,14 +43,14 @@ def sp_exterior_derivative(space1: Space, space2: Space) -> Matrix:
            [ 0., -2.,  2.]])
     """
     sources, targets = _components(space1), _components(space2)
-    terms = _TERMS.get((space1.msh.ndim, space1._transform, space2._transform))
+    terms = _TERMS.get((space1.msh.ndim, space1.push_forward, space2.push_forward))
     if terms is None or not same_geometry(space1.msh.geometry, space2.msh.geometry):
         raise InputError(f"{space2!r} does not follow {space1!r} in a de Rham complex")
     blocks: list[list[Matrix | None]] = [[None] * len(sources) for _ in targets]
     for i, j, k, sign in terms:
         patches = [_partial(ours, theirs, k) for ours, theirs in zip(sources[j].bases, targets[i].bases)]
         blocks[i][j] = sign * sparse.block_diag(patches, format="csr")
-    first, second = (space._extraction.matrix.to_scipy(space.ndof) for space in (space1, space2))
+    first, second = (space.extraction.matrix.to_scipy(space.ndof) for space in (space1, space2))
     on_patches = sparse.block_array(blocks, format="csr") @ first
     # Any one of the B-splines that are glued into a function tells its coefficient.
     _, representatives = np.unique(second.indices, return_index=True)
@@ -62,10 +62,10 @@ def sp_exterior_derivative(space1: Space, space2: Space) -> Matrix:
 
 
 def _components(space: Space) -> Sequence[BSplineLevel]:
-    if hasattr(space, "_components"):
-        return space._components
-    if hasattr(space, "_level"):
-        return [space._level.bsplines]
+    if hasattr(space, "component_levels"):
+        return space.component_levels
+    if hasattr(space, "level"):
+        return [space.level.bsplines]
     raise InputError(f"{space!r} is not part of a de Rham complex on a Cartesian mesh")
 
 

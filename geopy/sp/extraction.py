@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from geopy import _kernels
-from geopy._sparse_rows import SparseRows
-from geopy._typing import Array, Indices
+from geopy._base.arrays import Array, Indices
+from geopy._base.sparse_rows import SparseRows
 
 
 class Extraction(NamedTuple):

@@ -6,13 +6,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from geopy import _tensor_product as tensor_product
-from geopy._checks import integer, one_of
-from geopy._lazy import lazy
-from geopy._typing import Array, Coefficient, Indices
+from geopy._base.arrays import Array, Indices
+from geopy._base.checks import checked_choice, checked_integer
+from geopy._base.lazy import lazy
+from geopy._tensor_product import sums as tensor_product
 from geopy.errors import InputError
 from geopy.geo.inversion import locate_points
 from geopy.geo.patch import parameters
+from geopy.msh.coefficients import Coefficient, PointFunction
 from geopy.msh.overlap import common_refinement, same_geometry
 from geopy.msh.points import Points
 from geopy.msh.regions import batches
@@ -21,7 +22,7 @@ from geopy.sp.space import Space
 from geopy.sp.values import TwoSided, Values
 
 
-class Field:
+class Field(PointFunction):
     """The function u = Σ coefficients[i] N_i, with the basis N_i of a space.
 
     A *quantity* is one of ``"value"``, ``"grad"``, ``"hess"``, ``"laplacian"``, ``"div"``, ``"curl"`` and
@@ -66,7 +67,7 @@ class Field:
     def at_parameters(self, *xi: ArrayLike, patch: int = 0, quantity: str = "value") -> Any:
         """A quantity at the points F(ξ) of one patch, given by one array per parameter."""
         geometry = self.space.msh.geometry
-        if integer("patch", patch, minimum=0) >= len(geometry.patches):
+        if checked_integer("patch", patch, minimum=0) >= len(geometry.patches):
             raise InputError(f"there is no patch {patch}: the geometry has {len(geometry.patches)}, from 0")
         points = parameters(xi, geometry.ndim)
         values = self._sample(np.full(points[0].size, patch), points.reshape(len(points), -1), quantity)
@@ -75,7 +76,7 @@ class Field:
     def integral(self) -> Any:
         """∫ u, a number or a vector."""
         total = sum(
-            (self._values(q).value * q.dx).sum(axis=(-4, -3, -2, -1)) for q in self.space.msh._region()
+            (self.values_at(q).value * q.dx).sum(axis=(-4, -3, -2, -1)) for q in self.space.msh.quadrature()
         )
         return total if self.space.shape else float(total)
 
@@ -90,7 +91,7 @@ class Field:
         """
         if not exact:
             raise InputError("name the quantities to compare, as in error(value=f, grad=g)")
-        return squared_distance(self, exact, self.space.msh._region()) ** 0.5
+        return squared_distance(self, exact, self.space.msh.quadrature()) ** 0.5
 
     def l2_error(self, exact: Coefficient) -> float:
         """‖u − exact‖ in L²."""
@@ -142,15 +143,19 @@ class Field:
 
     @lazy
     def _bspline_coefficients(self) -> Array:
-        return self.space._extraction.matrix.dot(self.coefficients)
+        return self.space.extraction.matrix.dot(self.coefficients)
 
-    def _at_points(self, q: Points) -> Values | TwoSided | Array:
+    def at_points(self, q: Points) -> Values | TwoSided | Array:
         """The field as a coefficient of a form. On another geometry, only its values are known."""
         if not same_geometry(q.geometry, self.space.msh.geometry):
             return self(*q.x)
-        return self._values(q) if q.opposite is None else TwoSided(self._values(q), self._values(q.opposite))
+        return (
+            self.values_at(q)
+            if q.opposite is None
+            else TwoSided(self.values_at(q), self.values_at(q.opposite))
+        )
 
-    def _values(self, q: Points) -> Values:
+    def values_at(self, q: Points) -> Values:
         basis = q._cache.get(self.space) or self.space._basis(
             q if self.space.msh._elements_of(q) is not None else q._pointwise
         )
@@ -168,11 +173,13 @@ class Field:
                     jets[each] = jet.reshape(*jet.shape[:-2], 1, 1, *q.shape)
             return jets[order]
 
-        return self.space._transform(parametric, q)
+        return self.space.push_forward(parametric, q)
 
     def _sample(self, patch: Indices, xi: Array, quantity: str) -> Array:
-        one_of("quantity", quantity, QUANTITIES)
+        checked_choice("quantity", quantity, QUANTITIES)
         if not len(patch):
             return self._sample(np.zeros(1, np.int64), np.full((len(xi), 1), 0.5), quantity)[..., :0]
-        points = (self.space.msh._points_at(patch[part], xi[:, part]) for part in batches(len(patch), 1))
-        return np.concatenate([getattr(self._values(q), quantity)[..., 0, 0, 0, :] for q in points], axis=-1)
+        points = (self.space.msh.points_at(patch[part], xi[:, part]) for part in batches(len(patch), 1))
+        return np.concatenate(
+            [getattr(self.values_at(q), quantity)[..., 0, 0, 0, :] for q in points], axis=-1
+        )

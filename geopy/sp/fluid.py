@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geopy._checks import one_of
+from geopy._base.checks import checked_choice
 from geopy.errors import InputError
 from geopy.msh.cartesian import CartesianMesh
 from geopy.sp.bspline import BSplineSpace, bspline_level
@@ -40,7 +40,7 @@ class FluidSpaces(NamedTuple):
         **options: Iterable[int],
     ) -> tuple[Space, Space]:
         name = element_name.upper() if isinstance(element_name, str) else element_name
-        one_of("element_name", name, ("TH", "SG", "RT", "NDL"))
+        checked_choice("element_name", name, ("TH", "SG", "RT", "NDL"))
         pressure = bspline_level(msh, degree, regularity)
         p = np.array(pressure.degree)
         r = p - pressure.multiplicity
@@ -49,7 +49,7 @@ class FluidSpaces(NamedTuple):
         if name in ("RT", "NDL"):
             velocity = self.raviart_thomas if name == "RT" else self.nedelec
             return velocity(msh, p + 1, r + 1, **options), L2Space(msh, p + 1, r + 1, **options)
-        finer, smoothness = (msh._finer, r + 1) if name == "SG" else (msh, r)
+        finer, smoothness = (msh.finer, r + 1) if name == "SG" else (msh, r)
         components = self.continuous(finer, p + 1, smoothness, **options)
         return VectorSpace(components), self.continuous(msh, p, r, **options)
 

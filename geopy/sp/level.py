@@ -6,11 +6,11 @@ from math import prod
 
 import numpy as np
 
-from geopy import _tensor_product as tensor_product
-from geopy._lazy import lazy
-from geopy._sparse_rows import SparseRows, distinct, relabel
-from geopy._tabulated import tabulated
-from geopy._typing import Array, Indices
+from geopy._base.arrays import Array, Indices
+from geopy._base.lazy import lazy
+from geopy._base.sparse_rows import SparseRows, distinct, relabel
+from geopy._base.tabulated import tabulated
+from geopy._tensor_product import sums as tensor_product
 from geopy.msh.cartesian import CartesianMesh
 from geopy.msh.cells import Grids
 from geopy.sp.extraction import Extraction
@@ -102,7 +102,7 @@ class BSplineLevel(Level):
 
     @lazy
     def finer(self) -> "BSplineLevel":
-        msh = self.grid._finer
+        msh = self.grid.finer
         bases = [
             list(map(SplineBasis.on_breaks, *each, self.multiplicity)) for each in zip(self.bases, msh.breaks)
         ]
@@ -121,7 +121,7 @@ class BSplineLevel(Level):
     def knots_on(self, elements: Indices) -> tuple[Array, ...]:
         """For each direction, the local knots (2p, n) of some elements."""
         knots = tuple(np.empty((2 * p, len(elements))) for p in self.degree)
-        for patch, which, index in self.grid._grids.split(elements):
+        for patch, which, index in self.grid.numbering.split(elements):
             for local, basis, i in zip(knots, self.bases[patch], index):
                 local[:, which] = basis.knots_around(i)
         return knots
@@ -130,7 +130,7 @@ class BSplineLevel(Level):
     def ids_on(self, elements: Indices) -> Indices:
         """The B-splines (n, local) on some elements."""
         ids = np.empty((len(elements), self._nlocal), np.int64)
-        for patch, which, index in self.grid._grids.split(elements):
+        for patch, which, index in self.grid.numbering.split(elements):
             functions = list(map(SplineBasis.functions_on, self.bases[patch], index))
             ids[which] = self.numbering.ravel_products(patch, functions).T
         return ids
@@ -150,7 +150,7 @@ class BSplineLevel(Level):
                 (first, count), steps = basis.support(i), np.arange(basis.degree + 1)[:, None]
                 spans.append((first + steps) % basis.nel)
                 masks.append(steps < count)
-            elements[:, which] = self.grid._grids.ravel_products(patch, spans)
+            elements[:, which] = self.grid.numbering.ravel_products(patch, spans)
             lives[:, which] = tensor_product.outer(masks)
         return SparseRows.from_table(elements.T, lives.T)
 

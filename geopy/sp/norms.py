@@ -5,10 +5,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from geopy._checks import one_of
-from geopy._typing import Coefficient
+from geopy._base.checks import checked_choice
 from geopy.errors import InputError
-from geopy.msh.coefficients import evaluate
+from geopy.msh.coefficients import Coefficient, evaluate
 from geopy.msh.points import Points
 from geopy.tensors import POINT_AXES, inner, tensor
 
@@ -22,9 +21,9 @@ def squared_distance(u: "Field", exact: Mapping[str, Coefficient], region: Itera
     """Σ ∫ |quantity of u − exact[quantity]|²."""
     total = 0.0
     for q in region:
-        values = u._values(q)
+        values = u.values_at(q)
         for quantity, function in exact.items():
-            ours = getattr(values, one_of("quantity", quantity, QUANTITIES))
+            ours = getattr(values, checked_choice("quantity", quantity, QUANTITIES))
             theirs = tensor(evaluate(function, q))
             expected, given = ours.shape[:-POINT_AXES], theirs.shape[:-POINT_AXES]
             if given != expected and theirs.any() and not (np.prod(expected) == 1 and given == ()):

@@ -4,9 +4,9 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from geopy._lazy import lazy
-from geopy._sparse_rows import SparseRows
-from geopy._typing import Array, Indices
+from geopy._base.arrays import Array, Indices
+from geopy._base.lazy import lazy
+from geopy._base.sparse_rows import SparseRows
 from geopy.errors import InputError
 from geopy.geo.nurbs import NurbsPatch
 from geopy.geo.patch import Patch
@@ -29,7 +29,7 @@ class NurbsSpace(UniformSpace):
     36
     """
 
-    _transform = RationalValues
+    push_forward = RationalValues
 
     def __init__(
         self,

@@ -4,8 +4,8 @@ from abc import abstractmethod
 
 import numpy as np
 
-from geopy._lazy import lazy
-from geopy._typing import Array
+from geopy._base.arrays import Array
+from geopy._base.lazy import lazy
 from geopy.errors import InputError
 from geopy.sp.values import Values, curl_of
 from geopy.tensors import dot, outer, trace, transpose
@@ -22,19 +22,19 @@ class PiolaValues(Values):
     def _bending(self) -> Array:
         """(∂P/∂ξ) û, the part of the derivatives that comes from the curvature of the map."""
 
-    def _composed(self, order: int) -> Array:
+    def composed(self, order: int) -> Array:
         if order == 2:
             raise InputError(
                 "the functions of H(curl), H(div) and L2 spaces have no hess or laplacian here: "
                 "these would need third derivatives of the geometry"
             )
-        pushed = self._push(self._parametric(order))
-        return pushed if order == 0 or self._q._affine else pushed + self._bending()
+        pushed = self._push(self.parametric(order))
+        return pushed if order == 0 or self._q.affine else pushed + self._bending()
 
     @property
     def _growth_of_det(self) -> Array:
         """∂ log|det DF| / ∂ξ_b = Γ[c, c, b]."""
-        return np.trace(self._q._christoffel)
+        return np.trace(self._q.christoffel)
 
 
 class CurlPreserving(PiolaValues):
@@ -43,14 +43,14 @@ class CurlPreserving(PiolaValues):
     @lazy
     def curl(self) -> Array:
         """DF curl û / det DF. With two parameters, on a surface too, it is the scalar curl û / det DF."""
-        curl = curl_of(self._parametric(1)) / self._q.det
+        curl = curl_of(self.parametric(1)) / self._q.det
         return dot(self._q.jacobian, curl) if self._q.geometry.ndim == 3 else curl
 
     @property
-    def _essential(self) -> Array:
+    def essential(self) -> Array:
         """The tangential part. Leaving out the component across the side makes its share exactly zero."""
         q = self._q
-        along = self._push(self._parametric(0) * (q._outward == 0))
+        along = self._push(self.parametric(0) * (q.parametric_normal == 0))
         return along - dot(along, q.normal) * q.normal
 
     def _push(self, parametric: Array) -> Array:
@@ -58,7 +58,7 @@ class CurlPreserving(PiolaValues):
 
     def _bending(self) -> Array:
         q = self._q
-        within = -self._push(dot(self._parametric(0), q._christoffel))
+        within = -self._push(dot(self.parametric(0), q.christoffel))
         if q.geometry.ndim == q.geometry.rdim:
             return within
         curvature = dot(q.surface_normal, q._map_derivative(2))
@@ -71,19 +71,19 @@ class DivPreserving(PiolaValues):
     @lazy
     def div(self) -> Array:
         """div û / det DF."""
-        return trace(self._parametric(1)) / self._q.det
+        return trace(self.parametric(1)) / self._q.det
 
     @property
-    def _essential(self) -> Array:
+    def essential(self) -> Array:
         """The normal part, to which only the component across the side adds."""
         q = self._q
-        return dot(self._push(self._parametric(0) * np.abs(q._outward)), q.normal) * q.normal
+        return dot(self._push(self.parametric(0) * np.abs(q.parametric_normal)), q.normal) * q.normal
 
     def _push(self, parametric: Array) -> Array:
         return dot(self._q.jacobian / self._q.det, parametric)
 
     def _bending(self) -> Array:
-        turning = dot(self._q._map_derivative(2), self._parametric(0)) / self._q.det
+        turning = dot(self._q._map_derivative(2), self.parametric(0)) / self._q.det
         return turning - outer(self.value, self._growth_of_det)
 
 

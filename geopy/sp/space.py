@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geopy._lazy import lazy
-from geopy._sparse_rows import SparseRows, distinct
-from geopy._tensor_product import Tables
-from geopy._typing import Indices
+from geopy._base.arrays import Indices
+from geopy._base.lazy import lazy
+from geopy._base.sparse_rows import SparseRows, distinct
+from geopy._tensor_product.sums import Tables
 from geopy.errors import InputError
 from geopy.msh.mesh import Mesh
 from geopy.msh.points import Points
@@ -60,11 +60,11 @@ class Space(ABC):
     continuity: int
     shape: tuple[int, ...] = ()
     periodic: tuple[int, ...] = ()
-    _transform: type[Values] = Values
+    push_forward: type[Values] = Values
 
     @property
     @abstractmethod
-    def _extraction(self) -> Extraction:
+    def extraction(self) -> Extraction:
         """The answer, for all elements of the mesh."""
 
     def __repr__(self) -> str:
@@ -74,7 +74,7 @@ class Space(ABC):
     @property
     def degree(self) -> int:
         """The highest polynomial degree in any direction."""
-        return max(len(knots) // 2 for component in self._extraction.knots for knots in component)
+        return max(len(knots) // 2 for component in self.extraction.knots for knots in component)
 
     @property
     def sides(self) -> list[int]:
@@ -84,7 +84,7 @@ class Space(ABC):
 
     def dofs_on(self, elements: Iterable[int]) -> Indices:
         """The functions that are not zero on some elements, ascending."""
-        return self._dofs_of_rows(self._extraction.rows[self.msh._selection(np.asarray(elements))])
+        return self._dofs_of_rows(self.extraction.rows[self.msh.element_numbers(np.asarray(elements))])
 
     def support(self, dofs: Iterable[int]) -> Indices:
         """The elements on which some functions are not zero, ascending."""
@@ -96,7 +96,7 @@ class Space(ABC):
         With one layer these are the functions that are not zero there; the second adds those with a normal
         derivative.
         """
-        geometry, (knots, rows, _) = self.msh.geometry, self._extraction
+        geometry, (knots, rows, _) = self.msh.geometry, self.extraction
         found: list[Indices] = [np.zeros(0, np.int64)]
         for side in (
             side for label in checked_labels(geometry, sides) for side in geometry.boundaries[label]
@@ -109,16 +109,16 @@ class Space(ABC):
             found.append(rows[on_side(self.msh.cells, side)][:, np.concatenate(depths) < layers].ravel())
         return self._dofs_of_rows(np.concatenate(found))
 
-    def _vertex_dofs(self) -> list[Indices]:
+    def dependent_dofs(self) -> list[Indices]:
         """Groups of functions whose traces on a boundary may depend on each other."""
         return []
 
     def _dofs_of_rows(self, rows: Indices) -> Indices:
-        return distinct(SparseRows.picking(distinct(rows)).times(self._extraction.matrix).columns)
+        return distinct(SparseRows.picking(distinct(rows)).times(self.extraction.matrix).columns)
 
     @lazy
     def _connectivity(self) -> Connectivity:
-        return Connectivity.of(self._extraction.rows, self._extraction.matrix, self.ndof)
+        return Connectivity.of(self.extraction.rows, self.extraction.matrix, self.ndof)
 
     def _elements_of(self, q: Points) -> Indices:
         elements = self.msh._elements_of(q)
@@ -131,10 +131,10 @@ class Space(ABC):
         if (basis := q._cache.get(self)) is None:
             elements = self._elements_of(q)
             tables: dict[int, Tables] = {}  # the components of a vector space often share their knots
-            for component in self._extraction.knots:
+            for component in self.extraction.knots:
                 if id(component) not in tables:
-                    tables[id(component)] = Tables.of(component, elements, q._xi, 2)
-            ordered = [tables[id(component)] for component in self._extraction.knots]
-            rows = np.asfortranarray(self._extraction.rows.take(elements, axis=0))  # kernels want cells last
+                    tables[id(component)] = Tables.of(component, elements, q.nodes, 2)
+            ordered = [tables[id(component)] for component in self.extraction.knots]
+            rows = np.asfortranarray(self.extraction.rows.take(elements, axis=0))  # kernels want cells last
             basis = q._cache[self] = LocalBasis.of(ordered, rows)
         return basis

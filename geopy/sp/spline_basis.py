@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from geopy import _tensor_product as tensor_product
-from geopy._lazy import lazy
-from geopy._typing import Array, Indices
+from geopy._base.arrays import Array, Indices
+from geopy._base.lazy import lazy
+from geopy._tensor_product import sums as tensor_product
 
 
 class SplineBasis:

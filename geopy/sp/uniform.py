@@ -2,9 +2,9 @@
 
 from copy import copy
 
-from geopy._lazy import lazy
-from geopy._sparse_rows import find
-from geopy._typing import Indices, Matrix
+from geopy._base.arrays import Indices, Matrix
+from geopy._base.lazy import lazy
+from geopy._base.sparse_rows import find
 from geopy.errors import InputError
 from geopy.msh.cartesian import CartesianMesh
 from geopy.sp.extraction import Extraction
@@ -18,31 +18,31 @@ class UniformSpace(Space):
     msh: CartesianMesh
 
     def __init__(self, level: Level) -> None:
-        self._level, self.msh, self.continuity = level, level.msh, level.continuity
+        self.level, self.msh, self.continuity = level, level.msh, level.continuity
         self.periodic = tuple(k for k, basis in enumerate(level.bsplines.bases[0]) if basis.periodic)
-        self.ndof = len(self._functions)
+        self.ndof = len(self.functions)
 
     @lazy
     def _whole_level(self) -> tuple[Indices, Extraction]:
-        return self._level.extraction(self.msh._all_elements())
+        return self.level.extraction(self.msh.all_elements())
 
     @property
-    def _functions(self) -> Indices:
+    def functions(self) -> Indices:
         return self._whole_level[0]
 
     @property
-    def _extraction(self) -> Extraction:
+    def extraction(self) -> Extraction:
         return self._whole_level[1]
 
-    def _vertex_dofs(self) -> list[Indices]:
-        return [find(self._functions, group)[0] for group in self._level.vertex_functions()]
+    def dependent_dofs(self) -> list[Indices]:
+        return [find(self.functions, group)[0] for group in self.level.vertex_functions()]
 
     def _on_level(self, level: Level) -> "UniformSpace":
         """A space of the same kind on another level."""
         space = copy(self)
         space.__dict__ = {}
         UniformSpace.__init__(space, level)
-        space._transform = self._transform
+        space.push_forward = self.push_forward
         return space
 
 
@@ -57,6 +57,6 @@ def sp_refine(space: UniformSpace) -> tuple[UniformSpace, Matrix]:
     """
     if not isinstance(space, UniformSpace):
         raise InputError(f"sp_refine needs a scalar space on a Cartesian mesh, not {space!r}")
-    fine = space._on_level(space._level.finer)
-    rows = space._level.two_scale(fine._functions)
-    return fine, rows._replace(columns=find(space._functions, rows.columns)[0]).to_scipy(space.ndof)
+    fine = space._on_level(space.level.finer)
+    rows = space.level.two_scale(fine.functions)
+    return fine, rows._replace(columns=find(space.functions, rows.columns)[0]).to_scipy(space.ndof)

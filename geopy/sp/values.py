@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
 
-from geopy._lazy import lazy
-from geopy._typing import Array
+from geopy._base.arrays import Array
+from geopy._base.lazy import lazy
 from geopy.errors import InputError
 from geopy.msh.points import Points
 from geopy.tensors import POINT_AXES, dot, rank, sym, trace, transpose
@@ -26,68 +26,63 @@ class Values(NDArrayOperatorsMixin):
     @lazy
     def value(self) -> Array:
         """u."""
-        return self._composed(0)
+        return self.composed(0)
 
     @lazy
     def grad(self) -> Array:
         """∇u = DF⁻ᵀ ∇û."""
-        return dot(self._composed(1), self._q.inverse)
+        return dot(self.composed(1), self._q.inverse)
 
     @lazy
     def hess(self) -> Array:
         """∇²u = DF⁻ᵀ (∇²û − Γ·∇û) DF⁻¹, where Γ holds the second derivatives of the map."""
-        q, second = self._q, self._composed(2)
-        if not q._affine:
-            second = second - dot(self._composed(1), q._christoffel)
+        q, second = self._q, self.composed(2)
+        if not q.affine:
+            second = second - dot(self.composed(1), q.christoffel)
         return dot(transpose(dot(second, q.inverse)), q.inverse)
 
     @lazy
     def laplacian(self) -> Array:
         """Δu; on a surface, the Laplace-Beltrami operator."""
-        q, second = self._q, self._composed(2)
-        metric = q._inverse_metric.reshape(-1, *q._inverse_metric.shape[2:])
+        q, second = self._q, self.composed(2)
+        metric = q.inverse_metric.reshape(-1, *q.inverse_metric.shape[2:])
         flat = dot(second.reshape(*second.shape[: rank(second) - 2], -1, *second.shape[-POINT_AXES:]), metric)
-        return flat if q._affine else flat + dot(self._composed(1), q._laplacian_of_parameters)
+        return flat if q.affine else flat + dot(self.composed(1), q._laplacian_of_parameters)
 
     @lazy
     def dn(self) -> Array:
         """On sides, the normal derivative ∇u n."""
-        return dot(self._composed(1), dot(self._q.inverse, self._q.normal))
+        return dot(self.composed(1), dot(self._q.inverse, self._q.normal))
 
     @lazy
     def div(self) -> Array:
         """The divergence of a vector field."""
-        return trace(self._vector_gradient("div"))
+        return trace(vector_gradient(self, "div"))
 
     @lazy
     def sym_grad(self) -> Array:
         """The strain ε(u) = (∇u + ∇uᵀ)/2 of a vector field."""
-        return sym(self._vector_gradient("sym_grad"))
+        return sym(vector_gradient(self, "sym_grad"))
 
     @lazy
     def curl(self) -> Array:
         """The curl of a vector field. In the plane it is the scalar ∂u_y/∂x − ∂u_x/∂y."""
-        return curl_of(self._vector_gradient("curl"))
+        return curl_of(vector_gradient(self, "curl"))
 
     @property
-    def _essential(self) -> Array:
+    def essential(self) -> Array:
         """On sides, the part of u that a Dirichlet condition fixes."""
         return self.value
 
-    def _parametric(self, order: int) -> Array:
+    def parametric(self, order: int) -> Array:
         """The derivatives of û with respect to the parameters."""
         if order not in self._known:
             self._known[order] = self._source(order)
         return self._known[order]
 
-    def _composed(self, order: int) -> Array:
+    def composed(self, order: int) -> Array:
         """The same for u ∘ F. Other ways to map a function differ here."""
-        return self._parametric(order)
-
-    def _vector_gradient(self, wanted: str) -> Array:
-        if rank(self.grad) != 2 or len(self.grad) != self._q.geometry.rdim:
-            raise InputError(f"{wanted} needs a vector field with one component for each coordinate")
-        return self.grad
+        return self.parametric(order)
 
     def __getitem__(self, component: Any) -> Array:
         return self.value[component]
@@ -103,12 +98,12 @@ class Values(NDArrayOperatorsMixin):
 class RationalValues(Values):
     """u = (û / W) ∘ F⁻¹, with the weight function W of the geometry."""
 
-    def _composed(self, order: int) -> Array:
-        weight, numerator = self._q._weight_derivatives, self._parametric(order)
+    def composed(self, order: int) -> Array:
+        weight, numerator = self._q.weight_derivatives, self.parametric(order)
         if order == 1:
             numerator = numerator - self.value[..., None, :, :, :, :] * weight[1]
         elif order == 2:
-            mixed = self._composed(1)[..., None, :, :, :, :] * weight[1]
+            mixed = self.composed(1)[..., None, :, :, :, :] * weight[1]
             numerator = (
                 numerator - mixed - transpose(mixed) - self.value[..., None, None, :, :, :, :] * weight[2]
             )
@@ -141,6 +136,13 @@ class _Combination:
     def __getattr__(self, name: str) -> Array:
         a, b = self._weights
         return a * getattr(self._first, name) + (-b if name == "dn" else b) * getattr(self._second, name)
+
+
+def vector_gradient(u: Values, wanted: str) -> Array:
+    """∇u, once it is sure that this is a square matrix."""
+    if rank(u.grad) != 2 or u.grad.shape[0] != u.grad.shape[1]:
+        raise InputError(f"{wanted} needs a vector field with one component for each coordinate")
+    return u.grad
 
 
 def curl_of(gradient: Array) -> Array:

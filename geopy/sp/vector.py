@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from geopy._checks import integer
-from geopy._lazy import lazy
-from geopy._typing import Indices
+from geopy._base.arrays import Indices
+from geopy._base.checks import checked_integer
+from geopy._base.lazy import lazy
 from geopy.errors import InputError
 from geopy.sp.extraction import Extraction, stack_rows
 from geopy.sp.space import Space
@@ -26,12 +26,16 @@ class VectorSpace(Space):
 
     def __init__(self, components: Space | Sequence[Space], ncomponents: int | None = None) -> None:
         if isinstance(components, Space):
-            count = components.msh.rdim if ncomponents is None else integer("ncomponents", ncomponents, 1)
+            count = (
+                components.msh.rdim if ncomponents is None else checked_integer("ncomponents", ncomponents, 1)
+            )
             components = [components] * count
         self.components, first = tuple(components), components[0]
-        if any(c.shape or c.msh is not first.msh or c._transform is not first._transform for c in components):
+        if any(
+            c.shape or c.msh is not first.msh or c.push_forward is not first.push_forward for c in components
+        ):
             raise InputError("the components must be scalar spaces of one kind on the same mesh")
-        self.msh, self.periodic, self._transform = first.msh, first.periodic, first._transform
+        self.msh, self.periodic, self.push_forward = first.msh, first.periodic, first.push_forward
         self.shape, self.continuity = (len(components),), min(c.continuity for c in components)
         self._offsets = np.cumsum([0] + [c.ndof for c in components])
         self.ndof = int(self._offsets[-1])
@@ -41,15 +45,17 @@ class VectorSpace(Space):
         return np.arange(self._offsets[component], self._offsets[component + 1])
 
     @lazy
-    def _extraction(self) -> Extraction:
+    def extraction(self) -> Extraction:
         parts = []
         for space, offset in zip(self.components, self._offsets):
-            matrix = space._extraction.matrix
-            parts.append(space._extraction._replace(matrix=matrix._replace(columns=matrix.columns + offset)))
+            matrix = space.extraction.matrix
+            parts.append(space.extraction._replace(matrix=matrix._replace(columns=matrix.columns + offset)))
         rows, matrix = stack_rows(parts)
         return Extraction(tuple(part.knots[0] for part in parts), np.hstack(rows), matrix)
 
-    def _vertex_dofs(self) -> list[Indices]:
+    def dependent_dofs(self) -> list[Indices]:
         return [
-            group + offset for c, offset in zip(self.components, self._offsets) for group in c._vertex_dofs()
+            group + offset
+            for c, offset in zip(self.components, self._offsets)
+            for group in c.dependent_dofs()
         ]

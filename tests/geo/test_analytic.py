@@ -23,7 +23,7 @@ def test_functions_give_what_the_same_nurbs_gives():
         np.testing.assert_allclose(getattr(ours, method)(*xi), getattr(nurbs, method)(*xi), atol=1e-13)
     assert ours.measure == pytest.approx(nurbs.measure, rel=1e-12)
     cell = [xi[0, :6].reshape(2, 3), xi[1, :12].reshape(4, 3)], np.full((2, 3), 0.5), 0
-    np.testing.assert_allclose(ours._derivatives(*cell), nurbs._derivatives(*cell), atol=1e-13)
+    np.testing.assert_allclose(ours.derivatives(*cell), nurbs.derivatives(*cell), atol=1e-13)
 
 
 def test_curves_may_leave_out_brackets():

@@ -8,7 +8,7 @@ from scipy.io import loadmat, savemat
 
 import geopy as gp
 from geopy import geo
-from geopy._text import read_text
+from geopy._base.text import read_text
 from geopy.errors import GeopyWarning, InputError
 
 BODY = "1 1\n2 2\n0 0 1 1\n0 0 1 1\n0 2.5 0 2.5\n0 0 1 1\n1 1 1 1\n"

@@ -32,7 +32,7 @@ def test_knot_insertion_keeps_the_map(patch, knots, direction):
 def test_degree_elevation_keeps_the_map_and_its_continuity(patch, times):
     higher = patch.elevate_degree(times[: patch.ndim])
     assert higher.degree == tuple(p + t for p, t in zip(patch.degree, times))
-    assert np.array_equal(higher._continuity(0), patch._continuity(0))
+    assert np.array_equal(higher.continuity(0), patch.continuity(0))
     assert_same_map(higher, patch)
 
 

@@ -12,7 +12,7 @@ from geopy_hierarchical import HierarchicalSpace
 
 def values_at_points(space, msh):
     """Every basis function at every quadrature point, one field at a time, and the weights."""
-    (q,) = msh._region()
+    (q,) = msh.quadrature()
     xi = q.xi.reshape(msh.ndim, -1)
     values = [gp.Field(space, unit).at_parameters(*xi) for unit in np.eye(space.ndof)]
     return np.array(values), q.dx.ravel()
@@ -49,7 +49,7 @@ def test_a_boundary_in_one_batch_gives_the_same_as_in_several(shape, monkeypatch
     def assemble():
         msh = gp.CartesianMesh(getattr(gp.geo, shape)(), 2, nquad=[3, 4, 2][: 2 + (shape != "ring")])
         space = gp.BSplineSpace(msh, 2)
-        return op_of_sizes(space, space, msh, sides=space.sides).toarray(), len(msh._region(space.sides))
+        return op_of_sizes(space, space, msh, sides=space.sides).toarray(), len(msh.quadrature(space.sides))
 
     together, one = assemble()
     monkeypatch.setattr(regions, "_FEW_POINTS", 0)

@@ -8,8 +8,8 @@ from scipy.linalg import eigvalsh
 
 import geopy as gp
 from geopy.problems import CahnHilliard, Potential
-from geopy.problems.discretization import Discretization
 from geopy.solvers import GeneralizedAlpha, Newton
+from geopy.stepping.discretization import Discretization
 from geopy_hierarchical import HierarchicalSpace
 from geopy_multipatch import C1Space, shapes
 

@@ -9,7 +9,7 @@ from scipy.integrate import quad
 from scipy.optimize import brentq, fsolve
 
 from geopy.errors import InputError
-from geopy.problems.potential import Potential
+from geopy.formula.potential import Potential
 
 pytestmark = pytest.mark.filterwarnings("error")
 EVERYWHERE = (-math.inf, math.inf)

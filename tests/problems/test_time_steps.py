@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import geopy as gp
-from geopy.problems.time_steps import TimeSteps
+from geopy.stepping.time_steps import TimeSteps
 
 MODEL = gp.problems.CahnHilliard(0.01)
 SPACE = gp.BSplineSpace(gp.CartesianMesh(gp.geo.interval(), 16, nquad=4), 3)

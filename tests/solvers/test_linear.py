@@ -144,7 +144,7 @@ def test_a_matrix_that_is_not_square_is_refused(solver):
 def test_two_loads_at_once_are_each_as_accurate_as_alone(sizes):
     A, rng = grid(15, shift=-1), np.random.default_rng(0)
     loads = [size * rng.normal(size=225) for size in sizes]
-    for x, b in zip(IterativeSolver()._solve_each(A, loads, 1e-12), loads, strict=True):
+    for x, b in zip(IterativeSolver().solve_each(A, loads, 1e-12), loads, strict=True):
         assert np.abs(x - np.linalg.solve(A.toarray(), b)).max() <= 1e-10 * np.abs(b).max()
 
 

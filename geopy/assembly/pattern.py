@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from geopy import _kernels
-from geopy._typing import Indices, Matrix
+from geopy._base.arrays import Indices, Matrix
 from geopy.msh.points import Points
 from geopy.msh.regions import Region
 from geopy.sp.extraction import Connectivity
@@ -56,7 +56,7 @@ def pattern_of(spu: Space, spv: Space, region: Region) -> Pattern:
         indptr[0], occurrences = 0, kernels.list_occurrences(test.starts, test.dofs, spv.ndof)
         nwords = spu.ndof // 64 + 1
         kernels.lay_out(occurrences, tuple(runs), nwords, (offsets, counts), (indptr, indices, slots))
-        local = [space._extraction.rows.shape[1] * (2 if region[0].opposite else 1) for space in (spu, spv)]
+        local = [space.extraction.rows.shape[1] * (2 if region[0].opposite else 1) for space in (spu, spv)]
         width = int(max(counts.max(), trial.counts.max(), *local))
         destinations = offsets, slots, runs[0], lengths, width
         blank = copy(_empty(spv.ndof, spu.ndof))
@@ -74,11 +74,11 @@ def _connected(space: Space, region: Region) -> tuple[Connectivity, "WeakKeyDict
     """The functions on each cell of the region, and the patterns that have them as rows."""
     if space not in region.cache:
         rows = np.vstack([_rows(space, q) for q in region])
-        region.cache[space] = Connectivity.of(rows, space._extraction.matrix, space.ndof), WeakKeyDictionary()
+        region.cache[space] = Connectivity.of(rows, space.extraction.matrix, space.ndof), WeakKeyDictionary()
     return region.cache[space]
 
 
 def _rows(space: Space, q: Points) -> Indices:
     """The rows of :func:`local_basis`, without waiting for its tables."""
-    rows = space._extraction.rows.take(space._elements_of(q), axis=0)
+    rows = space.extraction.rows.take(space._elements_of(q), axis=0)
     return rows if q.opposite is None else np.hstack([rows, _rows(space, q.opposite)])

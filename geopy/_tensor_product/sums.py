@@ -13,9 +13,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geopy import _kernels, _programs
-from geopy._programs import LANES, Derivative, Program, Shape, Term
-from geopy._typing import Array, Indices
+from geopy import _kernels
+from geopy._base.arrays import Array, Indices
+from geopy._tensor_product import programs
+from geopy._tensor_product.programs import LANES, Derivative, Program, Shape, Term
 
 
 class Tables(NamedTuple):
@@ -31,7 +32,7 @@ class Tables(NamedTuple):
         parts, starts, filled = [], np.empty((len(xi), len(elements)), np.int64), 0
         for local, x, start in zip(knots, xi, starts):
             shifted, kinds = _kernels.bsplines.classify(local, elements, x)
-            table = tabulate(shifted.T[: len(local)], shifted.T[len(local) :], order)
+            table = tabulate_bsplines(shifted.T[: len(local)], shifted.T[len(local) :], order)
             np.add(kinds * prod(table.shape[:3]), filled, out=start)
             parts.append(table.transpose(3, 0, 1, 2).ravel())
             filled += table.size
@@ -47,7 +48,7 @@ class Tables(NamedTuple):
         return Tables(np.concatenate([self.pool, other.pool]), starts, self.shapes + other.shapes)
 
 
-def tabulate(knots: Array, x: Array, order: int) -> Array:
+def tabulate_bsplines(knots: Array, x: Array, order: int) -> Array:
     """The tables (·, ·, ·, elements) for local ``knots`` (2p, elements) at ``x`` (points, elements)."""
     return _kernels.bsplines.tabulate(np.ascontiguousarray(knots), np.ascontiguousarray(x), order)
 
@@ -87,7 +88,7 @@ def evaluate(tables: Tables, coefficients: Array, rows: Indices, orders: tuple[i
     wanted, places = _derivatives_of_orders(len(tables.shapes), orders)
     out = np.empty((count, len(wanted), npoints, n))
     inputs = coefficients[:, None], _ONE, np.ascontiguousarray(rows)
-    _run(_programs.spreading(count, tables.shapes, wanted), inputs, tables, out, n, LANES)
+    _run(programs.spreading(count, tables.shapes, wanted), inputs, tables, out, n, LANES)
     return [out[:, place] for place in places]
 
 
@@ -107,12 +108,12 @@ def integrate(
     """
     ndim, inputs = len(test.shapes), (data, dx, _NO_ROWS)
     if trial is None:
-        program = _programs.merging(terms, test.shapes, None, 1, corner)
+        program = programs.merging(terms, test.shapes, None, 1, corner)
         _run(program, inputs, test, out, out.shape[1], LANES)
     else:
         tables = test if trial is test else test.beside(trial)
         of_trial = range(len(tables.shapes) - ndim, len(tables.shapes))
-        program = _programs.merging(terms, tables.shapes, of_trial, out.shape[2], corner)
+        program = programs.merging(terms, tables.shapes, of_trial, out.shape[2], corner)
         _run(program, inputs, tables, out, LANES, prod(out.shape[1:]))
 
 

@@ -7,9 +7,9 @@ import warnings
 from collections.abc import Mapping
 from functools import partial, reduce
 
-from geopy._checks import suggestion
-from geopy._expression import FUNCTIONS, Builder
+from geopy._base.checks import did_you_mean
 from geopy.errors import InputError
+from geopy.formula.expression import FUNCTIONS, Builder
 
 MAX_LENGTH = 20_000
 MAX_DEPTH = 100
@@ -111,13 +111,13 @@ def _constant(name: str, variables: Mapping[str, int]) -> float:
     if name in _SPELLINGS:
         raise InputError(f"{name} is a function: write {name}(...)")
     known = [*variables, *_CONSTANTS]
-    nearest = suggestion(name.lower(), known)
+    nearest = did_you_mean(name.lower(), known)
     raise InputError(f"unknown name {excerpt(name)!r} (the names are {', '.join(known)}){nearest}")
 
 
 def _function(name: str, count: int) -> str:
     if name not in _SPELLINGS:
-        advice = suggestion(name.lower(), _SPELLINGS) or f"; the functions are {', '.join(FUNCTIONS)}"
+        advice = did_you_mean(name.lower(), _SPELLINGS) or f"; the functions are {', '.join(FUNCTIONS)}"
         raise InputError(f"unknown function {excerpt(name)!r}{advice}")
     function = _SPELLINGS[name]
     needed = len(FUNCTIONS[function].partials)

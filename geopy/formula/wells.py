@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from geopy._expression import Expression, evaluate_step
 from geopy.errors import InputError
+from geopy.formula.expression import Expression, evaluate_step
 
 Interval = tuple[float, float]
 

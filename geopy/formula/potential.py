@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from geopy._checks import integer, positive
-from geopy._formula_parser import excerpt
+from geopy._base.checks import checked_integer, checked_positive
 from geopy.errors import InputError
-from geopy.formula import Formula
-from geopy.problems.wells import Interval, Landscape
+from geopy.formula.formula import Formula
+from geopy.formula.parser import excerpt
+from geopy.formula.wells import Interval, Landscape
 
 __all__ = ["Potential"]
 
@@ -53,7 +53,7 @@ class Potential:
         >>> Potential.double_well(nu=4).wells
         (-2.0, 2.0)
         """
-        sigma, nu = positive("sigma", sigma), positive("nu", nu)
+        sigma, nu = checked_positive("sigma", sigma), checked_positive("nu", nu)
         self = cls._from_derivatives(
             f"{sigma / 4} * (u**2 - {nu / sigma})**2",
             f"({sigma} * u**2 - {nu}) * u",
@@ -74,7 +74,7 @@ class Potential:
         >>> np.round(F.wells, 4), F.domain
         (array([-0.8586,  0.8586]), (-1.0, 1.0))
         """
-        theta, theta_c = positive("theta", theta), positive("theta_c", theta_c)
+        theta, theta_c = checked_positive("theta", theta), checked_positive("theta_c", theta_c)
         self = cls._from_derivatives(
             f"{theta / 2} * ((1 + u) * log(1 + u) + (1 - u) * log(1 - u)) + {theta_c / 2} * (1 - u**2)",
             f"{theta} * atanh(u) - {theta_c} * u",
@@ -110,7 +110,7 @@ class Potential:
 
     def derivative(self, u: ArrayLike, order: int = 1) -> Any:
         """The derivative of order 0, 1, 2 or 3, in the shape of `u`; NaN outside the domain."""
-        if integer("order", order, 0) > 3:
+        if checked_integer("order", order, 0) > 3:
             raise InputError(f"order must be 0, 1, 2 or 3, not {order}")
         u = np.asarray(u, dtype=float)
         values = self._derivatives[order](u)
@@ -125,7 +125,7 @@ class Potential:
         >>> round(Potential.double_well().surface_tension(4.5), 12)
         2.0
         """
-        return math.sqrt(2 * positive("lambda", lambda_)) * self._interface[1]
+        return math.sqrt(2 * checked_positive("lambda", lambda_)) * self._interface[1]
 
     def interface_width(self, lambda_: float) -> float:
         """The width (b − a) / max |u′| of a flat interface at rest, along which λ/2 u′² = W(u).
@@ -133,7 +133,7 @@ class Potential:
         >>> round(Potential.double_well().interface_width(2), 12)
         4.0
         """
-        return math.sqrt(positive("lambda", lambda_) / 2) * self._interface[0]
+        return math.sqrt(checked_positive("lambda", lambda_) / 2) * self._interface[0]
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Potential) and (self.text, self.wells) == (other.text, other.wells)

@@ -7,9 +7,9 @@ The boundary integral imposes ∂ₙw = g(w), where g is zero but on wetted wall
 
 from typing import TYPE_CHECKING, Any
 
-from geopy._typing import Array
+from geopy._base.arrays import Array
+from geopy.assembly.forms import bilinear_form, functional, linear_form
 from geopy.msh.points import Points
-from geopy.op.forms import bilinear_form, functional, linear_form
 from geopy.sp.values import Values
 from geopy.tensors import dot
 
@@ -95,9 +95,9 @@ def _enforcing(v: Values, q: Points, model: "Model", degree: int) -> Array:
 
 def _distortion(q: Points) -> Any:
     """1 + δ², where log det DF changes by δ over an element. Near a singular point Δv is no polynomial."""
-    if q._affine:
+    if q.affine:
         return 1.0
-    change = q._christoffel.trace() * (q.cells.upper - q.cells.lower)[:, None, None, None]
+    change = q.christoffel.trace() * (q.cells.upper - q.cells.lower)[:, None, None, None]
     return 1 + dot(change, change)
 
 

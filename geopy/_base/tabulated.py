@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from geopy._typing import Indices
+from geopy._base.arrays import Indices
 
 Result = TypeVar("Result")
 Method = Callable[[Any, Indices], Result]

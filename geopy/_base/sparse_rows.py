@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from geopy import _kernels
-from geopy._typing import Array, Indices, Mask, Matrix
+from geopy._base.arrays import Array, Indices, Mask, Matrix
 
 
 class SparseRows(NamedTuple):

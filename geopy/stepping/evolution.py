@@ -7,14 +7,15 @@ from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 
-from geopy._typing import Array, Coefficient, Matrix
+from geopy._base.arrays import Array, Matrix
 from geopy.errors import ConvergenceError, NotFiniteError
-from geopy.problems.discretization import Discretization, Projector
-from geopy.problems.time_steps import TimeSteps
+from geopy.msh.coefficients import Coefficient
 from geopy.solvers.generalized_alpha import GeneralizedAlpha, TimeStep
-from geopy.solvers.linear import _SINGULAR_HINT
+from geopy.solvers.linear import SINGULAR_HINT
 from geopy.sp.field import Field
 from geopy.sp.space import Space
+from geopy.stepping.discretization import Discretization, Projector
+from geopy.stepping.time_steps import TimeSteps
 
 if TYPE_CHECKING:
     from geopy.problems.phase_field import PhaseField
@@ -114,7 +115,7 @@ class Evolution:
             if finer is u.space:
                 break
             del step  # it holds a matrix
-            u.space.msh._forget()
+            u.space.msh.release()
             u, udot, new = (self.adaptivity.transfer(field, finer) for field in (u, udot, new))
         self.model._require_in_domain(new)
         if self.model.conserves_mass:
@@ -145,7 +146,7 @@ class Evolution:
             self.model._require_in_domain(u)
         except NotFiniteError:  # a projection overshoots, which a bounded potential may not allow
             return state
-        fine.msh._forget()
+        fine.msh.release()
         return replace(state, u=u, udot=udot)
 
     def _accepted_step(self, state: State) -> tuple[State, Array]:
@@ -156,7 +157,7 @@ class Evolution:
             try:
                 new, indicator, error = self._advance(state, dt, time)
             except (ConvergenceError, NotFiniteError) as failure:
-                cause = str(failure).removesuffix(_SINGULAR_HINT)  # the mass matrix needs no conditions
+                cause = str(failure).removesuffix(SINGULAR_HINT)  # the mass matrix needs no conditions
                 if self.steps.tolerance is None:
                     advice = "Try a smaller dt, or give a tolerance for adaptive steps"
                     raise ConvergenceError(f"{_where(state, dt)} failed: {cause}. {advice}") from failure

@@ -5,7 +5,7 @@ import os
 import re
 from pathlib import Path
 
-from geopy._checks import suggestion
+from geopy._base.checks import did_you_mean
 from geopy.errors import InputError
 
 # UTF-32 comes first, since its little-endian mark begins with that of UTF-16.
@@ -33,7 +33,7 @@ def read_bytes(path: str | os.PathLike[str]) -> bytes:
         return file.read_bytes()
     except FileNotFoundError:
         neighbours = [other.name for other in file.parent.glob("*")]
-        raise InputError(f"the file {file} does not exist{suggestion(file.name, neighbours)}") from None
+        raise InputError(f"the file {file} does not exist{did_you_mean(file.name, neighbours)}") from None
     except OSError as error:
         raise InputError(f"cannot read {file}: {error.strerror}") from None
 

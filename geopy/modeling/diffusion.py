@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from geopy._typing import Array, Coefficient
-from geopy.msh.coefficients import evaluate
+from geopy._base.arrays import Array
+from geopy.modeling.sides import labels
+from geopy.msh.coefficients import Coefficient, evaluate
+from geopy.msh.differences import gradient_of
 from geopy.msh.points import Points
-from geopy.op.of_points import gradient_of
 from geopy.op.supg import diffusion
-from geopy.problems.sides import labels
 from geopy.sp.space import Space
 from geopy.sp.values import Values
 
@@ -29,15 +29,15 @@ class Diffusion:
         grad_c = gradient_of(self.c_diff, self.grad_diff)
         return -diffusion(u, q, evaluate(self.c_diff, q), evaluate(grad_c, q))
 
-    def _residual(self, u: Values, q: Points) -> Array:
+    def strong_residual(self, u: Values, q: Points) -> Array:
         return evaluate(self.f, q) - self._operator(u, q)
 
-    def _flux(self, u: Values, q: Points) -> Array:
+    def flux(self, u: Values, q: Points) -> Array:
         return evaluate(self.c_diff, q) * u.dn
 
-    def _flux_residual(self, u: Values, q: Points, side: int) -> Array:
+    def flux_residual(self, u: Values, q: Points, side: int) -> Array:
         """What is missing of the natural condition on a side."""
-        return (evaluate(self.g, q) if side in labels(self.nmnn_sides) else 0.0) - self._flux(u, q)
+        return (evaluate(self.g, q) if side in labels(self.nmnn_sides) else 0.0) - self.flux(u, q)
 
-    def _natural_sides(self, space: Space) -> list[int]:
+    def natural_sides(self, space: Space) -> list[int]:
         return [side for side in space.sides if side not in labels(self.drchlt_sides)]

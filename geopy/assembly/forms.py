@@ -10,14 +10,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from geopy import _kernels
-from geopy._typing import Array, Matrix
+from geopy._base.arrays import Array, Matrix
+from geopy.assembly import assembler
+from geopy.assembly.integrand import Integrand
 from geopy.errors import InputError
 from geopy.msh.coefficients import require_finite
 from geopy.msh.mesh import Mesh
 from geopy.msh.overlap import same_geometry
 from geopy.msh.regions import Region
-from geopy.op import assembler
-from geopy.op.integrand import Integrand
 from geopy.sp.space import Space
 
 Sides = int | Iterable[int] | None
@@ -52,9 +52,9 @@ class _Form:
     ) -> tuple[assembler.Coefficients, Region]:
         if not isinstance(msh, Mesh) or not all(isinstance(space, Space) for space in spaces):
             raise InputError(f"the arguments of {self._probed.name} are {self.__signature__}")
-        blocks = prod(len(space._extraction.knots) for space in spaces) if len(spaces) == 2 else 1
+        blocks = prod(len(space.extraction.knots) for space in spaces) if len(spaces) == 2 else 1
         sides, interfaces, elements = where
-        region = msh._region(sides, interfaces, elements, max(blocks * 2 // 3, 1))
+        region = msh.quadrature(sides, interfaces, elements, max(blocks * 2 // 3, 1))
         for other in (space.msh for space in spaces if space.msh is not msh):
             if not same_geometry(other.geometry, msh.geometry):
                 raise InputError(f"{self._probed.name} got a space and a mesh on different geometries")

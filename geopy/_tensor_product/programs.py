@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geopy._typing import Indices
+from geopy._base.arrays import Indices
 
 LANES = 8
 

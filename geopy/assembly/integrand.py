@@ -11,11 +11,11 @@ from typing import Any
 
 import numpy as np
 
-from geopy import _tensor_product as tensor_product
-from geopy._programs import Derivative
-from geopy._typing import Array
+from geopy._base.arrays import Array
+from geopy._tensor_product import sums as tensor_product
+from geopy._tensor_product.programs import Derivative
 from geopy.errors import InputError
-from geopy.msh.coefficients import evaluate
+from geopy.msh.coefficients import as_argument
 from geopy.msh.points import Points
 from geopy.sp.space import Space
 from geopy.sp.values import TwoSided, Values
@@ -39,18 +39,18 @@ class Integrand:
         self, spaces: Sequence[Space], q: Points, args: Sequence[Any], named: dict[str, Any]
     ) -> tuple[Array, list[tuple[Slot, ...]]]:
         """The array (test slots, trial slots, points, cells) and the slots, for (spv, spu), (spv,) or ()."""
-        args = [evaluate(argument, q) for argument in args]
-        named = {name: evaluate(argument, q) for name, argument in named.items()}
+        args = [as_argument(argument, q) for argument in args]
+        named = {name: as_argument(argument, q) for name, argument in named.items()}
         fields = [argument for argument in args if isinstance(argument, Values)]
         for field, wanted in zip(fields, self._wants_gradient):
             if wanted:  # asked for first, it brings the value along
-                field._parametric(1)
+                field.parametric(1)
 
         def call(probes: Sequence[_Probe]) -> Array:
             with np.errstate(all="ignore"):
                 return self._scalar(self.function(*[p.values(q) for p in probes[::-1]], q, *args, **named), q)
 
-        key = (q.geometry.ndim, q._affine, q.opposite is None, *((s._transform, s.shape) for s in spaces))
+        key = (q.geometry.ndim, q.affine, q.opposite is None, *((s.push_forward, s.shape) for s in spaces))
         known = self._orders.get(key)
         orders, needed = known or (_VALUE,) * len(spaces), known or (frozenset[int](),) * len(spaces)
         while True:
@@ -115,7 +115,7 @@ class _Probe:
 
     def __init__(self, space: Space, q: Points, orders: Orders, axis: int) -> None:
         self.space, self.orders, self.axis, self.asked = space, orders, axis, set[int]()
-        self.ncomponents = len(space._extraction.knots)
+        self.ncomponents = len(space.extraction.knots)
         self.slots, self.units = _units(q.geometry.ndim, self.ncomponents * (2 if q.opposite else 1), orders)
         self.mixture: Array | None = None
 
@@ -132,7 +132,7 @@ class _Probe:
             units = units[..., None, :, None, None] if self.axis else units[..., :, None, None, None]
             return units if self.space.shape else units[0]
 
-        return self.space._transform(parametric, q)
+        return self.space.push_forward(parametric, q)
 
 
 @cache

@@ -11,5 +11,4 @@ Indices: TypeAlias = NDArray[np.integer[Any]]
 Mask: TypeAlias = NDArray[np.bool_]
 Matrix: TypeAlias = sparse.csr_array
 
-# A number, a nested list of numbers, a function of (x, y[, z]), a Field, or a dict of these by side.
-Coefficient: TypeAlias = Any
+Factor: TypeAlias = Array | float  # a coefficient as a form gets it: at the points, or still a plain number

@@ -8,10 +8,10 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from geopy._checks import one_of
-from geopy._expression import OPERATIONS, Builder, Expression
-from geopy._formula_parser import excerpt, parse, translate
+from geopy._base.checks import checked_choice
 from geopy.errors import InputError
+from geopy.formula.expression import OPERATIONS, Builder, Expression
+from geopy.formula.parser import excerpt, parse, translate
 
 __all__ = ["Formula"]
 
@@ -94,7 +94,7 @@ class Formula:
 
     def derivative(self, variable: str) -> "Formula":
         """The partial derivative, found symbolically. At a kink or a jump it is that of one side."""
-        position = self._variables.index(one_of("the variable", variable, self._variables))
+        position = self._variables.index(checked_choice("the variable", variable, self._variables))
         result = copy.copy(self)
         result._text = f"d({self._text})/d{variable}"
         try:

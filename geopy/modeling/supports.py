@@ -6,12 +6,12 @@ from itertools import combinations
 
 import numpy as np
 
-from geopy._typing import Array, Coefficient, Matrix
+from geopy._base.arrays import Array, Matrix
+from geopy.assembly.forms import bilinear_form, linear_form
 from geopy.errors import GeopyWarning, InputError
-from geopy.msh.coefficients import evaluate
+from geopy.msh.coefficients import Coefficient, evaluate
 from geopy.msh.points import Points
 from geopy.op.basic import op_u_v
-from geopy.op.forms import bilinear_form, linear_form
 from geopy.op.trace_fit import fit_traces
 from geopy.solvers.constraints import Constraints, solve
 from geopy.solvers.linear import LinearSolver
@@ -27,7 +27,7 @@ Held = Mapping[int, Coefficient]
 def require_vectors(problem: object, space: Space, **sides_of: Sequence[int] | None) -> None:
     """Refuse the named data unless they are vectors, or 0, on their sides (None: the whole domain)."""
     for name, sides in sides_of.items():
-        for q in space.msh._region(sides)[:1]:
+        for q in space.msh.quadrature(sides)[:1]:
             values = tensor(evaluate(getattr(problem, name), q))
             if values.shape[:-POINT_AXES] != space.shape and (rank(values) or values.any()):
                 raise InputError(f"{name} must be a vector with {space.shape[0]} components")
@@ -65,7 +65,7 @@ def equilibrium(
 def free_motions(space: Space, held: Held, rotation_sides: Sequence[int] = ()) -> Array:
     """A basis of the rigid motions x ↦ A (1, x) that the supports allow: (motions, components, 1 + rdim)."""
     msh, n = space.msh, space.msh.rdim
-    size, center = msh.geometry.size, msh.geometry.patches[0]._bounds.mean(axis=0)
+    size, center = msh.geometry.size, msh.geometry.patches[0].bounds.mean(axis=0)
     motions = np.zeros((n * (n + 1) // 2, n, 1 + n))
     motions[:n, :, 0] = np.eye(n)
     for motion, (i, j) in zip(motions[n:], combinations(range(n), 2)):
@@ -75,9 +75,9 @@ def free_motions(space: Space, held: Held, rotation_sides: Sequence[int] = ()) -
     def resisted(motion: Array) -> Iterator[Array]:
         """All that the supports and the periodicity want to be zero."""
         yield np.zeros(len(motions))
-        for q in msh._region(list(held)):
+        for q in msh.quadrature(list(held)):
             yield evaluate(held, q) * _displacement(tensor(motion), q)
-        for q in msh._region(rotation_sides):
+        for q in msh.quadrature(rotation_sides):
             yield size * dot(q.surface_normal, dot(motion[:, 1:], q.normal)) * np.ones(q.shape)
         for direction in space.periodic:
             xi: Array = np.indices([5] * msh.ndim) / 4

@@ -4,9 +4,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from geopy._lazy import lazy
-from geopy._typing import Array, Coefficient, Matrix
+from geopy._base.arrays import Array, Matrix
+from geopy._base.lazy import lazy
 from geopy.errors import ConvergenceError
+from geopy.msh.coefficients import Coefficient
 from geopy.op.basic import op_f_v, op_u_v
 from geopy.op.projection import projection_mesh
 from geopy.solvers.constraints import Constraints
@@ -64,7 +65,7 @@ class Discretization:
             raise ConvergenceError("round-off has swamped the step and changed the mass")
 
     def with_integral(self, u: Field, total: float) -> Field:
-        """u, moved by what little it takes to have the given integral."""
+        """u by what little it takes to have the given integral."""
         amount = (total - self.integral(u)) / np.abs(self._basis_integrals).sum()
         return Field(self.space, u.coefficients + amount * np.sign(self._basis_integrals))
 
@@ -90,5 +91,5 @@ class Projector:
         loads = [op_f_v(self._space, projection_mesh(self._space, each), each) for each in (f, *rates)]
         if self._fixed.lift.any():
             loads[0] -= self._matrix @ self._fixed.lift
-        first, *others = self._solver._solve_each(self._reduced, list(map(self._fixed.reduce, loads)), 1e-12)
+        first, *others = self._solver.solve_each(self._reduced, list(map(self._fixed.reduce, loads)), 1e-12)
         return [Field(self._space, x) for x in (self._fixed.expand(first), *map(self._fixed.spread, others))]

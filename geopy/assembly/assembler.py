@@ -9,15 +9,15 @@ import numpy as np
 from scipy import sparse
 
 from geopy import _kernels
-from geopy import _tensor_product as tensor_product
-from geopy._parallel import ordered_map
-from geopy._programs import LANES, Term
-from geopy._sparse_rows import with_data
-from geopy._typing import Array, Matrix
+from geopy._base.arrays import Array, Matrix
+from geopy._base.parallel import ordered_map
+from geopy._base.sparse_rows import with_data
+from geopy._tensor_product import sums as tensor_product
+from geopy._tensor_product.programs import LANES, Term
+from geopy.assembly.integrand import Slot
+from geopy.assembly.pattern import local_basis, pattern_of
 from geopy.msh.points import Points
 from geopy.msh.regions import Region
-from geopy.op.integrand import Slot
-from geopy.op.pattern import local_basis, pattern_of
 from geopy.sp.space import Space
 
 Coefficients = Callable[[Points], tuple[Array, list[tuple[Slot, ...]]]]
@@ -39,7 +39,7 @@ def assemble_matrix(coefficients: Coefficients, spu: Space, spv: Space, region: 
 
 
 def assemble_vector(coefficients: Coefficients, spv: Space, region: Region) -> Array:
-    extraction = spv._extraction.matrix
+    extraction = spv.extraction.matrix
     by_bspline = np.zeros(extraction.nrows)
     for q, local in zip(region, ordered_map(lambda q: element_arrays(coefficients, (spv,), q, q.dx), region)):
         _kernels.sparse_rows.add_at(by_bspline, local_basis(spv, q).rows.T.ravel(), local.ravel())

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from geopy._checks import positive
+from geopy._base.checks import checked_positive
 
 _SNAP = 1e-6  # times that differ by less than this share of a step are the same time
 # A step halves the velocity of the stiff modes, and their error is Δt times that velocity. So steps that
@@ -23,7 +23,7 @@ class TimeSteps:
     def __post_init__(self) -> None:
         for name in ("dt", "end", "tolerance", "every"):
             if name in ("dt", "end") or getattr(self, name) is not None:
-                positive(name, getattr(self, name))
+                checked_positive(name, getattr(self, name))
 
     def next(self, time: float, proposal: float) -> tuple[float, float, bool]:
         """The size and the end of the step from ``time``, and whether that is a time asked for."""

@@ -1,0 +1,1 @@
+"""Small tools that know nothing of splines: checks, array types, sparse rows, threads and files."""

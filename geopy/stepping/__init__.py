@@ -1,0 +1,1 @@
+"""The time loop, its step control and its state, for any model."""
