@@ -6,8 +6,10 @@ from collections.abc import Iterable, Mapping, Sequence
 from types import MappingProxyType
 from typing import Any
 
+from numpy.typing import ArrayLike
+
 from geopy import InputError
-from geopy.extend import Array, checked_integer, checked_positive, lazy, load_contents, load_patches
+from geopy.extend import checked_integer, checked_positive, lazy, load_contents, load_patches
 from geopy.geo import Geometry, Interface, Patch, Side
 from geopy_multipatch import _topology as topology
 from geopy_multipatch._topology import Vertex, describe
@@ -104,11 +106,13 @@ class MultipatchGeometry(Geometry):
             raise InputError(f"vertices are listed for patches with 2 parameters, not {self.ndim}")
         return topology.find_vertices(self.patches, self.interfaces)
 
-    def _transformed(self, matrix: Array, shift: Array) -> "MultipatchGeometry":
-        # The topology is kept unchecked: stretching one axis changes the share of a gap in the size.
-        patches = [patch._transformed(matrix, shift) for patch in self.patches]
+    def transformed(self, matrix: ArrayLike, shift: ArrayLike = 0) -> "MultipatchGeometry":
+        """The image under x ↦ ``matrix`` x + ``shift``, with the same interfaces and labels."""
+        patches = [patch.transformed(matrix, shift) for patch in self.patches]
         image = MultipatchGeometry(patches, (), None, self.subdomains, self.tolerance)
-        image._interfaces, image._boundaries = self._interfaces, self._boundaries
+        # The topology is kept unchecked: stretching one axis changes the share of a gap in the size.
+        image._interfaces = self._interfaces
+        image._boundaries = self._boundaries
         return image
 
     def _patch_number(self, number: int) -> int:
