@@ -1,15 +1,13 @@
 """How a structure is held, and its equilibrium when the supports leave it free to move as a rigid body."""
 
 import warnings
-from collections.abc import Iterator, Mapping, Sequence
-from itertools import combinations
 
 import numpy as np
 
 from geopy._base.arrays import Array, Matrix
 from geopy.assembly.forms import bilinear_form, linear_form
 from geopy.errors import GeopyWarning, InputError
-from geopy.msh.coefficients import Coefficient, evaluate
+from geopy.modeling.rigid_motions import Held, describe, displacement
 from geopy.msh.points import Points
 from geopy.op.basic import op_u_v
 from geopy.op.trace_fit import fit_traces
@@ -18,25 +16,20 @@ from geopy.solvers.linear import LinearSolver
 from geopy.sp.field import Field
 from geopy.sp.space import Space
 from geopy.sp.values import Values
-from geopy.tensors import POINT_AXES, dot, rank, tensor
+from geopy.tensors import dot
 
-# For each supported side, a vector with 1 for each component that is held and 0 for the others.
-Held = Mapping[int, Coefficient]
-
-
-def require_vectors(problem: object, space: Space, **sides_of: Sequence[int] | None) -> None:
-    """Refuse the named data unless they are vectors, or 0, on their sides (None: the whole domain)."""
-    for name, sides in sides_of.items():
-        for q in space.msh.quadrature(sides)[:1]:
-            values = tensor(evaluate(getattr(problem, name), q))
-            if values.shape[:-POINT_AXES] != space.shape and (rank(values) or values.any()):
-                raise InputError(f"{name} must be a vector with {space.shape[0]} components")
+# The share of a load that drives a free motion. Quadrature causes a slight one in loads that balance on
+# paper, so between these two limits it is only a warning.
+_UNNOTICED_IMBALANCE = 1e-6
+_TOLERATED_IMBALANCE = 1e-3
 
 
 def hold(space: Space, held: Held, load: Array | None = None) -> Constraints:
     """The constraints of one L² projection for all held components: of zero, or of the data in a ``load``."""
     gram = _held_mass(space, space, space.msh, held, sides=list(held))
-    return fit_traces(space, gram, np.zeros(space.ndof) if load is None else load)
+    if load is None:
+        load = np.zeros(space.ndof)
+    return fit_traces(space, gram, load)
 
 
 def equilibrium(
@@ -45,81 +38,55 @@ def equilibrium(
     """Solve K u = load. Of the solutions that differ by some free ``motions``, take the least in L²."""
     if not len(motions):
         return Field(space, solve(K, load, constraints=fixed, solver=solver))
-    from scipy.linalg import qr
 
+    # Each of these arrays has a row for each motion r: the ∫ r·v_i, and the coefficients of r.
     mass = op_u_v(space, space, space.msh)
     moments = np.array([_moment(space, space.msh, motion) for motion in motions])
     homogeneous = Constraints(space.ndof, fixed.dofs, 0.0, fixed.free)
     modes = np.array([solve(mass, moment, constraints=homogeneous) for moment in moments])
     _require_balance(modes, load, motions, space.msh.geometry.size)
+
+    # dual @ modes.T is the identity, so dual @ u says how much of each mode is in u.
     dual = np.linalg.solve(moments @ modes.T, moments)
-    # A balanced load needs no support, so pinning one unknown for each motion causes no reaction.
-    loose = np.delete(np.arange(space.ndof), fixed.dofs)
-    pins = qr(modes[:, loose], pivoting=True, mode="r")[1]
-    dofs = np.append(fixed.dofs, loose[pins[: len(modes)]])
-    pinned = Constraints(space.ndof, dofs, fixed.lift[dofs], fixed.free)
-    u = solve(K, load - (modes @ load) @ dual, constraints=pinned, solver=solver)
+    balanced = load - (modes @ load) @ dual
+    u = solve(K, balanced, constraints=_pinned(fixed, modes), solver=solver)
     return Field(space, u - (dual @ u) @ modes)
 
 
-def free_motions(space: Space, held: Held, rotation_sides: Sequence[int] = ()) -> Array:
-    """A basis of the rigid motions x ↦ A (1, x) that the supports allow: (motions, components, 1 + rdim)."""
-    msh, n = space.msh, space.msh.rdim
-    size, center = msh.geometry.size, msh.geometry.patches[0].bounds.mean(axis=0)
-    motions = np.zeros((n * (n + 1) // 2, n, 1 + n))
-    motions[:n, :, 0] = np.eye(n)
-    for motion, (i, j) in zip(motions[n:], combinations(range(n), 2)):
-        motion[i, 1 + j], motion[j, 1 + i] = -1 / size, 1 / size
-        motion[:, 0] = -motion[:, 1:] @ center
+def _pinned(fixed: Constraints, modes: Array) -> Constraints:
+    """The constraints with one more unknown held for each mode. A balanced load causes no reaction there."""
+    from scipy.linalg import qr
 
-    def resisted(motion: Array) -> Iterator[Array]:
-        """All that the supports and the periodicity want to be zero."""
-        yield np.zeros(len(motions))
-        for q in msh.quadrature(list(held)):
-            yield evaluate(held, q) * _displacement(tensor(motion), q)
-        for q in msh.quadrature(rotation_sides):
-            yield size * dot(q.surface_normal, dot(motion[:, 1:], q.normal)) * np.ones(q.shape)
-        for direction in space.periodic:
-            xi: Array = np.indices([5] * msh.ndim) / 4
-            ends = [msh.geometry.patches[0].map(*np.moveaxis(xi, 1 + direction, 0)[end]) for end in (0, -1)]
-            yield np.tensordot(motion[:, 1:], ends[1] - ends[0], 1)
-
-    samples = np.array([np.concatenate([part.ravel() for part in resisted(motion)]) for motion in motions])
-    _, resistance, combined = np.linalg.svd(samples.T, full_matrices=False)
-    return np.tensordot(combined[resistance < 1e-9 * samples.shape[1] ** 0.5], motions, 1)
+    nmodes, ndof = modes.shape
+    loose = np.delete(np.arange(ndof), fixed.dofs)
+    # QR with pivoting puts those unknowns first that tell the modes apart best.
+    _, order = qr(modes[:, loose], pivoting=True, mode="r")
+    dofs = np.append(fixed.dofs, loose[order[:nmodes]])
+    return Constraints(ndof, dofs, fixed.lift[dofs], fixed.free)
 
 
 def _require_balance(modes: Array, load: Array, motions: Array, size: float) -> None:
-    """A slight imbalance is only a warning, since quadrature causes one in loads that balance on paper."""
+    """Refuse a load that does work on a free motion, or warn if that work is slight."""
     work = modes @ load
     if not work.any():
         return
-    excited = work / np.linalg.norm(work)
-    imbalance = np.linalg.norm(work) / (np.abs(load).sum() * np.abs(excited @ modes).max())
-    motion = _described(np.tensordot(excited, motions, 1), size)
-    if imbalance > 1e-3:
+
+    driven = work / np.linalg.norm(work)  # the combination of the motions on which the load works most
+    most_possible = np.abs(load).sum() * np.abs(driven @ modes).max()
+    imbalance = np.linalg.norm(work) / most_possible
+    motion = describe(np.tensordot(driven, motions, 1), size)
+    if imbalance > _TOLERATED_IMBALANCE:
         raise InputError(
             f"the load drives a rigid motion that no support prevents ({motion}): "
             "hold more sides or components, or balance the load"
         )
-    if imbalance > 1e-6:
+    if imbalance > _UNNOTICED_IMBALANCE:
         warnings.warn(
             f"{imbalance:.1e} of the load drives a rigid motion that no support prevents ({motion}); "
             "that part is taken off as a body force",
             GeopyWarning,
-            stacklevel=4,
+            stacklevel=4,  # the user's call of the problem's solve
         )
-
-
-def _described(motion: Array, size: float) -> str:
-    shift = motion[:, 0]
-    if size * np.abs(motion[:, 1:]).max() > 1e-3:
-        return "it includes a rotation"
-    return f"a translation along {(shift / np.linalg.norm(shift)).round(3) + 0}"
-
-
-def _displacement(motion: Array, q: Points) -> Array:
-    return motion[:, 0] + dot(motion[:, 1:], q.x)
 
 
 @bilinear_form
@@ -129,4 +96,4 @@ def _held_mass(u: Values, v: Values, q: Points, held: Array) -> Array:
 
 @linear_form
 def _moment(v: Values, q: Points, motion: Array) -> Array:
-    return dot(_displacement(motion, q), v.value)
+    return dot(displacement(motion, q), v.value)

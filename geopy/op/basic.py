@@ -6,10 +6,9 @@ a function of (x, y[, z]) or a Field. Every form also takes ``sides=`` and ``ele
 
 from collections.abc import Callable
 
-from geopy._base.arrays import Array, Matrix
+from geopy._base.arrays import Array, Factor, Matrix
 from geopy.assembly.forms import bilinear_form, linear_form
 from geopy.errors import InputError
-from geopy.msh.coefficients import Coefficient
 from geopy.msh.mesh import Mesh
 from geopy.msh.points import Points
 from geopy.sp.field import Field
@@ -19,7 +18,7 @@ from geopy.tensors import POINT_AXES, dot, inner, rank, tensor
 
 
 @bilinear_form
-def op_u_v(u: Values, v: Values, q: Points, c: Coefficient = 1.0) -> Array:
+def op_u_v(u: Values, v: Values, q: Points, c: Factor = 1.0) -> Array:
     """The mass matrix ∫ c u_j·v_i, of shape (spv.ndof, spu.ndof).
 
     >>> import geopy as gp
@@ -33,7 +32,7 @@ def op_u_v(u: Values, v: Values, q: Points, c: Coefficient = 1.0) -> Array:
 
 
 @bilinear_form
-def op_gradu_gradv(u: Values, v: Values, q: Points, c: Coefficient = 1.0) -> Array:
+def op_gradu_gradv(u: Values, v: Values, q: Points, c: Factor = 1.0) -> Array:
     """The stiffness matrix ∫ c ∇u_j : ∇v_i, with a scalar c.
 
     >>> import geopy as gp
@@ -43,16 +42,17 @@ def op_gradu_gradv(u: Values, v: Values, q: Points, c: Coefficient = 1.0) -> Arr
     array([[ 1., -1.],
            [-1.,  1.]])
     """
-    if rank(tensor(c)):
+    shape = tensor(c).shape[:-POINT_AXES]
+    if shape:
         raise InputError(
-            f"the diffusion coefficient must be a scalar, not of shape {tensor(c).shape[:-POINT_AXES]}. "
+            f"the diffusion coefficient must be a scalar, not of shape {shape}. "
             "For a matrix K, write a bilinear_form that returns dot(dot(K, u.grad), v.grad)"
         )
     return inner(c * u.grad, v.grad)
 
 
 @bilinear_form
-def op_laplaceu_laplacev(u: Values, v: Values, q: Points, c: Coefficient = 1.0) -> Array:
+def op_laplaceu_laplacev(u: Values, v: Values, q: Points, c: Factor = 1.0) -> Array:
     """The matrix ∫ c Δu_j Δv_i, element by element. It stands for the bilaplacian on a C¹ space.
 
     >>> import geopy as gp
@@ -65,7 +65,7 @@ def op_laplaceu_laplacev(u: Values, v: Values, q: Points, c: Coefficient = 1.0) 
 
 
 @linear_form
-def op_f_v(v: Values, q: Points, f: Coefficient) -> Array:
+def op_f_v(v: Values, q: Points, f: Factor) -> Array:
     """The load vector ∫ f·v_i, of shape (spv.ndof,). With ``sides=`` it holds Neumann data.
 
     >>> import geopy as gp
@@ -73,7 +73,7 @@ def op_f_v(v: Values, q: Points, f: Coefficient) -> Array:
     >>> op_f_v(gp.BSplineSpace(msh, degree=1), msh, lambda x: 6 * x)
     array([1., 2.])
     """
-    return inner(like(v.value, f), v.value)
+    return inner(shaped_like(v.value, f), v.value)
 
 
 def op_gradfu_gradv(
@@ -91,12 +91,21 @@ def op_gradfu_gradv(
     array([[ 0., -2.],
            [ 0.,  2.]])
     """
-    diffusion = bilinear_form(lambda u, v, q, w: f(w.value) * dot(u.grad, v.grad))
-    transport = bilinear_form(lambda u, v, q, w: df(w.value) * u.value * dot(w.grad, v.grad))
+
+    @bilinear_form
+    def diffusion(u: Values, v: Values, q: Points, w: Values) -> Array:
+        return f(w.value) * dot(u.grad, v.grad)
+
+    @bilinear_form
+    def transport(u: Values, v: Values, q: Points, w: Values) -> Array:
+        return df(w.value) * u.value * dot(w.grad, v.grad)
+
     return diffusion(space, space, msh, w), transport(space, space, msh, w)
 
 
-def like(values: Array, f: Coefficient) -> Array:
-    """A coefficient as an array. A plain 0 also stands for the zero vector."""
+def shaped_like(values: Array, f: Factor) -> Array:
+    """f as an array to multiply with ``values``. Where those are vectors, a plain 0 is the zero vector."""
     given = tensor(f)
-    return tensor([0.0] * len(values)) if rank(values) == 1 and not rank(given) and not given.any() else given
+    if rank(values) == 1 and rank(given) == 0 and not given.any():
+        return tensor([0.0] * len(values))
+    return given

@@ -1,16 +1,15 @@
 """The operators of Maxwell's equations. In the plane, a curl and a vector product are scalars."""
 
-from geopy._base.arrays import Array
+from geopy._base.arrays import Array, Factor
 from geopy.assembly.forms import bilinear_form, linear_form
-from geopy.msh.coefficients import Coefficient
 from geopy.msh.points import Points
-from geopy.op.basic import like
+from geopy.op.basic import shaped_like
 from geopy.sp.values import Values
 from geopy.tensors import cross, dot, inner
 
 
 @bilinear_form
-def op_curlu_curlv(u: Values, v: Values, q: Points, c: Coefficient = 1.0) -> Array:
+def op_curlu_curlv(u: Values, v: Values, q: Points, c: Factor = 1.0) -> Array:
     """The matrix ∫ c curl u_j·curl v_i.
 
     >>> import geopy as gp
@@ -23,7 +22,7 @@ def op_curlu_curlv(u: Values, v: Values, q: Points, c: Coefficient = 1.0) -> Arr
 
 
 @bilinear_form
-def op_v_gradp(v: Values, p: Values, q: Points, c: Coefficient = 1.0) -> Array:
+def op_v_gradp(v: Values, p: Values, q: Points, c: Factor = 1.0) -> Array:
     """The matrix ∫ c v_j·∇p_i, called with the vector space first: its shape is (scalars, vectors).
 
     >>> import geopy as gp
@@ -35,7 +34,7 @@ def op_v_gradp(v: Values, p: Values, q: Points, c: Coefficient = 1.0) -> Array:
 
 
 @bilinear_form
-def op_curlv_p(v: Values, p: Values, q: Points, c: Coefficient = 1.0) -> Array:
+def op_curlv_p(v: Values, p: Values, q: Points, c: Factor = 1.0) -> Array:
     """The matrix ∫ c p_i curl v_j, called with the space of v first. In 3D, p is a vector too.
 
     >>> import geopy as gp
@@ -47,7 +46,7 @@ def op_curlv_p(v: Values, p: Values, q: Points, c: Coefficient = 1.0) -> Array:
 
 
 @linear_form
-def op_f_curlv(v: Values, q: Points, f: Coefficient) -> Array:
+def op_f_curlv(v: Values, q: Points, f: Factor) -> Array:
     """The vector ∫ f·curl v_i.
 
     >>> import geopy as gp
@@ -55,11 +54,11 @@ def op_f_curlv(v: Values, q: Points, f: Coefficient) -> Array:
     >>> op_f_curlv(gp.HcurlSpace(msh, degree=1), msh, 2.0)
     array([ 2., -2., -2.,  2.])
     """
-    return inner(like(v.curl, f), v.curl)
+    return inner(shaped_like(v.curl, f), v.curl)
 
 
 @bilinear_form
-def op_uxn_vxn(u: Values, v: Values, q: Points, c: Coefficient = 1.0) -> Array:
+def op_uxn_vxn(u: Values, v: Values, q: Points, c: Factor = 1.0) -> Array:
     """The matrix ∫ c (u_j × n)·(v_i × n) over ``sides=``.
 
     >>> import geopy as gp
@@ -72,7 +71,7 @@ def op_uxn_vxn(u: Values, v: Values, q: Points, c: Coefficient = 1.0) -> Array:
 
 
 @linear_form
-def op_f_vxn(v: Values, q: Points, f: Coefficient) -> Array:
+def op_f_vxn(v: Values, q: Points, f: Factor) -> Array:
     """The vector ∫ f·(v_i × n) over ``sides=``.
 
     >>> import geopy as gp
@@ -80,5 +79,5 @@ def op_f_vxn(v: Values, q: Points, f: Coefficient) -> Array:
     >>> op_f_vxn(gp.HcurlSpace(msh, degree=1), msh, 2.0, sides=[4])
     array([0., 2., 0., 0.])
     """
-    twisted = cross(v.value, q.normal)
-    return inner(like(twisted, f), twisted)
+    v_cross_n = cross(v.value, q.normal)
+    return inner(shaped_like(v_cross_n, f), v_cross_n)

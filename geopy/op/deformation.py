@@ -1,11 +1,16 @@
 """The geometry that a displacement leads to."""
 
+from geopy._base.arrays import Array
 from geopy.errors import InputError
 from geopy.geo.nurbs import NurbsPatch
 from geopy.op.projection import l2_projection
 from geopy.sp.bspline import BSplineSpace
 from geopy.sp.field import Field
 from geopy.sp.nurbs import NurbsSpace
+from geopy.sp.space import Space
+from geopy.sp.vector import VectorSpace
+
+_MAP_TOLERANCE = 1e-8  # relative. A space that holds the map reproduces it as well as the solver can
 
 
 def geo_deform(u: Field) -> NurbsPatch:
@@ -19,19 +24,30 @@ def geo_deform(u: Field) -> NurbsPatch:
     >>> geo_deform(u).map(1, 0).round(10) + 0
     array([4., 0.])
     """
-    space, geometry = u.space, u.space.msh.geometry
-    scalar, *others = getattr(space, "components", [None])
-    suitable = isinstance(scalar, BSplineSpace | NurbsSpace) and all(other is scalar for other in others)
-    if not suitable or space.periodic or space.shape != (geometry.rdim,) or len(geometry.patches) > 1:
-        raise InputError(f"geo_deform needs a displacement in VectorSpace(NurbsSpace(...)), not in {space!r}")
-
-    def position(*x: object) -> list[object]:
-        return list(x)
-
-    undeformed = l2_projection(space, position)
-    if undeformed.l2_error(position) > 1e-8 * undeformed.norm():
+    scalar = _scalar_space(u.space)
+    undeformed = l2_projection(u.space, _position)
+    if undeformed.l2_error(_position) > _MAP_TOLERANCE * undeformed.norm():
         raise InputError(f"{scalar!r} does not hold the map of the geometry: use a NurbsSpace")
-    points = (undeformed.coefficients + u.coefficients).reshape(geometry.rdim, -1).T
+
+    deformed = undeformed.coefficients + u.coefficients
+    control_points = deformed.reshape(u.space.msh.rdim, -1).T
     bsplines = scalar.level.bsplines
+    knots = [basis.knots for basis in bsplines.bases[0]]
+    # Each function is one B-spline times its weight, so the factors of the combination are the weights.
     weights = scalar.level.combine(scalar.functions).values
-    return NurbsPatch(bsplines.degree, [basis.knots for basis in bsplines.bases[0]], points, weights)
+    return NurbsPatch(bsplines.degree, knots, control_points, weights)
+
+
+def _scalar_space(space: Space) -> BSplineSpace | NurbsSpace:
+    """The space of every component, once it is sure that the coefficients can be control points."""
+    geometry = space.msh.geometry
+    fits_a_patch = len(geometry.patches) == 1 and space.shape == (geometry.rdim,) and not space.periodic
+    if fits_a_patch and isinstance(space, VectorSpace):
+        scalar, *others = space.components
+        if isinstance(scalar, BSplineSpace | NurbsSpace) and all(other is scalar for other in others):
+            return scalar
+    raise InputError(f"geo_deform needs a displacement in VectorSpace(NurbsSpace(...)), not in {space!r}")
+
+
+def _position(*x: Array) -> list[Array]:
+    return list(x)

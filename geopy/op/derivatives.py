@@ -1,16 +1,15 @@
 """Further operators with first and second derivatives, for scalar and for vector spaces."""
 
-from geopy._base.arrays import Array
+from geopy._base.arrays import Array, Factor
 from geopy.assembly.forms import bilinear_form, linear_form
-from geopy.msh.coefficients import Coefficient
 from geopy.msh.points import Points
-from geopy.op.basic import like
+from geopy.op.basic import shaped_like
 from geopy.sp.values import Values
 from geopy.tensors import dot, inner
 
 
 @bilinear_form
-def op_gradgradu_gradgradv(u: Values, v: Values, q: Points, c: Coefficient = 1.0) -> Array:
+def op_gradgradu_gradgradv(u: Values, v: Values, q: Points, c: Factor = 1.0) -> Array:
     """The matrix ∫ c ∇²u_j : ∇²v_i, element by element. On a C¹ space it is the bending stiffness of a plate.
 
     >>> import geopy as gp
@@ -23,7 +22,7 @@ def op_gradgradu_gradgradv(u: Values, v: Values, q: Points, c: Coefficient = 1.0
 
 
 @bilinear_form
-def op_vel_dot_gradu_v(u: Values, v: Values, q: Points, vel: Coefficient) -> Array:
+def op_vel_dot_gradu_v(u: Values, v: Values, q: Points, vel: Factor) -> Array:
     """The advection matrix ∫ ((vel·∇) u_j)·v_i.
 
     >>> import geopy as gp
@@ -33,11 +32,11 @@ def op_vel_dot_gradu_v(u: Values, v: Values, q: Points, vel: Coefficient) -> Arr
     array([[-1.,  1.],
            [-1.,  1.]])
     """
-    return inner(dot(u.grad, like(q.x, vel)), v.value)
+    return inner(dot(u.grad, shaped_like(q.x, vel)), v.value)
 
 
 @linear_form
-def op_f_gradv(v: Values, q: Points, f: Coefficient) -> Array:
+def op_f_gradv(v: Values, q: Points, f: Factor) -> Array:
     """The vector ∫ f·∇v_i; on a vector space f is a matrix, and the product is f : ∇v_i.
 
     >>> import geopy as gp
@@ -45,4 +44,4 @@ def op_f_gradv(v: Values, q: Points, f: Coefficient) -> Array:
     >>> op_f_gradv(gp.BSplineSpace(msh, degree=1), msh, [3.0])
     array([-3.,  3.])
     """
-    return inner(like(v.grad, f), v.grad)
+    return inner(shaped_like(v.grad, f), v.grad)

@@ -4,14 +4,14 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from geopy._base.arrays import Array, Indices
+from geopy._base.arrays import Array, Factor, Indices
 from geopy.assembly.forms import bilinear_form, linear_form
 from geopy.errors import InputError
 from geopy.msh.coefficients import Coefficient, OfPoints
 from geopy.msh.mesh import Mesh
 from geopy.msh.points import Points
 from geopy.msh.regions import checked_labels
-from geopy.op.basic import like, op_u_v
+from geopy.op.basic import op_u_v, shaped_like
 from geopy.op.trace_fit import fit_traces
 from geopy.solvers.constraints import Constraints
 from geopy.sp.space import Space
@@ -34,6 +34,7 @@ def sp_drchlt_l2_proj(space: Space, msh: Mesh, h: Coefficient, sides: Iterable[i
 
 
 def values_and_dofs(fixed: Constraints) -> tuple[Array, Indices]:
+    """Constraints in the form that GeoPDEs returns, which not all of them have."""
     if fixed.free.shape[1]:
         raise InputError(
             "some combinations of this space's vertex functions vanish on the sides and must stay free: "
@@ -53,7 +54,9 @@ def dirichlet(space: Space, msh: Mesh, h: Coefficient, sides: Iterable[int]) -> 
     <Constraints on 12 of 16 unknowns>
     """
     labels = boundary_labels(space, sides)
-    return fit_traces(space, _gram(space, space, msh, sides=labels), _load(space, msh, h, sides=labels))
+    gram = _gram(space, space, msh, sides=labels)
+    load = _load(space, msh, h, sides=labels)
+    return fit_traces(space, gram, load)
 
 
 def clamped(
@@ -79,13 +82,26 @@ def clamped(
     """
     labels = boundary_labels(space, sides)
     held = labels + boundary_labels(space, simply_supported_sides)
-    w = OfPoints(dudn_weight or (lambda q: q.normal_size**2))
-    gram = _gram(space, space, msh, sides=held) + _slopes(space, space, msh, w, sides=labels)
-    load = _load(space, msh, h, sides=held) + _slope_load(space, msh, dudn, w, sides=labels)
+    weight = OfPoints(dudn_weight or _squared_normal_size)
+
+    gram = _gram(space, space, msh, sides=held)
+    gram = gram + _slopes(space, space, msh, weight, sides=labels)
+    load = _load(space, msh, h, sides=held)
+    load = load + _slope_load(space, msh, dudn, weight, sides=labels)
     # Truncation leaves round-off where a trace has cancelled; beside the function's bulk it is nothing.
-    along = np.concatenate([np.zeros(0, np.int64), *(q.element for q in msh.quadrature(held))])
-    bulk = op_u_v(space, space, msh, OfPoints(lambda q: 1 / q.element_size), elements=along)
-    return fit_traces(space, gram, load, bulk.diagonal())
+    return fit_traces(space, gram, load, _bulk(space, msh, held))
+
+
+def _squared_normal_size(q: Points) -> Array:
+    return q.normal_size**2
+
+
+def _bulk(space: Space, msh: Mesh, sides: tuple[int, ...]) -> Array:
+    """∫ |v_i|² / |K|^(1/d) over the elements K along the sides, which has the unit of ∫ |v_i|² on them."""
+    by_batch = [q.element for q in msh.quadrature(sides)]
+    elements = np.concatenate(by_batch) if by_batch else np.zeros(0, np.int64)
+    inverse_size = OfPoints(lambda q: 1 / q.element_size)
+    return op_u_v(space, space, msh, inverse_size, elements=elements).diagonal()
 
 
 @bilinear_form
@@ -94,8 +110,8 @@ def _gram(u: Values, v: Values, q: Points) -> Array:
 
 
 @linear_form
-def _load(v: Values, q: Points, h: Coefficient) -> Array:
-    return inner(like(v.value, h), v.essential)
+def _load(v: Values, q: Points, h: Factor) -> Array:
+    return inner(shaped_like(v.value, h), v.essential)
 
 
 @bilinear_form
@@ -104,13 +120,14 @@ def _slopes(u: Values, v: Values, q: Points, weight: Array) -> Array:
 
 
 @linear_form
-def _slope_load(v: Values, q: Points, dudn: Coefficient, weight: Array) -> Array:
-    return weight * inner(like(v.dn, dudn), v.dn)
+def _slope_load(v: Values, q: Points, dudn: Factor, weight: Array) -> Array:
+    return weight * inner(shaped_like(v.dn, dudn), v.dn)
 
 
-def boundary_labels(space: Space, sides: Iterable[int]) -> tuple[int, ...]:
+def boundary_labels(space: Space, sides: int | Iterable[int]) -> tuple[int, ...]:
     """The labels, once it is sure that each names a boundary of the space."""
     labels = checked_labels(space.msh.geometry, sides)
-    for label in set(labels) - set(space.sides):
-        raise InputError(f"side {label} is periodic, so it takes no boundary condition")
+    periodic = set(labels) - set(space.sides)
+    if periodic:
+        raise InputError(f"side {min(periodic)} is periodic, so it takes no boundary condition")
     return labels

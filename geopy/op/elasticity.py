@@ -4,15 +4,14 @@ from itertools import combinations
 
 import numpy as np
 
-from geopy._base.arrays import Array
+from geopy._base.arrays import Array, Factor
 from geopy._base.checks import checked_positive
 from geopy.assembly.forms import bilinear_form, linear_form
 from geopy.errors import InputError
-from geopy.msh.coefficients import Coefficient
 from geopy.msh.points import Points
-from geopy.op.basic import like
+from geopy.op.basic import shaped_like
 from geopy.sp.values import Values, vector_gradient
-from geopy.tensors import dot, inner, tensor, trace
+from geopy.tensors import dot, tensor, trace
 
 
 def lame_parameters(E: float, nu: float) -> tuple[float, float]:
@@ -23,46 +22,52 @@ def lame_parameters(E: float, nu: float) -> tuple[float, float]:
     """
     if not -1 < nu < 0.5:
         raise InputError(f"Poisson's ratio nu must lie strictly between −1 and 0.5, not {nu!r}")
-    return checked_positive("E", E) * nu / ((1 + nu) * (1 - 2 * nu)), E / (2 * (1 + nu))
+    lambda_lame = checked_positive("E", E) * nu / ((1 + nu) * (1 - 2 * nu))
+    mu_lame = E / (2 * (1 + nu))
+    return lambda_lame, mu_lame
 
 
-def hooke(strain: Array, lambda_lame: Coefficient, mu_lame: Coefficient) -> Array:
+def hooke(strain: Array, lambda_lame: Factor, mu_lame: Factor) -> Array:
     """The stress σ = 2μ ε + λ tr(ε) I of an isotropic material."""
-    stress, dilatation = 2 * mu_lame * strain, lambda_lame * trace(strain)
-    return tensor(
-        [[s + dilatation if i == j else s for j, s in enumerate(row)] for i, row in enumerate(stress)]
-    )
+    # Lists of entries, since those on the diagonal may vary at more points than the others.
+    stress = [list(row) for row in 2 * mu_lame * strain]
+    volumetric = lambda_lame * trace(strain)
+    for i, row in enumerate(stress):
+        row[i] = row[i] + volumetric
+    return tensor(stress)
 
 
-def von_mises(stress: Array, *across: Array) -> Array:
-    """√(3/2) times the norm of the deviator. ``across`` are the normal stresses that the matrix lacks."""
-    squares, total = inner(stress, stress) + sum(s**2 for s in across), trace(stress) + sum(across)
-    return np.sqrt(np.maximum(1.5 * squares - 0.5 * total**2, 0))
-
-
-def elastic_work(grad_u: Array, grad_v: Array, lambda_lame: Coefficient, mu_lame: Coefficient) -> Array:
+def elastic_work(grad_u: Array, grad_v: Array, lambda_lame: Factor, mu_lame: Factor) -> Array:
     """σ(u) : ε(v) from two gradients.
 
     It is written for speed, in Voigt's notation: the only array with test × trial entries is the result.
     """
-    strain, dilatation = _voigt(grad_u), lambda_lame * trace(grad_u)
-    normal = [2 * mu_lame * entry + dilatation for entry in strain[: len(grad_u)]]
-    shear = [mu_lame * entry for entry in strain[len(grad_u) :]]
-    return np.einsum("k...,k...->...", tensor(normal + shear), tensor(_voigt(grad_v)))
+    ndim = len(grad_u)
+    strain = _voigt(grad_u)
+    volumetric = lambda_lame * trace(grad_u)
+    normal_stresses = [2 * mu_lame * entry + volumetric for entry in strain[:ndim]]
+    shear_stresses = [mu_lame * entry for entry in strain[ndim:]]
+
+    stress_u = tensor(normal_stresses + shear_stresses)
+    strain_v = tensor(_voigt(grad_v))
+    return np.einsum("k...,k...->...", stress_u, strain_v)
 
 
 def _voigt(grad: Array) -> list[Array]:
     """The normal strains, then the angles of shear."""
     axes = range(len(grad))
-    return [grad[i, i] for i in axes] + [grad[i, j] + grad[j, i] for i, j in combinations(axes, 2)]
+    normal = [grad[i, i] for i in axes]
+    shear = [grad[i, j] + grad[j, i] for i, j in combinations(axes, 2)]
+    return normal + shear
 
 
-def _gradients(u: Values, v: Values) -> tuple[Array, Array]:
-    return vector_gradient(u, "a strain"), vector_gradient(v, "a strain")
+def _gradient(u: Values) -> Array:
+    """∇u, or an error if u has no strain."""
+    return vector_gradient(u, "a strain")
 
 
 @bilinear_form
-def op_su_ev(u: Values, v: Values, q: Points, lambda_lame: Coefficient, mu_lame: Coefficient) -> Array:
+def op_su_ev(u: Values, v: Values, q: Points, lambda_lame: Factor, mu_lame: Factor) -> Array:
     """The elasticity matrix ∫ σ(u_j) : ε(v_i) = ∫ 2μ ε(u_j) : ε(v_i) + λ div u_j div v_i.
 
     >>> import geopy as gp
@@ -72,29 +77,29 @@ def op_su_ev(u: Values, v: Values, q: Points, lambda_lame: Coefficient, mu_lame:
     >>> print(round(stretch @ op_su_ev(space, space, msh, 3.0, 2.0) @ stretch, 10))  # λ + 2μ
     7.0
     """
-    return elastic_work(*_gradients(u, v), lambda_lame, mu_lame)
+    return elastic_work(_gradient(u), _gradient(v), lambda_lame, mu_lame)
 
 
 @bilinear_form
-def op_eu_ev(u: Values, v: Values, q: Points, mu_lame: Coefficient = 1.0) -> Array:
+def op_eu_ev(u: Values, v: Values, q: Points, mu_lame: Factor = 1.0) -> Array:
     """The matrix ∫ 2μ ε(u_j) : ε(v_i), which is :func:`op_su_ev` with λ = 0."""
-    return elastic_work(*_gradients(u, v), 0.0, mu_lame)
+    return elastic_work(_gradient(u), _gradient(v), 0.0, mu_lame)
 
 
 @bilinear_form
-def op_gradsymu_gradsymv(u: Values, v: Values, q: Points, c: Coefficient = 1.0) -> Array:
+def op_gradsymu_gradsymv(u: Values, v: Values, q: Points, c: Factor = 1.0) -> Array:
     """The matrix ∫ c ε(u_j) : ε(v_i)."""
-    return elastic_work(*_gradients(u, v), 0.0, c / 2)
+    return elastic_work(_gradient(u), _gradient(v), 0.0, c / 2)
 
 
 @bilinear_form
-def op_divu_divv(u: Values, v: Values, q: Points, c: Coefficient = 1.0) -> Array:
+def op_divu_divv(u: Values, v: Values, q: Points, c: Factor = 1.0) -> Array:
     """The matrix ∫ c div u_j div v_i."""
     return c * u.div * v.div
 
 
 @linear_form
-def op_pn_v(v: Values, q: Points, p: Coefficient) -> Array:
+def op_pn_v(v: Values, q: Points, p: Factor) -> Array:
     """The vector ∫ p n·v_i over ``sides=``. A pressure p pushes inwards, so its load is minus this.
 
     >>> import geopy as gp
@@ -106,18 +111,18 @@ def op_pn_v(v: Values, q: Points, p: Coefficient) -> Array:
 
 
 @bilinear_form
-def op_gradsymv_n_u(u: Values, v: Values, q: Points, c: Coefficient = 1.0) -> Array:
+def op_gradsymv_n_u(u: Values, v: Values, q: Points, c: Factor = 1.0) -> Array:
     """The matrix ∫ c u_j·(ε(v_i) n) over ``sides=``."""
     return dot(c * u.value, dot(v.sym_grad, q.normal))
 
 
 @linear_form
-def op_gradsymv_n_f(v: Values, q: Points, f: Coefficient) -> Array:
+def op_gradsymv_n_f(v: Values, q: Points, f: Factor) -> Array:
     """The vector ∫ f·(ε(v_i) n) over ``sides=``."""
-    return dot(like(q.normal, f), dot(v.sym_grad, q.normal))
+    return dot(shaped_like(q.normal, f), dot(v.sym_grad, q.normal))
 
 
 @bilinear_form
-def op_gradsymu_v_otimes_n(u: Values, v: Values, q: Points, c: Coefficient = 1.0) -> Array:
+def op_gradsymu_v_otimes_n(u: Values, v: Values, q: Points, c: Factor = 1.0) -> Array:
     """The matrix ∫ c ε(u_j) : (v_i ⊗ n) over ``sides=``, the transpose of :func:`op_gradsymv_n_u`."""
     return dot(c * dot(u.sym_grad, q.normal), v.value)

@@ -4,11 +4,10 @@
 """
 
 from collections.abc import Iterable
-from typing import Any
 
 import numpy as np
 
-from geopy._base.arrays import Array, Matrix
+from geopy._base.arrays import Array, Factor, Matrix
 from geopy._base.checks import checked_positive
 from geopy.assembly.forms import Interfaces, bilinear_form
 from geopy.msh.coefficients import Coefficient, OfPoints
@@ -21,7 +20,7 @@ from geopy.tensors import inner
 
 
 @bilinear_form
-def op_gradu_v_otimes_n(u: Values, v: Values, q: Points, c: Coefficient = 1.0) -> Array:
+def op_gradu_v_otimes_n(u: Values, v: Values, q: Points, c: Factor = 1.0) -> Array:
     """The matrix ∫ c ∇u_j : (v_i ⊗ n) over ``sides=``, or ∫ c {∇u_j} : [v_i] over ``interfaces=``.
 
     >>> import geopy as gp
@@ -30,11 +29,11 @@ def op_gradu_v_otimes_n(u: Values, v: Values, q: Points, c: Coefficient = 1.0) -
     >>> op_gradu_v_otimes_n(space, space, msh, sides=[2]).toarray()[1]
     array([-1.,  1.,  0.,  0.])
     """
-    return inner(_mean(c) * _mean(u, "dn"), _jump(v))
+    return inner(_mean(c) * _mean_dn(u), _jump(v))
 
 
 @bilinear_form
-def op_u_otimes_n_v_otimes_n(u: Values, v: Values, q: Points, c: Coefficient = 1.0) -> Array:
+def op_u_otimes_n_v_otimes_n(u: Values, v: Values, q: Points, c: Factor = 1.0) -> Array:
     """The matrix ∫ c (u_j ⊗ n) : (v_i ⊗ n) over ``sides=``, or ∫ c [u_j] : [v_i] over ``interfaces=``.
 
     >>> import geopy as gp
@@ -77,29 +76,38 @@ def mp_dg_penalty(
     >>> mp_dg_penalty(mp.HdivSpace(msh, degree=1), msh).shape
     (10, 10)
     """
-    safe, factor = (
-        nitsche_weight(space, None).at_points,
-        None if Cpen is None else checked_positive("Cpen", Cpen),
-    )
+    safe_gamma = nitsche_weight(space, None).at_points
+    factor = None if Cpen is None else checked_positive("Cpen", Cpen)
+    face_dimension = max(msh.ndim - 1, 1)
 
     def gamma(q: Points) -> Array:
         if factor is None:
-            return np.maximum(safe(q), safe(q.opposite or q))
-        return factor / q.element_sum(q.normal_size) ** (1 / max(msh.ndim - 1, 1))
+            return np.maximum(safe_gamma(q), safe_gamma(q.opposite or q))
+        H = q.element_sum(q.normal_size) ** (1 / face_dimension)
+        return factor / H
 
     return _interior_penalty(space, space, msh, c, OfPoints(gamma), interfaces=interfaces)
 
 
 @bilinear_form
-def _interior_penalty(u: TwoSided, v: TwoSided, q: Points, c: Coefficient, gamma: Array) -> Array:
+def _interior_penalty(u: TwoSided, v: TwoSided, q: Points, c: Factor, gamma: Array) -> Array:
     consistency = inner(u.mean.dn, v.jump.value) + inner(u.jump.value, v.mean.dn)
-    return _mean(c) * (gamma * inner(u.jump.value, v.jump.value) - consistency)
+    penalty = gamma * inner(u.jump.value, v.jump.value)
+    return _mean(c) * (penalty - consistency)
 
 
 def _jump(u: Values | TwoSided) -> Array:
     return u.jump.value if isinstance(u, TwoSided) else u.value
 
 
-def _mean(u: Any, quantity: str = "value") -> Array:
-    """It also takes coefficients, which have two sides only if they are Fields."""
-    return getattr(u.mean if isinstance(u, TwoSided) else u, quantity, u)
+def _mean_dn(u: Values | TwoSided) -> Array:
+    return u.mean.dn if isinstance(u, TwoSided) else u.dn
+
+
+def _mean(c: Factor | Values | TwoSided) -> Factor:
+    """The mean of a coefficient, which has two sides only if it is a Field."""
+    if isinstance(c, TwoSided):
+        return c.mean.value
+    if isinstance(c, Values):
+        return c.value
+    return c

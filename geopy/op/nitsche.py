@@ -2,23 +2,27 @@
 
 from collections.abc import Callable, Iterable
 
-from geopy._base.arrays import Array, Matrix
+from geopy._base.arrays import Array, Factor, Matrix
 from geopy._base.checks import checked_positive
 from geopy.assembly.forms import bilinear_form, linear_form
 from geopy.msh.coefficients import Coefficient, OfPoints
 from geopy.msh.mesh import Mesh
 from geopy.msh.points import Points
-from geopy.op.basic import like
+from geopy.op.basic import shaped_like
 from geopy.op.dirichlet import boundary_labels
 from geopy.sp.space import Space
 from geopy.sp.values import Values
 from geopy.tensors import inner
 
 Penalty = float | Callable[[Points], Array] | None
+"""``Cpen`` as a user gives it: a number, a function of the points, or None for the safe default."""
+
+# The penalty must outweigh the constant of the inverse trace inequality, which grows as p² / height.
+_SAFETY = 4
 
 
 @bilinear_form
-def op_gradv_n_u(u: Values, v: Values, q: Points, c: Coefficient = 1.0) -> Array:
+def op_gradv_n_u(u: Values, v: Values, q: Points, c: Factor = 1.0) -> Array:
     """The matrix ∫ c u_j·(∇v_i n) over ``sides=``.
 
     >>> import geopy as gp
@@ -31,7 +35,7 @@ def op_gradv_n_u(u: Values, v: Values, q: Points, c: Coefficient = 1.0) -> Array
 
 
 @linear_form
-def op_gradv_n_f(v: Values, q: Points, f: Coefficient) -> Array:
+def op_gradv_n_f(v: Values, q: Points, f: Factor) -> Array:
     """The vector ∫ f·(∇v_i n) over ``sides=``.
 
     >>> import geopy as gp
@@ -39,7 +43,7 @@ def op_gradv_n_f(v: Values, q: Points, f: Coefficient) -> Array:
     >>> op_gradv_n_f(gp.BSplineSpace(msh, degree=1), msh, 3.0, sides=[2])
     array([-3.,  3.])
     """
-    return inner(like(v.dn, f), v.dn)
+    return inner(shaped_like(v.dn, f), v.dn)
 
 
 def sp_weak_drchlt_bc_laplace(
@@ -58,14 +62,17 @@ def sp_weak_drchlt_bc_laplace(
     >>> gp.solve(gp.op_gradu_gradv(space, space, msh) - N, r)
     array([1., 2.])
     """
-    labels, gamma = boundary_labels(space, sides), nitsche_weight(space, Cpen)
-    return _nitsche(space, space, msh, c, gamma, sides=labels), _load(space, msh, h, c, gamma, sides=labels)
+    labels = boundary_labels(space, sides)
+    gamma = nitsche_weight(space, Cpen)
+    N = _nitsche(space, space, msh, c, gamma, sides=labels)
+    r = _load(space, msh, h, c, gamma, sides=labels)
+    return N, r
 
 
 def nitsche_weight(space: Space, Cpen: Penalty) -> OfPoints:
     """γ, from a penalty as a user gives it."""
     if Cpen is None:
-        return OfPoints(lambda q: 4 * (space.degree + 1) ** 2 / q.height)
+        return OfPoints(lambda q: _SAFETY * (space.degree + 1) ** 2 / q.height)
     if callable(Cpen):
         return OfPoints(lambda q: Cpen(q) / q.normal_size)
     factor = checked_positive("Cpen", Cpen)
@@ -73,10 +80,10 @@ def nitsche_weight(space: Space, Cpen: Penalty) -> OfPoints:
 
 
 @bilinear_form
-def _nitsche(u: Values, v: Values, q: Points, c: Coefficient, gamma: Array) -> Array:
+def _nitsche(u: Values, v: Values, q: Points, c: Factor, gamma: Array) -> Array:
     return c * (inner(u.dn, v.value) + inner(u.value, v.dn - gamma * v.value))
 
 
 @linear_form
-def _load(v: Values, q: Points, h: Coefficient, c: Coefficient, gamma: Array) -> Array:
-    return c * inner(like(v.value, h), gamma * v.value - v.dn)
+def _load(v: Values, q: Points, h: Factor, c: Factor, gamma: Array) -> Array:
+    return c * inner(shaped_like(v.value, h), gamma * v.value - v.dn)

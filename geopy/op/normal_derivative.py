@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from geopy._base.arrays import Array, Matrix
+from geopy._base.arrays import Array, Factor, Matrix
 from geopy.assembly.forms import bilinear_form, linear_form
 from geopy.msh.coefficients import Coefficient
 from geopy.msh.mesh import Mesh
@@ -12,7 +12,7 @@ from geopy.sp.values import Values
 
 
 @bilinear_form
-def op_gradv_n_laplaceu(u: Values, v: Values, q: Points, c: Coefficient = 1.0) -> Array:
+def op_gradv_n_laplaceu(u: Values, v: Values, q: Points, c: Factor = 1.0) -> Array:
     """The matrix ∫ c Δu_j ∂ₙv_i over ``sides=``.
 
     >>> import geopy as gp
@@ -25,7 +25,7 @@ def op_gradv_n_laplaceu(u: Values, v: Values, q: Points, c: Coefficient = 1.0) -
 
 
 @bilinear_form
-def op_gradu_n_gradv_n(u: Values, v: Values, q: Points, c: Coefficient = 1.0) -> Array:
+def op_gradu_n_gradv_n(u: Values, v: Values, q: Points, c: Factor = 1.0) -> Array:
     """The matrix ∫ c ∂ₙu_j ∂ₙv_i over ``sides=``.
 
     >>> import geopy as gp
@@ -63,16 +63,17 @@ def op_penalty_dudn(
     >>> vector
     array([  0., -20.,  20.])
     """
-    sides = list(sides)
+    sides = list(sides)  # an iterator would serve only once
     matrix = _penalty(space, space, msh, Cpen, sides=sides)
-    return matrix, _penalty_load(space, msh, Cpen, f, sides=sides)
+    vector = _penalty_load(space, msh, Cpen, f, sides=sides)
+    return matrix, vector
 
 
 @bilinear_form
-def _penalty(u: Values, v: Values, q: Points, Cpen: Coefficient) -> Array:
+def _penalty(u: Values, v: Values, q: Points, Cpen: Factor) -> Array:
     return Cpen * q.element_size * u.dn * v.dn
 
 
 @linear_form
-def _penalty_load(v: Values, q: Points, Cpen: Coefficient, f: Coefficient) -> Array:
+def _penalty_load(v: Values, q: Points, Cpen: Factor, f: Factor) -> Array:
     return Cpen * f * v.dn

@@ -17,10 +17,15 @@ def l2_projection(space: Space, f: Coefficient) -> Field:
     >>> l2_projection(space, lambda x: 1 + x**2).coefficients
     array([1., 1., 2.])
     """
-    return Field(space, solve(op_u_v(space, space, space.msh), op_f_v(space, projection_mesh(space, f), f)))
+    mass = op_u_v(space, space, space.msh)
+    load = op_f_v(space, projection_mesh(space, f), f)
+    return Field(space, solve(mass, load))
 
 
 def projection_mesh(space: Space, f: Coefficient) -> Mesh:
     """Where to integrate f against the space: on a Field's own mesh if that has more elements."""
-    finer = isinstance(f, Field) and f.space.msh.nel > space.msh.nel
-    return f.space.msh if finer and same_geometry(f.space.msh.geometry, space.msh.geometry) else space.msh
+    if isinstance(f, Field):
+        theirs = f.space.msh
+        if theirs.nel > space.msh.nel and same_geometry(theirs.geometry, space.msh.geometry):
+            return theirs
+    return space.msh

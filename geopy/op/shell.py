@@ -4,38 +4,46 @@ With the unit normal a₃, the membrane strain is ε = sym(∇u) and the bending
 the tangent plane. The material is in plane stress: C : e = E / (1 − ν²) · ((1 − ν) e + ν tr(e) I).
 """
 
+from collections import deque
 from collections.abc import Iterable
-from typing import Any
+from typing import Protocol, cast, runtime_checkable
 
 import numpy as np
 
-from geopy._base.arrays import Array, Matrix
+from geopy._base.arrays import Array, Factor, Matrix
 from geopy._base.checks import checked_positive
 from geopy.assembly.forms import bilinear_form
-from geopy.geo.geometry import Geometry
+from geopy.geo.geometry import Geometry, Interface
+from geopy.msh.cartesian import CartesianMesh
 from geopy.msh.coefficients import Coefficient, evaluate
 from geopy.msh.mesh import Mesh
 from geopy.msh.points import Points
 from geopy.op.dirichlet import boundary_labels
 from geopy.op.elasticity import elastic_work
 from geopy.op.shell_strains import (
+    bending_moduli,
     bending_moment,
     bending_strain,
     cartesian,
     edge_moment,
     edge_rotation,
     membrane_force,
+    membrane_moduli,
     membrane_strain,
-    plane_stress,
 )
 from geopy.sp.derived import DerivedField
 from geopy.sp.field import Field
 from geopy.sp.space import Space
 from geopy.sp.values import Values
 
+# The penalty must outweigh the constant of the inverse trace inequality, which grows as p² / height.
+_SAFETY = 2
+# Along these sides of a patch, the parameter runs counterclockwise around the unit square.
+_COUNTERCLOCKWISE = (2, 3)
+
 
 @bilinear_form
-def op_KL_shells(u: Values, v: Values, q: Points, E: Coefficient, nu: Coefficient, t: Coefficient) -> Array:
+def op_KL_shells(u: Values, v: Values, q: Points, E: Factor, nu: Factor, t: Factor) -> Array:
     """The stiffness matrix ∫ t ε(v_i) : C : ε(u_j) + (t³/12) κ(v_i) : C : κ(u_j) of a shell of thickness t.
 
     >>> import geopy as gp
@@ -45,21 +53,23 @@ def op_KL_shells(u: Values, v: Values, q: Points, E: Coefficient, nu: Coefficien
     >>> print(round(bent @ op_KL_shells(space, space, msh, 12.0, 0.0, 0.1) @ bent, 10))  # E t³/12
     0.001
     """
-    stretching = elastic_work(membrane_strain(u, q), membrane_strain(v, q), *plane_stress(E * t, nu))
-    bending = elastic_work(bending_strain(u, q), bending_strain(v, q), *plane_stress(E * t**3 / 12, nu))
+    stretching = elastic_work(membrane_strain(u, q), membrane_strain(v, q), *membrane_moduli(E, nu, t))
+    bending = elastic_work(bending_strain(u, q), bending_strain(v, q), *bending_moduli(E, nu, t))
     return stretching + bending
 
 
 @bilinear_form
 def op_nitsche_KL_boundary(
-    u: Values, v: Values, q: Points, E: Coefficient, nu: Coefficient, t: Coefficient, gamma: Coefficient
+    u: Values, v: Values, q: Points, E: Factor, nu: Factor, t: Factor, gamma: Factor
 ) -> Array:
     """The matrix ∫ γ E t³ θ(u_j) θ(v_i) − M(u_j) θ(v_i) − M(v_i) θ(u_j) over ``sides=``.
 
     θ(u) = −a₃·∂ₙu is the rotation about the edge, and M(u) = (t³/12) n·(C : κ(u)) n the moment about it.
     """
-    M_u, M_v = edge_moment(u, q, E, nu, t), edge_moment(v, q, E, nu, t)
-    theta_u, theta_v = edge_rotation(u, q), edge_rotation(v, q)
+    M_u = edge_moment(u, q, E, nu, t)
+    M_v = edge_moment(v, q, E, nu, t)
+    theta_u = edge_rotation(u, q)
+    theta_v = edge_rotation(v, q)
     return (gamma * E * t**3 * theta_u - M_u) * theta_v - M_v * theta_u
 
 
@@ -84,18 +94,31 @@ def sp_nitsche_KL_rotation(
     >>> sp_nitsche_KL_rotation(space, msh, [3, 4], E=1e6, nu=0.3, t=0.1).shape
     (48, 48)
     """
-    coarsest: Any = getattr(msh, "coarsest", msh)
+
+    def gamma(q: Points) -> Array:
+        if penalty_coeff is None:
+            return _SAFETY * (space.degree + 1) ** 2 / q.height
+        return checked_positive("penalty_coeff", penalty_coeff) * _elements_per_direction(msh, q)
 
     @bilinear_form
-    def nitsche(u: Values, v: Values, q: Points, *material: Coefficient) -> Array:
-        if penalty_coeff is None:
-            factor = 2 * (space.degree + 1) ** 2 / q.height
-        else:
-            count = max(coarsest.numbering.shapes[0]) * 2.0 ** (q.level - coarsest.level)
-            factor = checked_positive("penalty_coeff", penalty_coeff) * count
-        return op_nitsche_KL_boundary.integrand(u, v, q, *material, factor)
+    def nitsche(u: Values, v: Values, q: Points, E: Factor, nu: Factor, t: Factor) -> Array:
+        return op_nitsche_KL_boundary.integrand(u, v, q, E, nu, t, gamma(q))
 
     return nitsche(space, space, msh, E, nu, t, sides=boundary_labels(space, sides))
+
+
+@runtime_checkable
+class _Hierarchy(Protocol):
+    """A mesh whose elements come from halving those of a Cartesian mesh."""
+
+    coarsest: CartesianMesh
+
+
+def _elements_per_direction(msh: Mesh, q: Points) -> Array:
+    """The larger number of elements per direction of the first patch, on the level of each element of q."""
+    grid = msh.coarsest if isinstance(msh, _Hierarchy) else cast(CartesianMesh, msh)
+    halvings = q.level - grid.level
+    return max(grid.numbering.shapes[0]) * 2.0**halvings
 
 
 def op_KL_membrane_stress(u: Field, E: Coefficient, nu: Coefficient, t: Coefficient) -> DerivedField:
@@ -109,7 +132,8 @@ def op_KL_membrane_stress(u: Field, E: Coefficient, nu: Coefficient, t: Coeffici
     """
 
     def force(u: Values, q: Points) -> Array:
-        return cartesian(membrane_force(u, q, *(evaluate(c, q) for c in (E, nu, t))), q)
+        N = membrane_force(u, q, evaluate(E, q), evaluate(nu, q), evaluate(t, q))
+        return cartesian(N, q)
 
     return DerivedField(u, force, (3, 3), "membrane stress")
 
@@ -123,23 +147,39 @@ def op_KL_bending_stress(u: Field, E: Coefficient, nu: Coefficient, t: Coefficie
     signs = _orientations(u.space.msh.geometry)
 
     def moment(u: Values, q: Points) -> Array:
-        material = (evaluate(c, q) for c in (E, nu, t))
-        return signs[q.cells.patch] * cartesian(bending_moment(u, q, *material), q)
+        M = bending_moment(u, q, evaluate(E, q), evaluate(nu, q), evaluate(t, q))
+        return signs[q.cells.patch] * cartesian(M, q)
 
     return DerivedField(u, moment, (3, 3), "bending stress")
 
 
 def _orientations(geometry: Geometry) -> Array:
     """±1 for each patch: the signs with which the normals of a two-sided surface point to one side."""
-    signs = np.zeros(len(geometry.patches))
+    leaving: list[list[Interface]] = [[] for _ in geometry.patches]  # the interfaces, as each patch sees them
+    for interface in geometry.interfaces:
+        leaving[interface.first.patch].append(interface)
+        leaving[interface.second.patch].append(interface.reversed())
+
+    signs = np.zeros(len(geometry.patches))  # 0 until a patch is reached
     while not signs.all():
-        waiting = [int(np.flatnonzero(signs == 0)[0])]
-        signs[waiting] = 1
-        for patch in waiting:
-            for seen in (each for i in geometry.interfaces for each in (i, i.reversed())):
-                if seen.first.patch == patch and not signs[seen.second.patch]:
-                    # Sides 2 and 3 run counterclockwise. Patches agree if they pass an edge both ways.
-                    opposite = (seen.first.side in (2, 3)) ^ (seen.second.side in (2, 3)) ^ seen.flipped[0]
-                    signs[seen.second.patch] = signs[patch] if opposite else -signs[patch]
-                    waiting.append(seen.second.patch)
+        # Each connected part takes its orientation from its first patch.
+        start = int(np.flatnonzero(signs == 0)[0])
+        signs[start] = 1
+        waiting = deque([start])
+        while waiting:
+            patch = waiting.popleft()
+            for interface in leaving[patch]:
+                neighbor = interface.second.patch
+                if not signs[neighbor]:
+                    signs[neighbor] = signs[patch] if _normals_agree(interface) else -signs[patch]
+                    waiting.append(neighbor)
     return signs
+
+
+def _normals_agree(interface: Interface) -> bool:
+    """Two patches agree if, each going counterclockwise, they pass their common edge in opposite ways."""
+    first_forwards = interface.first.side in _COUNTERCLOCKWISE
+    second_forwards = interface.second.side in _COUNTERCLOCKWISE
+    if interface.flipped[0]:
+        second_forwards = not second_forwards
+    return first_forwards != second_forwards

@@ -7,20 +7,20 @@ Then h = |K|^(1/d) |b|₂ / |b|∞ is the length of K along the flow, and
 
 import numpy as np
 
-from geopy._base.arrays import Array, Matrix
+from geopy._base.arrays import Array, Factor, Matrix
 from geopy.assembly.forms import bilinear_form, linear_form
 from geopy.msh.coefficients import Coefficient
 from geopy.msh.differences import gradient_of
 from geopy.msh.mesh import Mesh
 from geopy.msh.points import Points
-from geopy.op.basic import like
+from geopy.op.basic import shaped_like
 from geopy.sp.space import Space
 from geopy.sp.values import Values
 from geopy.tensors import dot, norm, tensor
 
 
 def op_mat_stab_SUPG(
-    spu: Space, spv: Space, msh: Mesh, c: Coefficient, grad_c: Coefficient, vel: Coefficient
+    spu: Space, spv: Space, msh: Mesh, c: Coefficient, grad_c: Coefficient | None, vel: Coefficient
 ) -> Matrix:
     """The matrix Σ_K τ_K ∫_K (vel·∇u_j − div(c ∇u_j)) vel·∇v_i. If ``grad_c`` is None, c is differentiated.
 
@@ -45,27 +45,34 @@ def op_rhs_stab_SUPG(spv: Space, msh: Mesh, c: Coefficient, vel: Coefficient, f:
     return _vector(spv, msh, c, vel, f, spv.degree)
 
 
-def diffusion(u: Values, q: Points, c: Coefficient, grad_c: Coefficient) -> Array:
-    """div(c ∇u), from evaluated coefficients."""
-    return c * u.laplacian + dot(u.grad, like(q.x, grad_c))
+def div_c_grad(u: Values, q: Points, c: Factor, grad_c: Factor) -> Array:
+    """div(c ∇u) = c Δu + ∇u·∇c."""
+    return c * u.laplacian + dot(u.grad, shaped_like(q.x, grad_c))
 
 
 @bilinear_form
-def _matrix(
-    u: Values, v: Values, q: Points, c: Coefficient, grad_c: Coefficient, vel: Coefficient, degree: int
-) -> Array:
-    b = like(q.x, vel)
-    return _tau(q, tensor(c), b, degree) * (dot(b, u.grad) - diffusion(u, q, c, grad_c)) * dot(b, v.grad)
+def _matrix(u: Values, v: Values, q: Points, c: Factor, grad_c: Factor, vel: Factor, degree: int) -> Array:
+    b = shaped_like(q.x, vel)
+    tau = _tau(q, tensor(c), b, degree)
+    strong_form = dot(b, u.grad) - div_c_grad(u, q, c, grad_c)
+    return tau * strong_form * dot(b, v.grad)
 
 
 @linear_form
-def _vector(v: Values, q: Points, c: Coefficient, vel: Coefficient, f: Coefficient, degree: int) -> Array:
-    b = like(q.x, vel)
-    return _tau(q, tensor(c), b, degree) * f * dot(b, v.grad)
+def _vector(v: Values, q: Points, c: Factor, vel: Factor, f: Factor, degree: int) -> Array:
+    b = shaped_like(q.x, vel)
+    tau = _tau(q, tensor(c), b, degree)
+    return tau * f * dot(b, v.grad)
 
 
 def _tau(q: Points, c: Array, b: Array, degree: int) -> Array:
-    speed = q.element_max(norm(b))
-    largest_component = q.element_max(np.where(norm(b) == speed, np.abs(b).max(axis=0), 0.0))
+    """τ of each element, as the head of this file defines it. It is 0 where nothing flows."""
+    speeds = norm(b)
+    speed = q.element_max(speeds)  # |b|₂
+    at_fastest_point = np.where(speeds == speed, np.abs(b).max(axis=0), 0.0)
+    largest_component = q.element_max(at_fastest_point)  # |b|∞
     h = q.element_size * speed / largest_component
-    return np.where(speed > 0, np.minimum(h / (2 * speed), h**2 / (12 * degree**2 * q.element_max(c))), 0.0)
+
+    advective = h / (2 * speed)
+    diffusive = h**2 / (12 * degree**2 * q.element_max(c))
+    return np.where(speed > 0, np.minimum(advective, diffusive), 0.0)

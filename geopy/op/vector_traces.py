@@ -1,6 +1,7 @@
 """Essential conditions on the tangential or the normal part of a vector field."""
 
 from collections.abc import Callable, Iterable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,13 +11,27 @@ from geopy.errors import InputError
 from geopy.msh.coefficients import Coefficient
 from geopy.msh.mesh import Mesh
 from geopy.msh.points import Points
-from geopy.op.basic import like, op_u_v
+from geopy.op.basic import op_u_v, shaped_like
 from geopy.op.dirichlet import boundary_labels, values_and_dofs
 from geopy.op.trace_fit import fit_traces
 from geopy.sp.piola import CurlPreserving, DivPreserving, PiolaValues
 from geopy.sp.space import Space
 from geopy.sp.values import Values
 from geopy.tensors import cross, dot, inner, rank, tensor
+
+_ZERO_COMPONENT = 1e-10  # a component of a unit normal below this is round-off
+
+
+class _Part(NamedTuple):
+    """The tangential or the normal part of a vector field on a side."""
+
+    product: Callable[[Array, Array], Array]  # gives it, from u and n
+    push_forward: type[PiolaValues]  # with this map, a function has either this part on a side or none of it
+    space_name: str  # the space with that map, for messages
+
+
+_TANGENTIAL = _Part(cross, CurlPreserving, "an HcurlSpace")
+_NORMAL = _Part(dot, DivPreserving, "an HdivSpace")
 
 
 def sp_drchlt_l2_proj_uxn(
@@ -32,7 +47,7 @@ def sp_drchlt_l2_proj_uxn(
     >>> sp_drchlt_l2_proj_uxn(gp.HcurlSpace(msh, degree=1), msh, [2, 3], sides=[2])
     (array([3.]), array([3]))
     """
-    return _project(space, msh, h, sides, cross, CurlPreserving)
+    return _project(space, msh, h, sides, _TANGENTIAL)
 
 
 def sp_drchlt_l2_proj_udotn(
@@ -48,41 +63,45 @@ def sp_drchlt_l2_proj_udotn(
     >>> sp_drchlt_l2_proj_udotn(gp.HdivSpace(msh, degree=1), msh, [2], [2, 3])
     (array([2.]), array([1]))
     """
-    return _project(space, msh, h, sides, dot, DivPreserving)
+    return _project(space, msh, h, sides, _NORMAL)
 
 
 def _project(
-    space: Space,
-    msh: Mesh,
-    h: Coefficient,
-    sides: Iterable[int],
-    times: Callable[[Array, Array], Array],
-    natural_map: type[PiolaValues],
+    space: Space, msh: Mesh, h: Coefficient, sides: Iterable[int], part: _Part
 ) -> tuple[Array, Indices]:
-    """Fit ``times(u, n)``. In the ``natural_map``, each function either has such a trace or none at all."""
+    """Fit one part of u to that of h."""
     labels = boundary_labels(space, sides)
-    cartesian = not issubclass(space.push_forward, PiolaValues)
-    separates = space.push_forward is natural_map or (cartesian and _along_axes(msh, labels))
+    separates = _separates(space, msh, labels, part)
     if space.shape != (msh.rdim,) or not separates:
-        wanted = "an HcurlSpace" if natural_map is CurlPreserving else "an HdivSpace"
         raise InputError(
             f"the functions of {space!r} do not split into normal and tangential ones on the sides "
-            f"{list(labels)}: use {wanted}, or a VectorSpace on sides at right angles to the axes"
+            f"{list(labels)}: use {part.space_name}, or a VectorSpace on sides at right angles to the axes"
         )
 
     @bilinear_form
     def gram(u: Values, v: Values, q: Points) -> Array:
-        return inner(times(u.value, q.normal), times(v.value, q.normal))
+        return inner(part.product(u.value, q.normal), part.product(v.value, q.normal))
 
     @linear_form
-    def load(v: Values, q: Points, h: Coefficient) -> Array:
-        trace = times(v.value, q.normal)
-        return inner(times(h, q.normal) if rank(tensor(h)) else like(trace, h), trace)
+    def load(v: Values, q: Points, h: Array) -> Array:
+        trace = part.product(v.value, q.normal)
+        if rank(tensor(h)) == 0:  # a scalar h is the product already
+            return inner(shaped_like(trace, h), trace)
+        return inner(part.product(h, q.normal), trace)
 
     size = op_u_v(space, space, msh, sides=labels).diagonal()
-    equations = gram(space, space, msh, sides=labels), load(space, msh, h, sides=labels)
-    return values_and_dofs(fit_traces(space, *equations, size))
+    matrix = gram(space, space, msh, sides=labels)
+    vector = load(space, msh, h, sides=labels)
+    return values_and_dofs(fit_traces(space, matrix, vector, size))
 
 
-def _along_axes(msh: Mesh, labels: tuple[int, ...]) -> bool:
-    return all((np.sort(np.abs(q.normal), axis=0)[:-1] < 1e-10).all() for q in msh.quadrature(labels))
+def _separates(space: Space, msh: Mesh, labels: tuple[int, ...], part: _Part) -> bool:
+    """Whether on these sides the functions that have the part are different from those with the other."""
+    if issubclass(space.push_forward, PiolaValues):
+        return space.push_forward is part.push_forward
+    return all(_along_an_axis(q.normal) for q in msh.quadrature(labels))
+
+
+def _along_an_axis(normal: Array) -> bool:
+    all_but_largest = np.sort(np.abs(normal), axis=0)[:-1]
+    return bool((all_but_largest < _ZERO_COMPONENT).all())

@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass
 
-from geopy._base.arrays import Array, Matrix
+from geopy._base.arrays import Array, Factor, Matrix
 from geopy.assembly.forms import bilinear_form
 from geopy.errors import InputError
 from geopy.msh.coefficients import Coefficient, evaluate
 from geopy.msh.points import Points
-from geopy.op.basic import like, op_gradu_gradv
+from geopy.op.basic import op_gradu_gradv, shaped_like
 from geopy.op.derivatives import op_vel_dot_gradu_v
 from geopy.op.supg import op_mat_stab_SUPG, op_rhs_stab_SUPG
 from geopy.problems.laplace import Laplace
@@ -36,6 +36,10 @@ class AdvectionDiffusion(Laplace):
     vel: Coefficient
     stab: bool = True
 
+    def weak_form(self) -> tuple[bilinear_form, tuple[object, ...]]:
+        """a(u, v) = ∫ c ∇u·∇v + (vel·∇u) v, without the SUPG terms."""
+        return _transport, (self.c_diff, self.vel)
+
     def _system(self, space: Space) -> tuple[Matrix, Array]:
         A, b = super()._system(space)
         if self.stab:
@@ -43,16 +47,19 @@ class AdvectionDiffusion(Laplace):
             b = b + op_rhs_stab_SUPG(space, space.msh, self.c_diff, self.vel, self.f)
         return A, b
 
-    def weak_form(self) -> tuple[bilinear_form, tuple[Coefficient, ...]]:
-        return _transport, (self.c_diff, self.vel)
-
     def _operator(self, u: Values, q: Points) -> Array:
-        return super()._operator(u, q) + dot(like(q.x, evaluate(self.vel, q)), u.grad)
+        diffusion = super()._operator(u, q)
+        velocity = shaped_like(q.x, evaluate(self.vel, q))
+        return diffusion + dot(velocity, u.grad)
 
-    def _with_zero_mean(self, space: Space, A: Matrix, b: Array, solver: LinearSolver | None) -> Field:
+    def _solve_without_dirichlet(
+        self, space: Space, A: Matrix, b: Array, solver: LinearSolver | None
+    ) -> Field:
         raise InputError("AdvectionDiffusion needs some drchlt_sides: any constant could be added to u")
 
 
 @bilinear_form
-def _transport(u: Values, v: Values, q: Points, c: Coefficient, vel: Coefficient) -> Array:
-    return op_gradu_gradv.integrand(u, v, q, c) + op_vel_dot_gradu_v.integrand(u, v, q, vel)
+def _transport(u: Values, v: Values, q: Points, c: Factor, vel: Factor) -> Array:
+    diffusion = op_gradu_gradv.integrand(u, v, q, c)
+    advection = op_vel_dot_gradu_v.integrand(u, v, q, vel)
+    return diffusion + advection

@@ -4,17 +4,15 @@ import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from numpy.typing import ArrayLike
-
-from geopy._base.arrays import Array
+from geopy._base.arrays import Array, Factor
 from geopy.assembly.forms import bilinear_form
 from geopy.errors import GeopyWarning, InputError
-from geopy.modeling.sides import checked_sides, require_space
+from geopy.modeling.loads import PointLoads, source_vector
+from geopy.modeling.sides import checked_sides, require_space, sides_except
 from geopy.msh.coefficients import Coefficient
 from geopy.msh.points import Points
-from geopy.op.basic import op_f_v, op_laplaceu_laplacev
+from geopy.op.basic import op_laplaceu_laplacev
 from geopy.op.dirichlet import clamped
-from geopy.op.pointwise import op_point_load
 from geopy.solvers.constraints import solve
 from geopy.solvers.linear import LinearSolver
 from geopy.sp.field import Field
@@ -50,47 +48,54 @@ class Bilaplace:
     simply_supported_sides: Sequence[int] = ()
     h: Coefficient = 0.0
     dudn: Coefficient = 0.0
-    point_loads: Sequence[tuple[ArrayLike, float]] = ()
+    point_loads: PointLoads = ()
     dudn_weight: Callable[[Points], Array] | None = None
 
-    derivative_order = 2  # of the derivatives in the weak form
+    derivative_order = 2
+    """The highest order of the derivatives in the weak form."""
 
     def solve(self, space: Space, *, solver: LinearSolver | None = None) -> Field:
         """The Galerkin solution in a scalar space of class C¹."""
         require_space(self, space, continuity=1)
-        sides, supported = checked_sides(
+        clamped_sides, supported_sides = checked_sides(
             space, clamped_sides=self.clamped_sides, simply_supported_sides=self.simply_supported_sides
         )
-        if not sides + supported:
-            raise InputError(
-                f"{type(self).__name__} needs clamped_sides or simply_supported_sides to hold it"
-            )
-        self._check_free_sides(space, sorted(set(space.sides) - {*sides, *supported}))
+        held = clamped_sides + supported_sides
+        if not held:
+            name = type(self).__name__
+            raise InputError(f"{name} needs clamped_sides or simply_supported_sides to hold it")
+        self._check_free_sides(space, sorted(sides_except(space, held)))
+
         fixed = clamped(
             space,
             space.msh,
             self.h,
             self.dudn,
-            sides,
-            simply_supported_sides=supported,
+            clamped_sides,
+            simply_supported_sides=supported_sides,
             dudn_weight=self.dudn_weight,
         )
         form, coefficients = self.weak_form()
-        A, b = form(space, space, space.msh, *coefficients), self.load_vector(space)
+        A = form(space, space, space.msh, *coefficients)
+        b = self.load_vector(space)
         return Field(space, solve(A, b, constraints=fixed, solver=solver))
 
-    def weak_form(self) -> tuple[bilinear_form, tuple[Coefficient, ...]]:
+    def weak_form(self) -> tuple[bilinear_form, tuple[object, ...]]:
+        """a(u, v) = ∫ c Δu Δv."""
         return op_laplaceu_laplacev, (self.c_diff,)
 
     def load_vector(self, spv: Space) -> Array:
-        return sum((op_point_load(spv, *load) for load in self.point_loads), op_f_v(spv, spv.msh, self.f))
+        """The vector ∫ f v_i + Σ force · v_i(point)."""
+        return source_vector(spv, self.f, self.point_loads)
 
     def _check_free_sides(self, space: Space, free: list[int]) -> None:
+        # A side that has collapsed to a point has no quadrature points, and does no harm.
         if space.msh.ndim > 1 and space.msh.quadrature(free):
-            message = (
-                f"the form ∫ Δu Δv is not coercive with the free sides {free}; that of KirchhoffPlate is"
+            warnings.warn(
+                f"the form ∫ Δu Δv is not coercive with the free sides {free}; that of KirchhoffPlate is",
+                GeopyWarning,
+                stacklevel=3,  # the user's call of solve
             )
-            warnings.warn(message, GeopyWarning, stacklevel=3)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -109,7 +114,8 @@ class KirchhoffPlate(Bilaplace):
 
     nu_coeff: Coefficient = 0.0
 
-    def weak_form(self) -> tuple[bilinear_form, tuple[Coefficient, ...]]:
+    def weak_form(self) -> tuple[bilinear_form, tuple[object, ...]]:
+        """a(u, v) = ∫ c ((1 − ν) ∇²u : ∇²v + ν Δu Δv)."""
         return _bending, (self.c_diff, self.nu_coeff)
 
     def _check_free_sides(self, space: Space, free: list[int]) -> None:
@@ -117,5 +123,5 @@ class KirchhoffPlate(Bilaplace):
 
 
 @bilinear_form
-def _bending(u: Values, v: Values, q: Points, c: Coefficient, nu: Coefficient) -> Array:
+def _bending(u: Values, v: Values, q: Points, c: Factor, nu: Factor) -> Array:
     return inner(c * (1 - nu) * u.hess, v.hess) + c * nu * u.laplacian * v.laplacian

@@ -1,7 +1,8 @@
 """Poisson's equation by isogeometric collocation."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,6 +13,7 @@ from geopy.errors import InputError
 from geopy.modeling.diffusion import Diffusion
 from geopy.modeling.sides import checked_sides, require_space
 from geopy.msh.coefficients import Coefficient, evaluate
+from geopy.msh.points import Points
 from geopy.op.pointwise import rows_at
 from geopy.solvers.constraints import solve
 from geopy.solvers.linear import LinearSolver
@@ -19,7 +21,16 @@ from geopy.sp.field import Field
 from geopy.sp.space import Space
 from geopy.sp.spline_basis import SplineBasis
 from geopy.sp.uniform import UniformSpace
-from geopy.tensors import tensor
+from geopy.sp.values import Values
+
+
+class _Condition(NamedTuple):
+    """The equation ``operator(u, q) = given`` at some points of the grid, on one side or inside."""
+
+    chosen: Mask
+    operator: Callable[[Values, Points], Array]
+    given: Coefficient
+    label: int | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,55 +52,98 @@ class LaplaceCollocation(Diffusion):
     def solve(self, space: Space, *, solver: LinearSolver | None = None) -> Field:
         """The solution in a B-spline or NURBS space on one patch, of class C¹ at least."""
         require_space(self, space, continuity=1)
-        if (
-            not isinstance(space, UniformSpace)
-            or len(space.msh.geometry.patches) > 1
-            or space.dependent_dofs()
-        ):
+        one_patch = len(space.msh.geometry.patches) == 1
+        if not isinstance(space, UniformSpace) or not one_patch or space.dependent_dofs():
             raise InputError(f"collocation needs a tensor-product space on one patch, not {space!r}")
         fixed, neumann = checked_sides(space, drchlt_sides=self.drchlt_sides, nmnn_sides=self.nmnn_sides)
         if not fixed:
             raise InputError("LaplaceCollocation needs some drchlt_sides: any constant could be added to u")
-        xi = np.array([x.ravel(order="F") for x in np.meshgrid(*self._grid(space), indexing="ij")])
 
-        def equations(
-            chosen: Mask, form: Coefficient, data: Coefficient, label: int = 0
-        ) -> tuple[Matrix, Array]:
-            n = int(chosen.sum())
-            if not n:
-                return sparse.csr_array((space.ndof, space.ndof)), np.zeros(space.ndof)
-            q = space.msh.points_at(np.zeros(n, np.int64), xi[:, chosen])
-            if label:
-                q.side, q.label = np.full(n, boundaries[label][0].side), np.full(n, label)
-            place = sparse.eye_array(space.ndof, format="csc")[:, chosen]
-            return place @ rows_at(q, space, form), place @ (tensor(evaluate(data, q)).ravel() * np.ones(n))
+        # The parameters (ndim, ndof) of the points, with the first direction fastest like the functions.
+        grid = np.meshgrid(*self._grid(space), indexing="ij")
+        xi = np.array([x.ravel(order="F") for x in grid])
 
-        boundaries, parts, left = space.msh.geometry.boundaries, [], np.ones(space.ndof, bool)
-        on = {k: xi[boundaries[k][0].direction] == boundaries[k][0].end for k in space.sides}
-        for label in fixed:
-            parts.append(equations(on[label] & left, lambda u, q: u.value, self.h, label))
-            left &= ~on[label]
-        for label in self.natural_sides(space):
-            parts.append(equations(on[label] & left, self.flux, self.g if label in neumann else 0.0, label))
-        parts.append(equations(~np.any(list(on.values()), axis=0), self._operator, self.f))
-        A, b = (sum(each[1:], each[0]) for each in zip(*parts))
+        first, *others = self._conditions(space, xi, fixed, neumann)
+        A, b = _equations(space, xi, first)
+        for condition in others:
+            rows, right_side = _equations(space, xi, condition)
+            A = A + rows
+            b = b + right_side
+
         scale = 1 / abs(A).sum(axis=1)  # the three kinds of equation have different units
         return Field(space, solve(sparse.diags_array(scale) @ A, scale * b, solver=solver))
 
+    def _conditions(
+        self, space: Space, xi: Array, fixed: Sequence[int], neumann: Sequence[int]
+    ) -> list[_Condition]:
+        """What holds at which of the points: on the Dirichlet sides, on the other sides, and inside."""
+        on_side = {}
+        for label in space.sides:
+            side = space.msh.geometry.boundaries[label][0]
+            on_side[label] = xi[side.direction] == side.end
+
+        conditions = []
+        not_fixed = np.ones(space.ndof, bool)  # a corner belongs to the first Dirichlet side that has it
+        for label in fixed:
+            conditions.append(_Condition(on_side[label] & not_fixed, _value, self.h, label))
+            not_fixed &= ~on_side[label]
+
+        for label in self.natural_sides(space):
+            g = self.g if label in neumann else 0.0
+            conditions.append(_Condition(on_side[label] & not_fixed, self.flux, g, label))
+
+        on_boundary = np.any(list(on_side.values()), axis=0)
+        conditions.append(_Condition(~on_boundary, self._operator, self.f))
+        return conditions
+
     def _grid(self, space: UniformSpace) -> list[Array]:
+        """The parameters of the points in each direction."""
         bases = space.level.bsplines.bases[0]
         if self.points is None:
-            return list(map(_greville, bases))
+            return [_greville(basis) for basis in bases]
+
         grid = [np.unique(np.asarray(x, dtype=float)) for x in self.points]
-        counts = [basis.ndof for basis in bases]
-        if list(map(len, grid)) != counts:
-            raise InputError(f"points needs {counts} different parameters, not {list(map(len, grid))}")
-        for x, basis in zip(grid, bases):
-            if not (x[0] >= 0 and x[-1] < 1 if basis.periodic else x[0] == 0 and x[-1] == 1):
-                raise InputError("points must run from 0 to 1, or in a periodic direction lie in [0, 1)")
+        needed = [basis.ndof for basis in bases]
+        given = [len(x) for x in grid]
+        if given != needed:
+            raise InputError(f"points needs {needed} different parameters, not {given}")
+        if not all(_fits_direction(x, basis) for x, basis in zip(grid, bases)):
+            raise InputError("points must run from 0 to 1, or in a periodic direction lie in [0, 1)")
         return grid
 
 
+def _equations(space: Space, xi: Array, condition: _Condition) -> tuple[Matrix, Array]:
+    """The matrix (ndof, ndof) and the right side of one condition. The rows of the other points are zero."""
+    count = int(condition.chosen.sum())
+    if not count:
+        return sparse.csr_array((space.ndof, space.ndof)), np.zeros(space.ndof)
+
+    q = space.msh.points_at(np.zeros(count, np.int64), xi[:, condition.chosen])
+    if condition.label is not None:
+        # Points have a normal, and take data that are given by side, once they know their side.
+        side = space.msh.geometry.boundaries[condition.label][0]
+        q.side = np.full(count, side.side)
+        q.label = np.full(count, condition.label)
+
+    rows = rows_at(q, space, condition.operator)
+    right_side = evaluate(condition.given, q).ravel() * np.ones(count)
+    embedding = sparse.eye_array(space.ndof, format="csc")[:, condition.chosen]
+    return embedding @ rows, embedding @ right_side
+
+
+def _value(u: Values, q: Points) -> Array:
+    return u.value
+
+
+def _fits_direction(x: Array, basis: SplineBasis) -> bool:
+    """Whether ascending parameters include both ends, or in a periodic direction lie within one period."""
+    if basis.periodic:
+        return x[0] >= 0 and x[-1] < 1
+    return x[0] == 0 and x[-1] == 1
+
+
 def _greville(basis: SplineBasis) -> Array:
-    x = basis.knot(np.arange(basis.ndof) + np.arange(1, basis.degree + 1)[:, None]).mean(axis=0)
+    """For each B-spline i, the mean of the knots i + 1 to i + p."""
+    offsets = np.arange(1, basis.degree + 1)[:, None]
+    x = basis.knot(np.arange(basis.ndof) + offsets).mean(axis=0)
     return x % 1 if basis.periodic else x

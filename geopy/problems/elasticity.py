@@ -2,27 +2,40 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from geopy._base.arrays import Array
 from geopy.assembly.forms import bilinear_form
 from geopy.errors import InputError
-from geopy.modeling.sides import checked_sides, labels, require_space
-from geopy.modeling.supports import Held, equilibrium, free_motions, hold, require_vectors
+from geopy.modeling.loads import require_vector
+from geopy.modeling.rigid_motions import Held, free_motions
+from geopy.modeling.sides import as_list, checked_sides, require_vector_space, sides_except
+from geopy.modeling.stress import von_mises
+from geopy.modeling.supports import equilibrium, hold
 from geopy.msh.coefficients import Coefficient, OfPoints, evaluate
 from geopy.msh.differences import gradient_of
 from geopy.msh.points import Points
-from geopy.op.basic import like, op_f_v
+from geopy.op.basic import op_f_v, shaped_like
 from geopy.op.dirichlet import dirichlet
-from geopy.op.elasticity import hooke, op_pn_v, op_su_ev, von_mises
+from geopy.op.elasticity import hooke, op_pn_v, op_su_ev
 from geopy.solvers.constraints import Constraints
 from geopy.solvers.linear import LinearSolver
 from geopy.sp.derived import DerivedField
 from geopy.sp.field import Field
 from geopy.sp.space import Space
 from geopy.sp.values import Values
-from geopy.tensors import dot, tensor
+from geopy.tensors import dot
+
+_OFF_AXIS = 1e-6  # how far the unit normal of a plane of symmetry may be from a coordinate axis
+
+
+class _Moduli(NamedTuple):
+    """Lamé's λ and μ at some points."""
+
+    lam: Array
+    mu: Array
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -69,88 +82,120 @@ class LinearElasticity:
     p: Coefficient = 0.0
     symm_sides: Sequence[int] = ()
 
-    derivative_order = 1  # of the derivatives in the weak form
+    derivative_order = 1
+    """The highest order of the derivatives in the weak form: the strain."""
 
     def solve(self, space: Space, *, solver: LinearSolver | None = None) -> Field:
         """The displacement, in a continuous vector space with one component for each coordinate."""
+        self._check_space(space)
         fixed, held = self._supports(space)
-        K, load = _elasticity(space, space, space.msh, self), self.load_vector(space)
+        K = _elasticity(space, space, space.msh, self)
+        load = self.load_vector(space)
         return equilibrium(space, K, load, fixed, free_motions(space, held), solver)
 
     def stress(self, u: Field) -> DerivedField:
         """σ(u) as a field of matrices, to evaluate, draw or save. ``stress(u)[0, 1]`` is σ_xy."""
-        return DerivedField(u, self._stress, u.space.shape * 2, "stress")
+        matrix_shape = u.space.shape + u.space.shape
+        return DerivedField(u, self._stress, matrix_shape, "stress")
 
     def von_mises(self, u: Field) -> DerivedField:
         """The von Mises stress as a scalar field. In plane strain it includes σ_zz = λ div u."""
 
         def formula(u: Values, q: Points) -> Array:
-            across = [] if self.plane_stress else [self._moduli(q)[0] * u.div] * (3 - q.geometry.rdim)
+            if self.plane_stress:
+                return von_mises(self._stress(u, q))
+            # The body cannot stretch along the axes that the domain lacks, so it is stressed along them.
+            missing_axes = 3 - q.geometry.rdim
+            across = [self._moduli(q).lam * u.div] * missing_axes
             return von_mises(self._stress(u, q), *across)
 
         return DerivedField(u, formula, (), "von Mises stress")
 
-    def weak_form(self) -> tuple[bilinear_form, tuple[Coefficient, ...]]:
+    def weak_form(self) -> tuple[bilinear_form, tuple[object, ...]]:
+        """a(u, v) = ∫ σ(u) : ε(v)."""
         return _elasticity, (self,)
 
-    def load_vector(self, space: Space) -> Array:
-        body = op_f_v(space, space.msh, self.f)
-        traction = op_f_v(space, space.msh, self.g, sides=self.nmnn_sides)
-        return body + traction - op_pn_v(space, space.msh, self.p, sides=self.press_sides)
+    def load_vector(self, spv: Space) -> Array:
+        """The vector ∫ f·v_i + ∫ g·v_i − ∫ p n·v_i, where g and p act on their sides."""
+        body = op_f_v(spv, spv.msh, self.f)
+        traction = op_f_v(spv, spv.msh, self.g, sides=self.nmnn_sides)
+        pressure = op_pn_v(spv, spv.msh, self.p, sides=self.press_sides)
+        return body + traction - pressure
 
     def strong_residual(self, u: Values, q: Points) -> Array:
         """f + div σ, where div σ = μ Δu + (λ + μ) ∇div u + div u ∇λ + 2 ε(u) ∇μ."""
         lam, mu = self._moduli(q)
-        residual = like(u.value, evaluate(self.f, q)) + mu * u.laplacian + (lam + mu) * np.trace(u.hess)
+        f = shaped_like(u.value, evaluate(self.f, q))
+        grad_div = np.trace(u.hess)  # over the component and the first derivative
+        residual = f + mu * u.laplacian + (lam + mu) * grad_div
+
         if callable(self.lambda_lame) or callable(self.mu_lame):
-            grad_lam, grad_mu = (evaluate(gradient_of(self._modulus(k)), q) for k in range(2))
+            grad_lam = evaluate(gradient_of(OfPoints(lambda q: self._moduli(q).lam)), q)
+            grad_mu = evaluate(gradient_of(OfPoints(lambda q: self._moduli(q).mu)), q)
             residual += u.div * grad_lam + 2 * dot(u.sym_grad, grad_mu)
         return residual
 
     def flux(self, u: Values, q: Points) -> Array:
+        """The traction σ(u) n."""
         return dot(self._stress(u, q), q.normal)
 
     def flux_residual(self, u: Values, q: Points, side: int) -> Array:
+        """σ n − g, σ n + p n, the tangential part of σ n on a plane of symmetry, or σ n on a free side."""
         traction = self.flux(u, q)
-        if side in labels(self.nmnn_sides):
-            return traction - like(u.value, evaluate(self.g, q))
-        if side in labels(self.press_sides):
+        if side in as_list(self.nmnn_sides):
+            return traction - shaped_like(u.value, evaluate(self.g, q))
+        if side in as_list(self.press_sides):
             return traction + evaluate(self.p, q) * q.normal
-        if side in labels(self.symm_sides):
+        if side in as_list(self.symm_sides):
             return traction - dot(traction, q.normal) * q.normal
         return traction
 
     def natural_sides(self, space: Space) -> list[int]:
-        return [side for side in space.sides if side not in labels(self.drchlt_sides)]
+        """The sides on which σ n, or its tangential part, is prescribed: all but the ``drchlt_sides``."""
+        return sides_except(space, self.drchlt_sides)
 
     def _stress(self, u: Values, q: Points) -> Array:
         return hooke(u.sym_grad, *self._moduli(q))
 
-    def _moduli(self, q: Points) -> tuple[Array, Array]:
+    def _moduli(self, q: Points) -> _Moduli:
         """The λ and μ of the equations, at the points."""
-        lam, mu = (tensor(evaluate(c, q)) for c in (self.lambda_lame, self.mu_lame))
+        lam = evaluate(self.lambda_lame, q)
+        mu = evaluate(self.mu_lame, q)
         if not (np.all(mu > 0) and np.all(3 * lam + 2 * mu > 0)):
             raise InputError("a stable material has mu_lame > 0 and 3 lambda_lame + 2 mu_lame > 0 everywhere")
-        return 2 * lam * mu / (lam + 2 * mu) if self.plane_stress else lam, mu
+        if self.plane_stress:
+            lam = 2 * lam * mu / (lam + 2 * mu)  # what is left once σ_zz = 0 has eliminated ε_zz
+        return _Moduli(lam, mu)
 
-    def _modulus(self, k: int) -> OfPoints:
-        return OfPoints(lambda q: self._moduli(q)[k])
-
-    def _supports(self, space: Space) -> tuple[Constraints, Held]:
-        require_space(self, space, continuity=0, shape=(space.msh.rdim,) if isinstance(space, Space) else ())
+    def _check_space(self, space: Space) -> None:
+        require_vector_space(self, space, continuity=0)
         msh = space.msh
         if msh.ndim != msh.rdim:
             raise InputError("LinearElasticity needs a solid or a plane domain; for a surface, use a shell")
         if self.plane_stress and msh.rdim != 2:
             raise InputError(f"plane_stress is for plane domains, but this one has {msh.rdim} coordinates")
-        groups = ("drchlt_sides", "symm_sides", "nmnn_sides", "press_sides")
-        given, symmetric, *_ = checked_sides(space, **{name: getattr(self, name) for name in groups})
-        require_vectors(self, space, f=None, h=given, g=self.nmnn_sides)
-        held = dict.fromkeys(given, np.ones(msh.rdim)) | dict.fromkeys(symmetric, _axis_of_normal)
-        fixed = hold(space, held, op_f_v(space, msh, self.h, sides=given))
+
+    def _supports(self, space: Space) -> tuple[Constraints, Held]:
+        """The constraints on u, and the components that they hold on each side."""
+        msh = space.msh
+        prescribed, symmetric, _, _ = checked_sides(
+            space,
+            drchlt_sides=self.drchlt_sides,
+            symm_sides=self.symm_sides,
+            nmnn_sides=self.nmnn_sides,
+            press_sides=self.press_sides,
+        )
+        require_vector("f", self.f, space)
+        require_vector("h", self.h, space, prescribed)
+        require_vector("g", self.g, space, self.nmnn_sides)
+
+        held: dict[int, Coefficient] = dict.fromkeys(prescribed, np.ones(msh.rdim))
+        held.update(dict.fromkeys(symmetric, _axis_of_normal))
+        fixed = hold(space, held, op_f_v(space, msh, self.h, sides=prescribed))
         if symmetric and not space.dependent_dofs():
             # As in GeoPDEs, h is projected on its own sides alone, and the rest is exactly zero.
-            fixed = Constraints(space.ndof, fixed.dofs, dirichlet(space, msh, self.h, given).lift[fixed.dofs])
+            lift = dirichlet(space, msh, self.h, prescribed).lift
+            fixed = Constraints(space.ndof, fixed.dofs, lift[fixed.dofs])
         return fixed, held
 
 
@@ -162,6 +207,6 @@ def _elasticity(u: Values, v: Values, q: Points, problem: LinearElasticity) -> A
 def _axis_of_normal(*x: Array, side: int, normal: Array) -> Array:
     """1 for the component that a plane of symmetry holds, and 0 for the others."""
     axis = np.abs(normal).round()
-    if np.abs(np.abs(normal) - axis).max() > 1e-6:
+    if np.abs(np.abs(normal) - axis).max() > _OFF_AXIS:
         raise InputError(f"symm_sides: side {side} is not a plane that is normal to a coordinate axis")
     return axis

@@ -4,24 +4,27 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from geopy._base.arrays import Array, Matrix
 from geopy.assembly.forms import bilinear_form
 from geopy.errors import InputError
 from geopy.modeling.diffusion import Diffusion
-from geopy.modeling.sides import checked_sides, labels, require_space
+from geopy.modeling.loads import PointLoads, source_vector
+from geopy.modeling.sides import as_list, checked_sides, require_space, sides_except
 from geopy.msh.coefficients import Coefficient
 from geopy.op.basic import op_f_v, op_gradu_gradv, op_u_v
 from geopy.op.dirichlet import dirichlet
 from geopy.op.nitsche import Penalty, sp_weak_drchlt_bc_laplace
-from geopy.op.pointwise import op_point_load
 from geopy.op.projection import l2_projection
 from geopy.solvers.constraints import solve
 from geopy.solvers.eigen import eigenpairs
 from geopy.solvers.linear import LinearSolver
 from geopy.sp.field import Field
 from geopy.sp.space import Space
+
+# Without Dirichlet sides, the share of the sources that may be unbalanced. Quadrature leaves balanced data
+# slightly off.
+_TOLERATED_IMBALANCE = 1e-3
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,9 +53,10 @@ class Laplace(Diffusion):
 
     weak_drchlt_sides: Sequence[int] = ()
     Cpen: Penalty = None
-    point_loads: Sequence[tuple[ArrayLike, float]] = ()
+    point_loads: PointLoads = ()
 
-    derivative_order = 1  # of the derivatives in the weak form
+    derivative_order = 1
+    """The highest order of the derivatives in the weak form: ∇u."""
 
     def solve(self, space: Space, *, solver: LinearSolver | None = None) -> Field:
         """The Galerkin solution in a continuous scalar space."""
@@ -63,39 +67,54 @@ class Laplace(Diffusion):
             weak_drchlt_sides=self.weak_drchlt_sides,
             nmnn_sides=self.nmnn_sides,
         )
+
         A, b = self._system(space)
         b += op_f_v(space, space.msh, self.g, sides=neumann)
+        if not strong and not weak:
+            return self._solve_without_dirichlet(space, A, b, solver)
+
         if weak:
             N, r = sp_weak_drchlt_bc_laplace(space, space.msh, weak, self.h, self.c_diff, self.Cpen)
-            A, b = A - N, b + r
-        elif not strong:
-            return self._with_zero_mean(space, A, b, solver)
-        return Field(
-            space, solve(A, b, constraints=dirichlet(space, space.msh, self.h, strong), solver=solver)
-        )
+            A = A - N
+            b = b + r
+        fixed = dirichlet(space, space.msh, self.h, strong)
+        return Field(space, solve(A, b, constraints=fixed, solver=solver))
 
-    def _system(self, space: Space) -> tuple[Matrix, Array]:
-        form, coefficients = self.weak_form()
-        return form(space, space, space.msh, *coefficients), self.load_vector(space)
-
-    def weak_form(self) -> tuple[bilinear_form, tuple[Coefficient, ...]]:
+    def weak_form(self) -> tuple[bilinear_form, tuple[object, ...]]:
+        """a(u, v) = ∫ c ∇u·∇v."""
         return op_gradu_gradv, (self.c_diff,)
 
     def load_vector(self, spv: Space) -> Array:
-        return sum((op_point_load(spv, *load) for load in self.point_loads), op_f_v(spv, spv.msh, self.f))
+        """The vector ∫ f v_i + Σ strength · v_i(point), without the terms on sides."""
+        return source_vector(spv, self.f, self.point_loads)
 
     def natural_sides(self, space: Space) -> list[int]:
-        return [side for side in super().natural_sides(space) if side not in labels(self.weak_drchlt_sides)]
+        """The sides on which c ∂ₙu is prescribed: all on which u = h holds neither strongly nor weakly."""
+        return sides_except(space, as_list(self.drchlt_sides) + as_list(self.weak_drchlt_sides))
 
-    def _with_zero_mean(self, space: Space, A: Matrix, b: Array, solver: LinearSolver | None) -> Field:
-        one, weights = l2_projection(space, 1.0).coefficients, op_f_v(space, space.msh, 1.0)
-        if abs(one @ b) > 1e-3 * np.abs(one * b).sum():  # quadrature leaves balanced data slightly off
+    def _system(self, space: Space) -> tuple[Matrix, Array]:
+        """The matrix and the load without the terms on sides. A subclass may add to them."""
+        form, coefficients = self.weak_form()
+        return form(space, space, space.msh, *coefficients), self.load_vector(space)
+
+    def _solve_without_dirichlet(
+        self, space: Space, A: Matrix, b: Array, solver: LinearSolver | None
+    ) -> Field:
+        """Of the solutions that differ by a constant, the one with ∫ u = 0."""
+        one = l2_projection(space, 1.0).coefficients  # not all ones in every basis
+        total = one @ b
+        if abs(total) > _TOLERATED_IMBALANCE * np.abs(one * b).sum():
             raise InputError(
-                f"without Dirichlet sides ∫ f + ∫ g must be zero, but it is {one @ b:.3g}: give drchlt_sides"
+                f"without Dirichlet sides ∫ f + ∫ g must be zero, but it is {total:.3g}: give drchlt_sides"
             )
-        weights /= weights @ one
-        u = solve(A, b - (one @ b) * weights, dofs=[np.argmax(one * weights)], solver=solver)
-        return Field(space, u - (weights @ u) * one)
+
+        mean = op_f_v(space, space.msh, 1.0)
+        mean /= mean @ one  # now mean @ u is the mean value of u
+        balanced = b - total * mean
+        # Holding one function that is part of the constant makes A regular. Take the largest part.
+        pinned = np.argmax(one * mean)
+        u = solve(A, balanced, dofs=[pinned], solver=solver)
+        return Field(space, u - (mean @ u) * one)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -117,9 +136,10 @@ class LaplaceEig:
     ) -> tuple[Array, list[Field]]:
         """The ``count`` smallest eigenvalues (None for all), ascending, and their modes, with ∫ m u² = 1."""
         require_space(self, space, continuity=0)
-        msh, (sides,) = space.msh, checked_sides(space, drchlt_sides=self.drchlt_sides)
-        A, M = op_gradu_gradv(space, space, msh, self.c_diff), op_u_v(space, space, msh, self.c_mass)
-        values, vectors = eigenpairs(
-            A, M, count, constraints=dirichlet(space, msh, 0.0, sides), solver=solver
-        )
-        return values, [Field(space, vector) for vector in vectors.T]
+        (sides,) = checked_sides(space, drchlt_sides=self.drchlt_sides)
+
+        A = op_gradu_gradv(space, space, space.msh, self.c_diff)
+        M = op_u_v(space, space, space.msh, self.c_mass)
+        fixed = dirichlet(space, space.msh, 0.0, sides)
+        eigenvalues, vectors = eigenpairs(A, M, count, constraints=fixed, solver=solver)
+        return eigenvalues, [Field(space, vector) for vector in vectors.T]

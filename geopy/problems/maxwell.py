@@ -2,11 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from geopy._base.arrays import Array, Matrix
+from geopy._base.arrays import Array, Factor, Matrix
 from geopy.assembly.forms import bilinear_form
 from geopy.errors import InputError
 from geopy.modeling.sides import checked_sides
@@ -54,14 +55,24 @@ class Maxwell:
         _require_hcurl(self, space)
         walls, open_sides = checked_sides(space, drchlt_sides=self.drchlt_sides, nmnn_sides=self.nmnn_sides)
         msh = space.msh
+
         M = op_u_v(space, space, msh, self.c_mass)
         if not M.diagonal().any():
             raise InputError("with c_mass = 0, any gradient could be added to the solution")
         A = op_curlu_curlv(space, space, msh, self.c_stiff) + M
         b = op_f_v(space, msh, self.f) + op_f_v(space, msh, self.g, sides=open_sides)
         fixed = dirichlet(space, msh, self.h, walls)
+
         # Incomplete factorisations do badly on the gradients, which only the mass term sees.
         return Field(space, solve(A, b, constraints=fixed, solver=solver or DirectSolver()))
+
+
+class _Pencil(NamedTuple):
+    """The eigenvalue problem left x = λ right x. The first unknowns of x are those of the electric field."""
+
+    left: Matrix
+    right: Matrix
+    constraints: Constraints
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -100,43 +111,59 @@ class MaxwellEig:
         """
         _require_hcurl(self, space)
         (walls,) = checked_sides(space, drchlt_sides=self.drchlt_sides)
-        M, fixed = op_u_v(space, space, space.msh, self.c_elec_perm), dirichlet(space, space.msh, 0.0, walls)
+        M = op_u_v(space, space, space.msh, self.c_elec_perm)
+        fixed = dirichlet(space, space.msh, 0.0, walls)
+
         if multipliers is None:
-            left, right, constraints = self._stiffness(space), M, fixed
+            pencil = _Pencil(self._stiffness(space), M, fixed)
+        elif isinstance(multipliers, DeRhamSpace):
+            pencil = self._mixed_with_fluxes(space, multipliers, M, fixed)
         else:
-            mixed_form = self._second_mixed if isinstance(multipliers, DeRhamSpace) else self._first_mixed
-            system, right = mixed_form(space, multipliers, M, fixed)
-            left, constraints = system.matrix, system.constraints
+            pencil = self._mixed_with_potentials(space, multipliers, M, fixed)
+
         eigenvalues, vectors = eigenpairs(
-            left, right, count, constraints=constraints, nonzero=True, solver=solver or SaddlePointSolver()
+            pencil.left,
+            pencil.right,
+            count,
+            constraints=pencil.constraints,
+            nonzero=True,
+            solver=solver or SaddlePointSolver(),
         )
-        return eigenvalues, [Field(space, u / np.sqrt(u @ M @ u)) for u in vectors[: space.ndof].T]
+        modes = vectors[: space.ndof].T  # without the multipliers
+        return eigenvalues, [Field(space, u / np.sqrt(u @ M @ u)) for u in modes]
 
     def _stiffness(self, space: Space) -> Matrix:
         return _reluctance(space, space, space.msh, self.c_magn_perm)
 
-    def _first_mixed(
+    def _mixed_with_potentials(
         self, space: Space, potentials: Space, M: Matrix, fixed: Constraints
-    ) -> tuple[BlockSystem, Matrix]:
+    ) -> _Pencil:
+        """The first mixed form, whose multipliers impose ∫ ε u·∇ψ = 0."""
         sp_exterior_derivative(potentials, space)  # refuses spaces that are no neighbours
         B = op_v_gradp(space, potentials, space.msh, self.c_elec_perm)
         grounded = dirichlet(potentials, space.msh, 0.0, self.drchlt_sides)
-        if not len(grounded.dofs):
+        if not len(grounded.dofs):  # then any constant could be added to the potential
             grounded = Constraints(potentials.ndof, dofs=[0])
-        system = BlockSystem([[self._stiffness(space), B.T], [B, None]], [0.0, 0.0], [fixed, grounded])
-        return system, sparse.block_diag([M, sparse.csr_array((potentials.ndof,) * 2)], format="csr")
 
-    def _second_mixed(
-        self, space: Space, fluxes: Space, M: Matrix, fixed: Constraints
-    ) -> tuple[BlockSystem, Matrix]:
-        sp_exterior_derivative(space, fluxes)
-        C, mass = op_curlv_p(space, fluxes, space.msh), op_u_v(fluxes, fluxes, space.msh, self.c_magn_perm)
+        system = BlockSystem([[self._stiffness(space), B.T], [B, None]], [0.0, 0.0], [fixed, grounded])
+        zero = sparse.csr_array((potentials.ndof, potentials.ndof))
+        right = sparse.block_diag([M, zero], format="csr")
+        return _Pencil(system.matrix, right, system.constraints)
+
+    def _mixed_with_fluxes(self, space: Space, fluxes: Space, M: Matrix, fixed: Constraints) -> _Pencil:
+        """The second mixed form, whose multipliers are φ = −curl u / (λ μ)."""
+        sp_exterior_derivative(space, fluxes)  # refuses spaces that are no neighbours
+        C = op_curlv_p(space, fluxes, space.msh)
+        flux_mass = op_u_v(fluxes, fluxes, space.msh, self.c_magn_perm)
+
         system = BlockSystem([[-M, -C.T], [-C, None]], [0.0, 0.0], [fixed])
-        return system, sparse.block_diag([sparse.csr_array(M.shape), mass], format="csr")
+        zero = sparse.csr_array(M.shape)
+        right = sparse.block_diag([zero, flux_mass], format="csr")
+        return _Pencil(system.matrix, right, system.constraints)
 
 
 @bilinear_form
-def _reluctance(u: Values, v: Values, q: Points, permeability: Coefficient) -> Array:
+def _reluctance(u: Values, v: Values, q: Points, permeability: Factor) -> Array:
     return op_curlu_curlv.integrand(u, v, q) / permeability
 
 

@@ -20,6 +20,8 @@ from geopy.sp.space import Space
 from geopy.sp.values import Values
 from geopy.tensors import dot
 
+_NEWTON_TOLERANCE = 1e-11  # unless the user gives a Newton of their own
+
 
 @dataclass(frozen=True, kw_only=True)
 class NavierStokes(Stokes):
@@ -38,7 +40,7 @@ class NavierStokes(Stokes):
         space_p: Space,
         *,
         solver: LinearSolver | None = None,
-        guess: Coefficient = None,
+        guess: Coefficient | None = None,
         newton: Newton | None = None,
     ) -> tuple[Field, Field]:
         """The velocity and the pressure, by Newton's method from the Stokes flow or a velocity ``guess``.
@@ -46,36 +48,44 @@ class NavierStokes(Stokes):
         At a high Reynolds number, take the solution for a larger viscosity as the guess; it may be on
         another mesh. Of ``newton``, the tolerances and limits are used; the linear solver is ``solver``.
         """
-        system, solver = self._system(space_v, space_p), solver or SaddlePointSolver()
-        n, msh = space_v.ndof, space_v.msh
+        system = self._system(space_v, space_p)
+        solver = solver or SaddlePointSolver()
+        msh = space_v.msh
+        velocity = slice(space_v.ndof)  # the first unknowns. The pressure follows, and any multiplier
 
         def residual(x: Array) -> Array:
             forces = system.matrix @ x - system.load
-            forces[:n] += _convection(space_v, msh, Field(space_v, x[:n]))
+            forces[velocity] += _convection(space_v, msh, Field(space_v, x[velocity]))
             return forces
 
         def tangent(x: Array) -> Matrix:
-            convective = _convection_tangent(space_v, space_v, msh, Field(space_v, x[:n]))
-            convective.resize(system.matrix.shape)
+            convective = _convection_tangent(space_v, space_v, msh, Field(space_v, x[velocity]))
+            convective.resize(system.matrix.shape)  # with zeros for the other unknowns
             return system.matrix + convective
 
         if guess is None:
             start = np.concatenate(system.solve(solver=solver))
         else:
-            start = np.pad(l2_projection(space_v, guess).coefficients, (0, len(system.load) - n))
-        newton = replace(newton or Newton(tolerance=1e-11), linear_solver=solver)
+            start = np.zeros(len(system.load))
+            start[velocity] = l2_projection(space_v, guess).coefficients
+
+        newton = newton or Newton(tolerance=_NEWTON_TOLERANCE)
+        newton = replace(newton, linear_solver=solver)
         try:
-            u, p, *_ = system.split(newton.solve(residual, tangent, start, system.constraints).x)
+            solution = newton.solve(residual, tangent, start, system.constraints)
         except ConvergenceError as error:
             raise ConvergenceError(f"{error}. Try guess=, with the velocity for a larger viscosity") from None
+        u, p, *_ = system.split(solution.x)
         return Field(space_v, u), Field(space_p, p)
 
 
 @linear_form
 def _convection(v: Values, q: Points, w: Values) -> Array:
+    """∫ ((w·∇)w)·v."""
     return dot(dot(w.grad, w.value), v.value)
 
 
 @bilinear_form
 def _convection_tangent(u: Values, v: Values, q: Points, w: Values) -> Array:
+    """∫ ((w·∇)u + (u·∇)w)·v, the derivative of the convection at w in the direction u."""
     return op_ugradu_v.integrand(u, v, q, w) + op_ugradu_jac_v.integrand(u, v, q, w)

@@ -9,20 +9,29 @@ from geopy._base.arrays import Array, Matrix
 from geopy._base.checks import checked_positive
 from geopy.assembly.forms import bilinear_form
 from geopy.errors import InputError
+from geopy.modeling.loads import require_vector
+from geopy.modeling.rigid_motions import free_motions
 from geopy.modeling.sides import checked_sides, require_space
-from geopy.modeling.supports import Held, equilibrium, free_motions, hold, require_vectors
+from geopy.modeling.stress import von_mises
+from geopy.modeling.supports import equilibrium, hold
 from geopy.msh.coefficients import Coefficient, evaluate
 from geopy.msh.points import Points
-from geopy.op import shell
 from geopy.op.basic import op_f_v
-from geopy.op.elasticity import von_mises
+from geopy.op.shell import (
+    op_KL_bending_stress,
+    op_KL_membrane_stress,
+    op_KL_shells,
+    op_nitsche_KL_boundary,
+    sp_nitsche_KL_rotation,
+)
 from geopy.op.shell_strains import bending_moment, membrane_force
 from geopy.solvers.linear import DirectSolver, LinearSolver
 from geopy.sp.derived import DerivedField
 from geopy.sp.field import Field
 from geopy.sp.space import Space
 from geopy.sp.values import Values
-from geopy.tensors import tensor
+
+_XYZ = (0, 1, 2)  # the components of the displacement
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -67,7 +76,8 @@ class KirchhoffLoveShell:
     nmnn_sides: Sequence[int] = ()
     g: Coefficient = 0.0
 
-    derivative_order = 2  # of the derivatives in the weak form
+    derivative_order = 2
+    """The highest order of the derivatives in the weak form: the bending strain."""
 
     def __post_init__(self) -> None:
         if self.penalty_coeff is not None:
@@ -75,77 +85,105 @@ class KirchhoffLoveShell:
 
     def solve(self, space: Space, *, solver: LinearSolver | None = None) -> Field:
         """The displacement, in ``VectorSpace(scalar_space)`` for a C¹ space on a surface in space."""
-        held, rotation_sides = self._supports(space)
+        self._check_space(space)
+        held = self._held_components(space)
+        self._check_loads(space, held)
+        (rotation_sides,) = checked_sides(space, rotation_sides=self.rotation_sides)
+
         K = _shell(space, space, space.msh, self)
-        K += shell.sp_nitsche_KL_rotation(
-            space, space.msh, rotation_sides, *self._material, self.penalty_coeff
-        )
+        K += sp_nitsche_KL_rotation(space, space.msh, rotation_sides, *self._material, self.penalty_coeff)
         motions = free_motions(space, held, rotation_sides)
+        load = self.load_vector(space)
+        fixed = hold(space, held)
+
         solver = solver or DirectSolver()  # thin shells are too ill-conditioned for iterations to pay
-        return equilibrium(space, K, self.load_vector(space), hold(space, held), motions, solver)
+        return equilibrium(space, K, load, fixed, motions, solver)
 
     def membrane_stress(self, u: Field) -> DerivedField:
         """The force per length N = t C : ε(u); see :func:`op_KL_membrane_stress`."""
-        return shell.op_KL_membrane_stress(u, *self._material)
+        return op_KL_membrane_stress(u, *self._material)
 
     def bending_stress(self, u: Field) -> DerivedField:
         """The moment per length M = (t³/12) C : κ(u); see :func:`op_KL_bending_stress`."""
-        return shell.op_KL_bending_stress(u, *self._material)
+        return op_KL_bending_stress(u, *self._material)
 
     def von_mises(self, u: Field) -> DerivedField:
         """The larger von Mises stress of the two faces, where σ = N/t ± 6M/t², as a scalar field."""
 
         def formula(u: Values, q: Points) -> Array:
             E, nu, t = self._material_at(q)
-            N, M = membrane_force(u, q, E, nu, t), bending_moment(u, q, E, nu, t)
-            return np.maximum(von_mises(N / t + 6 * M / t**2), von_mises(N / t - 6 * M / t**2))
+            stretching = membrane_force(u, q, E, nu, t) / t
+            bending = 6 * bending_moment(u, q, E, nu, t) / t**2
+            return np.maximum(von_mises(stretching + bending), von_mises(stretching - bending))
 
         return DerivedField(u, formula, (), "von Mises stress")
 
-    def weak_form(self) -> tuple[bilinear_form, tuple[Coefficient, ...]]:
+    def weak_form(self) -> tuple[bilinear_form, tuple[object, ...]]:
+        """a(u, v) = ∫ t ε(v) : C : ε(u) + (t³/12) κ(v) : C : κ(u)."""
         return _shell, (self,)
 
     def boundary_stiffness(self, spu: Space, spv: Space) -> Matrix:
-        """Bubbles do not turn about the edge, so they feel no penalty; but they have a moment there."""
-        return shell.op_nitsche_KL_boundary(
-            spu, spv, spv.msh, *self._material, 0.0, sides=self.rotation_sides
+        """Nitsche's terms ∫ −M(u_j) θ(v_i) − M(v_i) θ(u_j) on the ``rotation_sides``, without the penalty.
+
+        Bubbles do not turn about the edge, so they feel no penalty; but they have a moment there.
+        """
+        no_penalty = 0.0
+        return op_nitsche_KL_boundary(
+            spu, spv, spv.msh, *self._material, no_penalty, sides=self.rotation_sides
         )
 
-    def load_vector(self, space: Space) -> Array:
-        return op_f_v(space, space.msh, self.f) + op_f_v(space, space.msh, self.g, sides=self.nmnn_sides)
+    def load_vector(self, spv: Space) -> Array:
+        """The vector ∫ f·v_i + ∫ g·v_i, where g acts on the ``nmnn_sides``."""
+        on_surface = op_f_v(spv, spv.msh, self.f)
+        on_edges = op_f_v(spv, spv.msh, self.g, sides=self.nmnn_sides)
+        return on_surface + on_edges
 
     @property
     def _material(self) -> tuple[Coefficient, Coefficient, Coefficient]:
         return self.E_coeff, self.nu_coeff, self.thickness
 
     def _material_at(self, q: Points) -> tuple[Array, Array, Array]:
-        E, nu, t = (tensor(evaluate(c, q)) for c in self._material)
+        """E, ν and t at the points."""
+        E, nu, t = (evaluate(c, q) for c in self._material)
         if not (np.all(E > 0) and np.all(t > 0) and np.all((nu > -1) & (nu <= 0.5))):
             raise InputError("a shell needs E_coeff > 0, thickness > 0 and −1 < nu_coeff ≤ 0.5 everywhere")
         return E, nu, t
 
-    def _supports(self, space: Space) -> tuple[Held, tuple[int, ...]]:
+    def _check_space(self, space: Space) -> None:
         if isinstance(space, Space) and (space.msh.ndim, space.msh.rdim) != (2, 3):
             raise InputError("a shell needs a surface in space: lift a plane one with translated([0, 0, 0])")
         require_space(self, space, continuity=1, shape=(3,))
         if space.degree < 2:
             raise InputError("a shell bends only in a space of degree 2 or more")
-        (sides,), components = checked_sides(space, drchlt_sides=self.drchlt_sides), self.drchlt_components
+
+    def _check_loads(self, space: Space, held: Mapping[int, Array]) -> None:
+        # A side on which some components are free may bear a load as well.
+        fully_held = [side for side in held if held[side].all()]
+        checked_sides(space, drchlt_sides=fully_held, nmnn_sides=self.nmnn_sides)
+        require_vector("f", self.f, space)
+        require_vector("g", self.g, space, self.nmnn_sides)
+
+    def _held_components(self, space: Space) -> dict[int, Array]:
+        """For each of the ``drchlt_sides``, a vector with 1 for the components that are held and else 0."""
+        (sides,) = checked_sides(space, drchlt_sides=self.drchlt_sides)
+        components = self.drchlt_components
         if not isinstance(components, Mapping) or not set(components) <= set(sides):
             raise InputError(
                 f"drchlt_components must be a dict whose keys are in drchlt_sides: {components!r}"
             )
         for side, chosen in components.items():
-            if not set(np.ravel(chosen)) <= {0, 1, 2}:
+            if not set(np.ravel(chosen)) <= set(_XYZ):
                 raise InputError(
                     f"drchlt_components are 0, 1 and 2 for x, y and z, but side {side} has {chosen}"
                 )
-        held = {side: np.isin(range(3), components.get(side, range(3))) * 1.0 for side in sides}
-        checked_sides(space, drchlt_sides=[s for s in sides if held[s].all()], nmnn_sides=self.nmnn_sides)
-        require_vectors(self, space, f=None, g=self.nmnn_sides)
-        return held, checked_sides(space, rotation_sides=self.rotation_sides)[0]
+
+        held = {}
+        for side in sides:
+            chosen = components.get(side, _XYZ)
+            held[side] = np.isin(_XYZ, chosen).astype(float)
+        return held
 
 
 @bilinear_form
 def _shell(u: Values, v: Values, q: Points, problem: KirchhoffLoveShell) -> Array:
-    return shell.op_KL_shells.integrand(u, v, q, *problem._material_at(q))
+    return op_KL_shells.integrand(u, v, q, *problem._material_at(q))
