@@ -16,6 +16,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import sympy
+from geopdes_domains import BUILDERS
 
 import geopy as gp
 import geopy_multipatch as mp
@@ -35,6 +36,10 @@ ERRORS = {
 }
 NORMS = {"norm_l2": "value", "seminorm_h1": "grad", "norm_div": "div"}
 
+# The catalogue's tolerances, as data/reference/README.md states them.
+RELATIVE_TOLERANCE = 1e-8
+FLOOR = 1e-11  # as a share of the solution's L² norm
+
 
 def entries(file):
     """The entries of a file, such as "scalar", as they stand."""
@@ -47,34 +52,54 @@ def cases(file, *problems, slow=lambda entry: False):
     Each is a complete entry, whose "id" is NAME, NAME-variant1 or NAME-FILE. ``slow`` is a predicate on
     entries, or a collection of ids and names.
     """
-    is_slow = slow if callable(slow) else lambda run: run["id"] in slow or run["name"] in slow
-    runs = [run for e in entries(file) if not problems or e["problem"] in problems for run in _runs(e)]
-    return [pytest.param(run, id=run["id"], marks=[pytest.mark.slow] * bool(is_slow(run))) for run in runs]
+    parameters = []
+    for entry in entries(file):
+        if problems and entry["problem"] not in problems:
+            continue
+        for run in _runs(entry):
+            is_slow = slow(run) if callable(slow) else run["id"] in slow or run["name"] in slow
+            marks = [pytest.mark.slow] if is_slow else []
+            parameters.append(pytest.param(run, id=run["id"], marks=marks))
+    return parameters
 
 
 def _runs(entry):
-    entry = {"options": {}, "bc": {}, **entry, "id": entry["name"]}
+    """The entry itself, its variants, and the same on other files of its domain."""
+    name = entry["name"]
+    entry = {"options": {}, "bc": {}, **entry, "id": name}
     yield entry
+
     for k, variant in enumerate(entry.get("variants", ()), 1):
-        yield {
-            **entry,
-            **variant["change"],
-            "expected": variant["expected"],
-            "id": f"{entry['id']}-variant{k}",
-        }
+        yield {**entry, **variant["change"], "expected": variant["expected"], "id": f"{name}-variant{k}"}
+
     for file in entry.get("same_on", ()):
+        # Points are given by their parameters, which mean other places in another file.
         expected = {key: value for key, value in entry["expected"].items() if key != "points"}
-        yield {**entry, "geometry": file, "expected": expected, "id": f"{entry['id']}-{Path(file).stem}"}
+        yield {**entry, "geometry": file, "expected": expected, "id": f"{name}-{Path(file).stem}"}
+
+
+def geopdes_folder():
+    """The folder of GeoPDEs' geometry files, which we may not ship. Without it the test is skipped."""
+    folder = os.environ.get("GEOPDES_GEOMETRY")
+    if not folder:
+        pytest.skip("needs GeoPDEs' geometry files: set GEOPDES_GEOMETRY to their folder")
+    return Path(folder).resolve()
+
+
+def needs_a_file(entry):
+    """Whether the domain is in one of GeoPDEs' files, and we cannot build it ourselves."""
+    given = entry["geometry"]
+    return isinstance(given, str) and given not in BUILDERS
 
 
 def geometry(entry):
-    """The domain. The test is skipped if that is in one of GeoPDEs' files, and these are not at hand."""
+    """The domain. One that we can build is built even if the file is at hand, so all clones test alike."""
     given = entry["geometry"]
+    if needs_a_file(entry):
+        load = mp.mp_geo_load if entry["multipatch"] else gp.geo_load
+        return load(geopdes_folder() / given)
     if isinstance(given, str):
-        folder = os.environ.get("GEOPDES_GEOMETRY")
-        if not folder:
-            pytest.skip("needs GeoPDEs' geometry files: set GEOPDES_GEOMETRY to their folder")
-        return (mp.mp_geo_load if entry["multipatch"] else gp.geo_load)(Path(folder) / given)
+        return BUILDERS[given]()
     if "patches" in given:
         return mp.MultipatchGeometry([_patch(patch) for patch in given["patches"]])
     return _patch(given)
@@ -83,11 +108,17 @@ def geometry(entry):
 def _patch(given):
     if "map" not in given:
         return gp.geo.NurbsPatch(given["degree"], given["knots"], given["points"], given.get("weights"))
-    jets = [parse(given["map"])]
-    xi = PARAMETERS[: max(k + 1 for k, s in enumerate(PARAMETERS) if sympy.Array(jets[0]).has(s))]
-    for _ in range(2):
-        jets.append(_each(lambda f: [f.diff(s) for s in xi], jets[-1]))
-    return gp.geo.AnalyticPatch(*(sympy.lambdify(xi, jet) for jet in jets), ndim=len(xi))
+
+    F = parse(given["map"])
+    ndim = max(k for k, parameter in enumerate(PARAMETERS, 1) if sympy.Array(F).has(parameter))
+    xi = PARAMETERS[:ndim]
+
+    def gradient(f):
+        return [f.diff(parameter) for parameter in xi]
+
+    DF = _each(gradient, F)
+    D2F = _each(gradient, DF)
+    return gp.geo.AnalyticPatch(*(sympy.lambdify(xi, jet) for jet in (F, DF, D2F)), ndim=ndim)
 
 
 def mesh(entry):
@@ -101,14 +132,16 @@ def periodic(entry):
 
 def scalar_space(entry, msh=None):
     """The space of an entry whose kind is bspline, nurbs or c1_multipatch."""
-    arguments = msh or mesh(entry), entry["degree"], entry["regularity"]
+    msh = msh or mesh(entry)
+    degree = entry["degree"]
+    regularity = entry["regularity"]
     if entry["space"] == "c1_multipatch":
-        return mp.C1Space(arguments[0], entry["degree"][0], entry["regularity"][0])
+        return mp.C1Space(msh, degree[0], regularity[0])
     if entry["multipatch"]:
-        return mp.C0Space(*arguments, nurbs=entry["space"] == "nurbs")
+        return mp.C0Space(msh, degree, regularity, nurbs=entry["space"] == "nurbs")
     if entry["space"] == "nurbs":
-        return gp.NurbsSpace(*arguments)
-    return gp.BSplineSpace(*arguments, periodic=periodic(entry))
+        return gp.NurbsSpace(msh, degree, regularity)
+    return gp.BSplineSpace(msh, degree, regularity, periodic=periodic(entry))
 
 
 def parse(formula):
@@ -118,6 +151,7 @@ def parse(formula):
 
 
 def _each(function, nested):
+    """The function of each entry of nested lists or of a SymPy matrix, as nested lists."""
     if isinstance(nested, sympy.MatrixBase):
         nested = list(nested) if nested.cols == 1 else nested.tolist()
     return [_each(function, part) for part in nested] if isinstance(nested, list) else function(nested)
@@ -134,7 +168,9 @@ def function(formula):
     flat = sympy.flatten([parsed])
     if not any(part.free_symbols for part in flat):
         return _each(float, parsed)
-    compiled, shape = _compiled(tuple(flat)), np.shape(_each(lambda _: 0, parsed))
+
+    compiled = _compiled(tuple(flat))
+    shape = np.shape(_each(lambda _: 0, parsed))
 
     def of_position(x, y=0.0, z=0.0):
         values = np.broadcast_arrays(x, *compiled(x, y, z))[1:]
@@ -158,16 +194,17 @@ class Calculus:
     """Derivatives of expressions and of nested lists of them, tangential if the entry has a surface."""
 
     def __init__(self, entry, rdim):
-        self.x, self._normal = COORDINATES[:rdim], None
-        if surface := entry["options"].get("surface"):
-            self._normal = [parse(surface).diff(x) for x in self.x]
+        self.x = COORDINATES[:rdim]
+        surface = entry["options"].get("surface")
+        self._normal = [parse(surface).diff(x) for x in self.x] if surface else None
 
     def grad(self, u):
         """The derivative's axis comes last."""
         return _each(self._gradient, u)
 
     def _gradient(self, f):
-        g, n = [_derivative(f, x) for x in self.x], self._normal
+        g = [_derivative(f, x) for x in self.x]
+        n = self._normal
         if n is None:
             return g
         across = sum(a * b for a, b in zip(g, n)) / sum(a * a for a in n)
@@ -192,7 +229,8 @@ class Calculus:
 
     def _beltrami(self, f):
         """Δf − n·∇²f n − (div n) n·∇f, which gives far shorter expressions than two tangential gradients."""
-        n, pairs = self._normal, list(np.ndindex(3, 3))
+        n = self._normal
+        pairs = list(np.ndindex(3, 3))
         square = sum(a * a for a in n)
 
         def tangential_trace(g):
@@ -206,7 +244,9 @@ class Calculus:
         g = self.grad(u)
         if not isinstance(u, list):
             return [g[1], -g[0]]
-        return g[1][0] - g[0][1] if len(u) == 2 else [g[j][i] - g[i][j] for i, j in ((1, 2), (2, 0), (0, 1))]
+        if len(u) == 2:
+            return g[1][0] - g[0][1]
+        return [g[j][i] - g[i][j] for i, j in ((1, 2), (2, 0), (0, 1))]
 
 
 @cache
@@ -216,14 +256,16 @@ def _derivative(f, x):
 
 def measure(entry, u, p=None):
     """The counts, norms, errors and point values that the entry expects of a solution u and a pressure p."""
-    expected, msh = entry["expected"], u.space.msh
+    expected = entry["expected"]
+    msh = u.space.msh
     found = {"nel": msh.nel, "ndof": u.space.ndof}
     found |= {key: u.norm(quantity) for key, quantity in NORMS.items() if key in expected}
     calculus = Calculus(entry, msh.rdim)
 
     @cache
     def error(quantity):
-        return u.error(**{quantity: function(getattr(calculus, quantity)(parse(entry["exact"]["u"])))})
+        exact = getattr(calculus, quantity)(parse(entry["exact"]["u"]))
+        return u.error(**{quantity: function(exact)})
 
     for key in ERRORS.keys() & expected.keys():
         found[key] = float(np.linalg.norm([error(quantity) for quantity in ERRORS[key]]))
@@ -239,7 +281,8 @@ def measure(entry, u, p=None):
 
 
 def _at(point, **fields):
-    patch, xi = point.get("patch", 1) - 1, point["xi"]
+    patch = point.get("patch", 1) - 1
+    xi = point["xi"]
     values = {name: f.at_parameters(*xi, patch=patch) for name, f in fields.items() if f is not None}
     return {"x": fields["u"].space.msh.geometry.patches[patch].map(*xi), **values}
 
@@ -251,15 +294,22 @@ def compare(entry, found, round_off=0.0):
     ``round_off`` is added for the points, where all that are listed are tiny beside the solution.
     """
     expected = entry["expected"]
-    assert not expected.keys() - found.keys(), f"not measured: {sorted(expected.keys() - found.keys())}"
+    missing = expected.keys() - found.keys()
+    assert not missing, f"not measured: {sorted(missing)}"
+
     for key, value in expected.items():
         if key == "points":
-            for name in value[0].keys() - {"patch", "xi"}:
-                ours, theirs = (np.array([point[name] for point in each]) for each in (found[key], value))
-                tolerance = 1e-8 * np.abs(theirs).max() + round_off
-                np.testing.assert_allclose(ours, theirs, rtol=0, atol=tolerance, err_msg=f"{name} at points")
+            _compare_points(found[key], value, round_off)
         elif key.startswith(("nel", "ndof", "nzero")):
             assert found[key] == value, f"{key} is {found[key]}, not {value}"
         else:
-            floor = 1e-11 * expected.get("norm_l2", 0.0) * (key != "work")
-            np.testing.assert_allclose(found[key], value, rtol=1e-8, atol=floor, err_msg=key)
+            floor = 0.0 if key == "work" else FLOOR * expected.get("norm_l2", 0.0)
+            np.testing.assert_allclose(found[key], value, rtol=RELATIVE_TOLERANCE, atol=floor, err_msg=key)
+
+
+def _compare_points(found, expected, round_off):
+    for name in expected[0].keys() - {"patch", "xi"}:
+        ours = np.array([point[name] for point in found])
+        theirs = np.array([point[name] for point in expected])
+        tolerance = RELATIVE_TOLERANCE * np.abs(theirs).max() + round_off
+        np.testing.assert_allclose(ours, theirs, rtol=0, atol=tolerance, err_msg=f"{name} at points")

@@ -1,5 +1,4 @@
 import os
-from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -21,7 +20,6 @@ def pytest_configure(config):
 @pytest.fixture(scope="session")
 def geopdes_geometry():
     """The folder of GeoPDEs' geometry files, which may not be shipped with this project."""
-    folder = os.environ.get("GEOPDES_GEOMETRY")
-    if not folder:
-        pytest.skip("needs GeoPDEs' geometry files: set GEOPDES_GEOMETRY to their folder")
-    return Path(folder).resolve()
+    import catalogue  # not at the top: NumPy must load after the threads have been limited
+
+    return catalogue.geopdes_folder()

@@ -41,7 +41,8 @@ def bilaplace(entry, rdim):
 
 def linear_elasticity(entry, rdim):
     lam, mu = gp.lame_parameters(*(function(entry["coefficients"][name]) for name in ("E", "nu")))
-    calculus, u = catalogue.Calculus(entry, rdim), parse(entry["exact"]["u"])
+    calculus = catalogue.Calculus(entry, rdim)
+    u = parse(entry["exact"]["u"])
     f = [-mu * a - (lam + mu) * b for a, b in zip(calculus.laplacian(u), calculus.grad(calculus.div(u)))]
     return gp.problems.LinearElasticity(
         lambda_lame=lam, mu_lame=mu, f=function(f), h=function(u), drchlt_sides=entry["bc"]["dirichlet"]
@@ -85,11 +86,14 @@ def run(entry):
     problem = PROBLEMS[entry["problem"]](entry, space.msh.rdim)
     if entry["problem"] in ("linear_elasticity", "kl_shell"):
         space = gp.VectorSpace(space)
+
     options = {key: rules[key] for key in ("flag", "mark_strategy", "mark_param", *LIMITS)}
     options["num_max_iter"] = rules["max_iter"]
     copies = 3 if entry["problem"] == "kl_shell" else 1  # for shells the catalogue counts scalar functions
     options["max_ndof"] *= copies
-    steps = list(gh.adaptive_loop(problem, space, getattr(gh, f"{rules['estimator']}_estimator"), **options))
+    estimator = getattr(gh, f"{rules['estimator']}_estimator")
+    steps = list(gh.adaptive_loop(problem, space, estimator, **options))
+
     measured = [catalogue.measure(entry, step.u) for step in steps]
     last = steps[-1].u.space
     parts = last.components if last.shape else [last]
@@ -134,7 +138,8 @@ def test_hierarchical_space(entry):
     rules = entry["hierarchy"]
     space = hierarchy(entry, rules, [np.subtract(cells, 1) for cells in rules["refined_cells"]])
     msh = space.msh
-    mass, stiffness = gp.op_u_v(space, space, msh), gp.op_gradu_gradv(space, space, msh)
+    mass = gp.op_u_v(space, space, msh)
+    stiffness = gp.op_gradu_gradv(space, space, msh)
     found = {
         "nel": msh.nel,
         "ndof": space.ndof,

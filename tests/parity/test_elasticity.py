@@ -1,5 +1,8 @@
 """GeoPDEs' examples of linear elasticity and of beams."""
 
+import runpy
+from pathlib import Path
+
 import catalogue
 import pytest
 import sympy
@@ -11,7 +14,8 @@ def elasticity_problem(entry, rdim):
     E, nu = (catalogue.parse(entry["coefficients"][name]) for name in ("E", "nu"))
     lambda_lame, mu_lame = gp.lame_parameters(float(E), float(nu))
     if entry["data"] == "from_exact":
-        calculus, exact = catalogue.Calculus(entry, rdim), catalogue.parse(entry["exact"]["u"])
+        calculus = catalogue.Calculus(entry, rdim)
+        exact = catalogue.parse(entry["exact"]["u"])
         gradient = sympy.Matrix(calculus.grad(exact))
         stress = mu_lame * (gradient + gradient.T) + lambda_lame * gradient.trace() * sympy.eye(rdim)
         force = catalogue.function([-part for part in calculus.div(stress.tolist())])
@@ -35,8 +39,15 @@ def test_linear_elasticity(entry):
 
 
 # GeoPDEs' 4.14262e-8 carries 2.3e-11 of round-off, which is more than the catalogue's tolerance. This is the
-# error of the same discrete solution, assembled and solved in 40-digit arithmetic.
+# error of the same discrete solution, assembled and solved in 40-digit arithmetic by beam_in_40_digits.py.
 WITHOUT_ROUND_OFF = {"ex_BE_beam_static": {"error_l2": 4.14030475474204e-8}}
+
+
+def test_the_value_without_round_off_is_that_of_its_script(capsys):
+    runpy.run_path(Path(__file__).parents[1] / "beam_in_40_digits.py", run_name="__main__")
+    printed = float(capsys.readouterr().out)
+    stated = WITHOUT_ROUND_OFF["ex_BE_beam_static"]["error_l2"]
+    assert printed == pytest.approx(stated, rel=1e-14, abs=0)
 
 
 @pytest.mark.parametrize("entry", catalogue.cases("elasticity", "euler_bernoulli_beam"))

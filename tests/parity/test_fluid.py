@@ -7,13 +7,18 @@ import sympy
 import geopy as gp
 import geopy_multipatch as mp
 
+PROBLEMS = {"stokes": gp.problems.Stokes, "navier_stokes": gp.problems.NavierStokes}
+
 
 def data_of(entry, rdim):
     if entry["data"] != "from_exact":
         names = {"f": "f", "dirichlet": "h", "neumann": "g"}
         return {names[key]: catalogue.function(formula) for key, formula in entry["data"].items()}
-    calculus, mu = catalogue.Calculus(entry, rdim), catalogue.parse(entry["coefficients"]["mu"])
-    u, p = catalogue.parse(entry["exact"]["u"]), catalogue.parse(entry["exact"]["p"])
+
+    calculus = catalogue.Calculus(entry, rdim)
+    mu = catalogue.parse(entry["coefficients"]["mu"])
+    u = catalogue.parse(entry["exact"]["u"])
+    p = catalogue.parse(entry["exact"]["p"])
     gradient = sympy.Matrix(calculus.grad(u))
     stress = mu * gradient - p * sympy.eye(rdim)
     f = -sympy.Matrix(calculus.div(stress.tolist()))
@@ -28,9 +33,10 @@ def is_slow(entry):
 
 @pytest.mark.parametrize("entry", catalogue.cases("fluid", slow=is_slow))
 def test_fluid(entry):
-    msh, package = catalogue.mesh(entry), mp if entry["multipatch"] else gp
+    msh = catalogue.mesh(entry)
+    package = mp if entry["multipatch"] else gp
     spaces = package.sp_bspline_fluid(entry["space"], msh, entry["degree"], entry["regularity"])
-    problem = {"stokes": gp.problems.Stokes, "navier_stokes": gp.problems.NavierStokes}[entry["problem"]](
+    problem = PROBLEMS[entry["problem"]](
         viscosity=catalogue.function(entry["coefficients"]["mu"]),
         drchlt_sides=entry["bc"]["dirichlet"],
         nmnn_sides=entry["bc"].get("neumann", ()),

@@ -32,10 +32,18 @@ def is_slow(entry):
 @pytest.mark.parametrize("entry", catalogue.cases("maxwell", "maxwell_src", slow=is_slow))
 def test_source(entry):
     msh = catalogue.mesh(entry)
-    calculus, u = catalogue.Calculus(entry, msh.rdim), catalogue.parse(entry["exact"]["u"])
+    calculus = catalogue.Calculus(entry, msh.rdim)
+    u = catalogue.parse(entry["exact"]["u"])
     c, m = (catalogue.parse(entry["coefficients"][name]) for name in "cm")
-    w = c * calculus.curl(u) if msh.rdim == 2 else [c * part for part in calculus.curl(u)]
-    times = [[0, -w], [w, 0]] if msh.rdim == 2 else sympy.Matrix(w).hat()  # the matrix of n ↦ w × n
+
+    # w = c curl u, and the matrix of n ↦ w × n.
+    if msh.rdim == 2:
+        w = c * calculus.curl(u)
+        w_cross = [[0, -w], [w, 0]]
+    else:
+        w = [c * part for part in calculus.curl(u)]
+        w_cross = sympy.Matrix(w).hat()
+
     problem = gp.problems.Maxwell(
         c_stiff=catalogue.function(c),
         c_mass=catalogue.function(m),
@@ -43,7 +51,7 @@ def test_source(entry):
         drchlt_sides=entry["bc"]["dirichlet"],
         h=catalogue.function(u),
         nmnn_sides=entry["bc"].get("neumann", ()),
-        g=catalogue.times_normal(times),
+        g=catalogue.times_normal(w_cross),
     )
     catalogue.compare(entry, catalogue.measure(entry, problem.solve(hcurl_space(entry, msh))))
 
@@ -51,15 +59,15 @@ def test_source(entry):
 def count_zero_eigenvalues(entry, space, multipliers, eps):
     """The solver skips them, so they are counted here from the dense matrices."""
     msh = space.msh
-    free = np.delete(
-        np.arange(space.ndof), gp.sp_drchlt_l2_proj_uxn(space, msh, 0, entry["bc"]["dirichlet"])[1]
-    )
+    _, fixed = gp.sp_drchlt_l2_proj_uxn(space, msh, 0, entry["bc"]["dirichlet"])
+    free = np.delete(np.arange(space.ndof), fixed)
     M = gp.op_u_v(space, space, msh, eps)[free][:, free].toarray()
     if multipliers is None:
         A = gp.op_curlu_curlv(space, space, msh)[free][:, free].toarray()
     else:
         C = gp.op_curlv_p(space, multipliers, msh)[:, free].toarray()
-        A, M = C @ np.linalg.solve(M, C.T), gp.op_u_v(multipliers, multipliers, msh).toarray()
+        A = C @ np.linalg.solve(M, C.T)
+        M = gp.op_u_v(multipliers, multipliers, msh).toarray()
     return np.count_nonzero(scipy.linalg.eigvalsh(A, M) < 1e-8)
 
 
@@ -69,7 +77,8 @@ EIGENPROBLEMS = "maxwell_eig", "maxwell_eig_mixed1", "maxwell_eig_mixed2"
 @pytest.mark.parametrize("entry", catalogue.cases("maxwell", *EIGENPROBLEMS, slow=is_slow))
 def test_eigenvalues(entry):
     msh = catalogue.mesh(entry)
-    space, multipliers = hcurl_space(entry, msh), None
+    space = hcurl_space(entry, msh)
+    multipliers = None
     found = {"nel": msh.nel, "ndof": space.ndof}
     if entry["problem"] != "maxwell_eig":
         continuous = mp.C0Space if entry["multipatch"] else gp.BSplineSpace

@@ -39,7 +39,8 @@ def on_macro_elements(entry, problem, space):
     given = entry["options"]["quadrature"]
     rule = gp.QuadratureRule(given["nodes"], given["weights"])
     msh = gp.CartesianMesh(space.msh.geometry, given["cells"], nquad=rule)
-    A, b = gp.op_gradu_gradv(space, space, msh), gp.op_f_v(space, msh, problem.f)
+    A = gp.op_gradu_gradv(space, space, msh)
+    b = gp.op_f_v(space, msh, problem.f)
     u = gp.Field(space, gp.solve(A, b, constraints=gp.dirichlet(space, msh, problem.h, problem.drchlt_sides)))
     distance = gp.functional(lambda q, u, exact: (u - exact) ** 2)
     return catalogue.measure(entry, u) | {
@@ -52,7 +53,8 @@ def on_macro_elements(entry, problem, space):
 
 @pytest.mark.parametrize("entry", cases("laplace_collocation"))
 def test_collocation(entry):
-    space, points = catalogue.scalar_space(entry), entry["options"]["collocation_points"]
+    space = catalogue.scalar_space(entry)
+    points = entry["options"]["collocation_points"]
     data = scalar_problems.diffusion_data(entry, space.msh.rdim)
     u = gp.problems.LaplaceCollocation(**data, points=None if points == "greville" else points).solve(space)
     galerkin = catalogue.measure(entry, gp.problems.Laplace(**data).solve(space))
@@ -69,7 +71,8 @@ def test_eigenvalues(entry):
 
 @pytest.mark.parametrize("entry", cases("advection_diffusion_supg"))
 def test_advection_diffusion(entry):
-    space, data = catalogue.scalar_space(entry), scalar_problems.diffusion_data(entry, 2)
+    space = catalogue.scalar_space(entry)
+    data = scalar_problems.diffusion_data(entry, 2)
     problem = gp.problems.AdvectionDiffusion(**data, vel=function(entry["coefficients"]["b"]))
     faulty = entry["options"]["supg_diffusion_sign"] == 1
     u = with_the_wrong_sign(problem, space) if faulty else problem.solve(space)
@@ -78,7 +81,9 @@ def test_advection_diffusion(entry):
 
 def with_the_wrong_sign(problem, space):
     """GeoPDEs' numbers follow from our operators once the diffusion in the SUPG residual is turned round."""
-    msh, c, b = space.msh, problem.c_diff, problem.vel
+    msh = space.msh
+    c = problem.c_diff
+    b = problem.vel
     h = np.sqrt(2 / msh.nel)  # the flow is diagonal, of speed 1
     tau = min(h / 2, h**2 / (12 * space.degree**2 * c))
     fault = gp.bilinear_form(lambda u, v, q: 2 * tau * c * u.laplacian * gp.dot(b, v.grad))
@@ -95,7 +100,7 @@ def test_fourth_order(entry):
     # The hyperboloid's points lie where u is 1e-6 of its peak. Changing the last bit of the matrix's entries
     # moves them by 8e-14, six times their relative tolerance, so they get the floor that the errors have.
     far_from_the_peak = entry["name"] == "ex_bilaplacian_hyperboloid"
-    round_off = 1e-11 * entry["expected"]["norm_l2"] * far_from_the_peak
+    round_off = catalogue.FLOOR * entry["expected"]["norm_l2"] if far_from_the_peak else 0.0
     catalogue.compare(entry, catalogue.measure(entry, problem.solve(space)), round_off)
 
 
