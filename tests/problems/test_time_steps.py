@@ -23,13 +23,16 @@ def test_steps_land_on_every_snapshot_without_slivers(dt, every, end, exponent, 
     def scaled(count):
         return float(f"{count}e{exponent}")
 
-    steps, time, snapshots = TimeSteps(scaled(dt), scaled(10 * end), tolerance, scaled(every)), 0.0, []
+    steps = TimeSteps(scaled(dt), scaled(10 * end), tolerance, scaled(every))
+    time = 0.0
+    snapshots = []
     while time < steps.end:
-        size, target, snapshot = steps.next(time, steps.dt)
-        assert (
-            size == pytest.approx(target - time, rel=1e-9, abs=0) and scaled(0.49) < size <= 1.05 * steps.dt
-        )
-        time, snapshots = target, snapshots + [target] * snapshot
+        size, target, is_snapshot = steps.next(time, steps.dt)
+        assert size == pytest.approx(target - time, rel=1e-9, abs=0)
+        assert scaled(0.49) < size <= 1.05 * steps.dt
+        time = target
+        if is_snapshot:
+            snapshots.append(time)
     assert snapshots == [*map(scaled, range(every, 10 * end, every)), steps.end]
 
 
@@ -48,12 +51,14 @@ def test_error_is_proportional_to_the_tolerance():
 
     reference = final(dt=5e-4)
     for tolerance in (1e-2, 1e-3):
-        assert (
-            tolerance / 20 < final(dt=1.0, tolerance=tolerance).relative_distance(reference) < 2 * tolerance
-        )
+        error = final(dt=1.0, tolerance=tolerance).relative_distance(reference)
+        assert tolerance / 20 < error < 2 * tolerance
 
 
-@pytest.mark.parametrize("u", [0.0, 0.3, wave], ids=["zero", "constant", "wave"])
+# A constant with |u| < 1/√3 is unstable: round-off grows, and may separate the phases. So the constant lies
+# outside that range. Zero lies inside, but has no round-off to grow.
+@pytest.mark.parametrize("u", [0.0, 0.8, wave], ids=["zero", "constant", "wave"])
 def test_steps_keep_growing_at_rest(u):
     states = list(MODEL.run(SPACE, u, dt=1e-3, end=1e5, tolerance=0.03))
-    assert len(states) < 70 and states[-1].dt > 1e4
+    assert len(states) < 70
+    assert states[-1].dt > 1e4
