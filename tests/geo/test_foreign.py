@@ -1,3 +1,5 @@
+"""Splines of splinepy and geomdl. The tests of the real libraries need the extra "interop"."""
+
 from types import SimpleNamespace
 
 import numpy as np
@@ -9,6 +11,10 @@ import geopy as gp
 from geopy import geo
 from geopy.errors import InputError
 from geopy_multipatch.geometry import mp_geo_load
+
+
+def library(name):
+    return pytest.importorskip(name, reason=f'needs {name}: pip install -e ".[interop]"')
 
 
 def splinepy_arguments(patch):
@@ -39,13 +45,15 @@ def test_stand_ins():
 
 
 def test_knots_that_are_not_open_are_clamped():
-    points, (t,) = np.random.default_rng(0).random((7, 2)), some_parameters(1)
+    points = np.random.default_rng(0).random((7, 2))
+    (t,) = some_parameters(1)
     curve = SimpleNamespace(pdimension=1, rational=False, degree=3, knotvector=range(11), ctrlpts=points)
     np.testing.assert_allclose(gp.geo_load(curve).map(t).T, BSpline(range(11), points, 3)(3 + 4 * t))
 
 
 def test_a_flat_patch_keeps_its_z_beside_one_that_needs_it():
-    floor, wall = geo.square().translated([0, 0, 0]), geo.square().rotated(np.pi / 2, [1, 0, 0])
+    floor = geo.square().translated([0, 0, 0])
+    wall = geo.square().rotated(np.pi / 2, [1, 0, 0])
     assert gp.geo_load(like_splinepy(floor)).rdim == 2
     corner = mp_geo_load([like_splinepy(floor), like_splinepy(wall)])
     assert (corner.rdim, len(corner.interfaces)) == (3, 1)
@@ -53,8 +61,9 @@ def test_a_flat_patch_keeps_its_z_beside_one_that_needs_it():
 
 @pytest.mark.parametrize("ndim", [1, 2, 3])
 def test_splinepy(ndim):
-    splinepy = pytest.importorskip("splinepy")
-    spline, xi = splinepy.NURBS(**splinepy_arguments(random_patch(5, ndim))), some_parameters(ndim)
+    splinepy = library("splinepy")
+    xi = some_parameters(ndim)
+    spline = splinepy.NURBS(**splinepy_arguments(random_patch(5, ndim)))
     bezier = splinepy.Bezier(degrees=[1] * ndim, control_points=spline.control_points[: 2**ndim])
     for source in (spline, bezier):
         np.testing.assert_allclose(gp.geo_load(source).map(*xi).T, source.evaluate(xi.T), atol=1e-12)
@@ -66,15 +75,18 @@ def test_splinepy(ndim):
 @pytest.mark.parametrize("module", ["BSpline", "NURBS"])
 def test_geomdl(ndim, module):
     kind = ("Curve", "Surface", "Volume")[ndim - 1]
-    spline, patch = getattr(pytest.importorskip(f"geomdl.{module}"), kind)(), random_patch(5, ndim)
+    spline = getattr(library(f"geomdl.{module}"), kind)()
     with pytest.raises(InputError, match="incomplete"):
         gp.geo_load(spline)
+
+    patch = random_patch(5, ndim)
     spline.degree = patch.degree[0] if ndim == 1 else list(patch.degree)
     points = np.random.default_rng(0).uniform(1, 2, (patch.weights.size, 3 + spline.rational))
     spline.set_ctrlpts(points.tolist(), *patch.weights.shape)
     spline.knotvector = patch.knots[0].tolist() if ndim == 1 else [vector.tolist() for vector in patch.knots]
+
     xi = some_parameters(ndim, 10)
     expected = spline.evaluate_list((xi[0] if ndim == 1 else xi.T).tolist())
-    container = getattr(pytest.importorskip("geomdl.multi"), f"{kind}Container")(spline)
+    container = getattr(library("geomdl.multi"), f"{kind}Container")(spline)
     for source in (spline, container):
         np.testing.assert_allclose(gp.geo_load(source).map(*xi).T, expected, atol=1e-12)
