@@ -1,4 +1,11 @@
-"""Pictures and files."""
+"""Pictures and files.
+
+Every picture and VTK file is made in three steps, which know nothing of the kind of space or mesh:
+
+1. ``quantities`` turns what is asked for into functions of points.
+2. ``sampling`` chooses a small grid for each element, and ``evaluation`` fills ``blocks`` with values there.
+3. ``painting`` draws the blocks with Matplotlib, or ``grids`` joins them into a grid for PyVista and VTK.
+"""
 
 from geopy.io.animation import animate
 from geopy.io.bases import plot_basis

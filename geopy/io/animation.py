@@ -1,19 +1,54 @@
 """A run as a GIF."""
 
+from __future__ import annotations
+
+from base64 import b64encode
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from io import BytesIO
-from typing import Any
+from typing import TYPE_CHECKING, Any, Protocol, runtime_checkable
 
 import numpy as np
 
 from geopy._base.checks import checked_integer, checked_positive
 from geopy._base.files import PathLike, saving, with_suffix
 from geopy.errors import InputError
-from geopy.io import drawing
-from geopy.io.fields import plot_field, scalar
-from geopy.io.sampling import column, sample
+from geopy.geo.geometry import Geometry
+from geopy.io.colours import colour_scale, with_room_for_graph
+from geopy.io.fields import default_scale, field_columns, plot_field
+from geopy.io.painting import painting_detail
+from geopy.io.quantities import scalar
+from geopy.io.sampling import sample
+from geopy.io.targets import projection
 from geopy.sp.field import Field
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from PIL.Image import Image
+
+_SHORTEST_FRAME = 20  # in milliseconds; browsers play shorter frames slowly
+_FIGURE_SIZE = (5.6, 4.6)  # in inches
+_MARGIN = 0.02  # around a moving shape, as a share of the size of the domain
+# The left, bottom, width and height of the axes in the figure. An automatic layout would move them from
+# frame to frame.
+_FLAT_AXES = (0.14, 0.11, 0.66, 0.8)
+_3D_AXES = (0.0, 0.04, 0.93, 0.88)
+
+
+@runtime_checkable
+class HasField(Protocol):
+    """What :func:`animate` needs of a state: the field to draw."""
+
+    @property
+    def u(self) -> Field: ...
+
+
+@runtime_checkable
+class HasTime(Protocol):
+    """A state that also has a time, which goes into the title of its frame."""
+
+    @property
+    def time(self) -> float: ...
 
 
 @dataclass(frozen=True, repr=False)
@@ -32,13 +67,11 @@ class Animation:
             draft.write_bytes(self.gif)
 
     def _repr_html_(self) -> str:
-        from base64 import b64encode
-
         return f'<img src="data:image/gif;base64,{b64encode(self.gif).decode()}">'
 
 
 def animate(
-    states: Iterable[Any],
+    states: Iterable[HasField | Field],
     path: PathLike | None = None,
     *,
     every: int = 1,
@@ -66,95 +99,126 @@ def animate(
     >>> animate([gp.Field(space, [0, k]) for k in (1, 2)], dpi=30).frames
     2
     """
-    every, fps, dpi = (
-        checked_integer("every", every, minimum=1),
-        checked_positive("fps", fps),
-        checked_positive("dpi", dpi),
-    )
+    every = checked_integer("every", every, minimum=1)
+    fps = checked_positive("fps", fps)
+    dpi = checked_positive("dpi", dpi)
     if path is not None:
         with_suffix(path, ".gif")  # refuse before the run, not after it
     if not isinstance(states, Iterable):
         raise InputError(f"animate takes several states or Fields, not one {type(states).__name__}")
+
     film = _Film(dpi, options)
-    if isinstance(states, list | tuple):
+    if isinstance(states, list | tuple):  # these can be read twice, so all frames get the same scales
         for state in _thinned(states, every):
-            film.widen(_field(state))
+            film.widen_scales(_field_of(state))
     frames = [film.frame(state) for state in _thinned(states, every)]
     if not frames:
         raise InputError("there is nothing to animate: no states were given, or their iterator is used up")
-    gif = BytesIO()
-    frames[0].save(gif, "GIF", save_all=True, append_images=frames[1:], duration=max(1000 / fps, 20), loop=0)
-    animation = Animation(gif.getvalue(), len(frames))
+
+    animation = Animation(_gif(frames, fps), len(frames))
     if path is not None:
         animation.save(path)
     return animation
 
 
 class _Film:
-    """Frames with one layout and one scale of colours."""
+    """Frames with one layout. Their scales of colours and of displacements hold all the fields so far."""
 
     def __init__(self, dpi: float, options: dict[str, Any]) -> None:
-        self._dpi, self._options = dpi, options
-        self._values = np.zeros(0)  # the least and the greatest so far
-        self._shift = 0.0  # the largest displacement so far
+        self._dpi = dpi
+        self._options = options  # the user's, for plot_field
+        self._extremes = np.zeros(0)  # the least and the greatest value, once there are any
+        self._largest_shift = 0.0
 
-    def widen(self, u: Field) -> None:
-        msh, options = u.space.msh, self._options
-        columns = {"quantity": column(msh, u, options.get("quantity", "value"))}
-        if displacement := options.get("displacement"):
-            columns["shift"] = column(msh, u, u if displacement is True else displacement)
-        elif options.get("limits") is not None:
+    def widen_scales(self, u: Field) -> None:
+        """Take in the values and the displacements of one more field."""
+        options = self._options
+        columns = field_columns(u, options.get("quantity", "value"), options.get("displacement"))
+        displaced = "shift" in columns
+        if options.get("limits") is not None and not displaced:
             return
-        for block in sample(
-            msh, columns, drawing.detail(msh.ndim, msh.rdim), options.get("samples"), skin=True
-        ):
-            values = np.append(scalar(block.data["quantity"], options.get("component"), axes=2), self._values)
-            self._values = np.array([np.fmin.reduce(values), np.fmax.reduce(values)])
-            if displacement:
-                self._shift = max(self._shift, float(np.linalg.norm(block.data["shift"], axis=0).max()))
 
-    def frame(self, state: Any) -> Any:
+        msh = u.space.msh
+        detail = painting_detail(msh.ndim, msh.rdim)
+        for block in sample(msh, columns, detail, options.get("samples"), skin=True):
+            values = scalar(block.data["quantity"], options.get("component"), point_axes=2)
+            values = np.append(values, self._extremes)
+            self._extremes = np.array([np.fmin.reduce(values), np.fmax.reduce(values)])  # these skip NaN
+            if displaced:
+                shift = np.linalg.norm(block.data["shift"], axis=0).max()
+                self._largest_shift = max(self._largest_shift, float(shift))
+
+    def frame(self, state: HasField | Field) -> Image:
+        """The picture of one state, with the 256 colours that a GIF allows."""
         from matplotlib.backends.backend_agg import FigureCanvasAgg
         from matplotlib.figure import Figure
-        from PIL import Image
+        from PIL.Image import Dither, fromarray
 
-        u, options = _field(state), dict(self._options)
-        self.widen(u)
+        u = _field_of(state)
+        self.widen_scales(u)
+        options = self._options_for(u)
+        if isinstance(state, HasTime):
+            title = options.get("title") or ""
+            options["title"] = f"{title}  t = {state.time:.4g}".strip()
+
         geometry = u.space.msh.geometry
-        if options.get("limits") is None:
-            options["cmap"], (low, high) = drawing.colour_scale(self._values, options.get("cmap"), None)
-            margin = 0.05 * (high - low) * (geometry.rdim == 1)
-            options["limits"] = (low - margin, high + margin)
-        if hasattr(state, "time"):
-            options["title"] = f"{options.get('title') or ''}  t = {state.time:.4g}".strip()
-        if self._shift and options.get("scale") is None:
-            options["scale"] = 0.1 * geometry.size / self._shift
-        canvas = FigureCanvasAgg(Figure(figsize=(5.6, 4.6), dpi=self._dpi))
-        box = (0.0, 0.04, 0.93, 0.88) if geometry.rdim == 3 else (0.14, 0.11, 0.66, 0.8)
-        ax = plot_field(
-            u, canvas.figure.add_axes(box, projection="3d" if geometry.rdim == 3 else None), **options
-        )
-        if options.get("displacement") and geometry.rdim > 1:  # the shape moves, and the axes must not
-            reach = abs(options.get("scale") or 0) * self._shift
-            bounds = np.vstack([patch.bounds for patch in geometry.patches])
-            for name, low, high in zip("xyz", bounds.min(axis=0) - reach, bounds.max(axis=0) + reach):
-                ax.set(**{f"{name}lim": (low - 0.02 * geometry.size, high + 0.02 * geometry.size)})
-            ax.set_aspect("equal")
+        figure = Figure(figsize=_FIGURE_SIZE, dpi=self._dpi)
+        canvas = FigureCanvasAgg(figure)
+        place = _3D_AXES if geometry.rdim == 3 else _FLAT_AXES
+        ax = figure.add_axes(place, projection=projection(geometry.rdim))
+
+        plot_field(u, ax, **options)
+        if options.get("displacement") and geometry.rdim > 1:
+            scale = abs(options.get("scale") or 0)
+            _hold_axes_still(ax, geometry, reach=scale * self._largest_shift)
+
         canvas.draw()
-        return Image.fromarray(np.asarray(canvas.buffer_rgba())[..., :3]).quantize(dither=Image.Dither.NONE)
+        rgb = np.asarray(canvas.buffer_rgba())[..., :3]
+        return fromarray(rgb).quantize(dither=Dither.NONE)
+
+    def _options_for(self, u: Field) -> dict[str, Any]:
+        """The user's options, with the film's scales where they give none."""
+        msh = u.space.msh
+        options = dict(self._options)
+        if options.get("limits") is None:
+            cmap, limits = colour_scale(self._extremes, options.get("cmap"))
+            options["cmap"] = cmap
+            options["limits"] = with_room_for_graph(limits) if msh.rdim == 1 else limits
+        if options.get("scale") is None and self._largest_shift:
+            options["scale"] = default_scale(msh, self._largest_shift)
+        return options
 
 
-def _field(state: Any) -> Field:
-    u = getattr(state, "u", state)
+def _hold_axes_still(ax: Axes, geometry: Geometry, reach: float) -> None:
+    """Give the axes limits that hold the shape wherever it moves, within a ``reach`` of where it rests."""
+    lower, upper = geometry.bounds
+    margin = _MARGIN * geometry.size
+    for name, low, high in zip("xyz", lower - reach, upper + reach):
+        ax.set(**{f"{name}lim": (low - margin, high + margin)})
+    ax.set_aspect("equal")
+
+
+def _field_of(state: HasField | Field) -> Field:
+    u = state.u if isinstance(state, HasField) else state
     if not isinstance(u, Field):
         raise InputError(f"animate takes Fields, or states that have a Field u, not {type(state).__name__}")
     return u
 
 
-def _thinned(states: Iterable[Any], every: int) -> Iterator[Any]:
-    skipped = []
+def _thinned(states: Iterable[HasField | Field], every: int) -> Iterator[HasField | Field]:
+    """One state in so many, and the last."""
+    last_was_skipped = False
     for count, state in enumerate(states):
-        skipped = [state] if count % every else []
-        if not skipped:
+        last_was_skipped = count % every != 0
+        if not last_was_skipped:
             yield state
-    yield from skipped
+    if last_was_skipped:
+        yield state
+
+
+def _gif(frames: list[Image], fps: float) -> bytes:
+    first, *others = frames
+    milliseconds = max(1000 / fps, _SHORTEST_FRAME)
+    stream = BytesIO()
+    first.save(stream, "GIF", save_all=True, append_images=others, duration=milliseconds, loop=0)  # for ever
+    return stream.getvalue()

@@ -1,30 +1,47 @@
 """Pictures of basis functions."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from geopy._base.arrays import Array, Indices
 from geopy.errors import InputError
-from geopy.io import drawing
-from geopy.io.fields import graph_points, plot_field, scalar
-from geopy.io.sampling import Block, Detail, Quantity, column, sample, sample_at
+from geopy.io.blocks import Block, all_data, all_points
+from geopy.io.colours import DIVERGING, INK, NEGLIGIBLE, SEQUENTIAL, ColourScale, add_colorbar, colour_scale
+from geopy.io.evaluation import element_ends, sample_at
+from geopy.io.fields import plot_field
+from geopy.io.lines import graph_points
+from geopy.io.painting import paint, painting_detail
+from geopy.io.quantities import Quantity, column, scalar
+from geopy.io.sampling import Detail, sample
+from geopy.io.targets import axes_for, is_3d, open_frame
 from geopy.sp.field import Field
 from geopy.sp.space import Space
 
-_MOST_FUNCTIONS = 2000
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.cm import ScalarMappable
+    from mpl_toolkits.mplot3d import Axes3D
+
+_MOST_FUNCTIONS = 2000  # each is sampled on its own
+_GRAPH_POINTS = 65  # in each element of an interval
+_HEIGHT = 0.35  # of graphs over the plane, as a share of the size of the domain
+# White turns to yellow at once, so that small values differ from zero.
+_SHADES = [(0, "white"), (0.03, "#fff3c9"), (0.35, "#fdb863"), (0.7, "#e0532f"), (1, "#8c1127")]
 
 
 def plot_basis(
     space: Space,
-    ax: Any = None,
+    ax: Axes | None = None,
     *,
     dofs: ArrayLike | None = None,
     quantity: Quantity = "value",
     title: str | None = None,
-) -> Any:
+) -> Axes:
     """Draw basis functions, and return the axes.
 
     On an interval each function is a graph, and ticks mark the ends of the elements. On a planar domain the
@@ -47,96 +64,127 @@ def plot_basis(
     """
     if not isinstance(space, Space):
         raise InputError(f"plot_basis draws the functions of a space, not of {type(space).__name__}")
-    if np.asarray(ax).dtype.kind in "iu":
+    if _are_integers(ax):
         raise InputError("the second argument of plot_basis is the axes: give the functions as dofs=[...]")
-    msh, chosen = space.msh, _chosen(space, dofs)
-    if msh.rdim == 1:
-        ax = _graphs(drawing.axes(ax), space, chosen, quantity)
-    elif msh.rdim == 2 and msh.ndim == 2 and drawing.in_space(ax):
-        blocks = _envelope(space, chosen, quantity, drawing.detail(2, 3))
-        graphs = [block._replace(x=np.concatenate([block.x, block.data["colour"][None]])) for block in blocks]
-        drawing.paint(ax, graphs, _colours(blocks), edges=True)
-        ax.set_box_aspect((*np.ptp(drawing.joined([b.x for b in blocks]), axis=1), 0.35 * msh.geometry.size))
-        heights = drawing.joined([block.data["colour"] for block in blocks])
-        ax.set(zlabel="", zlim=drawing.colour_scale(heights, "viridis", None)[1])
-    elif msh.ndim == 2 and space.shape == (2,) and len(chosen) == 1:
-        ax = plot_field(_function(space, chosen[0]), drawing.axes(ax, msh.rdim), quantity=quantity, mesh=True)
+    msh = space.msh
+    chosen = _chosen_dofs(space, dofs)
+
+    if msh.ndim == msh.rdim == 2 and is_3d(ax):
+        _draw_graphs_over_plane(ax, space, chosen, quantity)
     else:
-        ax = drawing.axes(ax, msh.rdim)
-        blocks = _envelope(space, chosen, quantity, drawing.detail(msh.ndim, msh.rdim))
-        colours = _colours(blocks)
-        drawing.paint(ax, blocks, colours, edges=True)
-        drawing.add_colorbar(ax, colours, "")
+        ax = axes_for(ax, msh.rdim)
+        if msh.rdim == 1:
+            _draw_graphs_over_interval(ax, space, chosen, quantity)
+        elif msh.ndim == 2 and space.shape == (2,) and len(chosen) == 1:  # a single vector gets arrows
+            plot_field(_basis_function(space, chosen[0]), ax, quantity=quantity, mesh=True)
+        else:
+            _draw_colours(ax, space, chosen, quantity)
+
     if title is not None:
         ax.set_title(title)
     return ax
 
 
-def _chosen(space: Space, dofs: ArrayLike | None) -> Indices:
+def _are_integers(given: object) -> bool:
+    return np.asarray(given).dtype.kind in "iu"
+
+
+def _chosen_dofs(space: Space, dofs: ArrayLike | None) -> Indices:
     if dofs is None and space.msh.ndim > 1:
-        centroids = space.msh.centroids
-        target = centroids.mean(axis=1, keepdims=True)
-        if space.msh.ndim == 3:  # the inside of a solid does not show
-            target[2] = centroids[2].max()
-        candidates = space.dofs_on([np.linalg.norm(centroids - target, axis=0).argmin()])
-        if space.msh.ndim == 3:
-            outer = np.intersect1d(candidates, space.boundary_dofs(space.sides))
-            candidates = outer if outer.size else candidates
-        return candidates[[len(candidates) // 2]]
+        return _dof_near_middle(space)
+
     chosen = np.arange(space.ndof) if dofs is None else np.ravel(dofs)
-    if not chosen.size or chosen.dtype.kind not in "iu" or chosen.min() < 0 or chosen.max() >= space.ndof:
+    if not chosen.size or not _are_integers(chosen) or chosen.min() < 0 or chosen.max() >= space.ndof:
         raise InputError(f"dofs are one or more integers from 0 to {space.ndof - 1}, not {dofs!r}")
     if chosen.size > _MOST_FUNCTIONS:
         raise InputError(f"{chosen.size} functions are too many to draw: give at most {_MOST_FUNCTIONS} dofs")
     return chosen
 
 
-def _function(space: Space, dof: int) -> Field:
-    return Field(space, np.arange(space.ndof) == dof)
+def _dof_near_middle(space: Space) -> Indices:
+    """One function, as an array (1,). The inside of a solid does not show, so there it lies on the top."""
+    solid = space.msh.ndim == 3
+    centroids = space.msh.centroids
+    target = centroids.mean(axis=1, keepdims=True)
+    if solid:
+        target[2] = centroids[2].max()
+
+    nearest_element = np.linalg.norm(centroids - target, axis=0).argmin()
+    candidates = space.dofs_on([nearest_element])
+    if solid:
+        visible = np.intersect1d(candidates, space.boundary_dofs(space.sides))
+        if visible.size:
+            candidates = visible
+    return candidates[[len(candidates) // 2]]
 
 
-def _on_support(
+def _draw_graphs_over_interval(ax: Axes, space: Space, dofs: Indices, quantity: Quantity) -> None:
+    nodes = [np.linspace(0, 1, _GRAPH_POINTS)]
+    for dof in dofs:
+        block = _sample_function(space, dof, quantity, space.support([dof]), nodes)
+        ax.plot(*graph_points([block]), label=str(dof), solid_capstyle="round")
+
+    ends = np.unique(element_ends(space.msh))
+    ax.plot(ends, np.zeros_like(ends), "|-", color=INK, linewidth=0.6, markersize=9)
+    ax.set_xlabel("x")
+    open_frame(ax)
+
+
+def _draw_graphs_over_plane(ax: Axes3D, space: Space, dofs: Indices, quantity: Quantity) -> None:
+    blocks = _envelope(space, dofs, quantity, painting_detail(ndim=2, rdim=3))
+    heights = all_data(blocks, "colour")
+    paint(ax, [block.lifted() for block in blocks], _white_at_zero(heights), edges=True)
+
+    # The height is no length, so it gets a scale of its own.
+    width, depth = np.ptp(all_points(blocks), axis=1)
+    ax.set_box_aspect((width, depth, _HEIGHT * space.msh.geometry.size))
+    ax.set(zlabel="", zlim=colour_scale(heights, SEQUENTIAL).limits)
+
+
+def _draw_colours(ax: Axes, space: Space, dofs: Indices, quantity: Quantity) -> None:
+    blocks = _envelope(space, dofs, quantity, painting_detail(space.msh.ndim, space.msh.rdim))
+    colours = _white_at_zero(all_data(blocks, "colour"))
+    paint(ax, blocks, colours, edges=True)
+    add_colorbar(ax, colours, label="")
+
+
+def _basis_function(space: Space, dof: int) -> Field:
+    coefficients = np.zeros(space.ndof)
+    coefficients[dof] = 1
+    return Field(space, coefficients)
+
+
+def _sample_function(
     space: Space, dof: int, quantity: Quantity, elements: Indices, nodes: Sequence[Array]
 ) -> Block:
-    compute = column(space.msh, _function(space, dof), quantity)
-    block = sample_at(space.msh, {"colour": compute}, elements, nodes)
-    return block._replace(data={"colour": scalar(block.data["colour"], None, axes=2)})
-
-
-def _graphs(ax: Any, space: Space, dofs: Indices, quantity: Quantity) -> Any:
-    msh, nodes = space.msh, [np.linspace(0, 1, 65)]
-    for dof in dofs:
-        block = _on_support(space, dof, quantity, space.support([dof]), nodes)
-        ax.plot(*graph_points([block]), label=str(dof), solid_capstyle="round")
-    ends = np.unique(sample_at(msh, {}, np.arange(msh.nel), [np.array([0.0, 1.0])]).x)
-    ax.plot(ends, np.zeros_like(ends), "|-", color=drawing.INK, linewidth=0.6, markersize=9)
-    ax.set_xlabel("x")
-    ax.spines[["top", "right"]].set_visible(False)
-    return ax
+    """Some elements, coloured by a quantity of one basis function."""
+    columns = {"colour": column(space.msh, _basis_function(space, dof), quantity)}
+    block = sample_at(space.msh, columns, elements, nodes)
+    return block.with_colour(scalar(block.colour, component=None, point_axes=2))
 
 
 def _envelope(space: Space, dofs: Indices, quantity: Quantity, detail: Detail) -> list[Block]:
-    """At each sample, the value of the function that is largest in size."""
-    blocks = [
-        b._replace(data={"colour": np.zeros(b.x.shape[1:])}) for b in sample(space.msh, {}, detail, skin=True)
-    ]
+    """The domain, coloured at each sample by the function that is largest in size."""
+    shapes = sample(space.msh, {}, detail, skin=True)
+    blocks = [block.with_colour(np.zeros(block.x.shape[1:])) for block in shapes]
+
     for dof in dofs:
         support = space.support([dof])
         for block in blocks:
-            inside, colour = np.isin(block.elements, support), block.data["colour"]
+            inside = np.isin(block.elements, support)
             if inside.any():
-                new = _on_support(space, dof, quantity, block.elements[inside], block.nodes).data["colour"]
-                colour[inside] = np.where(np.abs(new) > np.abs(colour[inside]), new, colour[inside])
+                old = block.colour[inside]
+                new = _sample_function(space, dof, quantity, block.elements[inside], block.nodes).colour
+                block.colour[inside] = np.where(np.abs(new) > np.abs(old), new, old)
     return blocks
 
 
-def _colours(blocks: list[Block]) -> Any:
-    """White where the functions vanish, so that their supports show."""
-    values = drawing.joined([block.data["colour"] for block in blocks])
-    reach = float(np.abs(values[np.isfinite(values)]).max()) or 1.0
-    if values.min() < -1e-9 * reach:
-        return drawing.mappable("RdBu_r", (-reach, reach))
+def _white_at_zero(values: Array) -> ScalarMappable:
+    """Colours that are white where the functions vanish, so that their supports show."""
     from matplotlib.colors import LinearSegmentedColormap
 
-    shades = [(0, "white"), (0.03, "#fff3c9"), (0.35, "#fdb863"), (0.7, "#e0532f"), (1, "#8c1127")]
-    return drawing.mappable(LinearSegmentedColormap.from_list("basis", shades), (0, reach))
+    largest = float(np.abs(values[np.isfinite(values)]).max()) or 1.0
+    if values.min() < -NEGLIGIBLE * largest:
+        return ColourScale(DIVERGING, (-largest, largest)).mappable()
+    cmap = LinearSegmentedColormap.from_list("basis", _SHADES)
+    return ColourScale(cmap, (0, largest)).mappable()

@@ -1,29 +1,46 @@
 """Pictures of fields."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from geopy._base.arrays import Array
 from geopy.errors import InputError
 from geopy.geo.affine import number
-from geopy.io import drawing
-from geopy.io.drawing import INK, Limits, joined
-from geopy.io.sampling import Block, Detail, Quantity, column, sample
-from geopy.io.vtk import SampledGrid
+from geopy.io.arrows import add_arrows
+from geopy.io.blocks import Block, all_data, all_points, joined
+from geopy.io.colours import Limits, add_colorbar, colour_scale
+from geopy.io.grids import SampledGrid
+from geopy.io.lines import graph_points
+from geopy.io.painting import paint, painting_detail
+from geopy.io.plotter import add_to_plotter
+from geopy.io.quantities import Column, Component, Quantity, column, scalar
+from geopy.io.sampling import Detail, sample
+from geopy.io.targets import axes_for, is_plotter, open_frame
 from geopy.msh.mesh import Mesh
 from geopy.sp.field import Field
 
-Component = int | tuple[int, ...] | None
+if TYPE_CHECKING:
+    import pyvista
+    from matplotlib.axes import Axes
+    from matplotlib.colors import Colormap
 
-_ARROWS_ACROSS = 22
-_FOR_PYVISTA = {2: Detail(128, 2, 600_000), 3: Detail(32, 2, 600_000)}
+_PLOTTER_DETAIL = {  # by the number of parameters
+    1: Detail(across=128, per_element=2, budget=600_000),
+    2: Detail(across=128, per_element=2, budget=600_000),
+    3: Detail(across=32, per_element=2, budget=600_000),
+}
+_DISPLACEMENT_SHARE = 0.1  # of the size of the domain: how large the largest displacement is drawn
+_TRUSTED_QUANTILES = [0.05, 0.95]  # of the values in the elements with a singular point
+_BLOW_UP = 3  # values blow up if their range is so many times that of the trusted ones
 
 
 def plot_field(
     u: Field,
-    ax: Any = None,
+    ax: Axes | pyvista.Plotter | None = None,
     *,
     quantity: Quantity = "value",
     component: Component = None,
@@ -31,13 +48,13 @@ def plot_field(
     displacement: Field | bool = False,
     scale: float | None = None,
     arrows: bool | None = None,
-    cmap: Any = None,
+    cmap: str | Colormap | None = None,
     limits: Limits | None = None,
     colorbar: bool = True,
     label: str | None = None,
     title: str | None = None,
     samples: int | None = None,
-) -> Any:
+) -> Axes | pyvista.Plotter:
     """Draw a field, and return the axes or the plotter without showing it.
 
     An interval gets a graph; curves and planar domains are coloured, with Matplotlib. Surfaces and solids go
@@ -76,120 +93,119 @@ def plot_field(
     if not isinstance(u, Field):
         raise InputError(f"plot_field draws a Field, not {type(u).__name__}: use Field(space, coefficients)")
     msh = u.space.msh
-    pyvista = hasattr(ax, "add_mesh") or (ax is None and msh.rdim == 3 and msh.ndim > 1)
-    detail = _FOR_PYVISTA[max(msh.ndim, 2)] if pyvista else drawing.detail(msh.ndim, msh.rdim)
-    columns = {"quantity": column(msh, u, quantity)}
-    if displacement is not False and displacement is not None:
-        columns["shift"] = column(msh, u, u if displacement is True else displacement)
-    blocks = sample(msh, columns, detail, samples, skin=not pyvista)
-    blocks = _displaced(blocks, scale, msh) if "shift" in columns else blocks
-    shown = joined([block.data["quantity"] for block in blocks])
-    blocks = [b._replace(data={"colour": scalar(b.data["quantity"], component, axes=2)}) for b in blocks]
-    cmap, ends = drawing.colour_scale(_typical(blocks), cmap, limits)
-    label = _label(quantity, component, shown[..., 0].size > 1) if label is None else label
-    if pyvista:
-        style = {"cmap": cmap, "clim": ends, "show_scalar_bar": colorbar, "scalar_bar_args": {"title": label}}
-        return add_to_plotter(ax, SampledGrid(msh, blocks), mesh, title, **style)
-    ax = drawing.axes(ax, msh.rdim)
+    surface_or_solid = msh.rdim == 3 and msh.ndim > 1
+    with_pyvista = surface_or_solid if ax is None else is_plotter(ax)
+
+    # Sample the quantity, on the displaced shape if there is one.
+    columns = field_columns(u, quantity, displacement)
+    detail = _PLOTTER_DETAIL[msh.ndim] if with_pyvista else painting_detail(msh.ndim, msh.rdim)
+    blocks = sample(msh, columns, detail, samples, skin=not with_pyvista)
+    displaced = "shift" in columns
+    if displaced:
+        blocks = _displaced(blocks, scale, msh)
+    values = all_data(blocks, "quantity")
+
+    # Reduce it to one number at each point, and choose the colours for these.
+    blocks = [block.with_colour(scalar(block.data["quantity"], component, point_axes=2)) for block in blocks]
+    colours = colour_scale(_typical_values(blocks), cmap, limits)
+    if label is None:
+        label = _label(quantity, component, ncomponents=values[..., 0].size)
+
+    if with_pyvista:
+        return add_to_plotter(
+            ax,
+            SampledGrid(msh, blocks),
+            edges=mesh,
+            title=title,
+            cmap=colours.cmap,
+            clim=colours.limits,
+            show_scalar_bar=colorbar,
+            scalar_bar_args={"title": label},
+        )
+
+    ax = axes_for(ax, msh.rdim)
     if msh.rdim == 1:
-        _graph(ax, blocks, mesh, label, limits)
+        _draw_graph(ax, blocks, mesh, label, limits)
     else:
-        colours = drawing.mappable(cmap, ends)
-        drawing.paint(ax, blocks, colours, mesh)
+        mappable = colours.mappable()
+        paint(ax, blocks, mappable, edges=mesh)
         if colorbar:
-            drawing.add_colorbar(ax, colours, label)
-    wanted = component is None and "shift" not in columns if arrows is None else arrows
-    if wanted and msh.rdim == 2 and shown.shape[:-1] == (2,):
-        _add_arrows(ax, joined([block.x for block in blocks]), shown)
+            add_colorbar(ax, mappable, label)
+
+    if arrows is None:
+        arrows = component is None and not displaced
+    if arrows and msh.rdim == 2 and values.shape[:-1] == (2,):
+        add_arrows(ax, all_points(blocks), values)
     if title is not None:
         ax.set_title(title)
     return ax
 
 
-def scalar(values: Array, component: Component, axes: int) -> Array:
-    """One component of values whose last ``axes`` run over points, or else their norm."""
-    shape, flat = values.shape[:-axes], values.reshape(-1, *values.shape[-axes:])
-    if component is None:
-        return flat[0] if len(flat) == 1 else np.linalg.norm(flat, axis=0)
-    index = tuple(np.atleast_1d(component).tolist())
-    if len(index) != len(shape) or not all(type(i) is int and 0 <= i < n for i, n in zip(index, shape)):
-        raise InputError(f"a quantity of shape {shape} has no component {component!r}; they count from 0")
-    return values[index]
+def field_columns(u: Field, quantity: Quantity, displacement: Field | bool | None) -> dict[str, Column]:
+    """What a picture of u samples: the ``"quantity"``, and the ``"shift"`` if the shape is displaced."""
+    msh = u.space.msh
+    columns = {"quantity": column(msh, u, quantity)}
+    if displacement is True:
+        displacement = u
+    if displacement is not False and displacement is not None:
+        columns["shift"] = column(msh, u, displacement)
+    return columns
 
 
-def add_to_plotter(plotter: Any, sampled: SampledGrid, edges: bool, title: str | None, **style: Any) -> Any:
-    """Add the data ``"colour"`` to a PyVista plotter, or to a new one."""
-    import pyvista
-
-    plotter = pyvista.Plotter() if plotter is None else plotter
-    faces = plotter.add_mesh(sampled.cells(), scalars="colour", ambient=0.4, diffuse=0.65, **style)
-    if edges:
-        faces.mapper.SetResolveCoincidentTopologyToPolygonOffset()  # or the faces hide some of the lines
-        faces.mapper.SetRelativeCoincidentTopologyPolygonOffsetParameters(2, 2)
-        plotter.add_mesh(sampled.edges(), color=INK, line_width=1.5)
-    if title is not None:
-        plotter.add_text(title, position="upper_edge", font_size=12)
-    return plotter
-
-
-def _typical(blocks: Sequence[Block]) -> Array:
-    """The values that the colours should span: all, unless they blow up at a singular point of the map."""
-    values = joined([block.data["colour"] for block in blocks])
-    suspect = np.concatenate([np.repeat(block.singular, block.x.shape[-1]) for block in blocks])
-    values, suspect = values[np.isfinite(values)], suspect[np.isfinite(values)]
-    if not suspect.any():
-        return values
-    usual = np.append(values[~suspect], np.quantile(values[suspect], [0.05, 0.95]))
-    return usual if np.ptp(values) > 3 * np.ptp(usual) else values
+def default_scale(msh: Mesh, largest_shift: float) -> float:
+    """The factor on displacements that makes the largest one plain to see."""
+    return _DISPLACEMENT_SHARE * msh.geometry.size / (largest_shift or 1)
 
 
 def _displaced(blocks: Sequence[Block], scale: float | None, msh: Mesh) -> list[Block]:
-    shift = joined([block.data["shift"] for block in blocks])
+    shift = all_data(blocks, "shift")
     if shift.shape[:-1] != (msh.rdim,):
         raise InputError(f"a displacement needs {msh.rdim} components, not the shape {shift.shape[:-1]}")
+
     if scale is None:
-        scale = 0.1 * msh.geometry.size / (np.linalg.norm(shift, axis=0).max() or 1)
-    return [block._replace(x=block.x + number("scale", scale) * block.data["shift"]) for block in blocks]
+        scale = default_scale(msh, np.linalg.norm(shift, axis=0).max())
+    factor = number("scale", scale)
+    return [block.moved_to(block.x + factor * block.data["shift"]) for block in blocks]
 
 
-def _label(quantity: Quantity, component: Component, several: bool) -> str:
-    if callable(quantity):
-        name = getattr(quantity, "__name__", "").replace("<lambda>", "").replace("_", " ").strip()
-    else:
-        name = "u" if quantity == "value" else f"{quantity} u"
+def _typical_values(blocks: Sequence[Block]) -> Array:
+    """The values that the colours should span: all, unless they blow up at a singular point of the map."""
+    values = all_data(blocks, "colour")
+    suspect = np.concatenate([np.repeat(block.singular, block.x.shape[-1]) for block in blocks])
+    finite = np.isfinite(values)
+    values = values[finite]
+    suspect = suspect[finite]
+    if not suspect.any():
+        return values
+
+    trusted = np.append(values[~suspect], np.quantile(values[suspect], _TRUSTED_QUANTILES))
+    return trusted if np.ptp(values) > _BLOW_UP * np.ptp(trusted) else values
+
+
+def _label(quantity: Quantity, component: Component, ncomponents: int) -> str:
+    """Such as "u", "grad u [0]" or "|grad u|"."""
+    name = _name(quantity)
     if component is not None:
         return f"{name} {np.atleast_1d(component).tolist()}"
-    return f"|{name}|" if several and name else name
+    if name and ncomponents > 1:
+        return f"|{name}|"
+    return name
 
 
-def graph_points(blocks: Sequence[Block]) -> Array:
-    """The x and y of a graph over an interval, broken between elements so that a jump shows as one."""
-    return np.hstack([drawing.broken(np.stack([b.x[0], b.data["colour"]], axis=-1)) for b in blocks])
+def _name(quantity: Quantity) -> str:
+    if callable(quantity):
+        name = getattr(quantity, "__name__", "")  # a partial function has none
+        return name.replace("<lambda>", "").replace("_", " ").strip()
+    return "u" if quantity == "value" else f"{quantity} u"
 
 
-def _graph(ax: Any, blocks: Sequence[Block], mesh: bool, label: str, limits: Limits | None) -> None:
+def _draw_graph(ax: Axes, blocks: Sequence[Block], mesh: bool, label: str, limits: Limits | None) -> None:
     (line,) = ax.plot(*graph_points(blocks), label=label, solid_capstyle="round")
     if mesh:
-        ends = [np.stack([block.x[0], block.data["colour"]])[..., [0, -1]] for block in blocks]
-        ax.plot(*joined(ends), "o", color=line.get_color(), markersize=3)
+        ends = joined([block.lifted().x[..., [0, -1]] for block in blocks])
+        ax.plot(*ends, "o", color=line.get_color(), markersize=3)
+
     ax.set(xlabel="x", ylabel=label)
-    ax.spines[["top", "right"]].set_visible(False)
+    open_frame(ax)
     if limits is not None:
         ax.set_ylim(limits)
-
-
-def _add_arrows(ax: Any, x: Array, vectors: Array) -> None:
-    """One arrow in each square of a lattice, at the sample nearest to its centre."""
-    spacing = np.ptp(x, axis=1).max() / _ARROWS_ACROSS
-    square, offset = np.divmod((x - x.min(axis=1, keepdims=True)) / spacing, 1)
-    distance = np.hypot(*(offset - 0.5))
-    near = np.flatnonzero((distance < 0.3) & np.isfinite(vectors).all(axis=0))
-    near = near[distance[near].argsort()]
-    chosen = near[np.unique(square[0, near] * (_ARROWS_ACROSS + 1) + square[1, near], return_index=True)[1]]
-    lengths = np.hypot(*vectors[:, chosen])
-    if lengths.any():
-        longest = np.quantile(lengths[lengths > 0], 0.95)  # a singularity must not shrink all other arrows
-        arrows = vectors[:, chosen] * (0.9 * spacing / np.maximum(lengths, longest))
-        style = {"color": "white", "edgecolor": INK, "linewidth": 0.3, "pivot": "middle", "zorder": 3}
-        units = {"angles": "xy", "scale_units": "xy", "scale": 1, "units": "xy", "width": 0.11 * spacing}
-        ax.quiver(*x[:, chosen], *arrows, headlength=4, headaxislength=3.6, **style, **units)

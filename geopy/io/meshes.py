@@ -1,26 +1,35 @@
 """Pictures of meshes."""
 
-from typing import Any
+from __future__ import annotations
 
-import numpy as np
+from typing import TYPE_CHECKING
 
-from geopy.io import drawing
-from geopy.io.fields import add_to_plotter
-from geopy.io.sampling import Detail, mesh_of, sample
-from geopy.io.vtk import SampledGrid
+from geopy.io.colours import add_colorbar, level_colours
+from geopy.io.grids import SampledGrid
+from geopy.io.painting import paint, painting_detail
+from geopy.io.plotter import add_to_plotter
+from geopy.io.quantities import Column, mesh_of
+from geopy.io.sampling import Detail, sample
+from geopy.io.targets import axes_for, is_plotter
 from geopy.msh.mesh import Mesh
-from geopy.msh.points import Points
 from geopy.sp.space import Space
+
+if TYPE_CHECKING:
+    import pyvista
+    from matplotlib.axes import Axes
+
+_PLOTTER_DETAIL = Detail(across=32, per_element=1, budget=600_000)
+_LEVEL_AS_COLOUR: dict[str, Column] = {"colour": lambda q: q.level}
 
 
 def plot_mesh(
     msh: Mesh | Space,
-    ax: Any = None,
+    ax: Axes | pyvista.Plotter | None = None,
     *,
     colorbar: bool = True,
     title: str | None = None,
     samples: int | None = None,
-) -> Any:
+) -> Axes | pyvista.Plotter:
     """Draw the elements of a mesh or of a space, coloured by level, and return the axes.
 
     Surfaces, and the outer faces of solids, are drawn on Matplotlib 3D axes, or on ``ax`` if that is a
@@ -32,43 +41,51 @@ def plot_mesh(
     1.0
     """
     msh = mesh_of(msh)
-    pyvista, nlevels = hasattr(ax, "add_mesh"), int(msh.cells.level.max()) + 1
-    across, _, budget = drawing.detail(msh.ndim, msh.rdim)
-    detail = Detail(32, 1, 600_000) if pyvista else Detail(across // 2, 1, budget)  # only shapes need samples
-    blocks = sample(msh, {"colour": _level}, detail, samples, skin=not pyvista)
-    colours, colorbar = level_colours(nlevels), colorbar and nlevels > 1
-    if pyvista:
-        bar = {"title": "level", "n_labels": 0}
-        style = {
-            "cmap": colours.cmap,
-            "clim": colours.get_clim(),
-            "n_colors": nlevels,
-            "scalar_bar_args": bar,
-        }
-        names = {float(level): str(level) for level in range(nlevels)}
-        sampled = SampledGrid(msh, blocks)
-        return add_to_plotter(ax, sampled, True, title, show_scalar_bar=colorbar, annotations=names, **style)
-    ax = drawing.axes(ax, msh.rdim)
+    nlevels = count_levels(msh)
+    colorbar = colorbar and nlevels > 1
+    if is_plotter(ax):
+        return _plot_with_pyvista(msh, ax, colorbar, title, samples)
+
+    # An element has one colour, so only its shape needs samples.
+    for_fields = painting_detail(msh.ndim, msh.rdim)
+    detail = Detail(across=for_fields.across // 2, per_element=1, budget=for_fields.budget)
+    blocks = sample(msh, _LEVEL_AS_COLOUR, detail, samples, skin=True)
+    colours = level_colours(nlevels)
+
+    ax = axes_for(ax, msh.rdim)
     if msh.rdim == 1:  # a staircase shows what one line could not
-        blocks = [block._replace(x=np.stack([block.x[0], block.data["colour"]])) for block in blocks]
-    drawing.paint(ax, blocks, colours, edges=True)
-    if msh.rdim == 1:
+        paint(ax, [block.lifted() for block in blocks], colours, edges=True)
         ax.set(aspect="auto", ylabel="level", yticks=range(nlevels), ylim=(-0.5, nlevels - 0.5))
-    elif colorbar:
-        drawing.add_colorbar(ax, colours, "level", ticks=range(nlevels))
+    else:
+        paint(ax, blocks, colours, edges=True)
+        if colorbar:
+            add_colorbar(ax, colours, "level", ticks=range(nlevels))
     if title is not None:
         ax.set_title(title)
     return ax
 
 
-def level_colours(nlevels: int) -> Any:
-    """From pale yellow to blue, light enough for dark edges to show."""
-    from matplotlib import colormaps
-    from matplotlib.colors import ListedColormap
-
-    shades = np.linspace(0.08, 0.66, nlevels) if nlevels > 1 else [0.25]
-    return drawing.mappable(ListedColormap(colormaps["YlGnBu"](shades)), (-0.5, nlevels - 0.5))
+def count_levels(msh: Mesh) -> int:
+    """The levels from 0 to the finest, whether or not each has elements."""
+    return int(msh.cells.level.max()) + 1
 
 
-def _level(q: Points) -> Any:
-    return q.level
+def _plot_with_pyvista(
+    msh: Mesh, plotter: pyvista.Plotter, colorbar: bool, title: str | None, samples: int | None
+) -> pyvista.Plotter:
+    blocks = sample(msh, _LEVEL_AS_COLOUR, _PLOTTER_DETAIL, samples)
+    nlevels = count_levels(msh)
+    colours = level_colours(nlevels)
+    return add_to_plotter(
+        plotter,
+        SampledGrid(msh, blocks),
+        edges=True,
+        title=title,
+        cmap=colours.cmap,
+        clim=colours.get_clim(),
+        n_colors=nlevels,
+        show_scalar_bar=colorbar,
+        # The number of each level stands beside its colour, in place of evenly spaced labels.
+        scalar_bar_args={"title": "level", "n_labels": 0},
+        annotations={float(level): str(level) for level in range(nlevels)},
+    )

@@ -1,141 +1,173 @@
 """One picture of a field beside its mesh, drawn with Matplotlib alone and without pyplot."""
 
-from typing import Any, NamedTuple
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from geopy._base.arrays import Array, Indices
+from geopy._base.arrays import Array
 from geopy._base.files import PathLike, saving, with_suffix
-from geopy.geo.geometry import Geometry
-from geopy.geo.inversion import locate_points
-from geopy.io import drawing
-from geopy.io.drawing import Limits
-from geopy.io.fields import plot_field, scalar
-from geopy.io.meshes import level_colours, plot_mesh
-from geopy.io.sampling import Detail, column, sample, sample_at
+from geopy.io.blocks import all_data, all_points
+from geopy.io.colours import Limits, add_colorbar, colour_scale, level_colours, with_room_for_graph
+from geopy.io.evaluation import sample_at
+from geopy.io.fields import plot_field
+from geopy.io.lines import add_broken_line
+from geopy.io.meshes import count_levels, plot_mesh
+from geopy.io.quantities import column, scalar
+from geopy.io.sampling import Detail, sample
+from geopy.io.slices import Slice, slice_through
+from geopy.io.targets import open_frame, projection
 from geopy.sp.field import Field
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+_FIGURE_SIZE = (12, 5.4)  # in inches
+_SOLID_FIGURE_SIZE = (15, 7.6)
+
+_SURVEY_DETAIL = Detail(across=32, per_element=1, budget=300_000)
 _MANY_ELEMENTS = 40_000  # with more, their centres show the inside well enough
-_STRIDE = 6
-_PIXELS = 48 * _STRIDE + 1
-
-
-class _Slice(NamedTuple):
-    """A field and its elements on the pixels of a plane. Outside the domain they are NaN and −1."""
-
-    axis: int
-    position: float
-    values: Array
-    elements: Indices
+_NEAR_PLANE = 0.02  # of the extent: so much farther than the nearest sample, one still counts as on a slice
+_ENOUGH_RANGE = 0.5  # slices through the middle will do if they show this share of the range of the values
+_ODDEST = 0.9  # a value stands out if it reaches this share of the largest distance from the median
 
 
 def save_summary(u: Field, path: PathLike, title: str, limits: Limits | None = None) -> None:
-    """Write a PNG of the field and of its mesh by level. A solid also gets three slices of each."""
+    """Write a PNG of a field beside its mesh, whose elements are coloured by level.
+
+    This is the picture with which the command ends a run. It needs no screen and no OpenGL. A vector is
+    shown by its norm. A solid also gets three slices of each, across z, y and x. They meet in its middle,
+    or, if they would miss most of the range of u there, at a point where u is far from its median.
+
+    Parameters
+    ----------
+    path
+        The file, which ends in .png or gets that suffix. An old one is replaced in one step.
+    title
+        The text above the picture. It is written as it is: dollar signs start no mathematics.
+    limits
+        The values at the two ends of the colours, or of a graph. By default they span u.
+
+    >>> from pathlib import Path
+    >>> from tempfile import TemporaryDirectory
+    >>> import geopy as gp
+    >>> space = gp.BSplineSpace(gp.CartesianMesh(gp.geo.interval(), nsub=2, nquad=2), degree=1)
+    >>> with TemporaryDirectory() as folder:
+    ...     save_summary(gp.Field(space, [0, 1, 0]), Path(folder, "hat"), title="t = 0")
+    ...     [file.name for file in Path(folder).iterdir()]
+    ['hat.png']
+    """
     from matplotlib.backends.backend_agg import FigureCanvasAgg
     from matplotlib.figure import Figure
 
-    msh, file = u.space.msh, with_suffix(path, ".png")
-    figure = Figure(figsize=(15, 7.6) if msh.ndim == 3 else (12, 5.4), dpi=120)
-    figure.subplots_adjust(0.06, 0.1, 0.93, 0.87, wspace=0.3)  # an automatic layout would double the time
+    solid = u.space.msh.ndim == 3
+    file = with_suffix(path, ".png")
+
+    figure = Figure(figsize=_SOLID_FIGURE_SIZE if solid else _FIGURE_SIZE, dpi=120)
     canvas = FigureCanvasAgg(figure)
+    # An automatic layout would double the time.
+    figure.subplots_adjust(left=0.06, bottom=0.1, right=0.93, top=0.87, wspace=0.3)
     figure.suptitle(title, fontsize=14, parse_math=False)
-    sizes = f"{msh.nel:,} elements, {u.space.ndof:,} functions"
-    if msh.ndim == 3:
-        _draw_solid(figure, u, limits, sizes)
+    if solid:
+        _draw_solid(figure, u, limits)
     else:
-        left, right = figure.subplots(1, 2, subplot_kw={"projection": "3d" if msh.rdim == 3 else None})
-        margin = 0.05 * (limits[1] - limits[0]) if limits is not None and msh.rdim == 1 else 0
-        plot_field(u, left, title="u", label="", limits=limits and (limits[0] - margin, limits[1] + margin))
-        plot_mesh(msh, right, title=sizes)
+        _draw_side_by_side(figure, u, limits)
+
     with saving(file) as draft:
         canvas.print_png(draft)
 
 
-def _draw_solid(figure: Any, u: Field, limits: Limits | None, sizes: str) -> None:
-    msh, nlevels = u.space.msh, int(u.space.msh.cells.level.max()) + 1
-    columns = {"u": column(msh, u, "value")}
-    blocks = sample(msh, columns, Detail(32, 1, 300_000), skin=msh.nel > _MANY_ELEMENTS)
-    blocks.append(sample_at(msh, columns, np.arange(msh.nel), [np.array([0.5])] * 3))
-    x = drawing.joined([block.x for block in blocks])
-    values = scalar(drawing.joined([block.data["u"] for block in blocks]), None, axes=1)
+def _sizes(u: Field) -> str:
+    return f"{u.space.msh.nel:,} elements, {u.space.ndof:,} functions"
+
+
+def _draw_side_by_side(figure: Figure, u: Field, limits: Limits | None) -> None:
+    msh = u.space.msh
+    if limits is not None and msh.rdim == 1:
+        limits = with_room_for_graph(limits)
+
+    left, right = figure.subplots(1, 2, subplot_kw={"projection": projection(msh.rdim)})
+    plot_field(u, left, title="u", label="", limits=limits)
+    plot_mesh(msh, right, title=_sizes(u))
+
+
+def _draw_solid(figure: Figure, u: Field, limits: Limits | None) -> None:
+    """The field in the top row and the mesh below it: first from outside, then on three slices."""
+    msh = u.space.msh
+    x, values = _survey(u)
     box = np.array([x.min(axis=1), x.max(axis=1)])
-    point = _focus(x, values, box)
-    slices = [_slice(u, box, axis, point[axis]) for axis in (2, 1, 0)]
-    cmap, ends = drawing.colour_scale(values, None, limits)
-    colours, levels = drawing.mappable(cmap, ends), level_colours(nlevels)
+    focus = _focus(x, values, box)
+
+    scale = colour_scale(values, limits=limits)
+    field_colours = scale.mappable()
+    nlevels = count_levels(msh)
+    mesh_colours = level_colours(nlevels)
+
     grid = figure.add_gridspec(
         2, 4, width_ratios=[1.3, 1, 1, 1], left=0.01, bottom=0.07, top=0.9, hspace=0.32
     )
-    top, bottom = (figure.add_subplot(grid[row, 0], projection="3d") for row in (0, 1))
-    plot_field(u, top, cmap=cmap, limits=ends, colorbar=False, title="u")
-    plot_mesh(msh, bottom, colorbar=False, title=sizes)
-    for k, each in enumerate(slices, start=1):
-        top, bottom = (figure.add_subplot(grid[row, k]) for row in (0, 1))
-        shades = levels.to_rgba(np.ma.masked_where(each.elements < 0, msh.cells.level[each.elements]))
-        _show(top, colours.to_rgba(each.values), each, box)
-        _show(bottom, shades, each, box)
-        _add_borders(bottom, each, box)
-    drawing.add_colorbar(top, colours, "u")
+    top = figure.add_subplot(grid[0, 0], projection="3d")
+    bottom = figure.add_subplot(grid[1, 0], projection="3d")
+    plot_field(u, top, cmap=scale.cmap, limits=scale.limits, colorbar=False, title="u")
+    plot_mesh(msh, bottom, colorbar=False, title=_sizes(u))
+
+    for place, axis in enumerate((2, 1, 0), start=1):
+        plane = slice_through(u, box, axis, focus[axis])
+        top = figure.add_subplot(grid[0, place])
+        _show_slice(top, plane, field_colours.to_rgba(plane.values))
+
+        levels = np.ma.masked_where(plane.elements < 0, msh.cells.level[plane.elements])
+        bottom = figure.add_subplot(grid[1, place])
+        _show_slice(bottom, plane, mesh_colours.to_rgba(levels))
+        _add_borders(bottom, plane)
+
+    # Each row has one colour bar, beside its last slice.
+    add_colorbar(top, field_colours, "u")
     if nlevels > 1:
-        drawing.add_colorbar(bottom, levels, "level", ticks=range(nlevels))
+        add_colorbar(bottom, mesh_colours, "level", ticks=range(nlevels))
+
+
+def _survey(u: Field) -> tuple[Array, Array]:
+    """Points (3, n) throughout a solid, and the value or the norm of u at each."""
+    msh = u.space.msh
+    columns = {"u": column(msh, u, "value")}
+    blocks = sample(msh, columns, _SURVEY_DETAIL, skin=msh.nel > _MANY_ELEMENTS)
+    center = [np.array([0.5])] * 3
+    blocks.append(sample_at(msh, columns, np.arange(msh.nel), center))
+    return all_points(blocks), scalar(all_data(blocks, "u"), component=None, point_axes=1)
 
 
 def _focus(x: Array, values: Array, box: Array) -> Array:
     """Where the slices meet: in the middle, unless they would miss what there is to see."""
+    low, high = box
     middle = box.mean(axis=0)
-    distance = (np.abs(x - middle[:, None]) / (box[1] - box[0])[:, None]).min(axis=0)
-    if np.ptp(values[distance <= distance.min() + 0.02]) >= 0.5 * np.ptp(values):
+    to_each_plane = np.abs(x - middle[:, None]) / (high - low)[:, None]
+    distance = to_each_plane.min(axis=0)
+    seen = values[distance <= distance.min() + _NEAR_PLANE]
+    if np.ptp(seen) >= _ENOUGH_RANGE * np.ptp(values):
         return middle
+
+    # The centre of the points that stand out may lie between them, so take the one nearest to it.
     oddness = np.abs(values - np.median(values))
-    odd = x[:, oddness >= 0.9 * oddness.max()]
-    return odd[:, np.linalg.norm(odd - odd.mean(axis=1, keepdims=True), axis=0).argmin()]
+    odd = x[:, oddness >= _ODDEST * oddness.max()]
+    to_center = np.linalg.norm(odd - odd.mean(axis=1, keepdims=True), axis=0)
+    return odd[:, to_center.argmin()]
 
 
-def _slice(u: Field, box: Array, axis: int, position: float) -> _Slice:
-    margin = 1e-6 * (box[1, axis] - box[0, axis])  # clear of the boundary, and of faces between elements
-    level = np.clip(position + margin, box[0, axis] + margin, box[1, axis] - margin)
-    centers = (np.arange(_PIXELS) + 0.5) / _PIXELS
-    plane = list(np.meshgrid(*(low + centers * (high - low) for low, high in np.delete(box, axis, axis=1).T)))
-    plane.insert(axis, np.full((_PIXELS, _PIXELS), level))
-    patch, xi = _locate_pixels(u.space.msh.geometry, np.array(plane))
-    inside = patch >= 0
-    values, elements = np.full(len(patch), np.nan), np.full(len(patch), -1)
-    if inside.any():
-        values[inside] = scalar(u._sample(patch[inside], xi[:, inside], "value"), None, axes=1)
-        elements[inside] = u.space.msh.locate(patch[inside], xi[:, inside])
-    return _Slice(axis, position, values.reshape(_PIXELS, -1), elements.reshape(_PIXELS, -1))
+def _show_slice(ax: Axes, plane: Slice, rgba: Array) -> None:
+    (left, bottom), (right, top) = plane.box
+    ax.imshow(rgba, origin="lower", extent=(left, right, bottom, top))
+
+    names = ["x", "y", "z"]
+    across = names.pop(plane.axis)
+    ax.set(xlabel=names[0], ylabel=names[1], title=f"{across} = {plane.position:.3g}")
+    open_frame(ax)
 
 
-def _locate_pixels(geometry: Geometry, x: Array) -> tuple[Indices, Array]:
-    """Invert the map on a coarse lattice and near borders, and interpolate between."""
-    patch, xi = locate_points(geometry, x[:, ::_STRIDE, ::_STRIDE].reshape(3, -1))
-    count = _PIXELS // _STRIDE + 1
-    before, fraction = np.divmod(np.indices((_PIXELS, _PIXELS)).reshape(2, -1) / _STRIDE, 1)
-    rows, columns = np.minimum([before, before + 1], count - 1).astype(int).swapaxes(0, 1)
-    corners = (rows[:, None] * count + columns).reshape(4, -1)
-    down, across = np.array([1 - fraction, fraction]).swapaxes(0, 1)
-    patches, around = patch[corners], np.where(patch < 0, 0.5, xi)[:, corners]
-    patch, xi = patches[0], (around * (down[:, None] * across).reshape(4, -1)).sum(axis=1).clip(0, 1)
-    unsure = (np.ptp(patches, axis=0) > 0) | (np.ptp(around, axis=1).max(axis=0) > 0.15)
-    if unsure.any():
-        patch[unsure], xi[:, unsure] = locate_points(geometry, x.reshape(3, -1)[:, unsure])
-    return patch, xi
-
-
-def _show(ax: Any, image: Array, plane: _Slice, box: Array) -> None:
-    first, second = (name for k, name in enumerate("xyz") if k != plane.axis)
-    ax.imshow(image, origin="lower", extent=np.delete(box, plane.axis, axis=1).T.ravel())
-    ax.set(xlabel=first, ylabel=second, title=f"{'xyz'[plane.axis]} = {plane.position:.3g}")
-    ax.spines[["top", "right"]].set_visible(False)
-
-
-def _add_borders(ax: Any, plane: _Slice, box: Array) -> None:
-    """Lines between the pixels of different elements."""
-    low, high = np.delete(box, plane.axis, axis=1)
-    lines = []
-    for k in (0, 1):
-        step = np.eye(2)[k]
-        starts = np.argwhere(np.diff(plane.elements.T, axis=k)) + step
-        lines.append(low + np.stack([starts, starts + 1 - step], axis=1) / _PIXELS * (high - low))
-    width = float(np.clip(8 / len(np.unique(plane.elements)) ** 0.5, 0.15, 0.6))
-    drawing.add_broken_line(ax, np.concatenate(lines), linewidth=width, scalex=False, scaley=False)
+def _add_borders(ax: Axes, plane: Slice) -> None:
+    """Thinner lines for more elements, so that they do not hide the colours."""
+    elements_across = len(np.unique(plane.elements)) ** 0.5
+    width = float(np.clip(8 / elements_across, 0.15, 0.6))
+    add_broken_line(ax, plane.borders(), linewidth=width, scalex=False, scaley=False)

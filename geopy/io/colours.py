@@ -1,0 +1,117 @@
+"""Which colour stands for which value."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from geopy._base.arrays import Array, Mask
+from geopy.errors import InputError
+from geopy.geo.affine import numbers
+from geopy.io.targets import is_3d
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.cm import ScalarMappable
+    from matplotlib.colors import Colormap
+
+Limits = tuple[float, float]
+
+INK = "#20242b"  # for lines
+CHALK = "#a4abb6"  # for lines on dark colours
+DIVERGING = "RdBu_r"
+SEQUENTIAL = "viridis"
+
+NEGLIGIBLE = 1e-9  # a smaller share of the largest value is taken for the error of a solver, and not shown
+_OTHER_SIGN = 0.1  # values have both signs if the smaller side reaches this share of the larger
+_ROOM = 0.05  # around a constant, as a share of it, and around a graph, as a share of its range
+_LUMA = [0.3, 0.59, 0.11]  # how bright red, green and blue look
+_DARK = 0.28  # below this brightness, ink does not show
+
+
+class ColourScale(NamedTuple):
+    """A colour map, and the values at its two ends."""
+
+    cmap: str | Colormap
+    limits: Limits
+
+    def mappable(self) -> ScalarMappable:
+        """The scale as Matplotlib takes it."""
+        from matplotlib.cm import ScalarMappable
+        from matplotlib.colors import Normalize
+
+        return ScalarMappable(Normalize(*self.limits), self.cmap)
+
+
+def colour_scale(
+    values: Array, cmap: str | Colormap | None = None, limits: Limits | None = None
+) -> ColourScale:
+    """Choose what is not given: diverging colours about 0 for values of both signs, else sequential ones."""
+    low, high = _finite_range(values) if limits is None else _checked_limits(limits)
+    largest = max(-low, high)
+    both_signs = min(-low, high) > _OTHER_SIGN * largest
+
+    if limits is None:
+        if both_signs and cmap is None:
+            low = -largest
+            high = largest
+        if high - low <= NEGLIGIBLE * largest:  # a constant gets one colour
+            room = _ROOM * (largest or 1)
+            low -= room
+            high += room
+
+    if cmap is None:
+        cmap = DIVERGING if both_signs else SEQUENTIAL
+    return ColourScale(cmap, (low, high))
+
+
+def _finite_range(values: Array) -> Limits:
+    finite = values[np.isfinite(values)]
+    if not finite.size:
+        return 0.0, 0.0
+    return float(finite.min()), float(finite.max())
+
+
+def _checked_limits(limits: Limits) -> Limits:
+    given = numbers("limits", limits)
+    if given.shape != (2,) or given[0] >= given[1]:
+        raise InputError(f"limits are two numbers, the lower one first, not {limits!r}")
+    return float(given[0]), float(given[1])
+
+
+def with_room_for_graph(limits: Limits) -> Limits:
+    """Wider limits, so that a graph that reaches the given ones does not run along the frame."""
+    low, high = limits
+    room = _ROOM * (high - low)
+    return low - room, high + room
+
+
+def level_colours(nlevels: int) -> ScalarMappable:
+    """One colour for each level, from pale yellow to a blue that is light enough for dark edges to show."""
+    from matplotlib import colormaps
+    from matplotlib.colors import ListedColormap
+
+    shades = np.linspace(0.08, 0.66, nlevels) if nlevels > 1 else [0.25]
+    cmap = ListedColormap(colormaps["YlGnBu"](shades))
+    return ColourScale(cmap, (-0.5, nlevels - 0.5)).mappable()
+
+
+def too_dark_for_ink(colours: ScalarMappable, values: Array) -> Mask:
+    """For each of the values (n,), whether a line on its colour needs chalk."""
+    rgba = colours.to_rgba(values)
+    darkness = 1 - rgba[:, :3] @ _LUMA
+    opacity = rgba[:, 3]
+    brightness = 1 - opacity * darkness  # on white paper
+    return brightness < _DARK
+
+
+def add_colorbar(ax: Axes, colours: ScalarMappable, label: str, ticks: Sequence[int] | None = None) -> None:
+    """A colour bar to the right of the axes."""
+    if is_3d(ax):
+        bar = ax.figure.colorbar(colours, ax=ax, shrink=0.6, pad=0.08, label=label, ticks=ticks)
+    else:
+        inset = ax.inset_axes((1.04, 0, 0.04, 1))  # it follows the axes when equal scales shrink them
+        bar = ax.figure.colorbar(colours, cax=inset, label=label, ticks=ticks)
+    bar.ax.spines["outline"].set_linewidth(0.4)

@@ -1,0 +1,89 @@
+"""From what a user asks to see to numbers at points."""
+
+import inspect
+from collections.abc import Callable
+from typing import Protocol, runtime_checkable
+
+import numpy as np
+
+from geopy._base.arrays import Array
+from geopy._base.checks import checked_choice
+from geopy.errors import InputError
+from geopy.msh.mesh import Mesh
+from geopy.msh.overlap import same_geometry
+from geopy.msh.points import Points
+from geopy.sp.field import Field
+from geopy.sp.norms import QUANTITIES
+from geopy.sp.space import Space
+from geopy.tensors import TensorLike
+
+Quantity = str | Callable[..., TensorLike]  # a name such as "grad", or a function f(u) or f(u, q)
+Component = int | tuple[int, ...] | None  # of a vector or a matrix; None stands for the norm
+Column = Callable[[Points], TensorLike]  # computes one array of a block's data
+
+
+@runtime_checkable
+class HasMesh(Protocol):
+    """A space, or anything else that is built on one mesh."""
+
+    @property
+    def msh(self) -> Mesh: ...
+
+
+@runtime_checkable
+class HasSpace(Protocol):
+    """A field, or anything else that belongs to one space."""
+
+    @property
+    def space(self) -> Space: ...
+
+
+def mesh_of(given: Mesh | HasMesh | HasSpace) -> Mesh:
+    """The mesh of a field or of a space, or the mesh itself."""
+    owner = given.space if isinstance(given, HasSpace) else given
+    msh = owner.msh if isinstance(owner, HasMesh) else given
+    if not isinstance(msh, Mesh):
+        raise InputError(f"expected a Field, a space or a mesh, not {type(given).__name__}")
+    return msh
+
+
+def column(msh: Mesh, u: Field | None, quantity: Quantity | Field) -> Column:
+    """What computes a named quantity of u, a function of its Values (and of ``q``), or another field."""
+    if isinstance(quantity, Field):
+        if not same_geometry(msh.geometry, quantity.space.msh.geometry):
+            raise InputError("fields that are shown together must lie on the same geometry")
+        return lambda q: quantity.values_at(q).value
+
+    if u is None:
+        raise InputError(f"a mesh alone has no quantity {quantity!r}: give a Field")
+    if not callable(quantity):
+        checked_choice("quantity", quantity, QUANTITIES)
+        return lambda q: getattr(u.values_at(q), quantity)
+    if _takes_points(quantity):
+        return lambda q: quantity(u.values_at(q), q=q)
+    return lambda q: quantity(u.values_at(q))
+
+
+def _takes_points(function: Callable[..., TensorLike]) -> bool:
+    if isinstance(function, np.ufunc):  # np.sin and its like may have no signature to inspect
+        return False
+    return "q" in inspect.signature(function).parameters
+
+
+def scalar(values: Array, component: Component, point_axes: int) -> Array:
+    """One component of values whose last ``point_axes`` run over points, or else their norm.
+
+    A quantity with a single component keeps its sign.
+    """
+    if component is None:
+        components = values.reshape(-1, *values.shape[-point_axes:])
+        if len(components) == 1:
+            return components[0]
+        return np.linalg.norm(components, axis=0)
+
+    shape = values.shape[:-point_axes]
+    index = tuple(np.atleast_1d(component).tolist())
+    in_range = all(type(i) is int and 0 <= i < length for i, length in zip(index, shape))
+    if len(index) != len(shape) or not in_range:
+        raise InputError(f"a quantity of shape {shape} has no component {component!r}; they count from 0")
+    return values[index]
