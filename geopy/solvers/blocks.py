@@ -1,15 +1,15 @@
 """Systems for several fields at once."""
 
 from collections.abc import Sequence
-from typing import Any
+from itertools import zip_longest
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from geopy._base.arrays import Array
+from geopy._base.arrays import Array, Indices, Matrix
 from geopy.errors import InputError
-from geopy.solvers.constraints import Constraints, solve
+from geopy.solvers.constraints import Constraints, MatrixLike, solve
 from geopy.solvers.linear import LinearSolver
 from geopy.solvers.saddle_point import SaddlePointSolver
 
@@ -34,7 +34,7 @@ class BlockSystem:
 
     def __init__(
         self,
-        blocks: Sequence[Sequence[Any]],
+        blocks: Sequence[Sequence[MatrixLike | None]],
         loads: Sequence[ArrayLike],
         constraints: Sequence[Constraints | None] = (),
     ) -> None:
@@ -43,31 +43,22 @@ class BlockSystem:
             raise InputError(
                 f"{count} fields need {count} x {count} blocks, and as many loads and constraints"
             )
-        matrices = {
-            (i, j): _as_matrix(block, upright=j > i)
-            for i, row in enumerate(blocks)
-            for j, block in enumerate(row)
-            if block is not None
-        }
-        self._sizes = [_size(k, matrices) for k in range(count)]
-        rows = [[matrices.get((i, j)) for j in range(count)] for i in range(count)]
+
+        rows = [_as_matrices(row, diagonal=k) for k, row in enumerate(blocks)]
+        self._sizes = [_size_of_field(k, rows) for k in range(count)]
+        self._starts = np.cumsum([0, *self._sizes])
         self.matrix = sparse.block_array(rows, format="csr", dtype=float)
-        given = [*constraints, *[None] * (count - len(constraints))]
-        parts = [fixed or Constraints(n) for fixed, n in zip(given, self._sizes)]
+
+        parts = [fixed or Constraints(n) for fixed, n in zip_longest(constraints, self._sizes)]
         for k, (n, load, fixed) in enumerate(zip(self._sizes, loads, parts)):
             if np.shape(load) not in ((), (n,)) or len(fixed.lift) != n:
                 raise InputError(f"field {k} has {n} unknowns, but its load or its constraints do not")
         self.load = np.concatenate([np.broadcast_to(load, n) for load, n in zip(loads, self._sizes)])
-        self._starts = np.cumsum([0, *self._sizes])
-        self.constraints = Constraints(
-            len(self.load),
-            np.concatenate([fixed.dofs + start for fixed, start in zip(parts, self._starts)]),
-            np.concatenate([fixed.values for fixed in parts]),
-            sparse.block_diag([fixed.free for fixed in parts]),
-        )
+        self.constraints = _joined(parts, self._starts)
 
     def __repr__(self) -> str:
-        return f"<BlockSystem with {' + '.join(map(str, self._sizes))} unknowns>"
+        sizes = " + ".join(map(str, self._sizes))
+        return f"<BlockSystem with {sizes} unknowns>"
 
     def split(self, x: Array) -> list[Array]:
         """The part of a vector that belongs to each field."""
@@ -76,10 +67,18 @@ class BlockSystem:
     def solve(self, *, solver: LinearSolver | None = None) -> list[Array]:
         """The unknowns of each field. The ``solver`` is a :class:`SaddlePointSolver` by default."""
         solver = solver or SaddlePointSolver()
-        return self.split(solve(self.matrix, self.load, constraints=self.constraints, solver=solver))
+        x = solve(self.matrix, self.load, constraints=self.constraints, solver=solver)
+        return self.split(x)
 
 
-def _as_matrix(block: Any, upright: bool) -> sparse.csr_array:
+def _as_matrices(row: Sequence[MatrixLike | None], diagonal: int) -> list[Matrix | None]:
+    """A row of blocks, in which a vector is a column if it stands to the right of the ``diagonal``."""
+    return [_as_matrix(block, upright=k > diagonal) for k, block in enumerate(row)]
+
+
+def _as_matrix(block: MatrixLike | None, upright: bool) -> Matrix | None:
+    if block is None:
+        return None
     if np.iscomplexobj(block):
         raise InputError("a BlockSystem takes real matrices only")
     if np.ndim(block) < 2:
@@ -87,11 +86,21 @@ def _as_matrix(block: Any, upright: bool) -> sparse.csr_array:
     return sparse.csr_array(block)
 
 
-def _size(k: int, matrices: dict[tuple[int, int], sparse.csr_array]) -> int:
-    heights, widths = ({A.shape[axis] for at, A in matrices.items() if at[axis] == k} for axis in (0, 1))
+def _size_of_field(k: int, rows: Sequence[Sequence[Matrix | None]]) -> int:
+    column = [row[k] for row in rows]
+    heights = {block.shape[0] for block in rows[k] if block is not None}
+    widths = {block.shape[1] for block in column if block is not None}
     if len(heights) != 1 or heights != widths:
         raise InputError(
             f"the blocks of row {k} have the heights {sorted(heights)}, and those of column {k} the widths "
             f"{sorted(widths)}: all must be one number. Is a transpose missing?"
         )
     return heights.pop()
+
+
+def _joined(parts: Sequence[Constraints], starts: Indices) -> Constraints:
+    """The constraints of all fields. Field k has the unknowns from ``starts[k]`` to ``starts[k + 1]``."""
+    dofs = np.concatenate([part.dofs + start for part, start in zip(parts, starts)])
+    values = np.concatenate([part.values for part in parts])
+    free = sparse.block_diag([part.free for part in parts])
+    return Constraints(int(starts[-1]), dofs, values, free)

@@ -1,7 +1,7 @@
 """The lowest eigenvalues of a symmetric pencil, by shifting and inverting."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -9,16 +9,45 @@ from scipy import sparse
 from geopy._base.arrays import Array, Indices, Matrix
 from geopy._base.checks import checked_integer
 from geopy.errors import ConvergenceError, InputError
-from geopy.solvers.constraints import Constraints
+from geopy.solvers.constraints import Constraints, MatrixLike
 from geopy.solvers.linear import DirectSolver, LinearSolver
 
-_ALWAYS_DENSE, _MOST_DENSE = 300, 10_000
-_ZERO = 1e-11  # of the largest eigenvalue
+# Dense matrices serve for small problems, and where a large share of the eigenvalues is wanted.
+_ALWAYS_DENSE = 300
+_MOST_DENSE = 10_000
+_UNKNOWNS_PER_EIGENVALUE = 5  # Lanczos' method is used only if there are at least so many
+
+# Shares of the largest eigenvalue.
+_ZERO = 1e-11  # an eigenvalue below it belongs to the null space
+_SHIFT = 1e-9  # it makes A + s M regular if A is not
+_FIRST_SHIFT_IF_NONZERO = 1e-6  # it is lowered until it lies below the eigenvalues that are wanted
+
+_INFINITE = 1e-9  # an eigenvalue counts as infinite if s / (λ + s) is below it
+_ASYMMETRY = 1e-10  # the most that is taken for round-off, as a share of the largest entry
+_LINEAR_TOLERANCE = 1e-9
+_LANCZOS_TOLERANCE = 1e-10
+
+Filter = Callable[[Array], Array]  # from M x to f(λ) x for each eigenpair, with f large where λ is wanted
+
+
+class _Pencil(NamedTuple):
+    """The matrices of A x = λ M x, and the ``massive`` unknowns: those whose row of M is not zero."""
+
+    A: Matrix
+    M: Matrix
+    massive: Indices
+
+
+class _Pairs(NamedTuple):
+    """Ascending eigenvalues, and their vectors as columns."""
+
+    values: Array
+    vectors: Array
 
 
 def eigenpairs(
-    A: Any,
-    M: Any,
+    A: MatrixLike,
+    M: MatrixLike,
     count: int | None = 10,
     *,
     constraints: Constraints | None = None,
@@ -42,108 +71,170 @@ def eigenpairs(
     >>> eigenpairs(np.diag([0.0, 6.0, 2.0]), 2 * np.eye(3), count=2, nonzero=True)[0]
     array([1., 3.])
     """
-    A, M = sparse.csr_array(A, dtype=float), sparse.csr_array(M, dtype=float)
-    fixed = constraints or Constraints(A.shape[0])
-    if not A.shape == M.shape == (len(fixed.lift),) * 2:
-        raise InputError(f"the matrices, {A.shape} and {M.shape}, and the constraints must be of one size")
-    A, M = fixed.reduce(A), fixed.reduce(M)
-    massive = np.flatnonzero(M.diagonal())
-    if not len(massive) or M.diagonal().min() < 0:
-        raise InputError("there are no eigenvalues unless some unknowns are free and M is positive on them")
-    if not all(abs(X - X.T).max() <= 1e-10 * abs(X).max() for X in (A, M)):
-        raise InputError("the matrices of an eigenproblem must be finite and symmetric")
-    if count is None or len(massive) < max(_ALWAYS_DENSE, 5 * checked_integer("count", count, minimum=1)):
-        values, vectors = _all_pairs(A, M, massive, nonzero)
+    stiffness = sparse.csr_array(A, dtype=float)
+    mass = sparse.csr_array(M, dtype=float)
+    fixed = constraints or Constraints(stiffness.shape[0])
+    pencil = _reduced_pencil(stiffness, mass, fixed)
+
+    if count is None or _is_better_dense(pencil, count):
+        values, vectors = _all_pairs(pencil, nonzero)
     else:
-        values, vectors = _lowest_pairs(A, M, massive, count, nonzero, solver or DirectSolver())
-    if len(values) < (count or 0):
+        values, vectors = _lowest_pairs(pencil, count, nonzero, solver or DirectSolver())
+
+    if count is not None and len(values) < count:
         raise InputError(f"{count} eigenvalues were asked for, but there are only {len(values)}")
     return values[:count], fixed.spread(vectors[:, :count])
 
 
-def _largest(A: Matrix, M: Matrix, massive: Indices) -> float:
+def _reduced_pencil(A: Matrix, M: Matrix, fixed: Constraints) -> _Pencil:
+    """The checked matrices, on the vectors that satisfy the constraints."""
+    n = len(fixed.lift)
+    if not A.shape == M.shape == (n, n):
+        raise InputError(f"the matrices, {A.shape} and {M.shape}, and the constraints must be of one size")
+
+    A = fixed.reduce(A)
+    M = fixed.reduce(M)
+    massive = np.flatnonzero(M.diagonal())
+    if not len(massive) or M.diagonal().min() < 0:
+        raise InputError("there are no eigenvalues unless some unknowns are free and M is positive on them")
+    if not (_is_symmetric(A) and _is_symmetric(M)):
+        raise InputError("the matrices of an eigenproblem must be finite and symmetric")
+    return _Pencil(A, M, massive)
+
+
+def _is_symmetric(A: Matrix) -> bool:
+    return abs(A - A.T).max() <= _ASYMMETRY * abs(A).max()
+
+
+def _is_better_dense(pencil: _Pencil, count: int) -> bool:
+    needed = _UNKNOWNS_PER_EIGENVALUE * checked_integer("count", count, minimum=1)
+    return len(pencil.massive) < max(_ALWAYS_DENSE, needed)
+
+
+def _largest_eigenvalue(pencil: _Pencil) -> float:
     """The size of the largest finite eigenvalue, from the diagonal once massless unknowns are eliminated."""
+    A, M, massive = pencil
     diagonal = np.abs(A.diagonal())
     eliminated = (M.diagonal() == 0) & (diagonal > 0)
     stiffness = diagonal + A[:, eliminated] ** 2 @ (1 / diagonal[eliminated])
-    return float((stiffness[massive] / M.diagonal()[massive]).max()) or 1.0
+
+    largest = float((stiffness[massive] / M.diagonal()[massive]).max())
+    return largest or 1.0
 
 
-def _all_pairs(A: Matrix, M: Matrix, massive: Indices, nonzero: bool) -> tuple[Array, Array]:
-    if A.shape[0] > _MOST_DENSE:
-        raise InputError(f"so many eigenvalues can be had for up to {_MOST_DENSE} unknowns, not {A.shape[0]}")
-    shift, root = _largest(A, M, massive), np.zeros((A.shape[0], len(massive)))
+def _all_pairs(pencil: _Pencil, nonzero: bool) -> _Pairs:
+    """With M = R Rᵀ, the dense matrix Rᵀ (A + s M)⁻¹ R is symmetric and has the eigenvalues 1 / (λ + s)."""
+    A, M, massive = pencil
+    n = A.shape[0]
+    if n > _MOST_DENSE:
+        raise InputError(f"so many eigenvalues can be had for up to {_MOST_DENSE} unknowns, not {n}")
+
+    shift = _largest_eigenvalue(pencil)
+    root = np.zeros((n, len(massive)))
     try:
         root[massive] = np.linalg.cholesky(M[massive][:, massive].toarray())
         images = np.linalg.solve((A + shift * M).toarray(), root)
     except np.linalg.LinAlgError:
         raise ConvergenceError("the pencil is singular, or M is not positive definite") from None
+
     inverses, mixtures = np.linalg.eigh(root.T @ images)
-    finite = inverses > 1e-9 / shift
-    values, vectors = _ritz_pairs(A, M, images @ (mixtures[:, finite] / inverses[finite]))
-    kept = values > (_ZERO * shift if nonzero else -np.inf)
-    return values[kept], vectors[:, kept]
+    finite = inverses > _INFINITE / shift
+    values, vectors = _ritz_pairs(pencil, images @ (mixtures[:, finite] / inverses[finite]))
+
+    lower_bound = _ZERO * shift if nonzero else -np.inf
+    kept = values > lower_bound
+    return _Pairs(values[kept], vectors[:, kept])
 
 
-def _lowest_pairs(
-    A: Matrix, M: Matrix, massive: Indices, count: int, nonzero: bool, solver: LinearSolver
-) -> tuple[Array, Array]:
-    largest = _largest(A, M, massive)
-    shift = (1e-6 if nonzero else 1e-9) * largest
+def _lowest_pairs(pencil: _Pencil, count: int, nonzero: bool, solver: LinearSolver) -> _Pairs:
+    largest = _largest_eigenvalue(pencil)
+    if not nonzero:
+        return _dominant_pairs(pencil, count, _inverting_filter(pencil, _SHIFT * largest, solver))
+
+    shift = _FIRST_SHIFT_IF_NONZERO * largest
     while True:
-        values, vectors = _dominant_pairs(A, M, massive, count, _filter(A, M, shift, nonzero, solver))
-        # λ / (λ + s)² puts the eigenvalues in order only above s.
-        if not nonzero or values[0] > shift:
-            return values, vectors
-        if values[0] < _ZERO * largest:
+        pairs = _dominant_pairs(pencil, count, _nonzero_filter(pencil, shift, solver))
+        lowest = pairs.values[0]
+        if lowest > shift:  # λ / (λ + s)² puts the eigenvalues in order only above s
+            return pairs
+        if lowest < _ZERO * largest:
             raise ConvergenceError("the smallest eigenvalues cannot be told from the null space")
-        shift = values[0] / 10
+        shift = lowest / 10
 
 
-def _filter(A: Matrix, M: Matrix, s: float, nonzero: bool, solver: LinearSolver) -> Callable[[Array], Array]:
-    """The map that takes M x to x / (λ + s), or to x λ / (λ + s)², which removes the null space."""
-    shifted = sparse.csr_array(A + s * M)
+def _inverting_filter(pencil: _Pencil, shift: float, solver: LinearSolver) -> Filter:
+    """The filter 1 / (λ + s)."""
+    shifted = sparse.csr_array(pencil.A + shift * pencil.M)
+    return lambda b: solver.solve(shifted, b, _LINEAR_TOLERANCE)
+
+
+def _nonzero_filter(pencil: _Pencil, shift: float, solver: LinearSolver) -> Filter:
+    """The filter λ / (λ + s)² = 1 / (λ + s) − s / (λ + s)², which removes the null space."""
+    invert = _inverting_filter(pencil, shift, solver)
 
     def apply(b: Array) -> Array:
-        x = solver.solve(shifted, b, 1e-9)
-        return x - s * solver.solve(shifted, M @ x, 1e-9) if nonzero else x
+        x = invert(b)
+        return x - shift * invert(pencil.M @ x)
 
     return apply
 
 
-def _dominant_pairs(
-    A: Matrix, M: Matrix, massive: Indices, count: int, apply: Callable[[Array], Array]
-) -> tuple[Array, Array]:
-    """Lanczos may miss copies of an eigenvalue, so look beside those found until nothing lower turns up."""
+def _dominant_pairs(pencil: _Pencil, count: int, apply: Filter) -> _Pairs:
+    """The pairs on which a filter is largest.
+
+    Lanczos may miss copies of an eigenvalue, so look beside those found until nothing lower turns up.
+    """
     from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh
 
-    columns, random = M[:, massive], np.random.default_rng(0)
-    mass, embed = columns[massive], sparse.eye_array(A.shape[0], format="csc")[:, massive]
-    values: Array = np.zeros(0)
-    found: Array = np.zeros((A.shape[0], 0))
+    # ARPACK sees only the massive unknowns, on which M is positive definite.
+    A, M, massive = pencil
+    columns = M[:, massive]
+    mass = columns[massive]
+    embed = sparse.eye_array(A.shape[0], format="csc")[:, massive]
+    found = _Pairs(np.zeros(0), np.zeros((A.shape[0], 0)))
 
     def deflated(b: Array) -> Array:
-        x = apply(b - M @ (found @ (found.T @ b)))
-        return x - found @ (found.T @ (M @ x))
+        """The filter, on what is M-orthogonal to the vectors that have been found by now."""
+        known = found.vectors
+        x = apply(b - M @ (known @ (known.T @ b)))
+        return x - known @ (known.T @ (M @ x))
 
-    inverse = LinearOperator(mass.shape, lambda b: deflated(embed @ b)[massive], dtype=float)
-    size = np.abs(inverse @ (mass @ random.normal(size=len(massive)))).max()  # ARPACK is not free of units
-    while True:
-        start, wanted = random.normal(size=len(massive)), 1 if len(values) else count
+    # ARPACK is not free of units, so the operator is brought to a size of about 1.
+    random = np.random.default_rng(0)
+    operator = LinearOperator(mass.shape, lambda b: deflated(embed @ b)[massive], dtype=float)
+    sample = operator @ (mass @ random.normal(size=len(massive)))
+    operator = operator / np.abs(sample).max()
+
+    def with_more(wanted: int) -> _Pairs:
+        start = random.normal(size=len(massive))
         try:
-            new = eigsh(mass, wanted, mass, sigma=0.0, OPinv=inverse / size, v0=start, tol=1e-10)[1]
+            _, new = eigsh(mass, wanted, mass, sigma=0.0, OPinv=operator, v0=start, tol=_LANCZOS_TOLERANCE)
         except ArpackError as error:
             raise ConvergenceError(f"the eigenvalues did not converge: {error}") from None
-        new = np.column_stack([deflated(columns @ x) for x in new.T])
-        before = values
-        values, found = _ritz_pairs(A, M, np.hstack([found, new]))
-        if len(before) and values[:count].sum() >= (1 - 1e-10) * before[:count].sum() - 1e-10 * values[-1]:
-            return values[:count], found[:, :count]
+        # One more pass through the filter gives the massless unknowns too.
+        complete = np.column_stack([deflated(columns @ x) for x in new.T])
+        return _ritz_pairs(pencil, np.hstack([found.vectors, complete]))
+
+    found = with_more(count)
+    while True:
+        before = found.values
+        found = with_more(1)
+        if _nothing_lower(found.values, before, count):
+            return _Pairs(found.values[:count], found.vectors[:, :count])
 
 
-def _ritz_pairs(A: Matrix, M: Matrix, basis: Array) -> tuple[Array, Array]:
+def _nothing_lower(values: Array, before: Array, count: int) -> bool:
+    """Whether the first ``count`` eigenvalues are as they were, within the tolerance."""
+    least = (1 - _LANCZOS_TOLERANCE) * before[:count].sum() - _LANCZOS_TOLERANCE * values[-1]
+    return values[:count].sum() >= least
+
+
+def _ritz_pairs(pencil: _Pencil, basis: Array) -> _Pairs:
+    """The best eigenpairs within the span of some columns."""
     from scipy.linalg import eigh
 
-    basis = basis / np.sqrt((basis * (M @ basis)).sum(axis=0))
+    A, M, _ = pencil
+    norms = np.sqrt((basis * (M @ basis)).sum(axis=0))
+    basis = basis / norms
     values, mixtures = eigh(basis.T @ (A @ basis), basis.T @ (M @ basis))
-    return values, basis @ mixtures
+    return _Pairs(values, basis @ mixtures)

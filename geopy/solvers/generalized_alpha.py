@@ -12,21 +12,49 @@ from geopy.solvers.constraints import Constraints
 from geopy.solvers.newton import Newton
 from geopy.solvers.sums import product, weighted_sum
 
+_ESTIMATE_TOLERANCE = 1e-3  # of the linear solve for an error estimate, which needs few digits
+
 
 class FirstOrderSystem(Protocol):
-    """The equations M u̇ + force(u, t) = 0, with ``constraints``. Errors near u count against ``scale(u)``."""
+    """The n equations M u̇ + f(u, t) = 0 for a vector u (n,), as :class:`GeneralizedAlpha` needs them.
+
+    Any object with these five members will do. Vectors and matrices have the full size n: the stepper
+    reduces them by the constraints. Here is u̇ + u = 0:
+
+    >>> from scipy import sparse
+    >>> class Decay:
+    ...     mass = sparse.eye_array(1, format="csr")
+    ...     constraints = Constraints(1)
+    ...
+    ...     def scale(self, u):
+    ...         return 1.0
+    ...
+    ...     def force(self, u, time):
+    ...         return u
+    ...
+    ...     def tangent(self, u, time):
+    ...         return sparse.eye_array(1, format="csr")
+    >>> step = GeneralizedAlpha().step(Decay(), u=np.ones(1), udot=-np.ones(1), time=0.0, dt=0.1)
+    >>> step.u.round(3)  # exp(−0.1)
+    array([0.905])
+    """
 
     @property
-    def mass(self) -> Matrix: ...
+    def mass(self) -> Matrix:
+        """M (n, n), which depends on neither u nor the time."""
 
     @property
-    def constraints(self) -> Constraints: ...
+    def constraints(self) -> Constraints:
+        """What u must satisfy at the end of a step. ``Constraints(n)`` leaves it free."""
 
-    def scale(self, u: Array) -> float: ...
+    def scale(self, u: Array) -> float:
+        """The size against which errors count in a step from u: Newton's tolerance is a share of it."""
 
-    def force(self, u: Array, time: float) -> Array: ...
+    def force(self, u: Array, time: float) -> Array:
+        """f(u, t), of the shape (n,)."""
 
-    def tangent(self, u: Array, time: float) -> Matrix: ...
+    def tangent(self, u: Array, time: float) -> Matrix:
+        """∂f/∂u (n, n), whose entry (i, j) is the derivative of f_i by u_j."""
 
 
 class TimeStep(NamedTuple):
@@ -58,14 +86,17 @@ class GeneralizedAlpha:
 
     @property
     def alpha_m(self) -> float:
+        """α_m, the share of a step at which u̇ is taken."""
         return (3 - self.rho_infinity) / (2 + 2 * self.rho_infinity)
 
     @property
     def alpha_f(self) -> float:
+        """α_f, the share of a step at which the force is taken."""
         return 1 / (1 + self.rho_infinity)
 
     @property
     def gamma(self) -> float:
+        """γ, the weight of the new u̇ in the change of u."""
         return 0.5 + self.alpha_m - self.alpha_f
 
     def step(
@@ -80,27 +111,38 @@ class GeneralizedAlpha:
     ) -> TimeStep:
         """Advance from ``time`` by ``dt``. Newton's method starts from ``guess``; if that fails, from u.
 
+        The ``system`` has the members ``mass``, ``constraints``, ``scale(u)``, ``force(u, time)`` and
+        ``tangent(u, time)``, as :class:`FirstOrderSystem` describes. u and ``udot`` have the shape (n,).
         ``old_tangent``, from an earlier step of this size on this system, may save a new one.
         """
-        alpha_m, alpha_f, middle = self.alpha_m, self.alpha_f, time + self.alpha_f * dt
+        alpha_m = self.alpha_m
+        alpha_f = self.alpha_f
+        time_of_force = time + alpha_f * dt
 
+        # The unknown of Newton's method is ``new``, the u at the end of the step.
         def change_of_udot(new: Array) -> Array:
             return (new - u - dt * udot) / (self.gamma * dt)
 
         def residual(new: Array) -> Array:
             inertia = product(system.mass, udot + alpha_m * change_of_udot(new))
-            return inertia + system.force(u + alpha_f * (new - u), middle)
+            return inertia + system.force(u + alpha_f * (new - u), time_of_force)
 
         def tangent(new: Array) -> Matrix:
-            stiffness = system.tangent(u + alpha_f * (new - u), middle)
+            stiffness = system.tangent(u + alpha_f * (new - u), time_of_force)
             return weighted_sum(system.mass, stiffness, alpha_m / (self.gamma * dt), alpha_f)
 
-        root, options = None, (system.constraints, system.scale(u))
-        guess = u if guess is None else guess
-        if old_tangent is not None or not np.array_equal(guess, u):
+        fixed = system.constraints
+        scale = system.scale(u)
+        if guess is None:
+            guess = u
+
+        root = None
+        has_head_start = old_tangent is not None or not np.array_equal(guess, u)
+        if has_head_start:
             with suppress(ConvergenceError, NotFiniteError):
-                root = self.newton.solve(residual, tangent, guess, *options, old_tangent)
-        root = root or self.newton.solve(residual, tangent, u, *options)
+                root = self.newton.solve(residual, tangent, guess, fixed, scale, old_tangent)
+        if root is None:
+            root = self.newton.solve(residual, tangent, u, fixed, scale)
         return TimeStep(root.x, udot + change_of_udot(root.x), root.iterations, root.tangent)
 
     def error_estimate(self, system: FirstOrderSystem, udot: Array, step: TimeStep, dt: float) -> Array:
@@ -110,4 +152,5 @@ class GeneralizedAlpha:
         """
         load = self.alpha_m / (2 * self.gamma) * (system.mass @ (step.udot - udot))
         fixed = system.constraints
-        return fixed.spread(self.newton.linear_solver.solve(step.tangent, fixed.reduce(load), 1e-3))
+        error = self.newton.linear_solver.solve(step.tangent, fixed.reduce(load), _ESTIMATE_TOLERANCE)
+        return fixed.spread(error)

@@ -1,7 +1,12 @@
-"""GMRES with a preconditioner on the right."""
+"""Restarted GMRES with a preconditioner on the right.
+
+A *cycle* builds an orthonormal basis from the residual, one vector per iteration, and then adds to x the
+combination that leaves the least residual. Rows are scaled, so every residual here is scale·(b − A x).
+"""
 
 import math
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,11 +15,24 @@ from geopy._base.arrays import Array, Matrix
 from geopy.errors import ConvergenceError
 from geopy.solvers.sums import scaled_product
 
-Budget = Callable[[int, float], bool]
-Inverse = Callable[[Array], Array]
+Budget = Callable[[int, float], bool]  # whether to go on, from the iterations done and the progress
+Inverse = Callable[[Array], Array]  # from b to A⁻¹ b
 Preconditioner = Callable[[Array, Array], None]  # from scale·b, it writes a guess at A⁻¹ b into an array
 
-_RESTART = 50
+_RESTART = 50  # the iterations of a cycle; each keeps two more vectors in memory
+_STALLED = 0.9  # a cycle that leaves this share of its residual has failed
+
+# A cycle only estimates its residual, and round-off may make the true one larger.
+_ROUND_OFF = 1e-14  # of the size of x
+_GENEROUS_ROUND_OFF = 1e-10  # of what a cycle adds to x; for a goal above it, the estimate is trusted
+_MOST_ROUND_OFF = 1e-5  # of the load; without this limit, the huge x of a singular matrix would pass
+
+
+class GmresResult(NamedTuple):
+    """The solution ``x``, and the number of ``iterations`` in all cycles."""
+
+    x: Array
+    iterations: int
 
 
 def gmres(
@@ -24,43 +42,105 @@ def gmres(
     preconditioner: Preconditioner,
     tolerance: float,
     keep_going: Budget,
-) -> tuple[Array, int]:
-    """Reduce ‖scale·(b − A x)‖ by ``tolerance``: x, and the number of iterations.
+) -> GmresResult:
+    """Reduce ‖scale·(b − A x)‖ by ``tolerance``, starting from x = 0.
 
-    Before each one, ``keep_going`` gets their number so far, and the share of the digits gained. The real and
-    imaginary parts of a complex b are two loads, which cost little more than one.
+    Before each iteration, ``keep_going`` gets their number so far, and the share of the digits gained. The
+    real and imaginary parts of a complex b are two loads, which cost little more than one.
     """
-    kernels, x, iterations = _kernels.krylov, np.zeros(len(b), b.dtype), 0
-    basis, directions = np.empty((2, _RESTART + 1, len(b)), b.dtype)  # only rows in use take up memory
-    real_basis = basis.view(float)
-    first = start = length(np.multiply(scale, b, out=basis[0]))
-    if not math.isfinite(goal := tolerance * first):
+    x = np.zeros(len(b), b.dtype)
+    krylov = _KrylovSpace(A, b, scale, preconditioner)
+    load = length(krylov.residual)
+    goal = tolerance * load
+    if not math.isfinite(goal):
         raise ConvergenceError("GMRES met NaN or infinity in the system")
-    while start > goal:
-        triangle, rotations = np.empty((_RESTART, _RESTART + 1)), np.empty((_RESTART, 2))
-        projected, left, k = np.empty(_RESTART + 1), start, 0
-        projected[0] = start
-        real_basis[0] /= start
-        while left > goal and k < _RESTART:
-            if not keep_going(iterations, math.log(left / first, tolerance)):
-                raise ConvergenceError(f"GMRES reached only {left / first:.1e} in {iterations} iterations")
-            preconditioner(basis[k], directions[k])
-            scaled_product(A, directions[k], scale, basis[k + 1])
-            kernels.arnoldi_step(real_basis, k, triangle, rotations, projected)
-            iterations, k, left = iterations + 1, k + 1, abs(projected.item(k + 1))
-        before = start
-        if left < 0.9 * start:
-            added = kernels.combine(triangle, projected, directions[:k].view(float), x.view(float)) ** 0.5
-            if left <= goal and 1e-10 * added < goal * scale.min():  # far above any round-off
-                break
-            scaled_product(A, x, scale, basis[0])
-            start = length(np.subtract(scale * b, basis[0], out=basis[0]))
-        excess = start - 2 * goal  # round-off may explain it, unless a singular matrix has made x huge
-        if left <= goal and (excess <= 0 or excess <= min(1e-14 * length(x / scale), 1e-5 * first)):
+
+    iterations = 0
+    remaining = load
+    while remaining > goal:
+        before = remaining
+        estimate = remaining
+        krylov.restart(remaining)
+        while estimate > goal and krylov.dimension < _RESTART:
+            reduction = estimate / load
+            if not keep_going(iterations, math.log(reduction, tolerance)):
+                raise ConvergenceError(f"GMRES reached only {reduction:.1e} in {iterations} iterations")
+            estimate = krylov.extend()
+            iterations += 1
+
+        seems_converged = estimate <= goal
+        if estimate < _STALLED * before:
+            added = krylov.add_best_combination(x)
+            if seems_converged and _GENEROUS_ROUND_OFF * added < goal * scale.min():
+                break  # this saves the product with A that the true residual takes
+            krylov.compute_residual(x)
+            remaining = length(krylov.residual)
+
+        if seems_converged and _is_round_off(remaining - 2 * goal, x, scale, load):
             break
-        if not start < 0.9 * before:
+        if not remaining < _STALLED * before:
             raise ConvergenceError(f"GMRES stalled after {iterations} iterations")
-    return x, iterations
+    return GmresResult(x, iterations)
+
+
+def _is_round_off(excess: float, x: Array, scale: Array, load: float) -> bool:
+    """Whether round-off explains that the true residual is too large by ``excess``."""
+    if excess <= 0:
+        return True
+    return excess <= min(_ROUND_OFF * length(x / scale), _MOST_ROUND_OFF * load)
+
+
+class _KrylovSpace:
+    """The vectors of a cycle, and the small least-squares problem for their best combination.
+
+    The kernels see a complex vector as a real one of twice the length.
+    """
+
+    def __init__(self, A: Matrix, b: Array, scale: Array, preconditioner: Preconditioner) -> None:
+        self._matrix = A
+        self._load = b
+        self._scale = scale
+        self._preconditioner = preconditioner
+
+        vectors = np.empty((2, _RESTART + 1, len(b)), b.dtype)  # only rows in use take up memory
+        self._basis = vectors[0]
+        self._directions = vectors[1]  # the preconditioner's image of each vector of the basis
+        self._real_basis = self._basis.view(float)
+
+        # Givens rotations keep the least-squares problem triangular. Its right-hand side is the residual,
+        # projected on the basis and rotated likewise.
+        self._triangle = np.empty((_RESTART, _RESTART + 1))
+        self._rotations = np.empty((_RESTART, 2))
+        self._projected = np.empty(_RESTART + 1)
+
+        self.dimension = 0
+        self.residual = self._basis[0]  # until ``restart`` makes it the first vector of the basis
+        np.multiply(scale, b, out=self.residual)
+
+    def restart(self, norm: float) -> None:
+        """Begin a cycle from the residual, which has this norm."""
+        self._real_basis[0] /= norm
+        self._projected[0] = norm
+        self.dimension = 0
+
+    def extend(self) -> float:
+        """Add a vector, and return the norm of the residual that the best combination would now leave."""
+        k = self.dimension
+        self._preconditioner(self._basis[k], self._directions[k])
+        scaled_product(self._matrix, self._directions[k], self._scale, self._basis[k + 1])
+        _kernels.krylov.arnoldi_step(self._real_basis, k, self._triangle, self._rotations, self._projected)
+        self.dimension = k + 1
+        return abs(self._projected.item(k + 1))
+
+    def add_best_combination(self, x: Array) -> float:
+        """Improve x in place, and return the norm of all the terms that were added to it."""
+        directions = self._directions[: self.dimension].view(float)
+        return _kernels.krylov.combine(self._triangle, self._projected, directions, x.view(float)) ** 0.5
+
+    def compute_residual(self, x: Array) -> None:
+        """Set ``residual`` to that of x, which ends the cycle."""
+        scaled_product(self._matrix, x, self._scale, self.residual)
+        np.subtract(self._scale * self._load, self.residual, out=self.residual)
 
 
 def length(x: Array) -> float:

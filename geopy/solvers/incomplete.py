@@ -2,9 +2,13 @@
 
 It goes from the last unknown to the first: a hierarchical basis has its finest functions last, and those
 need the least fill. Where it goes unstable, negative pivots show it. GMRES copes with a few of them.
+
+A *compensated* factorisation adds to each pivot the size of what its row has dropped. That keeps a
+fourth-order operator stable, but spoils the nearly exact factors of a mass matrix.
 """
 
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,74 +18,138 @@ from geopy.errors import ConvergenceError
 from geopy.solvers.gmres import Preconditioner
 from geopy.solvers.multifrontal import EliminationTree
 
-_MOST_NEGATIVE = 4
+_MOST_NEGATIVE_PIVOTS = 4
+
+# The coupling of two unknowns is the size of their entry in the scaled matrix, whose diagonal is 1.
+_TIED = 0.999  # such a pair is eliminated side by side
+_PENALIZED = 0.9  # such a pair is solved for exactly, once ILU(0) has failed
+_COUPLED = 0.05  # and so are its neighbours with this coupling
+
+_MOST_SURFACES = 14  # the size of the exact block, in faces of a cube: of n unknowns, each has n^(2/3)
+
+
+class _Attempt(NamedTuple):
+    """The ``preconditioner``, unless a pivot was zero, and which unknowns have a ``negative`` one."""
+
+    preconditioner: Preconditioner | None
+    negative: Mask
+
+    def if_stable(self) -> Preconditioner | None:
+        if np.count_nonzero(self.negative) > _MOST_NEGATIVE_PIVOTS:
+            return None
+        return self.preconditioner
 
 
 def incomplete_lu(A: Matrix, scale: Array, rough: bool) -> Preconditioner:
     """A preconditioner for a matrix with ascending columns, whose diagonal ``scale`` brings to 1.
 
-    Adding to each pivot the size of what its row has dropped keeps a fourth-order operator stable, but
-    spoils the nearly exact factors of a mass matrix. So it comes first only for ``rough`` solves.
+    For ``rough`` solves it is compensated from the start, and for others only if all else fails.
     """
-    order = np.arange(len(scale))[::-1] if rough else _pairs_first(A, scale)
-    preconditioner, unstable = _factorize(A, scale, order, float(rough))
-    if preconditioner and np.count_nonzero(unstable) <= _MOST_NEGATIVE:
-        return preconditioner
-    better = _exact_where(A, scale, unstable, float(rough))
-    if not (better or rough):
-        compensated, unstable = _factorize(A, scale, order, 1.0)
-        better = compensated if np.count_nonzero(unstable) <= _MOST_NEGATIVE else None
-    if chosen := better or preconditioner:
-        return chosen
-    raise ConvergenceError("the incomplete factorisation met a zero pivot")
+    order = _backwards(len(scale)) if rough else _pairs_first(A, scale)
+    first = _factorize(A, scale, order, compensated=rough)
+    chosen = first.if_stable()
+
+    if chosen is None:
+        chosen = _partly_exact(A, scale, first.negative, compensated=rough)
+    if chosen is None and not rough:
+        chosen = _factorize(A, scale, order, compensated=True).if_stable()
+    if chosen is None:
+        chosen = first.preconditioner  # unstable, but GMRES may still get there
+    if chosen is None:
+        raise ConvergenceError("the incomplete factorisation met a zero pivot")
+    return chosen
 
 
-def _factorize(
-    A: Matrix, scale: Array, order: Indices, compensation: float
-) -> tuple[Preconditioner | None, Mask]:
-    """The preconditioner, unless a pivot was zero, and which unknowns have a negative one."""
-    n, place = len(order), np.empty(len(order), np.uint32)
-    place[order], (lower, upper) = np.arange(n), np.empty((2, n + 1), np.uint64)
-    lower[0], upper[0], pivots = 0, A.nnz, np.empty(n)
-    factors = order.astype(np.uint32), lower, upper, np.empty(A.nnz, np.uint32), np.empty(A.nnz), pivots
+def _factorize(A: Matrix, scale: Array, order: Indices, compensated: bool) -> _Attempt:
+    """ILU(0) of the scaled matrix, whose unknowns are eliminated in the given order."""
+    n = len(order)
+    place = np.empty(n, np.uint32)
+    place[order] = np.arange(n)
+
+    # L and U share their arrays: L fills them from the front, and U from the back.
+    columns = np.empty(A.nnz, np.uint32)
+    values = np.empty(A.nnz)
+    lower, upper = np.empty((2, n + 1), np.uint64)
+    lower[0] = 0
+    upper[0] = A.nnz
+    inverse_pivots = np.empty(n)
+
+    factors = (order.astype(np.uint32), lower, upper, columns, values, inverse_pivots)
+    compensation = 1.0 if compensated else 0.0
     _kernels.krylov.incomplete_lu((A.indptr, A.indices, A.data), scale, place, compensation, factors)
-    usable = np.isfinite(pivots).all()
-    return partial(_kernels.krylov.substitute, factors, scale) if usable else None, pivots[place] < 0
+
+    negative = inverse_pivots[place] < 0
+    if not np.isfinite(inverse_pivots).all():
+        return _Attempt(None, negative)
+    return _Attempt(partial(_kernels.krylov.substitute, factors, scale), negative)
+
+
+def _backwards(n: int) -> Indices:
+    return np.arange(n)[::-1]
+
+
+def _partners(A: Matrix, scale: Array, coupling: float) -> Indices:
+    """For each unknown, another with which it has more than this coupling, or −1."""
+    return _kernels.krylov.partners((A.indptr, A.indices, A.data), scale, coupling)
 
 
 def _pairs_first(A: Matrix, scale: Array) -> Indices:
     """A large penalty on ∂ₙu ties functions in pairs, which must drop the same fill: side by side they do."""
-    partner = _kernels.krylov.partners((A.indptr, A.indices, A.data), scale, 0.999)
-    tied, others = np.flatnonzero(partner >= 0), np.flatnonzero(partner < 0)
-    return np.concatenate([tied[np.argsort(np.maximum(tied, partner[tied]), kind="stable")], others[::-1]])
+    partner = _partners(A, scale, _TIED)
+    tied = np.flatnonzero(partner >= 0)
+    others = np.flatnonzero(partner < 0)
+
+    pair = np.maximum(tied, partner[tied])  # the same number for both of a pair
+    side_by_side = tied[np.argsort(pair, kind="stable")]
+    return np.concatenate([side_by_side, others[::-1]])
 
 
-def _exact_where(A: Matrix, scale: Array, unstable: Mask, compensation: float) -> Preconditioner | None:
-    """Block Gauss-Seidel: exact around the unstable and the penalised unknowns, and incomplete elsewhere.
+def _troubled(A: Matrix, scale: Array, unstable: Mask) -> Mask:
+    """The unstable and the penalised unknowns, with two layers of their neighbours."""
+    troubled = unstable | (_partners(A, scale, _PENALIZED) >= 0)
+    for _ in range(2):  # from the faces to the edges, and on to the corners
+        rows = A[troubled]
+        row_scale = np.repeat(scale[troubled], np.diff(rows.indptr))
+        coupling = np.abs(rows.data) * scale[rows.indices] * row_scale
+        troubled[rows.indices[coupling > _COUPLED]] = True
+    return troubled
+
+
+def _partly_exact(A: Matrix, scale: Array, unstable: Mask, compensated: bool) -> Preconditioner | None:
+    """Block Gauss-Seidel: exact on the troubled unknowns, and incomplete on the rest.
 
     It is for trouble along sides and interfaces, so it declines if there is more than a surface of it.
     """
-    hard = unstable | (_kernels.krylov.partners((A.indptr, A.indices, A.data), scale, 0.9) >= 0)
-    for _ in range(2):  # from the faces to the edges, and on to the corners
-        rows = A[hard]
-        coupling = np.abs(rows.data) * scale[rows.indices] * np.repeat(scale[hard], np.diff(rows.indptr))
-        hard[rows.indices[coupling > 0.05]] = True
-    exact, rest = np.flatnonzero(hard), np.flatnonzero(~hard)
-    if not (len(exact) and len(rest)) or len(exact) > 14 * len(scale) ** (2 / 3):
+    troubled = _troubled(A, scale, unstable)
+    exact = np.flatnonzero(troubled)
+    rest = np.flatnonzero(~troubled)
+    most_exact = _MOST_SURFACES * len(scale) ** (2 / 3)
+    if len(exact) == 0 or len(rest) == 0 or len(exact) > most_exact:
         return None
-    order, rest_scale = np.arange(len(rest))[::-1], scale[rest]
-    elsewhere, unstable = _factorize(A[rest][:, rest], rest_scale, order, compensation)
-    block, to_exact, to_rest = A[exact][:, exact], A[exact][:, rest], A[:, exact][rest]
-    if not elsewhere or np.count_nonzero(unstable) > _MOST_NEGATIVE or not block.diagonal().all():
+
+    rest_scale = scale[rest]
+    guess_rest = _factorize(A[rest][:, rest], rest_scale, _backwards(len(rest)), compensated).if_stable()
+    block = A[exact][:, exact]
+    if guess_rest is None or not block.diagonal().all():
         return None
+
+    rest_to_exact = A[exact][:, rest]
+    exact_to_rest = A[:, exact][rest]
     real_inverse = EliminationTree(block).factorize(block)
 
-    def inverse(b: Array) -> Array:
-        return real_inverse(b.real) + 1j * real_inverse(b.imag) if b.dtype == complex else real_inverse(b)
+    def solve_exact(b: Array) -> Array:
+        if b.dtype == complex:
+            return real_inverse(b.real) + 1j * real_inverse(b.imag)
+        return real_inverse(b)
 
     def precondition(scaled: Array, x: Array) -> None:
-        load, y = scaled[exact] / scale[exact], np.empty(len(rest), x.dtype)
-        elsewhere(scaled[rest] - rest_scale * (to_rest @ inverse(load)), y)
-        x[rest], x[exact] = y, inverse(load - to_exact @ y)
+        """Sweep over the exact block, the rest, and the exact block again."""
+        exact_load = scaled[exact] / scale[exact]
+        rest_load = scaled[rest] - rest_scale * (exact_to_rest @ solve_exact(exact_load))
+
+        on_rest = np.empty(len(rest), x.dtype)
+        guess_rest(rest_load, on_rest)
+        x[rest] = on_rest
+        x[exact] = solve_exact(exact_load - rest_to_exact @ on_rest)
 
     return precondition

@@ -3,22 +3,35 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from geopy._base.arrays import Array, Matrix
 from geopy._base.checks import checked_integer
-from geopy.errors import ConvergenceError, InputError
-from geopy.solvers.gmres import Budget, Inverse, Preconditioner, gmres, length
+from geopy.errors import ConvergenceError
+from geopy.solvers.budgets import Patience, RaceWithLU, is_rough, on_track, patience_for
+from geopy.solvers.gmres import Budget, Preconditioner, gmres, length
 from geopy.solvers.incomplete import incomplete_lu
-from geopy.solvers.multifrontal import EliminationTree, widest_front
-from geopy.solvers.sums import diagonal_of
+from geopy.solvers.multifrontal import EliminationTree
+from geopy.solvers.refinement import Factors, refine
+from geopy.solvers.scaling import diagonal_scale, require_square
 
-_ROUND_OFF = 1e-14
-_ROUGH = 1e-6  # a larger tolerance is taken to come from an inexact Newton method
 SINGULAR_HINT = ": are boundary conditions missing?"
 _SINGULAR = "the matrix is singular, or too nearly so to be solved" + SINGULAR_HINT
+
+_FULL_ACCURACY = 1e-14  # the relative residual at which a tolerance of 0 aims
+_MOST_REFINEMENTS = 10
+
+# The relative residual that a direct solve may leave, where round-off keeps it from its tolerance.
+_ACCEPTABLE = 1e-5
+_ACCEPTABLE_WITHOUT_PIVOTING = 1e-7  # new factors that do worse are replaced by SuperLU's
+
+# The factors of an earlier matrix are "stale". They may still precondition a similar one.
+_STALE_BUDGET = 6  # iterations for one solve
+_MOST_STALE_ITERATIONS = 12  # in all, without the first of each solve, which new factors would need too
+_MOST_SCALE_DRIFT = 0.7  # about log 2: between similar matrices, no scale doubles relative to another
 
 
 class LinearSolver(ABC):
@@ -40,7 +53,17 @@ class LinearSolver(ABC):
         """
 
     def solve_each(self, A: Matrix, loads: Sequence[Array], tolerance: float) -> list[Array]:
-        """The solutions for several right-hand sides, which our own solvers find two at a time."""
+        """The solutions x (n,) of A x = b for several ``loads`` b (n,), in their order.
+
+        A and ``tolerance`` are as in :meth:`solve`, which by default is called for each load. Override
+        this method if the loads can share work. Our iterative solvers do so when there are exactly two,
+        which then share each pass over the matrix.
+
+        >>> from scipy import sparse
+        >>> A = sparse.diags_array([2.0, 4.0], format="csr")
+        >>> AutoSolver().solve_each(A, [np.array([2.0, 4.0]), np.array([4.0, 2.0])], 1e-12)
+        [array([1., 1.]), array([2. , 0.5])]
+        """
         return [self.solve(A, b, tolerance) for b in loads]
 
     @property
@@ -66,22 +89,64 @@ class DirectSolver(LinearSolver):
         self.forget()
 
     def forget(self) -> None:
-        self._factors: _Prepared | None = None
+        self._factors: Factors | None = None
         self._tree: EliminationTree | None = None
 
     def solve(self, A: Matrix, b: Array, tolerance: float = 0.0) -> Array:
+        require_square(A)
         with suppress(ConvergenceError):
             if self._factors and self._factors.matrix is A:
-                return _refined(self._factors, b, tolerance, acceptable=1e-5)
-            if A.shape[0] == A.shape[1] and A.diagonal().all():
-                self._factors = None
-                A.sum_duplicates()
-                self._tree = self._tree if self._tree and self._tree.fits(A) else EliminationTree(A)
-                self._factors = _Prepared(A, diagonal_scale(A), self._tree.factorize(A))
-                return _refined(self._factors, b, tolerance, acceptable=1e-7)
+                return _checked_solution(self._factors, b, tolerance, _ACCEPTABLE)
+            if A.diagonal().all():
+                self._factors = None  # the new ones need the memory
+                self._factors = self._factorize_without_pivoting(A)
+                return _checked_solution(self._factors, b, tolerance, _ACCEPTABLE_WITHOUT_PIVOTING)
+
         self.forget()
-        self._factors = _with_pivoting(A)
-        return _refined(self._factors, b, tolerance, acceptable=1e-5)
+        self._factors = _factorize_with_pivoting(A)
+        return _checked_solution(self._factors, b, tolerance, _ACCEPTABLE)
+
+    def _has_factors_of(self, A: Matrix) -> bool:
+        return self._factors is not None and self._factors.matrix is A
+
+    def _factorize_without_pivoting(self, A: Matrix) -> Factors:
+        A.sum_duplicates()
+        if self._tree is None or not self._tree.fits(A):
+            self._tree = EliminationTree(A)
+        return Factors(A, diagonal_scale(A), self._tree.factorize(A))
+
+
+def _factorize_with_pivoting(A: Matrix) -> Factors:
+    from scipy.sparse.linalg import splu
+
+    scale = diagonal_scale(A)
+    scaled = A.tocsc(copy=True)
+    scaled.data *= scale[scaled.indices] * np.repeat(scale, np.diff(scaled.indptr))
+    try:
+        lu = splu(scaled)
+    except RuntimeError:
+        raise ConvergenceError(_SINGULAR) from None
+    return Factors(A, scale, lambda b: scale * lu.solve(scale * b))
+
+
+def _checked_solution(factors: Factors, b: Array, tolerance: float, acceptable: float) -> Array:
+    """The refined solution, if it meets the tolerance or at least leaves an ``acceptable`` residual."""
+    aim = max(tolerance, _FULL_ACCURACY)
+    # A zero pivot gives NaN. One step brings that to light even if b is zero.
+    with np.errstate(all="ignore"):
+        refined = refine(factors, b, aim, fewest_steps=1, most_steps=_MOST_REFINEMENTS)
+
+    if not refined.residual <= max(tolerance, acceptable) * refined.load:
+        raise ConvergenceError(_SINGULAR)
+    return refined.x
+
+
+class _Preconditioned(NamedTuple):
+    """A matrix with what GMRES needs to solve with it."""
+
+    matrix: Matrix
+    scale: Array
+    preconditioner: Preconditioner
 
 
 class IterativeSolver(LinearSolver):
@@ -92,30 +157,43 @@ class IterativeSolver(LinearSolver):
         self.forget()
 
     def forget(self) -> None:
-        self._prepared: tuple[Matrix, Array, Preconditioner] | None = None
+        self._system: _Preconditioned | None = None
 
     def solve(self, A: Matrix, b: Array, tolerance: float = 0.0) -> Array:
         return self.solve_each(A, [b], tolerance)[0]
 
     def solve_each(self, A: Matrix, loads: Sequence[Array], tolerance: float) -> list[Array]:
-        return self._iterate(A, loads, tolerance, lambda done, _: True)
+        return self._solve_within(A, loads, tolerance, budget=lambda done, progress: True)
 
-    def _iterate(self, A: Matrix, loads: Sequence[Array], tolerance: float, worth_it: Budget) -> list[Array]:
-        if self._prepared is None or self._prepared[0] is not A:
-            self.forget()
-            A.sum_duplicates()
-            scale = diagonal_scale(A)
-            self._prepared = A, scale, incomplete_lu(A, scale, rough=tolerance > _ROUGH)
-        _, scale, preconditioner = self._prepared
+    def _solve_within(
+        self, A: Matrix, loads: Sequence[Array], tolerance: float, budget: Budget
+    ) -> list[Array]:
+        _, scale, preconditioner = self._preconditioned(A, tolerance)
+        aim = max(tolerance, _FULL_ACCURACY)
 
         def keep_going(done: int, progress: float) -> bool:
-            return done < self.max_iterations and worth_it(done, progress)
+            return done < self.max_iterations and budget(done, progress)
 
-        options = scale, preconditioner, max(tolerance, _ROUND_OFF), keep_going
-        if len(loads) != 2 or not all(sizes := [length(scale * b) for b in loads]):
-            return [gmres(A, np.asarray(b, dtype=float), *options)[0] for b in loads]
-        both = gmres(A, loads[0] / sizes[0] + 1j / sizes[1] * loads[1], *options)[0]
-        return [sizes[0] * both.real, sizes[1] * both.imag]
+        def solve(b: Array) -> Array:
+            return gmres(A, b, scale, preconditioner, aim, keep_going).x
+
+        if len(loads) == 2:
+            # They go as one complex load. Both get the size 1, so that the tolerance holds for each.
+            first, second = loads
+            first_size = length(scale * first)
+            second_size = length(scale * second)
+            if first_size != 0 and second_size != 0:
+                both = solve(first / first_size + 1j / second_size * second)
+                return [first_size * both.real, second_size * both.imag]
+        return [solve(np.asarray(b, dtype=float)) for b in loads]
+
+    def _preconditioned(self, A: Matrix, tolerance: float) -> _Preconditioned:
+        if self._system is None or self._system.matrix is not A:
+            self.forget()  # the new preconditioner needs the memory
+            A.sum_duplicates()
+            scale = diagonal_scale(A)
+            self._system = _Preconditioned(A, scale, incomplete_lu(A, scale, rough=is_rough(tolerance)))
+        return self._system
 
 
 class AutoSolver(LinearSolver):
@@ -126,113 +204,68 @@ class AutoSolver(LinearSolver):
     """
 
     def __init__(self, max_iterations: int = 2000) -> None:
-        self._iterative, self._direct = IterativeSolver(max_iterations), DirectSolver()
+        self._iterative = IterativeSolver(max_iterations)
+        self._direct = DirectSolver()
         self.forget()
 
     @property
     def remembers(self) -> bool:
-        return any(self._gave_up.values())
+        return bool(self._exhausted)
 
     def forget(self) -> None:
         self._iterative.forget()
         self._direct.forget()
-        self._gave_up, self._stale_iterations = {"rough": False, "accurate": False}, 0
+        self._exhausted: set[Patience] = set()  # the kinds of solve for which it has given up on ILU(0)
+        self._stale_iterations = 0
 
     def solve(self, A: Matrix, b: Array, tolerance: float = 0.0) -> Array:
         return self.solve_each(A, [b], tolerance)[0]
 
     def solve_each(self, A: Matrix, loads: Sequence[Array], tolerance: float) -> list[Array]:
-        old, kind = self._direct._factors, "rough" if tolerance > _ROUGH else "accurate"
-        if not (old and old.matrix is A):
+        require_square(A)
+        if not self._direct._has_factors_of(A):
+            patience = patience_for(tolerance)
             with suppress(ConvergenceError):
-                if not self._gave_up[kind]:
-                    return self._iterate(A, loads, tolerance)
-                if old and tolerance and self._stale_iterations < 12 and _resembles(A, old):
-                    return [self._with_stale(old, A, b, tolerance) for b in loads]
-            old = None  # the new factors need the memory
+                if patience in self._exhausted:
+                    return self._with_stale_factors(A, loads, tolerance)
+                return self._with_incomplete_factors(A, loads, tolerance, patience)
+
             self._iterative.forget()
-            self._gave_up[kind], self._stale_iterations = True, 0
+            self._exhausted.add(patience)
+            self._stale_iterations = 0
         return [self._direct.solve(A, b, tolerance) for b in loads]
 
-    def _iterate(self, A: Matrix, loads: Sequence[Array], tolerance: float) -> list[Array]:
-        # A rough solve is one of several with its matrix, and so it may spend only a share of the cost.
-        share, costs = 1 / 5 if tolerance > _ROUGH else 1.0, list[float]()
-
-        def cost() -> float:
-            """Of a factorisation, counted in iterations; the second term is the work on the separators."""
-            if not costs:
-                costs.append(40 + 0.05 * widest_front(A) ** 3 / max(A.nnz, 1))
-            return costs[0]
-
-        def worth_it(done: int, progress: float) -> bool:
-            return done < (14 if tolerance > _ROUGH else 40) or _within(cost() * share)(done, progress)
-
-        if tolerance == 0 and A.shape[0] == A.shape[1] and cost() * A.nnz < 2e9:
+    def _with_incomplete_factors(
+        self, A: Matrix, loads: Sequence[Array], tolerance: float, patience: Patience
+    ) -> list[Array]:
+        """GMRES with ILU(0), or a ConvergenceError if it is better to factorise."""
+        race = RaceWithLU(A, patience)
+        if tolerance == 0 and race.lu_is_cheap():
             raise ConvergenceError("full accuracy is cheap to have from a factorisation")
-        return self._iterative._iterate(A, loads, tolerance, worth_it)
+        return self._iterative._solve_within(A, loads, tolerance, race.worth_iterating)
 
-    def _with_stale(self, old: "_Prepared", A: Matrix, b: Array, tolerance: float) -> Array:
+    def _with_stale_factors(self, A: Matrix, loads: Sequence[Array], tolerance: float) -> list[Array]:
+        """GMRES with the factors of an earlier matrix, or a ConvergenceError if it is better to factorise."""
+        stale = self._direct._factors
+        worn_out = self._stale_iterations >= _MOST_STALE_ITERATIONS
+        if stale is None or worn_out or tolerance == 0 or not _resembles(A, stale):
+            raise ConvergenceError("no earlier factors will do")
+
         def precondition(scaled: Array, x: Array) -> None:
-            x[:] = old.inverse(scaled / old.scale)
+            x[:] = stale.inverse(scaled / stale.scale)
 
-        x, iterations = gmres(A, np.asarray(b, dtype=float), old.scale, precondition, tolerance, _within(6))
-        self._stale_iterations += iterations - 1
-        return x
-
-
-def _within(budget: float) -> Budget:
-    """Go on while the budget lasts, unless the progress so far shows that twice as much would not do."""
-    return lambda done, progress: done < budget and done <= 2 * budget * progress + budget / 8
-
-
-def _resembles(A: Matrix, old: "_Prepared") -> bool:
-    return A.shape == old.matrix.shape and bool(np.ptp(np.log(diagonal_scale(A) / old.scale)) < 0.7)
+        budget = partial(on_track, budget=_STALE_BUDGET)
+        solutions = []
+        for b in loads:
+            x, iterations = gmres(A, np.asarray(b, dtype=float), stale.scale, precondition, tolerance, budget)
+            self._stale_iterations += iterations - 1
+            solutions.append(x)
+        return solutions
 
 
-class _Prepared(NamedTuple):
-    """A matrix, its diagonal scaling, and its inverse."""
-
-    matrix: Matrix
-    scale: Array
-    inverse: Inverse
-
-
-def _with_pivoting(A: Matrix) -> _Prepared:
-    from scipy.sparse.linalg import splu
-
-    scale, scaled = diagonal_scale(A), A.tocsc(copy=True)
-    scaled.data *= scale[scaled.indices] * np.repeat(scale, np.diff(scaled.indptr))
-    try:
-        factors = splu(scaled)
-    except RuntimeError:
-        raise ConvergenceError(_SINGULAR) from None
-    return _Prepared(A, scale, lambda b: scale * factors.solve(scale * b))
-
-
-def _refined(factors: _Prepared, b: Array, tolerance: float, acceptable: float) -> Array:
-    """Improve the solution with its residual until the tolerance is met or round-off ends the progress."""
-    x, residual = np.zeros(len(b)), b
-    size = left = length(factors.scale * b)
-    with np.errstate(all="ignore"):
-        for _ in range(10):
-            x += factors.inverse(residual)
-            residual, before = b - factors.matrix @ x, left
-            left = length(factors.scale * residual)
-            if left <= max(tolerance, _ROUND_OFF) * size or not left < before / 2:
-                break
-    if not left <= max(tolerance, acceptable) * size:
-        raise ConvergenceError(_SINGULAR)
-    return x
-
-
-def diagonal_scale(A: Matrix) -> Array:
-    """Scaling rows and columns by it brings the diagonal to 1, and rows without a diagonal to size 1."""
-    if A.shape[0] != A.shape[1]:
-        raise InputError(f"a linear solver needs a square matrix, not one of the shape {A.shape}")
-    diagonal = np.abs(diagonal_of(A))
-    missing = diagonal == 0
-    scale = 1 / np.sqrt(diagonal + missing)
-    if missing.any():
-        largest = abs(A[missing]).multiply(np.where(missing, 0, scale)).max(axis=1).toarray().ravel()
-        scale[missing] = 1 / np.where(largest > 0, largest, 1.0)
-    return scale
+def _resembles(A: Matrix, stale: Factors) -> bool:
+    """Whether the diagonal of A is roughly a multiple of that of the earlier matrix."""
+    if A.shape != stale.matrix.shape:
+        return False
+    drift = np.log(diagonal_scale(A) / stale.scale)
+    return bool(np.ptp(drift) < _MOST_SCALE_DRIFT)

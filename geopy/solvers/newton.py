@@ -13,10 +13,15 @@ from geopy.solvers.constraints import Constraints
 from geopy.solvers.gmres import length
 from geopy.solvers.linear import AutoSolver, LinearSolver
 
+# The tolerance of the linear solves.
 _LINEAR_TOLERANCE = 3e-4  # of an inexact step: the next iteration removes what this one leaves
-_SLACK = 0.05  # the last step is solved only so well that it leaves this share of the tolerance
-_LOOSEST = 0.03
-_FAST = 0.03  # while the steps shrink by this factor, a new tangent is not worth its cost
+_SLACK = 0.05  # the last step is solved only so well that it leaves this share of the allowed error
+_LOOSEST = 0.03  # but at least so well
+
+# The rate of convergence is the size of a step, divided by that of the step before.
+_FAST = 0.03  # up to this rate, a new tangent is not worth its cost
+_FAST_RESIDUAL = _FAST / 10  # nor is it while the residual falls by this factor
+_SLOW = 0.5  # beyond this rate, a step is taken again with a new tangent
 
 
 class NewtonResult(NamedTuple):
@@ -25,6 +30,28 @@ class NewtonResult(NamedTuple):
     x: Array
     iterations: int
     tangent: Matrix
+
+
+class _LastStep(NamedTuple):
+    """What a step tells of the convergence. The defaults stand for the time before the first one."""
+
+    size: float = np.inf  # its largest entry
+    rate: float = 0.0  # 0 until there have been two steps
+    residual: float = np.inf  # the norm of the residual from which it started
+    allowed_error: float = 0.0  # of the x to which it led
+
+    def was_slow(self, residual: float) -> bool:
+        """Whether it calls for a new tangent, given the norm of the ``residual`` that it has left."""
+        # A rough solve may leave a large second step, which is no fault of the tangent. So both must be slow.
+        return self.rate > _FAST and residual > _FAST_RESIDUAL * self.residual
+
+    def is_final(self, accuracy: float) -> bool:
+        """Whether the error that it has left is allowed, given the ``accuracy`` of its linear solve."""
+        error = self.size
+        if 0 < self.rate < _SLOW:
+            steps_to_come = self.rate / (1 - self.rate)  # a geometric series
+            error = self.size * max(steps_to_come, accuracy)
+        return error <= self.allowed_error
 
 
 @dataclass(frozen=True)
@@ -36,6 +63,10 @@ class Newton:
     tolerance
         Stop when the error that is left, judged from how fast the steps shrink, is below this share of
         the size of x. The criterion does not depend on units.
+    max_iterations
+        After so many steps, give up with a ConvergenceError.
+    linear_solver
+        It solves for the steps, and is an :class:`AutoSolver` by default.
     residual_tolerance
         If given, stop instead when ‖R‖ is below it, or has fallen by that factor.
     exact
@@ -75,40 +106,62 @@ class Newton:
         fixed = constraints or Constraints(len(guess))
         x = fixed.expand(fixed.nearest(np.array(guess, dtype=float)))
         A = fixed.reduce(tangent(x)) if old_tangent is None or self.exact else old_tangent
-        rate = allowed = 0.0
-        previous = before = np.inf  # the last step and the last residual
+        last = _LastStep()
+
         for iteration in range(self.max_iterations + 1):
             R = fixed.reduce(residual(x))
-            if not np.isfinite(remaining := length(R)):
+            remaining = length(R)
+            if not np.isfinite(remaining):
                 raise ConvergenceError(f"Newton's method met NaN or infinity in iteration {iteration}")
             if iteration == 0:
-                goal = (self.residual_tolerance or 0.0) * max(remaining, 1.0)
+                goal = self._residual_goal(remaining)
             if remaining <= goal:
                 return NewtonResult(x, iteration, A)
             if iteration == self.max_iterations:
                 break
 
-            # A rough solve may leave a large second step, which is no fault of the tangent.
-            renew = (rate > _FAST and remaining > _FAST / 10 * before) or (self.exact and iteration > 0)
-            accuracy = 0.0 if self.exact else _LINEAR_TOLERANCE
-            if rate and not (renew or self.residual_tolerance):  # a step that is nearly small enough
-                accuracy = min(max(accuracy, _SLACK * allowed / (rate * previous)), _LOOSEST)
-            step = None if renew else self._step(A, R, fixed, accuracy)
-            if step is None or np.abs(step).max() > previous / 2:
+            # Try the tangent at hand, unless it is known to be poor.
+            renew = iteration > 0 if self.exact else last.was_slow(remaining)
+            accuracy = self._linear_tolerance(last, renew)
+            if not renew:
+                step = self._step(A, R, fixed, accuracy)
+                renew = np.abs(step).max() > _SLOW * last.size
+            if renew:
                 A = fixed.reduce(tangent(x))
                 step = self._step(A, R, fixed, accuracy)
-            x, size = x + step, np.abs(step).max()
+            x = x + step
 
-            rate, allowed = size / (previous or np.inf), self.tolerance * (scale or np.abs(x).max())
-            error = size * max(rate / (1 - rate), accuracy) if 0 < rate < 0.5 else size
+            size = np.abs(step).max()
+            rate = size / (last.size or np.inf)
+            allowed_error = self.tolerance * (scale or np.abs(x).max())
+            last = _LastStep(size, rate, remaining, allowed_error)
+
             untried = A is old_tangent and iteration == 0  # its step may be small only because it is wrong
-            if self.residual_tolerance is None and error <= allowed and not untried:
+            if self.residual_tolerance is None and last.is_final(accuracy) and not untried:
                 return NewtonResult(x, iteration + 1, A)
-            previous, before = size, remaining
+
         raise ConvergenceError(
             f"Newton's method did not converge in {self.max_iterations} iterations; "
-            f"its last step was {previous:.2g}"
+            f"its last step was {last.size:.2g}"
         )
+
+    def _residual_goal(self, first: float) -> float:
+        """The norm of the residual at which to stop, from that of the ``first`` one."""
+        if self.residual_tolerance is None:
+            return 0.0
+        return self.residual_tolerance * max(first, 1.0)
+
+    def _linear_tolerance(self, last: _LastStep, new_tangent: bool) -> float:
+        """How well to solve for the next step."""
+        if self.exact:
+            return 0.0
+        if last.rate == 0 or new_tangent or self.residual_tolerance is not None:
+            return _LINEAR_TOLERANCE
+
+        # With the same tangent the rate stays. A step that is nearly small enough then needs few digits.
+        expected_size = last.rate * last.size
+        enough = _SLACK * last.allowed_error / expected_size
+        return min(max(_LINEAR_TOLERANCE, enough), _LOOSEST)
 
     def _step(self, A: Matrix, R: Array, fixed: Constraints, accuracy: float) -> Array:
         return fixed.spread(self.linear_solver.solve(A, -R, accuracy))

@@ -1,17 +1,20 @@
 """A direct solver for systems with Lagrange multipliers, such as a pressure."""
 
-from contextlib import suppress
-
 import numpy as np
 from scipy import sparse
 
 from geopy._base.arrays import Array, Indices, Matrix
-from geopy.errors import ConvergenceError
 from geopy.solvers.gmres import Inverse, length
-from geopy.solvers.linear import DirectSolver, LinearSolver, diagonal_scale
+from geopy.solvers.linear import DirectSolver, LinearSolver
+from geopy.solvers.refinement import Factors, refine
+from geopy.solvers.scaling import diagonal_scale, row_scale
 
 _SHIFT = 1e-9  # on the scaled matrix; a smaller one would lose more digits to small pivots than it gains
-_MOST_DENSE_ROWS = 16
+_MOST_DENSE_ROWS = 16  # that are kept out of the factorisation; each costs two solves and dense vectors
+
+_FULL_ACCURACY = 1e-15  # the relative residual at which a tolerance of 0 aims
+_ROUND_OFF = 1e-13  # of the sizes of b and x: by so much the residual may miss the tolerance
+_MOST_ROUND_OFF = 1e-6  # of the size of b; without this limit, the huge x of a singular matrix would pass
 
 
 class SaddlePointSolver(LinearSolver):
@@ -31,76 +34,88 @@ class SaddlePointSolver(LinearSolver):
     def forget(self) -> None:
         self._fallback.forget()
         self._matrix: Matrix | None = None
-        self._prepared: tuple[Array, Inverse] | None = None
+        self._factors: Factors | None = None  # None if that matrix is left to the fallback
 
     def solve(self, A: Matrix, b: Array, tolerance: float = 0.0) -> Array:
         if A is not self._matrix:
             self.forget()
-            self._matrix, self._prepared = A, _factorize(A)
-        if self._prepared is not None:
-            with suppress(ConvergenceError):
-                return _refined(A, b, *self._prepared, tolerance)
-            self._prepared = None
+            self._factors = _factorize_nearby(A)
+            self._matrix = A
+
+        if self._factors is not None:
+            x = _accurate_solution(self._factors, b, tolerance)
+            if x is not None:
+                return x
+            self._factors = None
         return self._fallback.solve(A, b, tolerance)
 
 
-def _factorize(A: Matrix) -> tuple[Array, Inverse] | None:
-    """The scale of the unknowns, and the inverse of a nearby matrix."""
-    empty = A.diagonal() == 0
-    if not empty.any():
+def _accurate_solution(factors: Factors, b: Array, tolerance: float) -> Array | None:
+    """The refined solution, unless it misses the tolerance by more than round-off."""
+    x, load, residual = refine(factors, b, max(tolerance, _FULL_ACCURACY))
+    round_off = min(_ROUND_OFF * (load + length(x / factors.scale)), _MOST_ROUND_OFF * load)
+    return x if residual <= tolerance * load + round_off else None
+
+
+def _factorize_nearby(A: Matrix) -> Factors | None:
+    """The factors of A with a shift on its empty diagonal. None if it has none, or if that does not help."""
+    multipliers = A.diagonal() == 0
+    if not multipliers.any():
         return None
     scale = diagonal_scale(A)
-    # A multiplier that constrains other multipliers, as a mean pressure does, counts as positive again.
-    second = empty & (abs(A) @ ~empty == 0)
-    if second.any():
-        largest = abs(A[second]).multiply(scale).max(axis=1).toarray().ravel()
-        scale[second] = 1 / np.where(largest > 0, largest, 1.0)
-    scaling, shift = sparse.diags_array(scale), sparse.diags_array(_SHIFT * (2.0 * second - empty))
-    nearby, dense = sparse.csr_array(scaling @ A @ scaling + shift), np.flatnonzero(second)
+
+    # A multiplier that constrains only other multipliers, as a mean pressure does, counts as positive again.
+    coupling_to_others = abs(A) @ ~multipliers
+    means = multipliers & (coupling_to_others == 0)
+    if means.any():
+        scale[means] = row_scale(A, means, scale)
+    shift = np.zeros(len(scale))
+    shift[multipliers] = -_SHIFT
+    shift[means] = _SHIFT
+
+    scaling = sparse.diags_array(scale)
+    nearby = sparse.csr_array(scaling @ A @ scaling + sparse.diags_array(shift))
+    dense = np.flatnonzero(means)
     try:
-        inverse = _around_dense_rows(nearby, dense) if 0 < len(dense) <= _MOST_DENSE_ROWS else _lu(nearby)
+        inverse = _lu_around(nearby, dense) if 0 < len(dense) <= _MOST_DENSE_ROWS else _lu(nearby)
     except (RuntimeError, np.linalg.LinAlgError):
         return None
-    return scale, lambda b: scale * inverse(scale * b)
+    return Factors(A, scale, lambda b: scale * inverse(scale * b))
 
 
 def _lu(A: Matrix) -> Inverse:
+    """SuperLU in the order of minimum degree, with its pivots on the diagonal."""
     from scipy.sparse.linalg import splu
 
     return splu(A.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True}).solve
 
 
-def _around_dense_rows(A: Matrix, dense: Indices) -> Inverse:
-    """A full row and column would mislead the ordering. So only their largest entry is factorised.
+def _lu_around(A: Matrix, dense: Indices) -> Inverse:
+    """A ``dense`` row and column would mislead the ordering. So only their largest entry is factorised.
 
-    The rest is a product U V of low rank, which Woodbury's formula puts back.
+    The rest is a product U V of low rank, which Woodbury's formula puts back: with S = A − U V,
+    A⁻¹ = S⁻¹ − S⁻¹ U (I + V S⁻¹ U)⁻¹ V S⁻¹.
     """
-    rows, columns, each = A[dense].toarray(), A[:, dense].toarray(), np.arange(len(dense))
+    rows = A[dense].toarray()
+    columns = A[:, dense].toarray()
+
+    # What is set to zero here stays in S: the largest entries, and the crossings of the rows and columns.
+    each = np.arange(len(dense))
     largest = np.abs(rows).argmax(axis=1)
-    rows[each, largest] = columns[largest, each] = rows[:, dense] = columns[dense] = 0
+    rows[each, largest] = 0
+    columns[largest, each] = 0
+    rows[:, dense] = 0
+    columns[dense] = 0
+
     units = sparse.eye_array(A.shape[0], format="csr")[dense].toarray()
-    U, V = np.hstack([units.T, columns]), np.vstack([rows, units])
-    thin = _lu(A - sparse.csr_array(U) @ sparse.csr_array(V))
-    images = thin(U)
+    U = np.hstack([units.T, columns])
+    V = np.vstack([rows, units])
+    sparse_inverse = _lu(A - sparse.csr_array(U) @ sparse.csr_array(V))
+    images = sparse_inverse(U)
     correction = np.linalg.solve(np.eye(len(V)) + V @ images, V)
 
     def inverse(b: Array) -> Array:
-        x = thin(b)
+        x = sparse_inverse(b)
         return x - images @ (correction @ x)
 
     return inverse
-
-
-def _refined(A: Matrix, b: Array, scale: Array, inverse: Inverse, tolerance: float) -> Array:
-    x, residual = np.zeros(len(b)), b
-    left = size = length(scale * b)
-    while left > max(tolerance, 1e-15) * size:
-        x += inverse(residual)
-        residual, before = b - A @ x, left
-        left = length(scale * residual)
-        if not left < before / 2:
-            break
-    round_off = min(1e-13 * (size + length(x / scale)), 1e-6 * size)
-    if not left <= tolerance * size + round_off:
-        raise ConvergenceError("iterative refinement has stalled")
-    return x

@@ -1,5 +1,7 @@
 """Sums, products and diagonals of sparse matrices, quicker than SciPy's where the sparsity stays."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from geopy import _kernels
@@ -7,17 +9,23 @@ from geopy._base.arrays import Array, Matrix
 from geopy._base.parallel import ordered_map
 from geopy._base.sparse_rows import with_data
 
-_ENTRIES_PER_TASK = 1_000_000
+_ENTRIES_PER_TASK = 1_000_000  # the smallest part of a product that is handed to a thread
 
 
 def weighted_sum(A: Matrix, B: Matrix, a: float = 1.0, b: float = 1.0) -> Matrix:
     """a A + b B. If B fits into the sparsity of A, the sum shares A's index arrays and is quick to form."""
     if A.format == B.format == "csr" and A.shape == B.shape:
-        kernels, data = _kernels.sparse_rows, np.empty(len(A.data))
-        first, second = (A.indptr, A.indices, A.data), (B.indptr, B.indices, B.data)
-        if len(A.data) == len(B.data) and kernels.add_alike(first, second, (float(a), float(b)), data):
+        first = (A.indptr, A.indices, A.data)
+        second = (B.indptr, B.indices, B.data)
+        data = np.empty(len(A.data))
+
+        # Each kernel returns False if the sparsity is not as it needs it: the same, or within that of A.
+        same_size = len(A.data) == len(B.data)
+        if same_size and _kernels.sparse_rows.add_alike(first, second, (float(a), float(b)), data):
             return with_data(A, data)
-        if kernels.add_within((A.indptr, A.indices, np.multiply(A.data, a, out=data)), float(b), second):
+
+        np.multiply(A.data, a, out=data)
+        if _kernels.sparse_rows.add_within((A.indptr, A.indices, data), float(b), second):
             return with_data(A, data)
     return (a * A + b * B).tocsr()
 
@@ -33,19 +41,22 @@ def product(A: Matrix, x: Array) -> Array:
 
 def scaled_product(A: Matrix, x: Array, scale: Array, out: Array) -> None:
     """out = scale · A x for a CSR matrix. Threads share the rows of a large one."""
+    ntasks = len(A.data) // _ENTRIES_PER_TASK
+    if ntasks < 2:
+        _kernels.krylov.scaled_product((A.indptr, A.indices, A.data), x, scale, out)
+        return
 
     def multiply(rows: slice) -> None:
-        part = A.indptr[rows.start : rows.stop + 1], A.indices, A.data
+        part = (A.indptr[rows.start : rows.stop + 1], A.indices, A.data)
         _kernels.krylov.scaled_product(part, x, scale[rows], out[rows])
 
-    n, parts = len(out), len(A.data) // _ENTRIES_PER_TASK
-    if parts < 2:
-        _kernels.krylov.scaled_product((A.indptr, A.indices, A.data), x, scale, out)
-    else:
-        list(ordered_map(multiply, [slice(n * k // parts, n * (k + 1) // parts) for k in range(parts)]))
+    cuts = [len(out) * k // ntasks for k in range(ntasks + 1)]
+    tasks = [slice(start, stop) for start, stop in pairwise(cuts)]
+    list(ordered_map(multiply, tasks))  # the list waits for all of them
 
 
 def diagonal_of(A: Matrix) -> Array:
+    """The diagonal of a square matrix."""
     if A.format == "csr" and A.has_canonical_format:
         return _kernels.sparse_rows.diagonal((A.indptr, A.indices, A.data))
     return A.diagonal()
