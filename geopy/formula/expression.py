@@ -1,87 +1,44 @@
 """Arithmetic expressions as lists of steps, each a NumPy function of earlier steps.
 
 A repeated part is stored once, so derivatives stay small and nothing is computed twice.
+For example, sin(x) * sin(x) + 2 has the steps
+
+    0: variable 0     1: sin of step 0     2: step 1 * step 1     3: number 2     4: step 2 + step 3
 """
 
 import math
-from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from geopy.errors import InputError
+from geopy._base.arrays import Array, Factor
+from geopy.formula.operations import OPERATIONS
 
 _CHUNK = 40_000  # points evaluated at once, so that intermediate values stay in the cache
-_LARGEST_MULTIPLIED_POWER = 32
-
-
-class Operation(NamedTuple):
-    """A function, and its derivative by each argument as a formula in the arguments a, b and the value f."""
-
-    function: Callable[..., Any]
-    partials: tuple[str, ...]
-
-
-def _erf(a: Any) -> Any:
-    from scipy.special import erf
-
-    return erf(a)
-
-
-def _comparison(compare: np.ufunc) -> Operation:
-    return Operation(lambda a, b: compare(a, b).astype(float), ("0", "0"))
-
-
-OPERATORS = {
-    "+": Operation(np.add, ("1", "1")),
-    "-": Operation(np.subtract, ("1", "-1")),
-    "*": Operation(np.multiply, ("b", "a")),
-    "/": Operation(np.divide, ("1 / b", "-f / b")),
-    "**": Operation(np.power, ("b * a**(b - 1)", "f * log(a)")),
-    "<": _comparison(np.less),
-    "<=": _comparison(np.less_equal),
-    ">": _comparison(np.greater),
-    ">=": _comparison(np.greater_equal),
-    "==": _comparison(np.equal),
-    "!=": _comparison(np.not_equal),
-}
-FUNCTIONS = {
-    "sin": Operation(np.sin, ("cos(a)",)),
-    "cos": Operation(np.cos, ("-sin(a)",)),
-    "tan": Operation(np.tan, ("1 + f**2",)),
-    "asin": Operation(np.arcsin, ("1 / sqrt((1 - a) * (1 + a))",)),
-    "acos": Operation(np.arccos, ("-1 / sqrt((1 - a) * (1 + a))",)),
-    "atan": Operation(np.arctan, ("1 / (1 + a**2)",)),
-    "atan2": Operation(np.arctan2, ("b / (a**2 + b**2)", "-a / (a**2 + b**2)")),
-    "sinh": Operation(np.sinh, ("cosh(a)",)),
-    "cosh": Operation(np.cosh, ("sinh(a)",)),
-    "tanh": Operation(np.tanh, ("1 - f**2",)),
-    "asinh": Operation(np.arcsinh, ("1 / hypot(a, 1)",)),
-    "acosh": Operation(np.arccosh, ("1 / sqrt((a - 1) * (a + 1))",)),
-    "atanh": Operation(np.arctanh, ("1 / ((1 - a) * (1 + a))",)),
-    "exp": Operation(np.exp, ("f",)),
-    "log": Operation(np.log, ("1 / a",)),
-    "log10": Operation(np.log10, ("1 / log(10) / a",)),
-    "sqrt": Operation(np.sqrt, ("0.5 / f",)),
-    "abs": Operation(np.abs, ("where(a < 0, -1, 1)",)),  # one-sided at 0, so that abs(a)**2 has curvature 2
-    "sign": Operation(np.sign, ("0",)),
-    "floor": Operation(np.floor, ("0",)),
-    "ceil": Operation(np.ceil, ("0",)),
-    "hypot": Operation(np.hypot, ("a / f", "b / f")),
-    "erf": Operation(_erf, ("2 / sqrt(pi) * exp(-a**2)",)),
-    "min": Operation(np.minimum, ("a <= b", "a > b")),
-    "max": Operation(np.maximum, ("a >= b", "a < b")),
-    "where": Operation(np.where, ("0", "a != 0", "a == 0")),
-}
-OPERATIONS = OPERATORS | FUNCTIONS
 
 
 class Step(NamedTuple):
-    """An operation on the results of earlier steps, or a "number", or the "variable" with this index."""
+    """An operation on the results of earlier steps, or a "number", or a "variable"."""
 
     name: str
-    arguments: tuple[int, ...] = ()
-    value: float = 0.0
+    arguments: tuple[int, ...] = ()  # the indices of those steps
+    value: float = 0.0  # of a number; for a variable, its position among the variables
+
+    @property
+    def constant(self) -> float | None:
+        """The value of a number, and None for any other step."""
+        return self.value if self.name == "number" else None
+
+    def evaluate(self, earlier: Sequence[Factor] | Array, points: Sequence[Array]) -> Factor:
+        """The result, from those of the earlier steps and the values of the variables."""
+        if self.arguments:
+            operands = [earlier[index] for index in self.arguments]
+            return OPERATIONS[self.name].function(*operands)
+        if self.name == "number":
+            return self.value
+        return points[int(self.value)]
 
 
 class Expression:
@@ -89,105 +46,65 @@ class Expression:
 
     def __init__(self, steps: Sequence[Step]) -> None:
         self.steps = tuple(steps)
-        last_use = {argument: i for i, step in enumerate(steps) for argument in step.arguments}
-        self._spent = [[j for j in step.arguments if last_use[j] == i] for i, step in enumerate(steps)]
+        self._spent = _last_uses(self.steps)
 
-    def __call__(self, *arrays: Any) -> Any:
-        """The values in a new array, of the shape to which the arguments broadcast."""
+    def __call__(self, *arrays: ArrayLike) -> Array:
+        """The values in a new array, of the shape to which the arguments broadcast.
+
+        For the shape (), that is a NumPy scalar.
+        """
         points = [np.asarray(array, dtype=float) for array in arrays]
-        if len(points) == 1 and 1 < points[0].size <= _CHUNK and self.steps[-1].arguments:
-            with np.errstate(all="ignore"):  # the last step makes a new array of the right shape
-                return np.asarray(self._evaluate(points), dtype=float)
-        result = np.empty(np.broadcast_shapes(*(array.shape for array in points)))
         with np.errstate(all="ignore"):
-            if result.size <= _CHUNK or any(array.shape not in ((), result.shape) for array in points):
-                result[...] = self._evaluate(points)
+            # An operation on one array makes a new one of the right shape, which then needs no copy.
+            if len(points) == 1 and 1 < points[0].size <= _CHUNK and self.steps[-1].arguments:
+                return np.asarray(self._evaluate(points), dtype=float)
+
+            shapes = [array.shape for array in points]
+            result = np.empty(np.broadcast_shapes(*shapes))
+            if result.size > _CHUNK and set(shapes) <= {(), result.shape}:
+                self._evaluate_in_chunks(points, out=result.reshape(-1))
             else:
-                flat, points = result.reshape(-1), [a.reshape(-1) if a.ndim else a for a in points]
-                for start in range(0, flat.size, _CHUNK):
-                    chunk = slice(start, start + _CHUNK)
-                    flat[chunk] = self._evaluate([a[chunk] if a.ndim else a for a in points])
+                result[...] = self._evaluate(points)
         return result if result.ndim else result[()]
 
-    def _evaluate(self, points: Sequence[Any]) -> Any:
-        values: list[Any] = []
+    def trace(self, u: Array, errors: Array | None = None) -> Array:
+        """The results of all steps (steps, points), for one variable u (points,).
+
+        If ``errors`` (steps,) are given, each operation commits its own as a relative error.
+        """
+        values = np.empty((len(self.steps), u.size))
+        with np.errstate(all="ignore"):
+            for index, step in enumerate(self.steps):
+                values[index] = step.evaluate(values, [u])
+                if errors is not None and step.arguments:
+                    values[index] *= 1 + errors[index]
+        return values
+
+    def _evaluate(self, points: Sequence[Array]) -> Factor:
+        values: list[Factor] = []
         for step, spent in zip(self.steps, self._spent):
-            values.append(evaluate_step(step, values, points))
+            values.append(step.evaluate(values, points))
             for index in spent:
-                values[index] = None
+                values[index] = math.nan  # this frees the array
         return values[-1]
 
-
-def evaluate_step(step: Step, earlier: Sequence[Any], points: Sequence[Any]) -> Any:
-    if step.arguments:
-        return OPERATIONS[step.name].function(*[earlier[index] for index in step.arguments])
-    return step.value if step.name == "number" else points[int(step.value)]
-
-
-class Builder:
-    """Collects steps, does the arithmetic of plain numbers at once, and refers to results by index."""
-
-    def __init__(self, steps: Sequence[Step] = ()) -> None:
-        self._steps = list(steps)
-        self._index = {step: i for i, step in enumerate(steps)}
-
-    def number(self, value: float) -> int:
-        return self._add(Step("number", value=value + 0.0))
-
-    def variable(self, position: int) -> int:
-        return self._add(Step("variable", value=position))
-
-    def constant(self, index: int) -> float | None:
-        step = self._steps[index]
-        return step.value if step.name == "number" else None
-
-    def apply(self, name: str, *arguments: int) -> int:
-        numbers = [self.constant(index) for index in arguments]
-        if name == "/" and numbers[1] == 0:
-            raise InputError("it divides by zero")
-        if None not in numbers:
-            return self.number(_fold(name, numbers))
-        if name in ("+", "-", "*", "/") and numbers[1] == (name in "*/"):
-            return arguments[0]
-        if name in ("+", "*") and numbers[0] == (name == "*"):
-            return arguments[1]
-        if name == "**" and numbers[1] in range(-_LARGEST_MULTIPLIED_POWER, _LARGEST_MULTIPLIED_POWER + 1):
-            return self._integer_power(arguments[0], int(numbers[1] or 0))
-        return self._add(Step(name, tuple(sorted(arguments)) if name in ("+", "*") else arguments))
-
-    def expression(self, result: int) -> Expression:
-        """The steps on which `result` depends."""
-        needed = {result}
-        for index in range(result, -1, -1):
-            if index in needed:
-                needed.update(self._steps[index].arguments)
-        new = {old: i for i, old in enumerate(sorted(needed))}
-        kept = (self._steps[old] for old in new)
-        return Expression([step._replace(arguments=tuple(new[i] for i in step.arguments)) for step in kept])
-
-    def _integer_power(self, base: int, exponent: int) -> int:
-        if exponent < 0:
-            return self.apply("/", self.number(1), self._integer_power(base, -exponent))
-        if exponent == 0:
-            return self.number(1)
-        half = self._integer_power(base, exponent // 2)
-        square = self.apply("*", half, half)
-        return self.apply("*", square, base) if exponent % 2 else square
-
-    def _add(self, step: Step) -> int:
-        if step not in self._index:
-            self._index[step] = len(self._steps)
-            self._steps.append(step)
-        return self._index[step]
+    def _evaluate_in_chunks(self, points: Sequence[Array], out: Array) -> None:
+        """For arguments that are single numbers, or have as many entries as the flat array ``out``."""
+        flat = [array.reshape(-1) if array.ndim else array for array in points]
+        for start in range(0, out.size, _CHUNK):
+            chunk = slice(start, start + _CHUNK)
+            part = [array[chunk] if array.ndim else array for array in flat]
+            out[chunk] = self._evaluate(part)
 
 
-def _fold(name: str, numbers: Sequence[Any]) -> float:
-    with np.errstate(all="ignore"):
-        value = float(OPERATIONS[name].function(*numbers))
-    if math.isfinite(value):
-        return value
-    if name in OPERATORS:
-        shown = f" {name} ".join(f"({n:.10g})" if n < 0 else f"{n:.10g}" for n in numbers)
-    else:
-        shown = f"{name}({', '.join(f'{n:.10g}' for n in numbers)})"
-    raise InputError(f"{shown} is {'not a real number' if math.isnan(value) else 'infinite or too large'}")
+def _last_uses(steps: Sequence[Step]) -> list[list[int]]:
+    """For each step, those of its arguments that no later step needs."""
+    last_user = {}
+    for index, step in enumerate(steps):
+        for argument in step.arguments:
+            last_user[argument] = index
+
+    spent: list[list[int]] = [[] for _ in steps]
+    for argument, index in last_user.items():
+        spent[index].append(argument)
+    return spent

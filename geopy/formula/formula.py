@@ -2,21 +2,14 @@
 
 import copy
 from collections.abc import Sequence
-from functools import cache
-from keyword import iskeyword
-from typing import Any
 
 from numpy.typing import ArrayLike
 
-from geopy._base.checks import checked_choice
+from geopy._base.arrays import Array
 from geopy.errors import InputError
-from geopy.formula.expression import OPERATIONS, Builder, Expression
-from geopy.formula.parser import excerpt, parse, translate
+from geopy.formula.parsed import formula_name, parse_formula
 
 __all__ = ["Formula"]
-
-_MAX_STEPS = 20_000
-_parse_rule = cache(parse)
 
 
 class Formula:
@@ -49,96 +42,58 @@ class Formula:
     """
 
     def __init__(self, text: str, variables: Sequence[str] = ("x", "y", "z")) -> None:
-        if not isinstance(text, str):
-            raise InputError(f"a formula must be text, not {text!r}")
-        names = (variables,) if isinstance(variables, str) else tuple(variables)
-        valid = {name for name in names if isinstance(name, str) and name.isidentifier()}
-        if len(valid) != len(names) or any(map(iskeyword, names)):
-            raise InputError(f"the variables of a formula must be distinct names, not {variables!r}")
-        self._text, self._variables = text, names
-        builder = Builder()
-        try:
-            result = translate(parse(text), builder, {n: builder.variable(i) for i, n in enumerate(names)})
-        except InputError as error:
-            raise InputError(f"cannot use the {self.__name__}: {error}") from None
-        self._expression = builder.expression(result)
+        self._parsed = parse_formula(text, variables)
 
     @property
     def text(self) -> str:
         """The text as it was given; for a derivative, ``d(...)/dx``."""
-        return self._text
+        return self._parsed.text
 
     @property
     def variables(self) -> tuple[str, ...]:
         """The names of the arguments, in order."""
-        return self._variables
+        return self._parsed.variables
 
     @property
     def constant(self) -> float | None:
         """The value if no variable enters it, else None."""
-        result = self._expression.steps[-1]
-        return result.value if result.name == "number" else None
+        return self._parsed.expression.steps[-1].constant
 
     @property
     def __name__(self) -> str:
-        return f"formula {excerpt(self._text)!r}"
+        return formula_name(self.text)
 
-    def __call__(self, *arrays: ArrayLike) -> Any:
+    def __call__(self, *arrays: ArrayLike) -> Array:
         """The values, in the shape to which the arguments broadcast; NaN or ±inf where there is none.
 
         Last variables that the formula does not use may be left out: a formula in x, y, z serves in 2D.
         """
-        if len(arrays) != len(self._variables):
+        if len(arrays) != len(self.variables):
             self._check_count(len(arrays))
-        return self._expression(*arrays)
+        return self._parsed.expression(*arrays)
 
     def derivative(self, variable: str) -> "Formula":
         """The partial derivative, found symbolically. At a kink or a jump it is that of one side."""
-        position = self._variables.index(checked_choice("the variable", variable, self._variables))
-        result = copy.copy(self)
-        result._text = f"d({self._text})/d{variable}"
-        try:
-            result._expression = _differentiate(self._expression, position)
-        except InputError as error:
-            raise InputError(f"cannot differentiate the {self.__name__}: {error}") from None
+        result = copy.copy(self)  # the constructor could not read the text of a derivative
+        result._parsed = self._parsed.derivative(variable)
         return result
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Formula) and (self.text, self.variables) == (other.text, other.variables)
 
     def __hash__(self) -> int:
-        return hash((self._text, self._variables))
+        return hash((self.text, self.variables))
 
     def __repr__(self) -> str:
-        return f"Formula({self._text!r}, variables={self._variables!r})"
+        return f"Formula({self.text!r}, variables={self.variables!r})"
 
     def _check_count(self, count: int) -> None:
-        if count > len(self._variables):
-            raise InputError(f"the {self.__name__} takes ({', '.join(self._variables)}), not {count} values")
-        for step in self._expression.steps:
+        """Refuse too many arguments, or too few for the variables that the formula uses."""
+        given = ", ".join(self.variables[:count])
+        if count > len(self.variables):
+            raise InputError(f"the {self.__name__} takes ({given}), not {count} values")
+
+        for step in self._parsed.expression.steps:
             if step.name == "variable" and step.value >= count:
-                missing, given = self._variables[int(step.value)], ", ".join(self._variables[:count])
+                missing = self.variables[int(step.value)]
                 raise InputError(f"the {self.__name__} uses {missing}, but is given only ({given})")
-
-
-def _differentiate(expression: Expression, position: int) -> Expression:
-    """Carry the chain rule through the steps, from the first to the last."""
-    if len(expression.steps) > _MAX_STEPS:
-        raise InputError(f"it has more than {_MAX_STEPS} operations")
-    builder = Builder(expression.steps)
-    zero, one = builder.number(0), builder.number(1)
-    slopes: list[int] = []
-    for index, (name, arguments, value) in enumerate(expression.steps):
-        slope = one if (name, value) == ("variable", position) else zero
-        names = dict(zip("abc", arguments), f=index)
-        for argument, rule in zip(arguments, OPERATIONS[name].partials if arguments else ()):
-            if slopes[argument] == zero or rule == "0":
-                continue
-            factor = translate(_parse_rule(rule), builder, names)
-            if name in ("min", "max", "where"):  # 0 · NaN from the branch not taken would spoil the other
-                term = builder.apply("where", factor, slopes[argument], zero)
-            else:
-                term = zero if factor == zero else builder.apply("*", factor, slopes[argument])
-            slope = builder.apply("+", slope, term)
-        slopes.append(slope)
-    return builder.expression(slopes[-1])

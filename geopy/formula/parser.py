@@ -4,124 +4,202 @@ import ast
 import math
 import sys
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import partial, reduce
+from itertools import pairwise
 
 from geopy._base.checks import did_you_mean
 from geopy.errors import InputError
-from geopy.formula.expression import FUNCTIONS, Builder
+from geopy.formula.builder import Builder
+from geopy.formula.operations import FUNCTIONS
 
 MAX_LENGTH = 20_000
-MAX_DEPTH = 100
+MAX_DEPTH = 100  # the translation is recursive, and must stay within Python's limit
 
 _CONSTANTS = {"pi": math.pi, "e": math.e}
-_INVERSES = ("sin", "cos", "tan", "tan2", "sinh", "cosh", "tanh")
-_SPELLINGS = {name: name for name in FUNCTIONS} | {"ln": "log"} | {f"arc{n}": f"a{n}" for n in _INVERSES}
+_INVERTED = ("sin", "cos", "tan", "tan2", "sinh", "cosh", "tanh")
+_SPELLINGS = {
+    **{name: name for name in FUNCTIONS},
+    "ln": "log",
+    **{f"arc{name}": f"a{name}" for name in _INVERTED},
+}
 _VARIADIC = ("min", "max", "hypot")
 _ARITHMETIC = {ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.Div: "/", ast.Pow: "**"}
 _COMPARISONS = {ast.Lt: "<", ast.LtE: "<=", ast.Gt: ">", ast.GtE: ">=", ast.Eq: "==", ast.NotEq: "!="}
+
 _ADVICE = {
     ast.BoolOp: "write (a) * (b) for 'a and b', and max(a, b) for 'a or b'",
     ast.IfExp: "write where(condition, a, b)",
     ast.Attribute: "write names without a prefix, as in sin(pi)",
 }
+_GENERAL_ADVICE = "use numbers, names, + - * / **, comparisons and functions"
 _TOO_DEEP = "it is nested too deeply or has too many terms"
+
+# The characters that a message shows around a syntax error.
+_SHOWN_BEFORE = 8
+_SHOWN_AFTER = 12
 
 
 def parse(text: str) -> ast.expr:
+    """The syntax tree of a formula, which may have several lines and comments."""
     if len(text) > MAX_LENGTH:
         raise InputError(f"it is too long: {len(text)} characters, and the limit is {MAX_LENGTH}")
-    line = " ".join(word for row in text.splitlines() for word in row.partition("#")[0].split())
+    line = _on_one_line(text)
     if not line:
         raise InputError("it is empty")
     if "^" in line:
         raise InputError("write ** for a power, not ^")
+
     try:
         with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
+            warnings.simplefilter("ignore")  # Python's warnings are about Python code
             return ast.parse(line.replace("−", "-"), mode="eval").body
     except (RecursionError, MemoryError):
         raise InputError(_TOO_DEEP) from None
     except SyntaxError as error:
-        if "too many nested" in error.msg:
-            raise InputError(_TOO_DEEP) from None
-        cause = error.msg.partition(". ")[0].partition(";")[0]
-        place = f" near {line[max(error.offset - 8, 0) : error.offset + 12]!r}" if error.offset else ""
-        advice = "; is an operator such as * or a term missing?" if cause.startswith("invalid") else ""
-        raise InputError(f"{cause}{place}{advice}") from None
+        raise InputError(_explain(error, line)) from None
     except ValueError:
         raise InputError("it holds characters that are not text") from None
 
 
 def translate(tree: ast.expr, builder: Builder, names: Mapping[str, int]) -> int:
     """Add the steps of a parsed formula, in which `names` stand for earlier steps, and return its result."""
-
-    def visit(node: ast.expr, depth: int) -> int:
-        if depth > MAX_DEPTH:
-            raise InputError(_TOO_DEEP)
-        descend = partial(visit, depth=depth + 1)
-        match node:
-            case ast.Constant(value=int(value) | float(value)) if not isinstance(value, bool):
-                if value > sys.float_info.max:
-                    raise InputError("a number in it is too large")
-                return builder.number(float(value))
-            case ast.Name(id=name):
-                return names[name] if name in names else builder.number(_constant(name, names))
-            case ast.UnaryOp(op=ast.UAdd() | ast.USub() as sign, operand=operand):
-                factor = builder.number(-1 if isinstance(sign, ast.USub) else 1)
-                return builder.apply("*", factor, descend(operand))
-            case ast.BinOp(op=operator) if type(operator) in _ARITHMETIC:
-                chain = []  # a long sum is a deep tree, but it is not nested
-                while isinstance(node, ast.BinOp) and type(node.op) in _ARITHMETIC:
-                    chain.append((_ARITHMETIC[type(node.op)], node.right))
-                    node = node.left
-                result = descend(node)
-                for symbol, right in reversed(chain):
-                    result = builder.apply(symbol, result, descend(right))
-                return result
-            case ast.Compare(left=left, ops=ops, comparators=rest) if set(map(type, ops)) <= {*_COMPARISONS}:
-                terms = [descend(term) for term in (left, *rest)]
-                links = [builder.apply(_COMPARISONS[type(op)], *terms[i : i + 2]) for i, op in enumerate(ops)]
-                return reduce(partial(builder.apply, "*"), links)
-            case ast.Call(func=ast.Name(id=name), args=arguments, keywords=[]):
-                function = _function(name, len(arguments))
-                terms = [descend(argument) for argument in arguments]
-                call = partial(builder.apply, function)
-                return reduce(call, terms) if function in _VARIADIC else call(*terms)
-            case ast.Call(func=ast.Attribute() as attribute):
-                node = attribute
-        advice = _ADVICE.get(type(node), "use numbers, names, + - * / **, comparisons and functions")
-        raise InputError(f"{excerpt(ast.unparse(node))!r} is not allowed; {advice}")
-
     try:
-        return visit(tree, 0)
+        return _Translator(builder, names).visit(tree, depth=0)
     except RecursionError:
         raise InputError(_TOO_DEEP) from None
 
 
 def excerpt(text: str, length: int = 70) -> str:
     """The start of a text, on one line."""
-    line = " ".join(text[: 10 * length].split())
-    return line if len(line) <= length else line[: length - 3] + "..."
+    start = text[: 10 * length]  # the text may be huge; the factor leaves room for white space
+    line = " ".join(start.split())
+    if len(line) <= length:
+        return line
+    return line[: length - 3] + "..."
 
 
-def _constant(name: str, variables: Mapping[str, int]) -> float:
-    if name in _CONSTANTS:
-        return _CONSTANTS[name]
-    if name in _SPELLINGS:
-        raise InputError(f"{name} is a function: write {name}(...)")
-    known = [*variables, *_CONSTANTS]
-    nearest = did_you_mean(name.lower(), known)
-    raise InputError(f"unknown name {excerpt(name)!r} (the names are {', '.join(known)}){nearest}")
+def _on_one_line(text: str) -> str:
+    """The text without its comments, and with single spaces."""
+    words = []
+    for row in text.splitlines():
+        code, _, _ = row.partition("#")
+        words += code.split()
+    return " ".join(words)
 
 
-def _function(name: str, count: int) -> str:
+def _explain(error: SyntaxError, line: str) -> str:
+    if "too many nested" in error.msg:
+        return _TOO_DEEP
+
+    # After its first clause, Python's message gives advice for programmers.
+    sentence, _, _ = error.msg.partition(". ")
+    message, _, _ = sentence.partition(";")
+    if error.offset:
+        start = max(error.offset - _SHOWN_BEFORE, 0)
+        message += f" near {line[start : error.offset + _SHOWN_AFTER]!r}"
+    if message.startswith("invalid"):
+        message += "; is an operator such as * or a term missing?"
+    return message
+
+
+class _Translator:
+    """Walks a syntax tree. Each method adds the steps of one kind of node, and returns its result."""
+
+    def __init__(self, builder: Builder, names: Mapping[str, int]) -> None:
+        self._builder = builder
+        self._names = names
+
+    def visit(self, node: ast.expr, depth: int) -> int:
+        if depth > MAX_DEPTH:
+            raise InputError(_TOO_DEEP)
+        below = depth + 1
+
+        match node:
+            case ast.Constant(value=int(value) | float(value)) if not isinstance(value, bool):
+                return self._number(value)
+            case ast.Name(id=name):
+                return self._name(name)
+            case ast.UnaryOp(op=ast.UAdd(), operand=operand):
+                return self._signed(1, operand, below)
+            case ast.UnaryOp(op=ast.USub(), operand=operand):
+                return self._signed(-1, operand, below)
+            case ast.BinOp(op=operator) if type(operator) in _ARITHMETIC:
+                return self._arithmetic(node, below)
+            case ast.Compare(ops=operators) if all(type(each) in _COMPARISONS for each in operators):
+                return self._comparison(node, below)
+            case ast.Call(func=ast.Name(id=name), args=arguments, keywords=[]):
+                return self._call(name, arguments, below)
+            case ast.Call(func=ast.Attribute() as prefixed):  # np.sin(x)
+                raise _not_allowed(prefixed)
+        raise _not_allowed(node)
+
+    def _number(self, value: float) -> int:
+        if value > sys.float_info.max:
+            raise InputError("a number in it is too large")
+        return self._builder.number(float(value))
+
+    def _name(self, name: str) -> int:
+        if name in self._names:
+            return self._names[name]
+        if name in _CONSTANTS:
+            return self._builder.number(_CONSTANTS[name])
+        if name in _SPELLINGS:
+            raise InputError(f"{name} is a function: write {name}(...)")
+
+        known = [*self._names, *_CONSTANTS]
+        nearest = did_you_mean(name.lower(), known)
+        raise InputError(f"unknown name {excerpt(name)!r} (the names are {', '.join(known)}){nearest}")
+
+    def _signed(self, sign: int, operand: ast.expr, depth: int) -> int:
+        factor = self._builder.number(sign)
+        return self._builder.apply("*", factor, self.visit(operand, depth))
+
+    def _arithmetic(self, node: ast.expr, depth: int) -> int:
+        """Python reads a + b + c as (a + b) + c. A loop follows that chain, so it does not count as depth."""
+        chain = []
+        while isinstance(node, ast.BinOp) and type(node.op) in _ARITHMETIC:
+            chain.append((_ARITHMETIC[type(node.op)], node.right))
+            node = node.left
+
+        result = self.visit(node, depth)
+        for symbol, right in reversed(chain):
+            result = self._builder.apply(symbol, result, self.visit(right, depth))
+        return result
+
+    def _comparison(self, node: ast.Compare, depth: int) -> int:
+        """a < b < c becomes (a < b) * (b < c)."""
+        terms = [self.visit(term, depth) for term in (node.left, *node.comparators)]
+        links = []
+        for operator, (left, right) in zip(node.ops, pairwise(terms)):
+            links.append(self._builder.apply(_COMPARISONS[type(operator)], left, right))
+        return reduce(partial(self._builder.apply, "*"), links)
+
+    def _call(self, name: str, arguments: Sequence[ast.expr], depth: int) -> int:
+        function = _checked_function(name, len(arguments))
+        terms = [self.visit(argument, depth) for argument in arguments]
+        if function in _VARIADIC:  # min(a, b, c) becomes min(min(a, b), c)
+            return reduce(partial(self._builder.apply, function), terms)
+        return self._builder.apply(function, *terms)
+
+
+def _not_allowed(node: ast.expr) -> InputError:
+    advice = _ADVICE.get(type(node), _GENERAL_ADVICE)
+    return InputError(f"{excerpt(ast.unparse(node))!r} is not allowed; {advice}")
+
+
+def _checked_function(name: str, count: int) -> str:
+    """Our name for a function that is called with ``count`` arguments."""
     if name not in _SPELLINGS:
         advice = did_you_mean(name.lower(), _SPELLINGS) or f"; the functions are {', '.join(FUNCTIONS)}"
         raise InputError(f"unknown function {excerpt(name)!r}{advice}")
+
     function = _SPELLINGS[name]
     needed = len(FUNCTIONS[function].partials)
-    if count < needed or (count > needed and function not in _VARIADIC):
-        least = "at least " if function in _VARIADIC else ""
-        raise InputError(f"{name} takes {least}{needed} argument{'s' * (needed > 1)}, not {count}")
+    if function in _VARIADIC:
+        if count < needed:
+            raise InputError(f"{name} takes at least {needed} arguments, not {count}")
+    elif count != needed:
+        noun = "argument" if needed == 1 else "arguments"
+        raise InputError(f"{name} takes {needed} {noun}, not {count}")
     return function
