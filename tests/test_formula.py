@@ -62,6 +62,7 @@ def test_values_and_slopes(text, value, slope):
         ("log(0)", r"log\(0\) is infinite"),
         ("(-8)**0.5", "not a real number"),
         ("x+" * 10**6 + "x", "too long"),
+        ("x+" * 3000 + "x", "too many terms"),
         ("x+" * 9000 + "x", "too many terms"),
         ("(" * 5000 + "x" + ")" * 5000, "nested"),
         ("-" * 15000 + "x", "nested"),

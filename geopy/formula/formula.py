@@ -28,7 +28,7 @@ class Formula:
     Parameters
     ----------
     text
-        The formula: at most 20,000 characters, nested at most 100 deep.
+        The formula: at most 20,000 characters, nested at most 100 deep, with up to about 3000 terms in a row.
     variables
         The names of the arguments, in order.
 

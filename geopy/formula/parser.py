@@ -15,6 +15,7 @@ from geopy.formula.operations import FUNCTIONS
 
 MAX_LENGTH = 20_000
 MAX_DEPTH = 100  # the translation is recursive, and must stay within Python's limit
+MAX_TERMS = 3000  # in a row; Python 3.11 cannot parse more, and later versions are held to the same
 
 _CONSTANTS = {"pi": math.pi, "e": math.e}
 _INVERTED = ("sin", "cos", "tan", "tan2", "sinh", "cosh", "tanh")
@@ -161,6 +162,8 @@ class _Translator:
         while isinstance(node, ast.BinOp) and type(node.op) in _ARITHMETIC:
             chain.append((_ARITHMETIC[type(node.op)], node.right))
             node = node.left
+        if len(chain) + 1 > MAX_TERMS:
+            raise InputError(_TOO_DEEP)
 
         result = self.visit(node, depth)
         for symbol, right in reversed(chain):
