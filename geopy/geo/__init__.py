@@ -2,9 +2,8 @@
 
 from geopy.geo.analytic import AnalyticPatch
 from geopy.geo.construction import arc, extrude, line, quadrilateral, revolve, ruled
-from geopy.geo.geometry import Geometry, Interface, Side
+from geopy.geo.geometry import Geometry, Patch
 from geopy.geo.nurbs import NurbsPatch
-from geopy.geo.patch import Patch
 from geopy.geo.shapes import (
     box,
     cube,
@@ -20,6 +19,7 @@ from geopy.geo.shapes import (
     square,
     thick_ring,
 )
+from geopy.geo.sides import Interface, Side
 
 __all__ = [
     "AnalyticPatch",

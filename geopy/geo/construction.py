@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,7 +13,9 @@ from geopy.errors import InputError
 from geopy.geo import affine
 from geopy.geo.nurbs import NurbsPatch
 
-_LINEAR = (0, 0, 1, 1)
+_LINEAR = (0, 0, 1, 1)  # the knots of one element of degree 1
+_KNOT_ROUND_OFF = 1e-13  # knots of two patches that differ by less are the same knot
+_SWEEP_ROUND_OFF = 1e-12  # an angle may exceed a right angle or a full turn by this share
 
 
 def line(start: ArrayLike, end: ArrayLike) -> NurbsPatch:
@@ -35,9 +38,10 @@ def arc(radius: float = 1, start: float = 0, end: float = math.pi / 2, center: A
     2.0
     """
     start = affine.number("start", start)
-    knots, directions, weights = _unit_arc(start, affine.number("end", end) - start)
-    points = checked_positive("radius", radius) * directions + affine.vector("center", center, 2)
-    return NurbsPatch(2, [knots], points, weights)
+    sweep = affine.number("end", end) - start
+    unit = _unit_arc(start, sweep)
+    points = checked_positive("radius", radius) * unit.points + affine.vector("center", center, 2)
+    return NurbsPatch(2, [unit.knots], points, unit.weights)
 
 
 def quadrilateral(corners: ArrayLike) -> NurbsPatch:
@@ -51,7 +55,8 @@ def quadrilateral(corners: ArrayLike) -> NurbsPatch:
         raise InputError(
             f"a quadrilateral needs 4 corners of 2 or 3 coordinates, not the shape {points.shape}"
         )
-    return NurbsPatch(1, [_LINEAR] * 2, points[[0, 1, 3, 2]])
+    row_by_row = points[[0, 1, 3, 2]]
+    return NurbsPatch(1, [_LINEAR, _LINEAR], row_by_row)
 
 
 def extrude(patch: NurbsPatch, vector: ArrayLike) -> NurbsPatch:
@@ -68,7 +73,10 @@ def extrude(patch: NurbsPatch, vector: ArrayLike) -> NurbsPatch:
         shift = np.append(np.zeros(patch.rdim), shift)
     if not shift.any():
         raise InputError("the vector to extrude along must not be zero")
-    return ruled(patch, patch.translated(affine.padded(shift, max(patch.rdim, len(shift)))))
+
+    rdim = max(patch.rdim, len(shift))
+    far_end = patch.translated(affine.padded(shift, rdim))
+    return ruled(patch, far_end)
 
 
 def revolve(
@@ -83,18 +91,23 @@ def revolve(
     15.0
     """
     _check_sweepable("revolve", patch)
-    knots, directions, weights = _unit_arc(0.0, affine.number("angle", angle))
-    direction, points = affine.unit_axis(axis), affine.padded(patch.points, 3)[..., None, :]
+    unit = _unit_arc(0.0, affine.number("angle", angle))
+    direction = affine.unit_axis(axis)
     origin = affine.padded(affine.vector("center", center), 3)
-    foot = origin + ((points - origin) @ direction)[..., None] * direction
-    radial = points - foot
-    net = foot + directions[:, :1] * radial + directions[:, 1:] * np.cross(direction, radial)
-    rdim = 3 if direction[:2].any() else max(patch.rdim, 2)
+    rdim = affine.rdim_after_turning(patch.rdim, direction)
     if rdim <= patch.ndim:
         raise InputError("a plane region that turns within its plane makes no solid: choose another axis")
-    return NurbsPatch(
-        [*patch.degree, 2], [*patch.knots, knots], net[..., :rdim], patch.weights[..., None] * weights
-    )
+
+    # Each control point runs on an arc about its foot on the axis.
+    points = affine.padded(patch.points, 3)[..., None, :]  # with room for the new direction
+    height = (points - origin) @ direction
+    foot = origin + height[..., None] * direction
+    radial = points - foot
+    tangential = np.cross(direction, radial)
+    net = foot + unit.points[:, :1] * radial + unit.points[:, 1:] * tangential
+
+    weights = patch.weights[..., None] * unit.weights
+    return NurbsPatch([*patch.degree, 2], [*patch.knots, unit.knots], net[..., :rdim], weights)
 
 
 def ruled(first: NurbsPatch, second: NurbsPatch) -> NurbsPatch:
@@ -110,18 +123,12 @@ def ruled(first: NurbsPatch, second: NurbsPatch) -> NurbsPatch:
     _check_sweepable("ruled", second)
     if first.ndim != second.ndim:
         raise InputError("ruled needs two curves or two surfaces, not one of each")
-    degree = np.maximum(first.degree, second.degree)
-    first, second = (patch.elevate_degree(list(degree - patch.degree)) for patch in (first, second))
-    second = NurbsPatch(
-        second.degree, list(map(_snapped, second.knots, first.breaks)), second.points, second.weights
-    )
-    for k in range(first.ndim):
-        ours, theirs = Counter(first.knots[k]), Counter(second.knots[k])
-        first = first.insert_knots(k, list((theirs - ours).elements()))
-        second = second.insert_knots(k, list((ours - theirs).elements()))
+    first, second = _in_same_basis(first, second)
+
     rdim = max(first.rdim, second.rdim)
     if rdim <= first.ndim:
         raise InputError("sweeping within a line makes no surface, and within a plane no solid")
+
     points = np.stack([affine.padded(patch.points, rdim) for patch in (first, second)], axis=-2)
     weights = np.stack([first.weights, second.weights], axis=-1)
     return NurbsPatch([*first.degree, 1], [*first.knots, _LINEAR], points, weights)
@@ -132,20 +139,53 @@ def _check_sweepable(name: str, patch: NurbsPatch) -> None:
         raise InputError(f"{name} needs a NURBS curve or surface, not {patch!r}")
 
 
+def _in_same_basis(first: NurbsPatch, second: NurbsPatch) -> tuple[NurbsPatch, NurbsPatch]:
+    """The same two maps, written with equal degrees and equal knots."""
+    degree = np.maximum(first.degree, second.degree)
+    first = first.elevate_degree(list(degree - first.degree))
+    second = second.elevate_degree(list(degree - second.degree))
+
+    snapped = [_snapped(knots, breaks) for knots, breaks in zip(second.knots, first.breaks)]
+    second = NurbsPatch(second.degree, snapped, second.points, second.weights)
+
+    for k in range(first.ndim):
+        in_first = Counter(first.knots[k])
+        in_second = Counter(second.knots[k])
+        first = first.insert_knots(k, list((in_second - in_first).elements()))
+        second = second.insert_knots(k, list((in_first - in_second).elements()))
+    return first, second
+
+
 def _snapped(knots: Array, breaks: Array) -> Array:
     """Knots that differ from a break by round-off are moved onto it, or they would make empty elements."""
-    nearest = breaks[np.abs(knots[:, None] - breaks).argmin(axis=1)]
-    return np.where(np.abs(knots - nearest) < 1e-13, nearest, knots)
+    distances = np.abs(knots[:, None] - breaks)
+    nearest = breaks[distances.argmin(axis=1)]
+    return np.where(np.abs(knots - nearest) < _KNOT_ROUND_OFF, nearest, knots)
 
 
-def _unit_arc(start: float, sweep: float) -> tuple[Array, Array, Array]:
-    """The knots, control points and weights of an arc of the unit circle."""
-    if not 0 < abs(sweep) <= 2 * math.pi * (1 + 1e-12):
+class _UnitArc(NamedTuple):
+    """An arc of the unit circle as a quadratic NURBS, with control points (n, 2) and weights (n,)."""
+
+    knots: Array
+    points: Array
+    weights: Array
+
+
+def _unit_arc(start: float, sweep: float) -> _UnitArc:
+    """The arc from the angle ``start`` to ``start + sweep``, in equal pieces of at most 90°."""
+    if not 0 < abs(sweep) <= 2 * math.pi * (1 + _SWEEP_ROUND_OFF):
         raise InputError(f"the angle to turn by is in radians, at most 2π and not zero; got {sweep:g}")
-    pieces = math.ceil(abs(sweep) / (math.pi / 2) * (1 - 1e-12))
+    right_angles = abs(sweep) / (math.pi / 2)
+    pieces = math.ceil(right_angles * (1 - _SWEEP_ROUND_OFF))
+
+    # The control points at the ends of a piece lie on the circle, and have the weight 1. The one between
+    # lies where their tangents meet, at the distance 1 / w, with w the cosine of half the piece's angle.
     angles = start + np.linspace(0, sweep, 2 * pieces + 1)
     weights = np.ones(len(angles))
     weights[1::2] = math.cos(sweep / (2 * pieces))
     directions = np.array([affine.rotation(angle, (0, 0, 1))[:2, 0] for angle in angles])
-    knots = np.concatenate([[0], np.repeat(np.arange(pieces + 1), 2), [pieces]]) / pieces
-    return knots, directions / weights[:, None], weights
+    points = directions / weights[:, None]
+
+    double_knots = np.repeat(np.arange(pieces + 1), 2)
+    knots = np.concatenate([[0], double_knots, [pieces]]) / pieces
+    return _UnitArc(knots, points, weights)

@@ -7,15 +7,36 @@ import numpy as np
 
 from geopy._base.arrays import Array
 from geopy.errors import InputError
-from geopy.geo.geometry import Interface, Side
-from geopy.geo.nurbs import NurbsPatch
+from geopy.geo.nurbs import NurbsPatch, from_homogeneous, homogeneous
+from geopy.geo.sides import Interface, Side
 
-LARGEST = 1e50  # the square of a volume must not overflow
+LARGEST = 1e50  # of the numbers in a file: the square of a volume must not overflow
+_ZERO_COORDINATE = 1e-12  # a coordinate below this share of the largest one is round-off
 
 
 @dataclass
 class Contents:
-    """Patches and what is declared about them. ``interface_lines`` says where each interface stands."""
+    """Patches and what a file declares about them, as :func:`load_contents` returns it.
+
+    Attributes
+    ----------
+    patches
+        The patches. The other attributes count them from 0.
+    interfaces
+        The pairs of sides that are declared to coincide.
+    interface_lines
+        For each interface, the line of the file, from 1, that names its first side.
+    subdomains
+        The patches of each subdomain, in the order of the labels 1, 2, ....
+    boundaries
+        The sides of each boundary, in the order of the labels.
+
+    Examples
+    --------
+    >>> from geopy.geo import square
+    >>> Contents([square()], boundaries=[[Side(0, 1), Side(0, 2)]]).interfaces
+    []
+    """
 
     patches: list[NurbsPatch]
     interfaces: list[Interface] = field(default_factory=list)
@@ -28,24 +49,37 @@ def from_weighted(degree: Sequence[int], knots: Sequence[Array], rows: Array) ->
     """The patch with the ``rows`` w x, w y, ..., w, in each of which the first direction runs fastest."""
     if not (np.abs(rows) < LARGEST).all():
         raise InputError(f"coordinates and weights must be numbers of a size below {LARGEST:g}")
-    if rows[-1].min() <= 0:
-        raise InputError(f"weights must be positive, and {rows[-1].min():g} is not")
-    if rows[-1].min() <= max(np.abs(rows).max(), 1) / LARGEST:
-        raise InputError(f"the weight {rows[-1].min():g} is too small to divide by")
-    return NurbsPatch(degree, knots, (rows[:-1] / rows[-1]).T, rows[-1])
+
+    least_weight = rows[-1].min()
+    if least_weight <= 0:
+        raise InputError(f"weights must be positive, and {least_weight:g} is not")
+    if least_weight <= max(np.abs(rows).max(), 1) / LARGEST:
+        raise InputError(f"the weight {least_weight:g} is too small to divide by")
+    return from_homogeneous(degree, knots, rows.T)
 
 
 def weighted_rows(patch: NurbsPatch) -> Array:
     """The inverse of :func:`from_weighted`."""
-    return patch._homogeneous.T.reshape(patch.rdim + 1, -1)
+    return homogeneous(patch.points, patch.weights).T.reshape(patch.rdim + 1, -1)
 
 
 def without_zero_coordinates(patches: Sequence[NurbsPatch]) -> list[NurbsPatch]:
     """The patches without z, and then without y, where that is zero in all of them and can be spared."""
-    largest = np.zeros(3)
+    largest = np.zeros(3)  # of each coordinate
     for patch in patches:
         extent = np.abs(patch.points).reshape(-1, patch.rdim).max(axis=0)
         largest[: patch.rdim] = np.maximum(largest[: patch.rdim], extent)
-    used = np.flatnonzero(largest > 1e-12 * largest.max()) + 1
-    rdim = max([*used, *(patch.ndim for patch in patches)])
-    return [p if p.rdim == rdim else p._transformed(np.eye(rdim, p.rdim), np.zeros(rdim)) for p in patches]
+    is_zero = largest <= _ZERO_COORDINATE * largest.max()
+
+    ndim = max(patch.ndim for patch in patches)
+    rdim = 3
+    while rdim > ndim and is_zero[rdim - 1]:
+        rdim -= 1
+    return [_with_rdim(patch, rdim) for patch in patches]
+
+
+def _with_rdim(patch: NurbsPatch, rdim: int) -> NurbsPatch:
+    """The patch with its last coordinates dropped, or with zeros added."""
+    if patch.rdim == rdim:
+        return patch
+    return patch.transformed(np.eye(rdim, patch.rdim))

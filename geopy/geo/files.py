@@ -2,23 +2,25 @@
 
 import os
 from collections.abc import Sequence
+from itertools import chain
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
-from geopy._base import text as _text
 from geopy._base.files import saving
+from geopy._base.text import decode, read_bytes
 from geopy.errors import InputError
-from geopy.geo import affine, foreign, mat_format, shapes, text_format
+from geopy.geo import affine, foreign, mat_format, mat_variables, shapes, text_reader, text_writer
 from geopy.geo.analytic import AnalyticPatch
 from geopy.geo.contents import Contents, without_zero_coordinates
-from geopy.geo.geometry import Geometry
+from geopy.geo.geometry import Geometry, Patch
 from geopy.geo.nurbs import NurbsPatch
-from geopy.geo.patch import Patch
+
+_OCTAVE_MARKS = (b"# Created by Octave", b"Octave-1-")  # how its text and its binary files begin
+_UNIT_SHAPES = {1: shapes.interval, 2: shapes.square, 3: shapes.cube}  # by ndim
 
 
-def geo_load(source: Any) -> Patch:
+def geo_load(source: object) -> Patch:
     """One patch, from any of these sources.
 
     - The path of a GeoPDEs text file (version 0.6, 0.7 or 2.1) or of a MATLAB file, whatever its ending.
@@ -38,6 +40,7 @@ def geo_load(source: Any) -> Patch:
         return AnalyticPatch(*source)
     if isinstance(source, (list, tuple, np.ndarray)):
         return _from_matrix(source)
+
     patches = source.patches if isinstance(source, Geometry) else load_contents(source).patches
     if len(patches) > 1:
         raise InputError(f"{_name(source)} has {len(patches)} patches: use geopy_multipatch.mp_geo_load")
@@ -55,38 +58,35 @@ def geo_save(geometry: Geometry, path: str | os.PathLike[str]) -> None:
     patches = [patch for patch in geometry.patches if isinstance(patch, NurbsPatch)]
     if len(patches) < len(geometry.patches):
         raise InputError("only NURBS patches can be saved, not those given by functions")
+
     file = Path(os.path.realpath(path))
-    if file.suffix.lower() != ".mat":
-        data = text_format.serialize(geometry, patches).encode()
-    elif len(patches) == 1:
+    if file.suffix.lower() == ".mat":
+        if len(patches) != 1:
+            raise InputError(
+                f"a .mat file takes one patch, not {len(patches)}: choose another ending, such as .txt"
+            )
         data = mat_format.serialize(patches[0])
     else:
-        raise InputError(
-            f"a .mat file takes one patch, not {len(patches)}: choose another ending, such as .txt"
-        )
+        data = text_writer.serialize(geometry, patches).encode()
+
     with saving(file, make_folder=False) as draft:
         draft.write_bytes(data)
 
 
-def load_contents(source: Any) -> Contents:
-    """All that a file, or another library's object, holds."""
-    if isinstance(source, (str, os.PathLike)):
-        data, name = _text.read_bytes(source), _name(source)
-        if data.startswith((b"# Created by Octave", b"Octave-1-")):
-            raise InputError(
-                f"{name} has Octave's own format, which is not read: save it with the option -v7"
-            )
-        is_mat = mat_format.is_mat(data)
-        contents = (
-            mat_format.parse(data, name) if is_mat else text_format.parse(_text.decode(data, name), name)
-        )
-    else:
-        contents = Contents(foreign.convert(source))
-        if not contents.patches:
-            raise InputError(
-                f"cannot make a geometry of {_name(source)}: give a path, a patch, an affine matrix, "
-                "or a spline of splinepy or geomdl"
-            )
+def load_contents(source: object) -> Contents:
+    """All that a geometry file, or an object of splinepy or geomdl, holds.
+
+    Nothing is checked against the shapes of the patches: declared interfaces may have gaps.
+    The patches lose a last coordinate that is zero in all of them.
+
+    >>> import tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     geo_save(shapes.ring(), Path(folder) / "ring.txt")
+    ...     contents = load_contents(Path(folder) / "ring.txt")
+    >>> contents.patches
+    [<NurbsPatch in 2D: rational, degree (1, 2), 2 x 3 control points>]
+    """
+    contents = _from_file(source) if isinstance(source, (str, os.PathLike)) else _from_splines(source)
     contents.patches = without_zero_coordinates(contents.patches)
     return contents
 
@@ -99,28 +99,60 @@ def load_patches(sources: Sequence[object]) -> Sequence[Patch]:
     >>> len(load_patches([shapes.square(), np.eye(3)]))
     2
     """
-    splines = [foreign.convert(source) for source in sources]
-    if splines and all(splines):
-        return without_zero_coordinates([patch for group in splines for patch in group])
+    converted = [foreign.convert(source) for source in sources]
+    only_splines = len(converted) > 0 and all(converted)
+    if only_splines:
+        return without_zero_coordinates(list(chain.from_iterable(converted)))
+
     patches: list[Patch] = []
-    for source, group in zip(sources, splines):
-        patches += source.patches if isinstance(source, Geometry) else group or [geo_load(source)]
+    for source, splines in zip(sources, converted):
+        if isinstance(source, Geometry):
+            patches.extend(source.patches)
+        elif splines:
+            patches.extend(splines)
+        else:
+            patches.append(geo_load(source))
     return patches
 
 
-def _name(source: Any) -> str:
-    return (
-        str(os.fspath(source)) if isinstance(source, (str, os.PathLike)) else f"this {type(source).__name__}"
-    )
+def _name(source: object) -> str:
+    """What messages call a source."""
+    if isinstance(source, (str, os.PathLike)):
+        return str(os.fspath(source))
+    return f"this {type(source).__name__}"
 
 
-def _from_matrix(source: Any) -> Patch:
+def _from_file(path: str | os.PathLike[str]) -> Contents:
+    data = read_bytes(path)
+    name = _name(path)
+    if data.startswith(_OCTAVE_MARKS):
+        raise InputError(f"{name} has Octave's own format, which is not read: save it with the option -v7")
+    if mat_variables.is_mat(data):
+        return mat_format.parse(data, name)
+    return text_reader.parse(decode(data, name), name)
+
+
+def _from_splines(source: object) -> Contents:
+    patches = foreign.convert(source)
+    if not patches:
+        raise InputError(
+            f"cannot make a geometry of {_name(source)}: give a path, a patch, an affine matrix, "
+            "or a spline of splinepy or geomdl"
+        )
+    return Contents(patches)
+
+
+def _from_matrix(source: object) -> Patch:
     if isinstance(source, (list, tuple)) and any(isinstance(entry, Patch) for entry in source):
         raise InputError("for a list of patches, use geopy_multipatch.mp_geo_load")
+
     matrix = affine.numbers("an affine matrix", source)
     if matrix.shape not in ((2, 2), (3, 3), (4, 4)):
         raise InputError(f"an affine matrix is 4 x 4 (3 x 3 in the plane), not of the shape {matrix.shape}")
     if matrix[-1, :-1].any() or matrix[-1, -1] != 1:
         raise InputError(f"the last row of an affine matrix is 0, ..., 0, 1, not {matrix[-1].tolist()}")
-    unit = (shapes.interval(), shapes.square(), shapes.cube())[len(matrix) - 2]
-    return unit.transformed(matrix[:-1, :-1], matrix[:-1, -1])
+
+    linear = matrix[:-1, :-1]
+    shift = matrix[:-1, -1]
+    unit_shape = _UNIT_SHAPES[len(linear)]()
+    return unit_shape.transformed(linear, shift)

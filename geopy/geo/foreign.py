@@ -1,68 +1,162 @@
-"""Patches from the spline objects of splinepy and geomdl, which are known by their attributes."""
+"""Patches from the spline objects of splinepy and geomdl.
 
-from collections.abc import Sequence
-from typing import Any
+Neither library is imported. Their objects are known by their attributes, which the protocols here list.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Protocol, cast, runtime_checkable
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from geopy._base.arrays import Array
 from geopy.errors import InputError
 from geopy.geo import refinement
-from geopy.geo.nurbs import NurbsPatch
+from geopy.geo.knots import count_bsplines
+from geopy.geo.nurbs import NurbsPatch, from_homogeneous
+
+# By ndim: the directions of geomdl's flat list of control points, from the fastest to the slowest.
+_GEOMDL_ORDER = {1: (0,), 2: (1, 0), 3: (1, 0, 2)}
 
 
-def convert(source: Any) -> list[NurbsPatch]:
+@runtime_checkable
+class _SplinepySpline(Protocol):
+    """A Bézier spline, B-spline or NURBS of splinepy. Its first direction runs fastest."""
+
+    degrees: Iterable[int]
+    control_points: ArrayLike
+    has_knot_vectors: bool
+    is_rational: bool
+
+
+@runtime_checkable
+class _SplinepyMultipatch(Protocol):
+    """Several splines of splinepy."""
+
+    patches: Iterable[object]
+
+
+@runtime_checkable
+class _GeomdlSpline(Protocol):
+    """A curve, surface or volume of geomdl. A curve has its one degree and knot vector without a list."""
+
+    pdimension: int
+    degree: int | Sequence[int]
+    knotvector: Sequence[float] | Sequence[Sequence[float]]
+    ctrlpts: ArrayLike
+    rational: bool
+
+
+@runtime_checkable
+class _GeomdlContainer(Protocol):
+    """Several splines of geomdl. A single spline has these members too."""
+
+    pdimension: int
+
+    def __iter__(self) -> Iterator[object]: ...
+
+
+@runtime_checkable
+class _Trimmable(Protocol):
+    """A surface of geomdl, which curves may trim."""
+
+    trims: Sequence[object]
+
+
+class _WithKnots(Protocol):
+    """A spline of splinepy that says ``has_knot_vectors``."""
+
+    knot_vectors: Iterable[Iterable[float]]
+
+
+class _WithWeights(Protocol):
+    """A spline of either library that says that it is rational."""
+
+    weights: ArrayLike
+
+
+def convert(source: object) -> list[NurbsPatch]:
     """The patches of one spline, or of a container of splines. Any other object has none."""
-    if hasattr(source, "patches"):
-        members = list(source.patches)
-    elif hasattr(source, "pdimension") and not hasattr(source, "knotvector"):
-        members = list(source)
-    else:
-        members = [source]
-    if all(hasattr(member, "control_points") and hasattr(member, "degrees") for member in members):
-        return [_from_splinepy(member) for member in members]
-    if all(hasattr(member, "ctrlpts") and hasattr(member, "knotvector") for member in members):
-        return [_from_geomdl(member) for member in members]
+    members = _members(source)
+
+    of_splinepy = [member for member in members if isinstance(member, _SplinepySpline)]
+    if len(of_splinepy) == len(members):
+        return [_from_splinepy(spline) for spline in of_splinepy]
+
+    of_geomdl = [member for member in members if isinstance(member, _GeomdlSpline)]
+    if len(of_geomdl) == len(members):
+        return [_from_geomdl(spline) for spline in of_geomdl]
     return []
 
 
-def _from_splinepy(spline: Any) -> NurbsPatch:
+def _members(source: object) -> list[object]:
+    if isinstance(source, _SplinepyMultipatch):
+        return list(source.patches)
+    if isinstance(source, _GeomdlContainer) and not isinstance(source, _GeomdlSpline):
+        return list(source)
+    return [source]
+
+
+def _from_splinepy(spline: _SplinepySpline) -> NurbsPatch:
     degree = [int(p) for p in spline.degrees]
-    bezier = [[0] * (p + 1) + [1] * (p + 1) for p in degree]
-    knots = [list(vector) for vector in spline.knot_vectors] if spline.has_knot_vectors else bezier
-    weights = spline.weights if spline.is_rational else None
-    return _clamped(degree, knots, spline.control_points, weights, range(len(degree)))
+    if spline.has_knot_vectors:
+        knots = [list(vector) for vector in cast(_WithKnots, spline).knot_vectors]
+    else:  # a Bézier spline is one element
+        knots = [[0.0] * (p + 1) + [1.0] * (p + 1) for p in degree]
+
+    weights = cast(_WithWeights, spline).weights if spline.is_rational else None
+    return _patch(degree, knots, spline.control_points, weights, fastest_first=range(len(degree)))
 
 
-def _from_geomdl(spline: Any) -> NurbsPatch:
-    if getattr(spline, "trims", None):
+def _from_geomdl(spline: _GeomdlSpline) -> NurbsPatch:
+    if isinstance(spline, _Trimmable) and spline.trims:
         raise InputError("a trimmed surface is not a patch: remove its trims, or split it into patches")
-    ndim = spline.pdimension
-    degree, knots = (
-        ([spline.degree], [spline.knotvector]) if ndim == 1 else (spline.degree, spline.knotvector)
-    )
-    fastest_first = ([0], [1, 0], [1, 0, 2])[ndim - 1]
-    return _clamped(degree, knots, spline.ctrlpts, spline.weights if spline.rational else None, fastest_first)
+
+    is_curve = spline.pdimension == 1
+    degree = cast(Sequence[int], [spline.degree] if is_curve else spline.degree)
+    knots = cast(Sequence[Sequence[float]], [spline.knotvector] if is_curve else spline.knotvector)
+    weights = cast(_WithWeights, spline).weights if spline.rational else None
+    return _patch(degree, knots, spline.ctrlpts, weights, _GEOMDL_ORDER[spline.pdimension])
 
 
-def _clamped(
-    degree: Sequence[int], knots: Any, points: Any, weights: Any, order: Sequence[int]
+def _patch(
+    degree: Sequence[int],
+    knots: Sequence[Sequence[float]],
+    points: ArrayLike,
+    weights: ArrayLike | None,
+    fastest_first: Sequence[int],
 ) -> NurbsPatch:
-    """The patch with a flat list of points whose directions run in ``order``. Knots need not be open."""
+    """The patch with flat lists of points and weights. Its knot vectors need not be open."""
     vectors: list[Array] = [np.array(vector, dtype=float) for vector in knots]
-    shape = [len(vector) - p - 1 for vector, p in zip(vectors, degree)]
+    shape = [count_bsplines(vector, p) for vector, p in zip(vectors, degree)]
     net = np.array(points, dtype=float)
-    if net.ndim != 2 or min(np.subtract(shape, degree)) < 1 or len(net) != np.prod(shape):
+    has_elements = all(count > p for count, p in zip(shape, degree))
+    if net.ndim != 2 or not has_elements or len(net) != np.prod(shape):
         raise InputError("the spline is incomplete: its degrees, knots and control points do not fit")
-    if weights is not None:
+
+    if weights is not None:  # knots are inserted in the homogeneous coordinates (w P, w)
         net = np.column_stack([net, np.ones(len(net))]) * np.reshape(weights, (-1, 1))
-    net = net.reshape(*(shape[k] for k in order), -1, order="F").transpose(*np.argsort(order), -1)
-    for k, (vector, p) in enumerate(zip(vectors, degree)):
-        start, end = vector[p], vector[-p - 1]
-        if (vector[0], vector[-1]) != (start, end):
-            inner = vector[(vector > start) & (vector < end)]
-            vectors[k] = np.concatenate([[start] * (p + 1), inner, [end] * (p + 1)])
-            net = refinement.insert_knots(net.swapaxes(0, k), vector, p, vectors[k]).swapaxes(0, k)
+
+    listed_shape = [shape[k] for k in fastest_first]
+    net = net.reshape(*listed_shape, -1, order="F")
+    net = net.transpose(*np.argsort(fastest_first), -1)
+
+    for k, p in enumerate(degree):
+        net, vectors[k] = _clamped(net.swapaxes(0, k), vectors[k], p)
+        net = net.swapaxes(0, k)
+
     if weights is None:
         return NurbsPatch(degree, vectors, net)
-    return NurbsPatch(degree, vectors, net[..., :-1] / net[..., -1:], net[..., -1])
+    return from_homogeneous(degree, vectors, net)
+
+
+def _clamped(net: Array, knots: Array, degree: int) -> tuple[Array, Array]:
+    """The coefficients and knots of the same spline along the first axis, with an open knot vector."""
+    start = knots[degree]
+    end = knots[-degree - 1]
+    if knots[0] == start and knots[-1] == end:
+        return net, knots
+
+    inner = knots[(knots > start) & (knots < end)]
+    clamped = np.concatenate([[start] * (degree + 1), inner, [end] * (degree + 1)])
+    return refinement.insert_knots(net, knots, degree, clamped), clamped

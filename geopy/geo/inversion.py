@@ -1,8 +1,9 @@
 """From physical points back to patches and parameters."""
 
+import weakref
 from collections.abc import Sequence
 from itertools import chain
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -10,11 +11,31 @@ from geopy._base.arrays import Array, Indices
 from geopy._base.lazy import lazy
 from geopy.errors import InputError
 from geopy.geo import sampling
-from geopy.geo.geometry import Geometry, Side
-from geopy.geo.patch import Patch
+from geopy.geo.gauss_newton import closest_points
+from geopy.geo.geometry import Geometry, Patch
+from geopy.geo.sampling import Boxes
+from geopy.geo.sides import Side
 
-_POINTS_AT_ONCE = 20_000
-_FULL_STEPS = 12
+if TYPE_CHECKING:
+    from scipy.spatial import KDTree
+
+# The number of boxes in each direction of a patch; the tables are by ndim.
+_USUAL_BOXES = {1: 64, 2: 16, 3: 8}
+_MOST_BOXES = {1: 64, 2: 256, 3: 32}
+_FEWEST_BOXES = 4
+_LENGTH_PROBES = np.array([0.13, 0.47, 0.89])  # where a patch's length in each direction is estimated
+
+# The image of a box may bulge out between its samples. So its hull grows at each end by these shares
+# of its width in that coordinate, and of its greatest width.
+_BULGE = 0.2
+_BULGE_OF_WIDEST = 0.02
+
+_ROUND_OFF = 64 * np.finfo(float).eps  # of a distance, relative to the largest coordinate
+_GOAL = 1 / 16  # searches aim at this share of the round-off, so that they end well within it
+_NEAREST_SLACK = 0.2  # a start need not be the very nearest box: it may be this share farther
+_NEAR_MISS = 1e-3  # a distance, relative to the size of a hull, that deserves another search
+_NEAR_ENDS = np.array([0.01, 0.99])  # where in its box that search starts, in each direction
+_SEARCHES_AT_ONCE = 20_000  # limits the memory
 
 
 def locate_points(geometry: Geometry, x: Array, tolerance: float = 1e-8) -> tuple[Indices, Array]:
@@ -30,186 +51,209 @@ def locate_points(geometry: Geometry, x: Array, tolerance: float = 1e-8) -> tupl
     x = np.asarray(x, dtype=float)
     if x.ndim != 2 or len(x) != geometry.rdim:
         raise InputError(f"the points need the shape ({geometry.rdim}, n), not {x.shape}")
-    cells = geometry._cells
-    reach = max(tolerance * geometry.size, cells.round_off)
-    patch, xi = np.full(x.shape[1], -1), np.zeros((geometry.ndim, x.shape[1]))
-    low, high = cells.low.min(axis=1, keepdims=True), cells.high.max(axis=1, keepdims=True)
-    todo = np.flatnonzero(((x >= low - reach) & (x <= high + reach)).all(axis=0))
 
-    # Most points are found from the nearest cell, by a search that may roam its whole patch.
-    nearest = cells.nearest(x[:, todo])
-    found, distance = cells.project(nearest, x[:, todo], confined=False)
-    hit = distance <= cells.round_off
-    patch[todo[hit]], xi[:, todo[hit]] = cells.patch[nearest[hit]], found[:, hit]
-
-    todo = todo[~hit]
-    point, cell, found = cells.touching(x[:, todo], reach)
-    point, best = np.unique(point, return_index=True)
-    patch[todo[point]], xi[:, todo[point]] = cells.patch[cell[best]], found[:, best]
-    return patch, xi
+    locator = _locator_of(geometry)
+    reach = max(tolerance * geometry.size, locator.round_off)
+    return locator._locate(x, reach)
 
 
 class PointLocator:
-    """Small boxes of parameters, on which the maps are smooth and nearly affine, and their places in space.
+    """Finds where points touch some parts of patches, such as their sides.
 
-    Cell c is the box from ``lower[:, c]`` to ``upper[:, c]`` on ``patches[patch[c]]``; it may be flat.
-    Its image lies between ``low[:, c]`` and ``high[:, c]``.
+    The parts are cut into small boxes of parameters, on which the maps are smooth and nearly affine.
+    For a point x, the locator minimises |F(ξ) − x| on each box whose image may be near.
+
+    Parameters
+    ----------
+    patches
+        The maps.
+    boxes
+        For each patch, the lower and the upper corners (ndim, boxes) of its boxes, which may be flat.
+        The boxes are numbered through, patch by patch. :meth:`on_sides` chooses them for you.
+
+    Attributes
+    ----------
+    patch
+        For each box, the place of its patch in ``patches``.
+    round_off
+        The distance below which two points cannot be told apart.
+
+    Examples
+    --------
+    Of these two points, only the second lies on the left or the right side of the rectangle:
+
+    >>> from geopy.geo import Side, rectangle
+    >>> locator = PointLocator.on_sides([rectangle(2, 1)], [Side(0, 1), Side(0, 2)])
+    >>> point, box, xi = locator.touching(np.array([[1.0, 2.0], [0.5, 0.3]]), reach=1e-9)
+    >>> point, locator.patch[box], xi.T
+    (array([1]), array([1]), array([[1. , 0.3]]))
     """
 
     def __init__(self, patches: Sequence[Patch], boxes: Sequence[tuple[Array, Array]]) -> None:
-        self.patches = patches
-        self.patch = np.repeat(np.arange(len(patches)), [lower.shape[1] for lower, _ in boxes])
-        self.lower, self.upper = (np.hstack(corners) for corners in zip(*boxes))
-        nodes = np.linspace(0, 1, 3)
-        chunks = chain(*(sampling.sample(patch, *box, nodes, 0) for patch, box in zip(patches, boxes)))
-        summaries = [(x.min(axis=1), x.max(axis=1), x[:, x.shape[1] // 2]) for x in chunks]
-        low, high, self.center = (np.hstack(parts) for parts in zip(*summaries))
-        bulge = 0.2 * (high - low) + 0.02 * (high - low).max(axis=0)
-        self.low, self.high = low - bulge, high + bulge
-        self.round_off = 64 * np.finfo(float).eps * max(np.abs(low).max(), np.abs(high).max())
+        parts = [Boxes(lower, upper) for lower, upper in boxes]
+        self._patches = patches
+        self._boxes = Boxes.joined(parts)
+        self.patch: Indices = np.repeat(np.arange(len(patches)), [part.number for part in parts])
 
-    @classmethod
-    def covering(cls, patches: Sequence[Patch]) -> "PointLocator":
-        return cls(patches, [sampling.boxes(patch, _even_counts(patch)) for patch in patches])
+        extents, self._centers = _images(patches, parts)
+        largest_coordinate = max(np.abs(extents.lower).max(), np.abs(extents.upper).max())
+        self.round_off: float = _ROUND_OFF * largest_coordinate
+
+        # The hull of a box of parameters is a box in space that holds its image.
+        bulge = _BULGE * extents.widths + _BULGE_OF_WIDEST * extents.widths.max(axis=0)
+        self._hulls = Boxes(extents.lower - bulge, extents.upper + bulge)
 
     @classmethod
     def on_sides(cls, patches: Sequence[Patch], sides: Sequence[Side]) -> "PointLocator":
-        """Flat boxes on some sides of patches. ``patch`` then counts through these sides."""
+        """A locator with flat boxes on some sides of patches. ``patch`` then counts through these sides."""
         owners = [patches[side.patch] for side in sides]
-        boxes = []
-        for patch, side in zip(owners, sides):
-            lower, upper = sampling.boxes(patch, 16 if patch.ndim == 2 else 4)
-            at_side = (lower, upper)[side.end][side.direction] == side.end
-            lower[side.direction] = upper[side.direction] = side.end
-            boxes.append((lower[:, at_side], upper[:, at_side]))
+        boxes = [_boxes_on_side(patch, side) for patch, side in zip(owners, sides)]
         return cls(owners, boxes)
 
-    @lazy
-    def _tree(self) -> Any:
-        from scipy.spatial import KDTree
-
-        return KDTree(self.center.T, balanced_tree=False)
-
-    def nearest(self, x: Array) -> Indices:
-        """For each point, a cell whose centre is about the nearest."""
-        return self._tree.query(x.T, eps=0.2)[1]
-
     def touching(self, x: Array, reach: float) -> tuple[Indices, Indices, Array]:
-        """Every point and cell within ``reach`` of each other, closest first, and the parameters there."""
+        """Each pair of a point of ``x`` (rdim, n) and a box whose image is within ``reach`` of it.
+
+        Returns the point (pairs,), the box (pairs,), and the parameters (ndim, pairs) at which the box
+        comes closest to the point. The closest pairs come first.
+        """
+        if x.size == 0:
+            return np.zeros(0, int), np.zeros(0, int), self._boxes.lower[:, :0]
+
+        half_widths = self._hulls.widths / 2 + reach
+        point, box = _points_in_boxes(x, self._hulls.middles, half_widths)
+        xi, distance = self._search(box, x[:, point], confined=True)
+
+        # Where a side bends back within one box, a near miss may be a local minimum: try from the corners.
+        near_miss = distance < _NEAR_MISS * half_widths.max(axis=0)[box]
+        for corner in sampling.grid([_NEAR_ENDS] * len(xi)).T:
+            found = point[distance <= self.round_off]
+            again = np.flatnonzero(near_miss & ~np.isin(point, found))
+            new_xi, new_distance = self._search(
+                box[again], x[:, point[again]], confined=True, start=corner[:, None]
+            )
+            better = new_distance < distance[again]
+            xi[:, again[better]] = new_xi[:, better]
+            distance[again[better]] = new_distance[better]
+
+        closest_first = np.argsort(distance, kind="stable")
+        pairs = closest_first[: np.count_nonzero(distance <= reach)]
+        return point[pairs], box[pairs], xi[:, pairs]
+
+    def _locate(self, x: Array, reach: float) -> tuple[Indices, Array]:
+        """What ``locate_points`` returns. The boxes must cover their patches."""
+        ndim = len(self._boxes.lower)
+        patch = np.full(x.shape[1], -1)
+        xi = np.zeros((ndim, x.shape[1]))
+
+        low = self._hulls.lower.min(axis=1, keepdims=True) - reach
+        high = self._hulls.upper.max(axis=1, keepdims=True) + reach
+        todo = np.flatnonzero(((x >= low) & (x <= high)).all(axis=0))
+
+        # Most points are found from the nearest box, by a search that may roam its whole patch.
+        _, nearest = self._tree.query(x[:, todo].T, eps=_NEAREST_SLACK)
+        found, distance = self._search(nearest, x[:, todo], confined=False)
+        hit = distance <= self.round_off
+        patch[todo[hit]] = self.patch[nearest[hit]]
+        xi[:, todo[hit]] = found[:, hit]
+
+        # The others are tried on every box nearby. The first pair of each point is its closest.
+        todo = todo[~hit]
+        point, box, found = self.touching(x[:, todo], reach)
+        point, first_pair = np.unique(point, return_index=True)
+        patch[todo[point]] = self.patch[box[first_pair]]
+        xi[:, todo[point]] = found[:, first_pair]
+        return patch, xi
+
+    @lazy
+    def _tree(self) -> "KDTree":
         from scipy.spatial import KDTree
 
-        if not x.size:
-            return np.zeros(0, int), np.zeros(0, int), self.lower[:, :0]
-        middle, half = (self.low + self.high) / 2, (self.high - self.low) / 2 + reach
-        unit = np.median(half, axis=1, keepdims=True)  # makes the cells of a thin plate or rod cubes
-        near = KDTree((x / unit).T).query_ball_point((middle / unit).T, (half / unit).max(axis=0), p=np.inf)
-        cell = np.repeat(np.arange(len(near)), [len(points) for points in near])
-        point = np.fromiter(chain.from_iterable(near), int, len(cell))
-        inside = (np.abs(x[:, point] - middle[:, cell]) <= half[:, cell]).all(axis=0)
-        point, cell = point[inside], cell[inside]
-        xi, distance = self.project(cell, x[:, point], confined=True)
+        return KDTree(self._centers.T, balanced_tree=False)
 
-        # Where a side bends back within one cell, a near miss may be a local minimum: try from the corners.
-        near_miss = distance < 1e-3 * half.max(axis=0)[cell]
-        for corner in sampling.grid([np.array([0.01, 0.99])] * len(xi)).T:
-            again = np.flatnonzero(near_miss & ~np.isin(point, point[distance <= self.round_off]))
-            other, gap = self.project(cell[again], x[:, point[again]], confined=True, start=corner[:, None])
-            better = gap < distance[again]
-            xi[:, again[better]], distance[again[better]] = other[:, better], gap[better]
-        order = np.argsort(distance, kind="stable")[: np.count_nonzero(distance <= reach)]
-        return point[order], cell[order], xi[:, order]
-
-    def project(
-        self, cell: Indices, x: Array, confined: bool, start: float | Array = 0.5
+    def _search(
+        self, box: Indices, x: Array, *, confined: bool, start: float | Array = 0.5
     ) -> tuple[Array, Array]:
-        """The parameters and distances of the closest points found from ``start`` within each cell."""
-        xi, distance = np.empty((len(self.lower), len(cell))), np.empty(len(cell))
-        owner = self.patch[cell]
+        """The parameters and distances of the points closest to ``x``, each sought from its ``box``.
+
+        ``start`` is the place in the box, from 0 to 1. A ``confined`` search stays in its box.
+        """
+        ndim = len(self._boxes.lower)
+        xi = np.empty((ndim, len(box)))
+        distance = np.empty(len(box))
+        goal = _GOAL * self.round_off
+
+        owner = self.patch[box]
         for number in np.unique(owner):
-            members = np.flatnonzero(owner == number)
-            for part in np.array_split(members, len(members) // _POINTS_AT_ONCE + 1):
-                lower, upper = self.lower[:, cell[part]], self.upper[:, cell[part]]
-                first = lower + start * (upper - lower)
-                box = (lower, upper) if confined else (np.zeros_like(lower), np.ones_like(upper))
-                xi[:, part], distance[part] = _gauss_newton(
-                    self.patches[number], x[:, part], first, *box, self.round_off / 16, confined
-                )
+            patch = self._patches[number]
+            searches = np.flatnonzero(owner == number)
+            for chunk in np.array_split(searches, len(searches) // _SEARCHES_AT_ONCE + 1):
+                boxes = self._boxes.select(box[chunk])
+                first_xi = boxes.lower + start * boxes.widths
+                within = boxes if confined else None
+                xi[:, chunk], distance[chunk] = closest_points(patch, x[:, chunk], first_xi, goal, within)
         return xi, distance
 
 
-def _even_counts(patch: Patch) -> Array:
-    """How many cells each direction needs, so that they are about as long as wide."""
-    xi = sampling.grid([np.array([0.13, 0.47, 0.89])] * patch.ndim)
-    lengths = np.linalg.norm(patch.map_der(*xi), axis=0).mean(axis=1) + np.finfo(float).tiny
-    shares = lengths / np.exp(np.log(lengths).mean())
-    usual, most = ((64, 64), (16, 256), (8, 32))[patch.ndim - 1]
-    return np.clip(np.round(usual * shares), 4, most)
+# By the id of their geometry, since a user's own kind of patch need not be hashable.
+_locators: dict[int, PointLocator] = {}
 
 
-def _gauss_newton(
-    patch: Patch, x: Array, xi: Array, lower: Array, upper: Array, goal: float, confined: bool
-) -> tuple[Array, Array]:
-    """Minimise |F(ξ) − x| within the boxes.
-
-    The first steps are taken in full, since on a thin or sheared patch a good one may increase the
-    distance. Later, a step that does not come closer is halved.
-    """
-    best, least = xi.copy(), np.full(x.shape[1], np.inf)
-    active = np.arange(x.shape[1])
-    for iteration in range(60 if confined else _FULL_STEPS):
-        a, b = lower[:, active], upper[:, active]
-        jets = patch.derivatives(list(xi[:, None]), (a + b) / 2 if confined else xi, 1)
-        residual, jacobian = x[:, active] - jets[0][:, 0], jets[1][:, :, 0]
-        distance, before = np.linalg.norm(residual, axis=0), least[active]
-        closer = distance < before
-        best[:, active[closer]], least[active[closer]] = xi[:, closer], distance[closer]
-
-        target = _bounded_step(jacobian, residual, xi, a, b)
-        if iteration >= _FULL_STEPS:
-            target = np.where(closer, target, (xi + best[:, active]) / 2)
-        move = np.linalg.norm(jacobian * (target - xi), axis=0).max(axis=0)
-        going = (least[active] > goal) & (move > np.maximum(goal, 1e-3 * distance))
-        active, xi = active[going], target[:, going]
-        if not len(active):
-            break
-    return best, least
+def _locator_of(geometry: Geometry) -> PointLocator:
+    """The locator that covers a geometry. It is kept for as long as the geometry lives."""
+    key = id(geometry)
+    if key not in _locators:
+        patches = geometry.patches
+        boxes = [_even_boxes(patch) for patch in patches]
+        if isinstance(geometry, Patch):
+            # A patch is its own geometry, and a locator that held on to it would keep it alive.
+            patches = (weakref.proxy(geometry),)
+        _locators[key] = PointLocator(patches, boxes)
+        weakref.finalize(geometry, _locators.pop, key, None)
+    return _locators[key]
 
 
-def _bounded_step(jacobian: Array, residual: Array, xi: Array, lower: Array, upper: Array) -> Array:
-    """The next iterate. Parameters that would leave the box stop at its wall, and the others make up."""
-    target = xi + _least_squares(jacobian * (upper > lower), residual)
-    out = np.flatnonzero(((target < lower) | (target > upper)).any(axis=0))
-    if not len(out):
-        return target
-    jacobian, residual, xi, a, b = (array[..., out] for array in (jacobian, residual, xi, lower, upper))
-    point, free = xi, b > a
-    step: Array = target[:, out] - xi
-    for _ in range(len(xi)):
-        wall = np.where(step > 0, b, a)
-        room = np.divide(wall - point, step, out=np.full_like(step, np.inf), where=step != 0)
-        share = np.minimum(room.min(axis=0), 1)
-        point, free = np.where(room <= share, wall, point + share * step), free & (room > share)
-        step = _least_squares(jacobian * free, residual - (jacobian * (point - xi)).sum(axis=1))
-    for k in range(len(xi)):  # a parameter that was stopped may now gain by leaving its wall
-        rest = residual - (jacobian * (point - xi)).sum(axis=1)
-        point[k] = np.clip(point[k] + _least_squares(jacobian[:, k : k + 1], rest)[0], a[k], b[k])
-    target[:, out] = point
-    return target
+def _even_boxes(patch: Patch) -> Boxes:
+    """Boxes that cover the patch, and whose images are about as long as wide."""
+    xi = sampling.grid([_LENGTH_PROBES] * patch.ndim)
+    lengths = np.linalg.norm(patch.map_der(*xi), axis=0).mean(axis=1)
+    lengths = lengths + np.finfo(float).tiny  # keeps the logarithm finite
+    geometric_mean = np.exp(np.log(lengths).mean())
+
+    counts = np.round(_USUAL_BOXES[patch.ndim] * (lengths / geometric_mean))
+    return sampling.smooth_boxes(patch, np.clip(counts, _FEWEST_BOXES, _MOST_BOXES[patch.ndim]))
 
 
-def _least_squares(matrix: Array, right: Array) -> Array:
-    """Solve systems (rows, columns, n) by Gram-Schmidt. A column that adds nothing gets the unknown 0."""
-    columns = list(matrix.swapaxes(0, 1))
-    noise = 1e-28 * (matrix**2).sum(axis=(0, 1))
-    solution, factors = np.empty(matrix.shape[1:]), {}
-    for k in range(len(columns)):
-        square = (columns[k] ** 2).sum(axis=0)
-        dual = columns[k] / np.where(square > noise, square, np.inf)
-        solution[k] = (dual * right).sum(axis=0)
-        right = right - solution[k] * columns[k]
-        for j in range(k + 1, len(columns)):
-            factors[k, j] = (dual * columns[j]).sum(axis=0)
-            columns[j] = columns[j] - factors[k, j] * columns[k]
-    for (k, j), factor in reversed(factors.items()):
-        solution[k] -= factor * solution[j]
-    return solution
+def _boxes_on_side(patch: Patch, side: Side) -> Boxes:
+    """The boxes that touch a side, pressed flat onto it."""
+    boxes = sampling.smooth_boxes(patch, sampling.SURVEY_BOXES[patch.ndim])
+    corners = boxes.lower if side.end == 0 else boxes.upper
+    flat = boxes.select(corners[side.direction] == side.end)
+    flat.lower[side.direction] = side.end
+    flat.upper[side.direction] = side.end
+    return flat
+
+
+def _images(patches: Sequence[Patch], parts: Sequence[Boxes]) -> tuple[Boxes, Array]:
+    """For each box, the extent in space of its samples, and the image (rdim, boxes) of its middle."""
+    extents = []
+    centers = []
+    for patch, boxes in zip(patches, parts):
+        for x in sampling.sample(patch, boxes, sampling.ENDS_AND_MIDDLE, order=0):
+            extents.append(Boxes(x.min(axis=1), x.max(axis=1)))
+            centers.append(x[:, x.shape[1] // 2])
+    return Boxes.joined(extents), np.hstack(centers)
+
+
+def _points_in_boxes(x: Array, middles: Array, half_widths: Array) -> tuple[Indices, Indices]:
+    """Each pair of a point and a box in space that holds it."""
+    from scipy.spatial import KDTree
+
+    # The tree finds the points in cubes. In these units, the boxes of a thin plate or rod are cubes too.
+    unit = np.median(half_widths, axis=1, keepdims=True)
+    radii = (half_widths / unit).max(axis=0)
+    in_cubes = KDTree((x / unit).T).query_ball_point((middles / unit).T, radii, p=np.inf)
+
+    box = np.repeat(np.arange(len(in_cubes)), [len(points) for points in in_cubes])
+    point = np.fromiter(chain.from_iterable(in_cubes), int, len(box))
+    inside = (np.abs(x[:, point] - middles[:, box]) <= half_widths[:, box]).all(axis=0)
+    return point[inside], box[inside]

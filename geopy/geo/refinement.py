@@ -8,31 +8,40 @@ import numpy as np
 
 from geopy._base.arrays import Array
 from geopy._tensor_product.sums import blossom
+from geopy.geo.knots import count_bsplines, pieces_at
 
 
 def insert_knots(net: Array, knots: Array, degree: int, finer: Array) -> Array:
     """The coefficients of the same spline on ``finer``, a knot vector that contains ``knots``."""
-    count = len(finer) - degree - 1
-    inner = finer[np.arange(count) + np.arange(1, degree + 1)[:, None]]
-    return _polar_forms(net, knots, finer[:count], [inner])
+    starts, inner = _starts_and_inner_knots(finer, degree)
+    return _polar_forms(net, knots, starts, [inner])
 
 
 def elevate_degree(net: Array, knots: Array, degree: int) -> tuple[Array, Array]:
     """The coefficients and the knots of the same spline, written with the next degree."""
+    # Each knot stands once more, so that the continuity stays.
     finer = np.sort(np.concatenate([knots, np.unique(knots)]))
-    count = len(finer) - degree - 2
-    inner = finer[np.arange(count) + np.arange(1, degree + 2)[:, None]]
+    starts, inner = _starts_and_inner_knots(finer, degree + 1)
+
+    # The polar form of the next degree is the mean of the old one with each argument left out in turn.
     without_one = [np.delete(inner, k, axis=0) for k in range(degree + 1)]
-    return _polar_forms(net, knots, finer[:count], without_one), finer
+    return _polar_forms(net, knots, starts, without_one), finer
+
+
+def _starts_and_inner_knots(knots: Array, degree: int) -> tuple[Array, Array]:
+    """The first knot (n,) and the inner knots (p, n) of each B-spline."""
+    bsplines = np.arange(count_bsplines(knots, degree))
+    return knots[bsplines], knots[bsplines + np.arange(1, degree + 1)[:, None]]
 
 
 def _polar_forms(net: Array, knots: Array, starts: Array, arguments: list[Array]) -> Array:
     """The mean over ``arguments``, each (p, n), of the polar forms of the pieces right of ``starts`` (n,)."""
     degree = len(arguments[0])
-    first = np.searchsorted(knots[degree + 1 : -degree - 1], starts, side="right")
-    local = knots[first + np.arange(1, 2 * degree + 1)[:, None]]
-    shares = np.mean([blossom(local, at) for at in arguments], axis=0)
+    first, local_knots = pieces_at(knots, degree, starts)
+    shares = np.mean([blossom(local_knots, at) for at in arguments], axis=0)
+
     result = np.zeros((len(starts), *net.shape[1:]))
+    along_first_axis = (-1,) + (1,) * (net.ndim - 1)
     for j, share in enumerate(shares):
-        result += share.reshape(-1, *[1] * (net.ndim - 1)) * net[first + j]
+        result += share.reshape(along_first_axis) * net[first + j]
     return result

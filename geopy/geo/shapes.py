@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from geopy._base.checks import checked_positive
 from geopy.errors import InputError
 from geopy.geo.construction import arc, extrude, line, revolve, ruled
@@ -15,12 +17,14 @@ def interval(start: float = 0, end: float = 1) -> NurbsPatch:
 
 def rectangle(width: float, height: float) -> NurbsPatch:
     """[0, width] × [0, height]. Sides 1 to 4 are left, right, bottom and top."""
-    return extrude(interval(0, checked_positive("width", width)), checked_positive("height", height))
+    bottom = interval(0, checked_positive("width", width))
+    return extrude(bottom, checked_positive("height", height))
 
 
 def box(width: float, depth: float, height: float) -> NurbsPatch:
     """[0, width] × [0, depth] × [0, height]. Sides 1 to 6 are the low and the high end in x, y and z."""
-    return extrude(rectangle(width, checked_positive("depth", depth)), checked_positive("height", height))
+    bottom = rectangle(width, checked_positive("depth", depth))
+    return extrude(bottom, checked_positive("height", height))
 
 
 def square() -> NurbsPatch:
@@ -58,7 +62,8 @@ def sector(radius: float = 1, angle: float = 3 * math.pi / 2) -> NurbsPatch:
 
     Side 3 is the arc, and side 4 is collapsed into the centre.
     """
-    return revolve(interval(checked_positive("radius", radius), 0), angle).transposed()
+    spoke = interval(checked_positive("radius", radius), 0)
+    return revolve(spoke, angle).transposed()
 
 
 def disk(radius: float = 1) -> NurbsPatch:
@@ -67,9 +72,15 @@ def disk(radius: float = 1) -> NurbsPatch:
     The Jacobian is singular at the four corners of the patch.
     """
     bottom = arc(radius, -3 * math.pi / 4, -math.pi / 4)
-    middle = bottom.points[1, 1] * line([1, 0], [-1, 0]).elevate_degree().points
-    net = [[low, mid, low * [1, -1]] for low, mid in zip(bottom.points, middle)]
-    return NurbsPatch(2, bottom.knots * 2, net, bottom.weights[:, None] * bottom.weights)
+    top = bottom.points * [1, -1]
+
+    # The middle row of control points lies on the x axis, and reaches as far out as the arcs' do.
+    lowest = bottom.points[1, 1]
+    middle = lowest * line([1, 0], [-1, 0]).elevate_degree().points
+
+    net = np.stack([bottom.points, middle, top], axis=1)
+    (knots,) = bottom.knots
+    return NurbsPatch(2, [knots, knots], net, np.outer(bottom.weights, bottom.weights))
 
 
 def plate_with_hole(radius: float = 1, length: float = 4) -> NurbsPatch:
@@ -80,7 +91,9 @@ def plate_with_hole(radius: float = 1, length: float = 4) -> NurbsPatch:
     """
     if checked_positive("radius", radius) >= checked_positive("length", length):
         raise InputError(f"the radius must be less than the length, not {radius} and {length}")
-    return ruled(arc(radius, math.pi, math.pi / 2), _bent_line((-1, 0), (-1, 1), (0, 1)).scaled(length))
+    hole = arc(radius, math.pi, math.pi / 2)
+    outer_edges = _bent_line((-1, 0), (-1, 1), (0, 1)).scaled(length)
+    return ruled(hole, outer_edges)
 
 
 def l_shape() -> NurbsPatch:
@@ -88,7 +101,9 @@ def l_shape() -> NurbsPatch:
 
     Side 1 is the two long edges, side 2 the re-entrant corner, side 3 lies on y = −1 and side 4 on x = 1.
     """
-    return ruled(_bent_line((-1, -1), (-1, 1), (1, 1)), _bent_line((0, -1), (0, 0), (1, 0))).transposed()
+    long_edges = _bent_line((-1, -1), (-1, 1), (1, 1))
+    reentrant_edges = _bent_line((0, -1), (0, 0), (1, 0))
+    return ruled(long_edges, reentrant_edges).transposed()
 
 
 def roof(radius: float = 25, length: float = 50, angle: float = math.radians(80)) -> NurbsPatch:
@@ -97,16 +112,19 @@ def roof(radius: float = 25, length: float = 50, angle: float = math.radians(80)
     Sides 1 and 2 are the straight edges at x < 0 and x > 0; sides 3 and 4 the arcs at y = 0 and ``length``.
     """
     half = checked_positive("angle", angle) / 2
-    section = arc(radius, math.pi / 2 + half, math.pi / 2 - half).transformed([[1, 0], [0, 0], [0, 1]])
+    y_becomes_z = [[1, 0], [0, 0], [0, 1]]
+    section = arc(radius, math.pi / 2 + half, math.pi / 2 - half).transformed(y_becomes_z)
     return extrude(section, [0, checked_positive("length", length), 0])
 
 
 def hyperbolic_paraboloid() -> NurbsPatch:
     """The saddle z = x² − y² over [−1/2, 1/2]². Sides 1 to 4 are the low and the high end in x and y."""
     plan = square().translated([-0.5, -0.5, 0]).elevate_degree()
-    squares = plan.points[:, 0, 0] ** 2 - [0, 0.25, 0]  # the Bernstein coefficients of x²
-    return NurbsPatch(2, plan.knots, plan.points + (squares[:, None] - squares)[..., None] * [0, 0, 1])
+    squares = np.array([0.25, -0.25, 0.25])  # the Bernstein coefficients of x² on [−1/2, 1/2]
+    heights = squares[:, None] - squares
+    return NurbsPatch(2, plan.knots, plan.points + heights[..., None] * [0, 0, 1])
 
 
-def _bent_line(*points: tuple[float, float]) -> NurbsPatch:
-    return NurbsPatch(1, [[0, 0, 0.5, 1, 1]], points)
+def _bent_line(start: tuple[float, float], bend: tuple[float, float], end: tuple[float, float]) -> NurbsPatch:
+    """Two segments, each over one half of the parameters."""
+    return NurbsPatch(1, [[0, 0, 0.5, 1, 1]], [start, bend, end])

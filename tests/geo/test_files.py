@@ -54,8 +54,9 @@ def test_spellings_of_one_rectangle(load, text):
 
 
 def test_a_stale_version_comment_is_reported(load):
-    with pytest.warns(GeopyWarning, match="fits only 2.1"):
+    with pytest.warns(GeopyWarning, match="fits only 2.1") as caught:
         assert_same_map(load(CLEAN.replace("v.2.1", "v.0.7")), geo.rectangle(2.5, 1))
+    assert caught[0].filename == __file__
 
 
 @pytest.mark.parametrize(

@@ -1,3 +1,5 @@
+import gc
+import weakref
 from math import pi
 
 import numpy as np
@@ -84,3 +86,13 @@ def test_points_just_off_a_skew_boundary_and_a_surface(offset, patch):
 def test_no_points_and_points_that_are_no_numbers():
     assert locate_points(geo.ring(), np.zeros((2, 0)))[1].shape == (2, 0)
     assert locate_points(geo.ring(), [[np.nan, np.inf, 1], [1, 1, 1]])[0].tolist() == [-1, -1, 0]
+
+
+@pytest.mark.parametrize("name", ["disk", "star"])
+def test_locating_points_does_not_keep_a_geometry_alive(name):
+    domain = DOMAINS[name]()
+    locate_points(domain, np.zeros((2, 1)))
+    references = [weakref.ref(domain), weakref.ref(domain.patches[0])]
+    del domain
+    gc.collect()
+    assert [reference() for reference in references] == [None, None]

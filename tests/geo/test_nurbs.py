@@ -13,7 +13,8 @@ patches = st.builds(random_patch, st.integers(0, 999), st.integers(1, 3), ration
 
 @pytest.mark.parametrize("seed", range(4))
 def test_a_curve_and_its_derivatives_agree_with_scipy(seed):
-    curve, (t,) = random_patch(seed, 1, rational=False), some_parameters(1)
+    curve = random_patch(seed, 1, rational=False)
+    (t,) = some_parameters(1)
     spline = BSpline(curve.knots[0], curve.points, curve.degree[0])
     for order, ours in enumerate([curve.map(t), curve.map_der(t)[:, 0], curve.map_der2(t)[:, 0, 0]]):
         np.testing.assert_allclose(ours, spline(t, order).T, atol=1e-10)
@@ -44,7 +45,8 @@ def test_refinement_is_exact_on_hundreds_of_strongly_graded_knots():
 
 
 def test_sides_reversal_and_transposition():
-    patch, (u, v, w) = random_patch(0, 3), some_parameters(3)
+    patch = random_patch(0, 3)
+    u, v, w = some_parameters(3)
     for ours, expected in [
         (patch.side(1).map(v, w), patch.map(0, v, w)),
         (patch.side(4).map(u, w), patch.map(u, 1, w)),

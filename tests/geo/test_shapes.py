@@ -82,7 +82,8 @@ def test_curved_shapes_satisfy_their_equations():
 
 @pytest.mark.parametrize("ndim", [1, 2])
 def test_ruled_joins_patches_of_different_degrees_and_knots(ndim):
-    first, second = random_patch(1, ndim), random_patch(2, ndim)
+    first = random_patch(1, ndim)
+    second = random_patch(2, ndim)
     between = geo.ruled(first, second)
     assert_same_map(between.side(2 * ndim + 1), first)
     assert_same_map(between.side(2 * ndim + 2), second)
