@@ -12,184 +12,215 @@ import sys
 import tempfile
 import time
 import warnings
-from collections import deque
 from collections.abc import Callable, Iterator
 from itertools import islice
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from yardstick import yardstick
 
 import geopy as gp
+from geopy.problems import CahnHilliard, State
 from geopy_cli import load_case
 from geopy_hierarchical import HierarchicalSpace, InterfaceTracking
 
-HERE = Path(__file__).parent
-SQUARE_PAPER = HERE.parent / "tests/data/reference/cahn_hilliard/square_paper.toml"
-LAMBDA = 6.15e-4  # the paper's; it belongs to h = 1/64 and dt = 1e-3
+SQUARE_PAPER = Path(__file__).parents[1] / "tests/data/reference/cahn_hilliard/square_paper.toml"
 
-Figures = dict[str, Any]
+# The paper's λ and Δt, which belong to a mesh of so many elements per unit of length.
+PAPER_CELLS = 64
+PAPER_LAMBDA = 6.15e-4
+PAPER_DT = 1e-3
+
+DROPS = ((0.3, 0.3, 0.12), (0.68, 0.42, 0.09), (0.45, 0.74, 0.07))  # the centre and the radius of each
+REPEATS = 5  # of work that takes about a second; the median counts
+TURNS = 12  # that each of two forms takes when they are compared
+SECONDS_BETWEEN_YARDSTICKS = 20  # the speed of a machine drifts during a long run
+
+Figures = dict[str, float]  # by the names of the fields of ``Measurement`` in run.py
+
+
+def seconds_of(work: Callable[[], object]) -> float:
+    start = time.perf_counter()
+    work()
+    return time.perf_counter() - start
 
 
 def timed(work: Callable[[], object], repeats: int = 1) -> Figures:
     """The median wall time, and the yardstick from just before and after it."""
-    before, seconds = yardstick(), []
-    for _ in range(repeats):
-        start = time.perf_counter()
-        work()
-        seconds.append(time.perf_counter() - start)
-    return {"seconds": float(np.median(seconds)), "yardstick": (before + yardstick()) / 2}
+    before = yardstick()
+    seconds = [seconds_of(work) for _ in range(repeats)]
+    after = yardstick()
+    return {"seconds": float(np.median(seconds)), "yardstick": (before + after) / 2}
 
 
-def timed_steps(states: Iterator[gp.problems.State]) -> Figures:
-    """The steps after the initial state. The machine's speed drifts, so the yardstick is taken all along."""
+def timed_steps(run: Callable[[], Iterator[State]]) -> Figures:
+    """The time of a run's initial state, and that of its steps, with the yardstick taken all along."""
     warm_up()
     start = time.perf_counter()
-    state = next(states)
-    setup, mass, first = time.perf_counter() - start, state.u.integral(), state.u.space.ndof
-    yardsticks, seconds, since_yardstick, counts = [yardstick()], 0.0, 0.0, []
-    del state
+    states = run()
+    next(states)
+    setup = time.perf_counter() - start
+
+    yardsticks = [yardstick()]
+    functions = []
+    seconds = 0.0
+    last_yardstick = 0.0
     start = time.perf_counter()
     for state in states:
         seconds += time.perf_counter() - start
-        counts.append(state.u.space.ndof)
-        if seconds - since_yardstick > 20:
+        functions.append(state.u.space.ndof)
+        if seconds - last_yardstick > SECONDS_BETWEEN_YARDSTICKS:
             yardsticks.append(yardstick())
-            since_yardstick = seconds
+            last_yardstick = seconds
         start = time.perf_counter()
+    yardsticks.append(yardstick())
+
     return {
         "seconds": seconds,
         "setup": setup,
-        "steps": len(counts),
-        "yardstick": float(np.mean([*yardsticks, yardstick()])),
-        "functions": [first, round(np.mean(counts)), counts[-1]],
-        "mass drift": state.u.integral() - mass,
+        "steps": len(functions),
+        "yardstick": float(np.mean(yardsticks)),
+        "functions": float(np.mean(functions)),
     }
 
 
 def warm_up() -> None:
+    """Load the kernels, with two steps of a small run for each linear solver."""
+    small = {"space.levels": 4, "model.lambda": 0.01, "initial.u": "tanh(9*x - 3)"}
     for solver in ("iterative", "direct"):
-        small = {
-            "space.levels": 4,
-            "model.lambda": 0.01,
-            "initial.u": "tanh(9*x - 3)",
-            "solver.linear": solver,
-        }
-        deque(islice(load_case("spinodal", small).states(), 3))
+        states = load_case("spinodal", small | {"solver.linear": solver}).states()
+        list(islice(states, 3))
 
 
 def case(name: str, steps: str = "") -> Figures:
-    states = load_case(SQUARE_PAPER if name == "square_paper" else name).states()
-    return timed_steps(islice(states, int(steps) + 1) if steps else states)
+    """A shipped case or ``square_paper``, to its end or for so many steps."""
+    loaded = load_case(SQUARE_PAPER if name == "square_paper" else name)
+    count = int(steps) + 1 if steps else None
+    return timed_steps(lambda: islice(loaded.states(), count))
 
 
 def uniform_steps(steps: str) -> Figures:
-    """The first steps of ``square_paper`` on its finest mesh, which is what the peer is given too."""
-    uniform = load_case(SQUARE_PAPER, {"adaptivity": None, "time.end": int(steps) * 1e-3})
+    """The first steps of ``square_paper`` on its finest mesh, which is what Nutils is given too."""
+    uniform = load_case(SQUARE_PAPER, {"adaptivity": None, "time.end": int(steps) * PAPER_DT})
     *_, last = uniform.states()
-    return timed_steps(uniform.states()) | {"energy": uniform.model.energy(last.u)}
+    return timed_steps(uniform.states) | {"energy": uniform.model.energy(last.u)}
 
 
 @gp.bilinear_form
-def own_stiffness(u: gp.Values, v: gp.Values, q: gp.Points) -> Any:
+def own_stiffness(u, v, q):
     return gp.dot(u.grad, v.grad)
 
 
 def assemble(shape: str, nsub: int, degree: int, form: str) -> None:
     """From the geometry to the CSR matrix."""
-    msh = gp.CartesianMesh(getattr(gp.geo, shape)(), nsub=nsub, nquad=degree + 1)
-    space: gp.Space = gp.BSplineSpace(msh, degree)
+    geometry = getattr(gp.geo, shape)()
+    msh = gp.CartesianMesh(geometry, nsub=nsub, nquad=degree + 1)
+    space = gp.BSplineSpace(msh, degree)
     if form == "elasticity":
-        space = gp.VectorSpace(space)
-        gp.op_su_ev(space, space, msh, 0.6, 0.4)
+        vectors = gp.VectorSpace(space)
+        gp.op_su_ev(vectors, vectors, msh, 0.6, 0.4)
+    elif form == "own":
+        own_stiffness(space, space, msh)
     else:
-        (own_stiffness if form == "own" else gp.op_gradu_gradv)(space, space, msh)
+        gp.op_gradu_gradv(space, space, msh)
 
 
 def matrix(shape: str, nsub: str, degree: str, form: str = "built-in") -> Figures:
     assemble(shape, 2, int(degree), form)
-    return timed(lambda: assemble(shape, int(nsub), int(degree), form), repeats=5)
+    return timed(lambda: assemble(shape, int(nsub), int(degree), form), REPEATS)
 
 
 def own_form() -> Figures:
-    """A user's form and the built-in one take turns, since the machine drifts by more than they differ."""
-    seconds = np.empty((12, 2))
-    for turn, k in np.ndindex(seconds.shape):
-        start = time.perf_counter()
-        assemble("ring", 256, 3, ("own", "built-in")[k])
-        seconds[turn, k] = time.perf_counter() - start
-    own, built_in = np.median(seconds[1:], axis=0)
-    return {"seconds": own, "yardstick": yardstick(), "ratio": own / built_in}
+    """A user's form and the built-in one take turns, since a machine drifts by more than they differ."""
+    own = []
+    built_in = []
+    for _ in range(TURNS):
+        own.append(seconds_of(lambda: assemble("ring", 256, 3, "own")))
+        built_in.append(seconds_of(lambda: assemble("ring", 256, 3, "built-in")))
+
+    # The first turn loads the kernels.
+    return {
+        "seconds": float(np.median(own[1:])),
+        "built_in_seconds": float(np.median(built_in[1:])),
+        "yardstick": yardstick(),
+    }
 
 
 def drops(cells: str, mesh: str, steps: str) -> Figures:
     """Three drops on the unit square, with λ and Δt matched to the finest mesh as in the paper."""
-    n = int(cells)
-    lambda_, dt = LAMBDA * (64 / n) ** 2, 1e-3 * (64 / n) ** 2
+    finest = int(cells)
+    scale = (PAPER_CELLS / finest) ** 2
+    lambda_ = PAPER_LAMBDA * scale
+    dt = PAPER_DT * scale
 
-    def u(x: Any, y: Any) -> Any:
-        circles = ((0.3, 0.3, 0.12), (0.68, 0.42, 0.09), (0.45, 0.74, 0.07))
-        inside = np.max([r - np.hypot(1.1 * (x - a), 0.9 * (y - b)) for a, b, r in circles], axis=0)
-        return np.tanh(inside / np.sqrt(2 * lambda_))
+    def u(x: np.ndarray, y: np.ndarray) -> np.ndarray:
+        depths = [radius - np.hypot(1.1 * (x - a), 0.9 * (y - b)) for a, b, radius in DROPS]
+        return np.tanh(np.max(depths, axis=0) / np.sqrt(2 * lambda_))
 
-    adaptivity = (
-        InterfaceTracking((n // 4).bit_length(), 0.1, start="adapted") if mesh == "adaptive" else None
-    )
-    space = gp.BSplineSpace(gp.CartesianMesh(gp.geo.square(), nsub=4 if adaptivity else n, nquad=3), degree=2)
-    model = gp.problems.CahnHilliard(lambda_)
-    return timed_steps(
-        _lazily(lambda: model.run(space, u, dt=dt, end=int(steps) * dt, adaptivity=adaptivity))
-    )
+    if mesh == "adaptive":
+        coarsest = 4
+        levels = (finest // coarsest).bit_length()
+        adaptivity = InterfaceTracking(levels, threshold=0.1, start="adapted")
+    else:
+        coarsest = finest
+        adaptivity = None
+
+    space = quadratic_splines(gp.geo.square(), coarsest)
+    model = CahnHilliard(lambda_)
+    return timed_steps(lambda: model.run(space, u, dt=dt, end=int(steps) * dt, adaptivity=adaptivity))
 
 
-def spinodal(ndim: str, cells: str, nlevels: str, steps: str) -> Figures:
+def spinodal(ndim: str, cells: str, levels: str, steps: str) -> Figures:
     """The paper's spinodal decomposition with h = 1/64, on a square or cube of so many elements a side."""
-    n, levels = int(cells), int(nlevels)
-    shape = (gp.geo.square() if ndim == "2" else gp.geo.cube()).scaled(n / 64)
-    space = gp.BSplineSpace(gp.CartesianMesh(shape, nsub=n >> (levels - 1), nquad=3), degree=2)
-    options = {"noise": 0.005, "dt": 1e-3, "end": int(steps) * 1e-3}
-    model, adaptivity = gp.problems.CahnHilliard(LAMBDA), InterfaceTracking(levels, 0.2)
-    return timed_steps(_lazily(lambda: model.run(space, 0.0, adaptivity=adaptivity, **options)))
+    finest = int(cells)
+    coarsest = finest // 2 ** (int(levels) - 1)
+    unit_box = gp.geo.square() if ndim == "2" else gp.geo.cube()
+    space = quadratic_splines(unit_box.scaled(finest / PAPER_CELLS), coarsest)
+
+    model = CahnHilliard(PAPER_LAMBDA)
+    adaptivity = InterfaceTracking(int(levels), threshold=0.2)
+    end = int(steps) * PAPER_DT
+    return timed_steps(
+        lambda: model.run(space, 0.0, noise=0.005, dt=PAPER_DT, end=end, adaptivity=adaptivity)
+    )
 
 
 def corner(levels: str = "20") -> Figures:
+    """Refinement towards a corner of the square, and the stiffness matrix of the last space."""
+
     def refine(count: int) -> None:
-        space = HierarchicalSpace(
-            gp.BSplineSpace(gp.CartesianMesh(gp.geo.square(), 2, nquad=3), 2), admissibility=2
-        )
+        space = HierarchicalSpace(quadratic_splines(gp.geo.square(), 2), admissibility=2)
         while space.msh.nlevels < count:
-            space = space.refine((space.msh.cells.lower == 0).all(axis=0))
+            at_the_corner = (space.msh.cells.lower == 0).all(axis=0)
+            space = space.refine(at_the_corner)
         gp.op_gradu_gradv(space, space, space.msh)
 
     refine(3)
     return timed(lambda: refine(int(levels)))
 
 
+def quadratic_splines(geometry: gp.geo.Geometry, nsub: int) -> gp.BSplineSpace:
+    return gp.BSplineSpace(gp.CartesianMesh(geometry, nsub=nsub, nquad=3), degree=2)
+
+
 def startup(*arguments: str) -> Figures:
     """A Python command from its start to its end."""
-    return timed(lambda: subprocess.run([sys.executable, *arguments], check=True, capture_output=True), 5)
+    command = [sys.executable, *arguments]
+    return timed(lambda: subprocess.run(command, check=True, capture_output=True), REPEATS)
 
 
 def compilation(*arguments: str) -> Figures:
-    """What the first run of a command takes longer than the second one, and what it says meanwhile."""
-    runs = []
+    """How much longer ``geopy run`` takes with an empty cache of kernels than with a full one."""
     with tempfile.TemporaryDirectory() as folder:
-        for number in range(2):
-            command = [
-                sys.executable,
-                "-m",
-                "geopy_cli",
-                "run",
-                *arguments,
-                "--quiet",
-                "--out",
-                f"{folder}/{number}",
-            ]
-            start, environment = time.perf_counter(), os.environ | {"NUMBA_CACHE_DIR": folder}
-            said = subprocess.run(command, env=environment, check=True, capture_output=True).stderr
-            runs.append((time.perf_counter() - start, said.decode().strip()))
-    return {"seconds": runs[0][0] - runs[1][0], "yardstick": yardstick(), "message": runs[0][1]}
+        environment = os.environ | {"NUMBA_CACHE_DIR": folder}
+        command = [sys.executable, "-m", "geopy_cli", "run", *arguments, "--quiet"]
+
+        def run(out: str) -> None:
+            subprocess.run([*command, "--out", out], env=environment, check=True, capture_output=True)
+
+        first = seconds_of(lambda: run(f"{folder}/first"))
+        second = seconds_of(lambda: run(f"{folder}/second"))
+    return {"seconds": first - second, "yardstick": yardstick()}
 
 
 def nutils(work: str, *arguments: str) -> Figures:
@@ -198,13 +229,14 @@ def nutils(work: str, *arguments: str) -> Figures:
     return getattr(nutils_peer, work)(timed, *arguments)
 
 
-def _lazily(run: Callable[[], Iterator[gp.problems.State]]) -> Iterator[gp.problems.State]:
-    """So that the initial state is made inside the timed part."""
-    yield from run()
+def peak_megabytes() -> float:
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    per_megabyte = 1e6 if sys.platform == "darwin" else 1e3  # macOS counts bytes, and Linux kilobytes
+    return peak / per_megabyte
 
 
 if __name__ == "__main__":
     warnings.simplefilter("error", gp.GeopyWarning)
-    figures = globals()[sys.argv[1]](*sys.argv[2:])
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    print(json.dumps(figures | {"megabytes": peak / (1e6 if sys.platform == "darwin" else 1e3)}))
+    name, *arguments = sys.argv[1:]
+    figures = globals()[name](*arguments)
+    print(json.dumps(figures | {"megabytes": peak_megabytes()}))
