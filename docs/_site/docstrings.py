@@ -4,7 +4,6 @@ import inspect
 import re
 from collections.abc import Iterator
 from functools import cache, partial
-from typing import Any
 
 import griffe
 from public_names import own_members, public, public_base, public_path
@@ -20,25 +19,38 @@ MARKUP = re.compile(
 
 
 class Docstrings(griffe.Extension):
-    def on_package(self, *, pkg: griffe.Module, **_: Any) -> None:
+    def on_package(self, *, pkg: griffe.Module, **_: object) -> None:
         for item in defined_in(pkg):
             thing = by_definition().get(item.path)
             if item.docstring:
                 item.docstring.value = as_markdown(item.docstring.value, item)
-            if item.docstring and inspect.isclass(thing) and (base := public_base(thing)):
-                summary, _gap, rest = item.docstring.value.partition("\n\n")
-                item.docstring.value = f"{summary}\n\nExtends [`{base}`][{base}].\n\n{rest}"
+                if inspect.isclass(thing):
+                    item.docstring.value = with_base_class(item.docstring.value, thing)
             if isinstance(item, griffe.Function):
-                if hasattr(thing, "integrand"):  # a form is not called like the function in the source
-                    item.parameters, item.returns = parameters(inspect.signature(thing)), None
-                elif any(each.callable_path.endswith(".lazy") for each in item.decorators):
-                    item.parent.set_member(
-                        item.name, griffe.Attribute(item.name, lineno=item.lineno, docstring=item.docstring)
-                    )
+                show_as_used(item, thing)
+
+
+def with_base_class(docstring: str, cls: type) -> str:
+    """The docstring with a link to the public base class, if there is one, after its summary."""
+    base = public_base(cls)
+    if base is None:
+        return docstring
+    summary, _gap, rest = docstring.partition("\n\n")
+    return f"{summary}\n\nExtends [`{base}`][{base}].\n\n{rest}"
+
+
+def show_as_used(function: griffe.Function, thing: object) -> None:
+    """Griffe reads the source, but a form is called with other arguments, and a lazy property with none."""
+    if hasattr(thing, "integrand"):
+        function.parameters = parameters(inspect.signature(thing))
+        function.returns = None
+    elif any(decorator.callable_path.endswith(".lazy") for decorator in function.decorators):
+        attribute = griffe.Attribute(function.name, lineno=function.lineno, docstring=function.docstring)
+        function.parent.set_member(function.name, attribute)
 
 
 @cache
-def by_definition() -> dict[str, Any]:
+def by_definition() -> dict[str, object]:
     return {f"{thing.__module__}.{thing.__name__}": thing for thing in public().values()}
 
 

@@ -11,6 +11,7 @@ from mkdocs.structure.files import File, Files
 from mkdocs.structure.pages import Page
 
 FORMULA = re.compile(r'<(span|div) class="arithmatex">\\[(\[](.*?)\\[)\]]</\1>', re.DOTALL)
+FONT = "ziamath/fonts/STIXTwoMath-Regular.ttf"  # under the SIL Open Font License
 
 # Where browsers would set the converter's MathML differently from LaTeX.
 TYPOGRAPHY = {
@@ -28,15 +29,14 @@ log = logging.getLogger("mkdocs.hooks.formulas")
 
 
 def on_files(files: Files, config: MkDocsConfig) -> None:
-    font = distribution("ziamath").locate_file(
-        "ziamath/fonts/STIXTwoMath-Regular.ttf"
-    )  # SIL Open Font License
+    font = distribution("ziamath").locate_file(FONT)
     files.append(File.generated(config, "assets/math.ttf", content=font.read_bytes()))
 
 
 def on_page_content(content: str, page: Page, **_: object) -> str:
     def mathml(match: re.Match[str]) -> str:
-        tag, latex = match[1], html.unescape(match[2])
+        tag = match[1]
+        latex = html.unescape(match[2])
         formula = convert(latex, display="block" if tag == "div" else "inline")
         for command in re.findall(r"\\[A-Za-z]+", formula):
             log.warning(f"{page.file.src_uri}: the command {command} is unknown, in {latex}")

@@ -1,4 +1,8 @@
-"""MkDocs hook: runs each tutorial of the navigation, and makes its page, pictures and notebook."""
+"""MkDocs hook: runs each tutorial, and makes its page, pictures and notebook.
+
+These exist only on the site. So the manual links to a tutorial's script, which a clone has, and this hook
+points such links to the page.
+"""
 
 import contextlib
 import io
@@ -7,13 +11,21 @@ import re
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 import matplotlib.pyplot as plt
 from mkdocs.config.defaults import MkDocsConfig
 from mkdocs.structure.files import File, Files
+from mkdocs.structure.pages import Page
 
 FOLDER = Path(__file__).parents[2] / "examples" / "tutorials"
+
+# The site's folder tutorials/ lies in docs/, and so is one ../ nearer than examples/tutorials/.
+LINK_TO_SCRIPT = re.compile(r"\]\((?P<up>(?:\.\./)*)\.\./examples/tutorials/(?P<name>\w+)\.py\)")
+LISTED_TUTORIAL = re.compile(r"(?P<number>\d+)\. \[(?P<title>.+)\]\(tutorials/(?P<name>\w+)\.md\)\n")
+LIST_OF_TUTORIALS = re.compile(f"^(?:{LISTED_TUTORIAL.pattern})+", re.MULTILINE)
+
+# Which of its pictures stands for a tutorial on the start page, if not the first.
+COVERS = {"bsplines_and_nurbs": 3, "thb_splines": 2, "c1_across_patches": 2}
 
 
 def on_files(files: Files, config: MkDocsConfig) -> None:
@@ -21,6 +33,22 @@ def on_files(files: Files, config: MkDocsConfig) -> None:
     for script in sorted(FOLDER.glob("*.py")):
         for name, content in outputs(script):
             files.append(File.generated(config, f"tutorials/{name}", content=content))
+
+
+def on_page_markdown(markdown: str, page: Page, **_: object) -> str:
+    markdown = LINK_TO_SCRIPT.sub(r"](\g<up>tutorials/\g<name>.md)", markdown)
+    if page.file.src_uri == "index.md":
+        markdown = LIST_OF_TUTORIALS.sub(gallery, markdown)
+    return markdown
+
+
+def gallery(numbered_list: re.Match[str]) -> str:
+    """The list of tutorials, with a picture for each."""
+    items = ""
+    for number, title, name in LISTED_TUTORIAL.findall(numbered_list[0]):
+        cover = f"tutorials/{name}_{COVERS.get(name, 1)}.png"
+        items += f"- [![]({cover}) {number}. {title}](tutorials/{name}.md)\n"
+    return f'<div class="gallery" markdown>\n\n{items}\n</div>\n'
 
 
 def cells(source: str) -> Iterator[tuple[str, str]]:
@@ -35,19 +63,25 @@ def cells(source: str) -> Iterator[tuple[str, str]]:
 
 def outputs(script: Path) -> Iterator[tuple[str, str | bytes]]:
     """The name and the content of each file that the site gets from one tutorial."""
-    source, name = script.read_text(encoding="utf-8"), script.stem
-    page, count, namespace = [], 0, {"__name__": "__main__"}
+    source = script.read_text(encoding="utf-8")
+    name = script.stem
+    namespace = {"__name__": "__main__"}
+    page = []
+    count = 0  # of the pictures so far
+
     for kind, text in cells(source):
         if kind == "markdown":
             page.append(text)
             continue
         page.append(f"```python\n{text}\n```")
-        if printed := run(text, script, namespace):
+        printed = run(text, script, namespace)
+        if printed:
             page.append(f"```{{.text .output .no-copy}}\n{printed}\n```")
         for picture in take_pictures():
             count += 1
             yield f"{name}_{count}.png", picture
             page.append(f"![The picture that this code draws]({name}_{count}.png){{.figure}}")
+
     page.append(
         f"---\n\nThis page is `examples/tutorials/{script.name}`. Download it as a "
         f"[script]({script.name}){{download}} or as a [notebook]({name}.ipynb){{download}}."
@@ -57,7 +91,7 @@ def outputs(script: Path) -> Iterator[tuple[str, str | bytes]]:
     yield f"{name}.ipynb", notebook(source)
 
 
-def run(code: str, script: Path, namespace: dict[str, Any]) -> str:
+def run(code: str, script: Path, namespace: dict[str, object]) -> str:
     with contextlib.redirect_stdout(io.StringIO()) as printed, warnings.catch_warnings():
         warnings.filterwarnings("ignore", "FigureCanvasAgg is non-interactive")
         exec(compile(code, f"<a cell of {script.name}>", "exec"), namespace)
@@ -66,7 +100,8 @@ def run(code: str, script: Path, namespace: dict[str, Any]) -> str:
 
 def take_pictures() -> Iterator[bytes]:
     for figure in map(plt.figure, plt.get_fignums()):
-        figure.savefig(buffer := io.BytesIO(), format="png", dpi=120, bbox_inches="tight")
+        buffer = io.BytesIO()
+        figure.savefig(buffer, format="png", dpi=120, bbox_inches="tight")
         plt.close(figure)
         yield buffer.getvalue()
 
