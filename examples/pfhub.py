@@ -41,22 +41,29 @@ def main(folder="pfhub", variants=("1a", "1b", "1c"), end=1e4, plot=True):
     for variant in variants:
         out = Path(folder) / f"pfhub_{variant}"
         run_case(load_case(out.name, {"time.end": end}), out, resume=True, progress=True)
-        histories[variant] = history = np.genfromtxt(out / "history.csv", delimiter=",", names=True)
-        print(f"{variant}: F = {history['energy'][-1]:.2f} at t = {end:g}, after {len(history) - 1} steps")
+
+        history = np.genfromtxt(out / "history.csv", delimiter=",", names=True)
+        steps = len(history) - 1  # the first row is the initial state
+        print(f"{variant}: F = {history['energy'][-1]:.2f} at t = {end:g}, after {steps} steps")
+        histories[variant] = history
+
     if plot:
         draw(histories)
     return histories
 
 
 def draw(histories):
-    size = 4 * len(histories), 3.6
+    size = (4 * len(histories), 3.6)
     figure, axes = plt.subplots(1, len(histories), figsize=size, layout="constrained", squeeze=False)
     for ax, (variant, history) in zip(axes[0], histories.items()):
+        later = history[1:]  # a logarithmic axis has no place for t = 0
+        ax.semilogx(later["time"], later["energy"], label="geopy")
+
         low, median, high = np.array(COMMUNITY[variant])
-        ax.semilogx(history["time"][1:], history["energy"][1:], label="geopy")
-        label = "uploads: median, range"
-        ax.errorbar(TIMES, median, [median - low, high - median], fmt="o", ms=3, capsize=3, label=label)
+        bars = [median - low, high - median]
+        ax.errorbar(TIMES, median, bars, fmt="o", ms=3, capsize=3, label="uploads: median, range")
         ax.set(title=f"{variant}: {TITLES[variant]}", xlabel="t", xlim=(1, None), ylim=(0, None))
+
     axes[0, 0].set_ylabel("free energy")
     axes[0, 0].legend(loc="lower left", fontsize="small")
     figure.supxlabel("Uploads: NIST and the CHiMaD phase-field community", fontsize="small")
