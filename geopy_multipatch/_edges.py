@@ -1,8 +1,19 @@
 """One edge of a C¹ space: from the trace f and the derivative g along d to two rows of B-splines, and back.
 
-The *edge data* are the coefficients of f in S(p, r + 1), followed by those of g in S(p − 1, r). On patch k
-the outer row of B-spline coefficients is that of f, and the next adds (τ/p)(α_k g − β_k f′), where τ is the
-first knot span in t.
+Let s run along the edge, and t into patch k. A function φ with the trace f in S(p, r + 1), and the
+derivative g in S(p − 1, r) along d = (∂_t F_k + β_k ∂_s F) / α_k, has
+
+    φ(s, 0) = f,    ∂_t φ(s, 0) = α_k g − β_k f′.
+
+Both lie in S(p, r), the splines of the patch along the edge. Write [u]_j for the coefficient of B-spline j
+in such a spline u, and τ for the first knot span in t. Then the coefficients of φ in the two outer rows are
+
+    c_0j = [f]_j,    c_1j = [f]_j + (τ/p) [α_k g − β_k f′]_j.
+
+Deeper rows change neither f nor g. The *edge data* are the coefficients of f, followed by those of g.
+
+All changes of basis use polar forms (blossoms): [u]_j is the polar form of u at the p inner knots of
+B-spline j, where u may be taken as the polynomial that it is on any one element of that B-spline.
 """
 
 from typing import NamedTuple
@@ -14,39 +25,20 @@ from geopy.extend import (
     BSplineLevel,
     Grids,
     Indices,
+    Mask,
     SparseRows,
     SplineBasis,
     blossom,
     tabulate_bsplines,
 )
-from geopy.geo import Geometry, Side
-from geopy_multipatch.gluing import at, seen_from
+from geopy_multipatch._edge_coordinates import lines_at
+from geopy_multipatch._layout import Edge
 
-
-class Edge(NamedTuple):
-    """The ``sides`` of an interface, or one side on the boundary, with the gluing data (sides, 2) of each.
-
-    s runs as on the first side, and against a side that is ``flipped``.
-    """
-
-    sides: tuple[Side, ...]
-    flipped: tuple[bool, ...]
-    alpha: Array
-    beta: Array
-
-    def jets(self, geometry: Geometry, end: int) -> Array:
-        """∂_s F, ∂_ss F, d and d′ at s = ``end``: (4, rdim)."""
-        patch, (xi, axes) = geometry.patches[self.sides[0].patch], seen_from(self.sides[0], np.array([end]))
-        along, inwards = (patch.map_der(*xi)[..., 0] @ axes).T
-        bend, twist = (axes.T @ patch.map_der2(*xi)[..., 0] @ axes)[:, 0].T
-        alpha, beta = self.alpha[0], self.beta[0]
-        d = (inwards + beta[end] * along) / alpha[end]
-        slope = (twist + np.diff(beta) * along + beta[end] * bend - np.diff(alpha) * d) / alpha[end]
-        return np.array([along, bend, d, slope])
+TRACE_JETS = 3  # a vertex fixes f, f′ and f″, and so this many data of f at that end of the edge
 
 
 class EdgeBases(NamedTuple):
-    """The bases along an edge: of the B-splines, of f and of g."""
+    """The bases along an edge: S(p, r) of the patches, S(p, r + 1) of f, and S(p − 1, r) of g."""
 
     full: SplineBasis
     trace: SplineBasis
@@ -54,119 +46,208 @@ class EdgeBases(NamedTuple):
 
     @classmethod
     def of(cls, full: SplineBasis) -> "EdgeBases":
-        repeats = full.multiplicities - 1
-        repeats[[0, -1]] += 1
-        trace = SplineBasis(full.degree, full.breaks, repeats)
+        multiplicities = full.multiplicities.copy()
+        multiplicities[1:-1] -= 1
+        trace = SplineBasis(full.degree, full.breaks, multiplicities)
         return cls(full, trace, trace.derivative())
+
+
+class _Kind(NamedTuple):
+    """Among some edge data, ``which`` belong to one ``basis``, and their ``functions`` in it."""
+
+    basis: SplineBasis
+    which: Mask
+    functions: Indices
 
 
 class EdgeSplines:
     """An edge on one level. Its functions are the data but the 3 of f and the 2 of g at either end."""
 
     def __init__(self, edge: Edge, bsplines: BSplineLevel, bases: EdgeBases) -> None:
-        self.edge, self._bsplines = edge, bsplines
-        self.full, self.trace, self.derivative = bases
-        self.ndata = self.trace.ndof + self.derivative.ndof
-        breaks = [bsplines.bases[side.patch][side.direction].breaks for side in edge.sides]
-        spans = [1 - ends[-2] if side.end else ends[1] for side, ends in zip(edge.sides, breaks)]
-        steps = np.array(spans)[:, None] / self.full.degree
-        self._unit = np.abs(steps * edge.alpha).max()  # g counts in multiples of 1/unit, to be of order one
-        self._alpha, self._beta = steps * edge.alpha / self._unit, steps * edge.beta
+        self._edge = edge
+        self._bsplines = bsplines
+        self._full, self._trace, self._derivative = bases
+        self.ndata = self._trace.ndof + self._derivative.ndof
 
-    def bspline_ids(self, k: int, depth: Indices | int, j: Indices) -> Indices:
-        """On side k, the B-splines in the rows ``depth`` at the places j along the edge."""
-        return self._ids(self._bsplines.numbering, k, depth, j)
+        first_spans = []
+        for side in edge.sides:
+            across = bsplines.bases[side.patch][side.direction]
+            first_spans.append(span_at_end(across.breaks, side.end))
+        steps = np.array(first_spans)[:, None] / self._full.degree  # τ/p of each side
+
+        # The data are the coefficients of g times this scale, so that their functions are of order one.
+        self._scale_of_g = np.abs(steps * edge.alpha).max()
+        # The lines by which the data of g, and f′, are multiplied in the second row.
+        self._scaled_alpha = steps * edge.alpha / self._scale_of_g
+        self._scaled_beta = steps * edge.beta
 
     def rows(self, k: int, depth: Indices, j: Indices) -> SparseRows:
-        """The coefficients of those B-splines, from the edge data."""
-        elements = self.full.support(j)[0]
-        f, g = self._local_rows(k, elements, depth, j)
-        columns = [
-            self.trace.functions_on(elements),
-            self.trace.ndof + self.derivative.functions_on(elements),
-        ]
-        return SparseRows.from_table(np.vstack(columns).T, np.vstack([f, g]).T)
+        """For the B-splines of side k at a ``depth`` 0 or 1 and a place j along s: c from the edge data."""
+        elements, _ = self._full.support(j)  # any element of the support would do
+        from_f, from_g = self._local_rows(k, elements, depth, j)
+
+        data_of_f = self._trace.functions_on(elements)
+        data_of_g = self._trace.ndof + self._derivative.functions_on(elements)
+        columns = np.vstack([data_of_f, data_of_g])
+        values = np.vstack([from_f, from_g])
+        return SparseRows.from_table(columns.T, values.T)
 
     def duals(self, data: Indices) -> SparseRows:
-        """Edge data from the coefficients of the B-splines, by inverting :meth:`rows` on one element."""
-        p, is_g = self.full.degree, data >= self.trace.ndof
-        index, elements = data - is_g * self.trace.ndof, np.empty(len(data), np.int64)
-        place = np.empty_like(elements)
-        for basis, which in ((self.trace, ~is_g), (self.derivative, is_g)):
-            elements[which] = _central_element(basis, index[which])
-            place[which] = index[which] - basis.functions_on(elements[which])[0]
-        j = self.full.functions_on(elements).T
-        f, g = self._local_rows(0, elements.repeat(p + 1), np.ones(j.size, np.int64), j.ravel())
-        f, g = f.T.reshape(-1, p + 1, p + 1), g.T.reshape(-1, p + 1, p)
-        to_f = _blossoms(self.full, elements, self.trace.functions_on(elements), self.trace)
-        each, weights = np.arange(len(data)), np.zeros((len(data), 2, p + 1))
-        weights[~is_g, 0] = to_f[each, place][~is_g]
-        weights[is_g, 1] = np.linalg.pinv(g[is_g])[each[: is_g.sum()], place[is_g]]
-        weights[is_g, 0] = -(weights[:, 1:] @ f @ to_f)[is_g, 0]
-        columns = self.bspline_ids(0, np.arange(2)[:, None], j[:, None])
-        return SparseRows.from_table(columns.reshape(len(data), -1), weights.reshape(len(data), -1))
+        """Edge data from the coefficients of the B-splines, by inverting :meth:`rows` on one element.
+
+        On an element of the first side, each row has p + 1 coefficients, f has p + 1 data, and g has p.
+        With matrices T, A and B of these sizes,
+
+            f = T c_0    and    c_1 = A f + B g,    so    g = B⁺ (c_1 − A T c_0).
+
+        The dual of a datum is its row of the first or the last formula, in which B⁺ is the pseudo-inverse.
+        """
+        p = self._full.degree
+        n = len(data)
+        of_f, of_g = self._kinds(data)
+
+        elements = np.empty(n, np.int64)
+        place = np.empty(n, np.int64)  # of each datum, among those of its kind on its element
+        for basis, which, functions in (of_f, of_g):
+            elements[which] = _central_element(basis, functions)
+            place[which] = functions - basis.functions_on(elements[which])[0]
+
+        j = self._full.functions_on(elements).T  # (n, p + 1)
+        second_row = np.ones(j.size, np.int64)
+        from_f, from_g = self._local_rows(0, elements.repeat(p + 1), second_row, j.ravel())
+        A = from_f.T.reshape(n, p + 1, p + 1)
+        B = from_g.T.reshape(n, p + 1, p)
+        T = _change_of_basis(self._full, self._trace, elements)
+
+        weights = np.zeros((n, 2, p + 1))  # for each datum, of c_0 and of c_1
+        weights[of_f.which, 0] = T[of_f.which, place[of_f.which]]
+        inverses = np.linalg.pinv(B[of_g.which])
+        weights[of_g.which, 1] = inverses[np.arange(len(inverses)), place[of_g.which]]
+        through_f = weights[:, 1:] @ A @ T
+        weights[of_g.which, 0] = -through_f[of_g.which, 0]
+
+        depths = np.array([[0], [1]])
+        columns = self._ids(self._bsplines.numbering, 0, depths, j[:, None])
+        return SparseRows.from_table(columns.reshape(n, -1), weights.reshape(n, -1))
 
     def support(self, data: Indices) -> SparseRows:
         """The elements of edge functions. Knots are at least double, so two rows lie in one element."""
-        is_g = data >= self.trace.ndof
-        of_f, of_g = (
-            self.trace.support(data * ~is_g),
-            self.derivative.support((data - self.trace.ndof) * is_g),
-        )
-        first, count = np.where(is_g, of_g, of_f)[..., None]
-        steps, sides = np.arange(count.max()), range(len(self.edge.sides))
-        elements = np.hstack([self._ids(self._bsplines.msh.numbering, k, 0, first + steps) for k in sides])
-        return SparseRows.from_table(elements, np.tile(steps < count, len(sides)))
+        first = np.empty(len(data), np.int64)
+        count = np.empty(len(data), np.int64)
+        for basis, which, functions in self._kinds(data):
+            first[which], count[which] = basis.support(functions)
+
+        # A table as wide as the longest support, in which the shorter ones are padded.
+        steps = np.arange(count.max())
+        along = first[:, None] + steps
+        in_support = steps < count[:, None]
+
+        nsides = len(self._edge.sides)
+        elements = [self._ids(self._bsplines.msh.numbering, k, 0, along) for k in range(nsides)]
+        return SparseRows.from_table(np.hstack(elements), np.tile(in_support, nsides))
 
     def end_data(self, end: int, jets: Array) -> tuple[Indices, Array]:
         """The five data at one end, and their values (5, ·) for given f, f′, f″, g and g′ (5, ·) there."""
-        element = np.array([end * (self.full.nel - 1)])
-        length = np.diff(self.full.breaks[element[0] : element[0] + 2])
-        data, values = [], []
-        for basis, given, offset in (
-            (self.trace, jets[:3], 0),
-            (self.derivative, jets[3:] * self._unit, self.trace.ndof),
-        ):
-            n = len(given)
-            outer = slice(-n, None) if end else slice(n)
-            knots = (basis.knots_around(element) - end) / length
-            table = tabulate_bsplines(knots, np.zeros((1, 1)), n - 1)[:, outer, 0, 0]
-            data.append(offset + basis.functions_on(element)[outer, 0])
-            values.append(np.linalg.solve(table, given * length ** np.arange(n)[:, None]))
-        return np.concatenate(data), np.vstack(values)
+        jets_of_f = jets[:TRACE_JETS]
+        jets_of_g = jets[TRACE_JETS:] * self._scale_of_g
+        data_of_f, values_of_f = _interpolate_at_end(self._trace, end, jets_of_f)
+        data_of_g, values_of_g = _interpolate_at_end(self._derivative, end, jets_of_g)
+
+        data = np.concatenate([data_of_f, self._trace.ndof + data_of_g])
+        return data, np.vstack([values_of_f, values_of_g])
+
+    def _kinds(self, data: Indices) -> tuple[_Kind, _Kind]:
+        """Some data, sorted into those of f and those of g."""
+        is_f = data < self._trace.ndof
+        is_g = ~is_f
+        of_f = _Kind(self._trace, is_f, data[is_f])
+        of_g = _Kind(self._derivative, is_g, data[is_g] - self._trace.ndof)
+        return of_f, of_g
 
     def _local_rows(self, k: int, elements: Indices, depth: Indices, j: Indices) -> tuple[Array, Array]:
-        """The shares (p + 1, n) and (p, n) of the data of f and g on an element of each B-spline."""
-        p, inner = self.full.degree, self.full.inner_knots(j)
-        knots = self.trace.knots_around(elements)
-        # The polar form of a line times a spline: the line takes each argument in turn.
-        omitting = np.array([blossom(knots[1:-1], np.delete(inner, a, axis=0)) for a in range(p)])
-        lines = at(np.array([self._alpha[k], self._beta[k]]), inner.ravel()).reshape(2, p, -1) * depth / p
-        times_alpha, times_beta = np.einsum("lan,ain->lin", lines, omitting)
-        slopes = times_beta * p / (knots[p:] - knots[:p])
-        f = blossom(knots, inner)
-        f[:-1] += slopes
-        f[1:] -= slopes
-        return f, times_alpha
+        """The shares (p + 1, n) and (p, n) in c of the data of f and of g on an element of each B-spline.
+
+        This is c = [f]_j + depth · (τ/p) [α_k g − β_k f′]_j. Both g and f′ are combined from the same
+        B-splines N_i of degree p − 1. In the polar form of a line ℓ times such a B-spline, the line takes
+        each of the inner knots u_1, ..., u_p of B-spline j in turn, and N_i takes the others:
+
+            [ℓ N_i]_j = (1/p) Σ_a ℓ(u_a) N_i(u_1, ..., u_p without u_a).
+        """
+        p = self._full.degree
+        u = self._full.inner_knots(j)  # (p, n)
+        knots = self._trace.knots_around(elements)  # (2p, n); the N_i have all but the outer two
+
+        lines = np.array([self._scaled_alpha[k], self._scaled_beta[k]])
+        lines_at_u = lines_at(lines, u.ravel()).reshape(2, p, -1)
+        factors = lines_at_u * depth / p
+        without_one = np.array([blossom(knots[1:-1], np.delete(u, a, axis=0)) for a in range(p)])
+        alpha_times_N, beta_times_N = np.einsum("lan,ain->lin", factors, without_one)
+
+        # f′ = Σ_i p (f_{i+1} − f_i) / (knots_{i+p} − knots_i) N_i, so each N_i reaches two data of f.
+        slopes = beta_times_N * p / (knots[p:] - knots[:p])
+        from_f = blossom(knots, u)
+        from_f[:-1] += slopes
+        from_f[1:] -= slopes
+        return from_f, alpha_times_N
 
     def _ids(self, grids: Grids, k: int, depth: Indices | int, j: Indices) -> Indices:
-        side = self.edge.sides[k]
+        """The ids of the B-splines or elements at some ``depth`` from side k, and at the places j along s."""
+        side = self._edge.sides[k]
         shape = grids.shapes[side.patch]
-        index = [shape[1 - side.direction] - 1 - j if self.edge.flipped[k] else j]
-        index.insert(side.direction, np.asarray(shape[side.direction] - 1 - depth if side.end else depth))
+        last_along = shape[1 - side.direction] - 1
+        last_across = shape[side.direction] - 1
+
+        along = last_along - j if self._edge.flipped[k] else j
+        across = np.asarray(last_across - depth if side.end else depth)
+        index = [across, along] if side.direction == 0 else [along, across]
         return grids.ravel(side.patch, index)
 
 
-def _blossoms(basis: SplineBasis, elements: Indices, functions: Indices, other: SplineBasis) -> Array:
-    """The matrices (n, p + 1, p + 1) from our coefficients on each element to those of another basis."""
-    knots = basis.knots_around(elements)
-    return np.array([blossom(knots, other.inner_knots(row)) for row in functions]).transpose(2, 0, 1)
+def span_at_end(breaks: Array, end: int) -> float:
+    """The length of the knot span at the parameter ``end``, 0 or 1."""
+    return 1 - breaks[-2] if end else breaks[1]
+
+
+def _interpolate_at_end(basis: SplineBasis, end: int, derivatives: Array) -> tuple[Indices, Array]:
+    """The m B-splines at one end, and their coefficients (m, ·) for the derivatives 0 to m − 1 there.
+
+    These derivatives are zero for all other B-splines.
+    """
+    m = len(derivatives)
+    element = np.array([basis.nel - 1 if end else 0])
+    outermost = slice(-m, None) if end else slice(m)
+
+    # Measure s from the end and in lengths of its element, so that the system is of order one.
+    length = span_at_end(basis.breaks, end)
+    knots = (basis.knots_around(element) - end) / length
+    scaled_derivatives = derivatives * length ** np.arange(m)[:, None]
+
+    table = tabulate_bsplines(knots, np.zeros((1, 1)), m - 1)[:, :, 0, 0]  # (derivatives, functions)
+    coefficients = np.linalg.solve(table[:, outermost], scaled_derivatives)
+    return basis.functions_on(element)[outermost, 0], coefficients
+
+
+def _change_of_basis(source: SplineBasis, target: SplineBasis, elements: Indices) -> Array:
+    """The matrices (n, p + 1, p + 1) from the coefficients in one basis to another's, on each element."""
+    knots = source.knots_around(elements)
+    functions = target.functions_on(elements)  # (p + 1, n)
+    rows = [blossom(knots, target.inner_knots(row)) for row in functions]
+    return np.array(rows).transpose(2, 0, 1)
 
 
 def _central_element(basis: SplineBasis, functions: Indices) -> Indices:
-    """In each support, the element from which the function's knots are the fewest element lengths away."""
+    """In each support, the element from which the function's knots are the fewest element lengths away.
+
+    A polar form at knots outside an element extrapolates, and magnifies round-off with their distance.
+    """
     first, count = basis.support(functions)
-    elements = first + np.minimum(np.arange(basis.degree + 1)[:, None], count - 1)
-    left, right = basis.breaks[elements], basis.breaks[elements + 1]
-    distances = np.abs(2 * basis.inner_knots(functions)[:, None] - left - right) / (right - left)
-    return elements[distances.prod(axis=0).argmin(axis=0), np.arange(len(functions))]
+    steps = np.arange(basis.degree + 1)[:, None]
+    candidates = first + np.minimum(steps, count - 1)  # (p + 1, n); a short support repeats its last
+
+    left = basis.breaks[candidates]
+    right = basis.breaks[candidates + 1]
+    knots = basis.inner_knots(functions)[:, None]
+    distances = np.abs(2 * knots - left - right) / (right - left)  # from the middle, in half lengths
+
+    best = distances.prod(axis=0).argmin(axis=0)
+    return candidates[best, np.arange(len(functions))]

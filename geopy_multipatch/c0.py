@@ -16,10 +16,11 @@ from geopy.extend import (
     lazy,
 )
 from geopy.geo import Interface
-from geopy_multipatch._matching import across, name_of, near_sides, require_matching_knots
+from geopy_multipatch._interfaces import describe_interface
+from geopy_multipatch._matching import across, near_sides, require_matching_knots
 from geopy_multipatch._rows import Remembered, either
 
-_WEIGHT_TOLERANCE = 1e-6
+_WEIGHT_TOLERANCE = 1e-6  # relative; files round their weights
 
 
 class C0Space(UniformSpace):
@@ -53,20 +54,30 @@ class C0Space(UniformSpace):
         if min(bsplines.degree) < 1:
             raise InputError(f"a continuous space needs a degree of at least 1, not {degree}")
         require_matching_knots(bsplines)
+
         apart: Level = bsplines
         if nurbs:
-            apart, self.push_forward = NurbsLevel.on(bsplines), RationalValues
+            apart = NurbsLevel.on(bsplines)
+            self.push_forward = RationalValues
             _require_matching_weights(apart)
         super().__init__(C0Level(apart))
 
 
 class C0Level(Level):
-    """Joins a level that has one function per B-spline. A function's id is the least id of its B-splines."""
+    """Joins a level that has one function per B-spline.
+
+    The *orbit* of a B-spline holds all that a chain of interfaces leads to from it: itself alone inside a
+    patch, two on an interface, and more where several patches meet. Each orbit becomes one function, whose
+    id is the least id of its B-splines.
+    """
 
     def __init__(self, apart: Level) -> None:
-        self.bsplines, self._apart = apart.bsplines, apart
+        self.bsplines = apart.bsplines
+        self._apart = apart
         self._orbits = Remembered(self._find_orbits)
-        self._supports = Remembered(lambda functions: self._orbits(functions).then(self.bsplines.support))
+        self._supports = Remembered(self._find_supports)
+
+        # For each patch its interfaces, turned so that it is their first patch.
         self._leaving: list[list[Interface]] = [[] for _ in self.msh.geometry.patches]
         for interface in self.msh.geometry.interfaces:
             for seen in (interface, interface.reversed()):
@@ -85,40 +96,65 @@ class C0Level(Level):
         return self._joined(self._apart.combine(bsplines))
 
     def duals(self, functions: Indices) -> SparseRows:
+        # Any B-spline of an orbit tells the coefficient, so take the one that has the function's id.
         return self._apart.duals(functions)
 
     def two_scale(self, finer_functions: Indices) -> SparseRows:
-        return self._apart.two_scale(finer_functions).then(lambda ids: self._joined(SparseRows.picking(ids)))
+        return self._apart.two_scale(finer_functions).then(self._functions_of)
 
     def support(self, functions: Indices) -> SparseRows:
-        outer = near_sides(self.bsplines, functions, 1)
+        outer = near_sides(self.bsplines, functions, layers=1)
         return either(functions, outer, self._supports, self.bsplines.support)
 
     def support_size(self, functions: Indices) -> Indices:
-        sizes, outer = self.bsplines.support_size(functions), near_sides(self.bsplines, functions, 1)
+        sizes = self.bsplines.support_size(functions)
+        outer = near_sides(self.bsplines, functions, layers=1)
         sizes[outer] = self._supports(functions[outer]).lengths
         return sizes
 
+    def _functions_of(self, bsplines: Indices) -> SparseRows:
+        return self._joined(SparseRows.picking(bsplines))
+
     def _joined(self, rows: SparseRows) -> SparseRows:
         """The rows with each B-spline among their columns replaced by its function."""
-        columns, outer = rows.columns.copy(), near_sides(self.bsplines, rows.columns, 1)
+        columns = rows.columns.copy()
+        outer = near_sides(self.bsplines, columns, layers=1)
         orbits = self._orbits(columns[outer])
-        columns[outer] = orbits.columns[orbits.starts[:-1]]
+        columns[outer] = orbits.columns[orbits.starts[:-1]]  # the first of each orbit is its least
         return rows._replace(columns=columns)
 
+    def _find_supports(self, functions: Indices) -> SparseRows:
+        return self._orbits(functions).then(self.bsplines.support)
+
     def _find_orbits(self, bsplines: Indices) -> SparseRows:
-        """For each B-spline, all that a chain of interfaces leads to, ascending."""
-        pairs, before = np.array([np.arange(len(bsplines)), bsplines]), 0
-        while before < pairs.shape[1]:
-            before, found = pairs.shape[1], [pairs]
-            for patch, which, index in self.bsplines.numbering.split(pairs[1]):
-                for interface in self._leaving[patch]:
-                    on, partners = across(self.bsplines, interface, index)
-                    found.append(np.array([pairs[0, which][on], partners]))
-            pairs = np.hstack(found)
-            pairs = pairs[:, np.lexsort(pairs[::-1])]
-            pairs = pairs[:, np.diff(pairs, prepend=-1).any(axis=0)]
-        return SparseRows.from_entries(pairs[0], pairs[1], np.ones(before), len(bsplines))
+        """For each B-spline its orbit, ascending."""
+        # A pair is a row of the result and a member of its orbit. Cross interfaces until no pair is new.
+        pairs = np.array([np.arange(len(bsplines)), bsplines])
+        count = 0
+        while count < pairs.shape[1]:
+            count = pairs.shape[1]
+            pairs = _distinct_pairs(np.hstack([pairs, *self._across_interfaces(pairs)]))
+
+        rows, members = pairs
+        return SparseRows.from_entries(rows, members, np.ones(count), len(bsplines))
+
+    def _across_interfaces(self, pairs: Indices) -> list[Indices]:
+        """For pairs (2, n) of a row and a B-spline, the pairs of that row and the B-spline's partners."""
+        rows, members = pairs
+        found = []
+        for patch, which, index in self.bsplines.numbering.split(members):
+            for interface in self._leaving[patch]:
+                on_interface, partners = across(self.bsplines, interface, index)
+                found.append(np.array([rows[which][on_interface], partners]))
+        return found
+
+
+def _distinct_pairs(pairs: Indices) -> Indices:
+    """The columns of (2, n) without repeats, ascending by their first entry and then by their second."""
+    first, second = pairs
+    pairs = pairs[:, np.lexsort([second, first])]
+    differs_from_previous = np.diff(pairs, prepend=-1).any(axis=0)
+    return pairs[:, differs_from_previous]
 
 
 def _require_matching_weights(level: Level) -> None:
@@ -127,10 +163,14 @@ def _require_matching_weights(level: Level) -> None:
     for number, interface in enumerate(level.msh.geometry.interfaces):
         patch = interface.first.patch
         index = np.indices(numbering.shapes[patch]).reshape(level.msh.ndim, -1)
-        on, partners = across(level.bsplines, interface, index)
-        ratio = level.combine(numbering.ravel(patch, index[:, on])).values / level.combine(partners).values
+        on_interface, theirs = across(level.bsplines, interface, index)
+        ours = numbering.ravel(patch, index[:, on_interface])
+
+        # The one coefficient that this level has for a B-spline is its weight.
+        ratio = level.combine(ours).values / level.combine(theirs).values
         if np.ptp(ratio) > _WEIGHT_TOLERANCE * ratio.max():
             raise InputError(
-                f"the weights do not match on {name_of(number, interface)}: their ratio runs from "
-                f"{ratio.min():.7g} to {ratio.max():.7g}; B-splines (nurbs=False) need no weights"
+                f"the weights do not match on {describe_interface(number, interface)}: "
+                f"their ratio runs from {ratio.min():.7g} to {ratio.max():.7g}; "
+                "B-splines (nurbs=False) need no weights"
             )

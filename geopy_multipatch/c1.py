@@ -1,16 +1,19 @@
 """C¹ splines on analysis-suitable G¹ patches."""
 
 from collections.abc import Sequence
+from itertools import pairwise
+from math import ceil
 
 import numpy as np
 
 from geopy import CartesianMesh, InputError
-from geopy.extend import BSplineLevel, Indices, UniformSpace, bspline_level, checked_per_direction
+from geopy.extend import Indices, SplineBasis, UniformSpace, bspline_level, checked_per_direction
 from geopy.geo import Side
 from geopy_multipatch._c1_level import C1Level
+from geopy_multipatch._edges import TRACE_JETS
 from geopy_multipatch._layout import Layout
 from geopy_multipatch._matching import require_matching_knots
-from geopy_multipatch._topology import Vertex
+from geopy_multipatch._vertices import Vertex
 from geopy_multipatch.gluing import GluingData
 
 
@@ -46,13 +49,20 @@ class C1Space(UniformSpace):
                 f"a C1Space is built on planar domains and surfaces, not on patches with {msh.ndim} "
                 "parameters; there, use a C0Space, or a BSplineSpace on a single patch"
             )
+
         p = _same_in_both_directions("degree", degree, minimum=3)
-        r = p - 2 if regularity is None else _same_in_both_directions("regularity", regularity, minimum=1)
+        if regularity is None:
+            regularity = p - 2
+        r = _same_in_both_directions("regularity", regularity, minimum=1)
         if r > p - 2:
             raise InputError(f"a C1Space of degree {p} needs a regularity from 1 to {p - 2}, not {r}")
+
         bsplines = bspline_level(msh, p, r)
         layout = Layout(msh.geometry)
-        _require_room(bsplines)
+        for patch, bases in enumerate(bsplines.bases):
+            for k, basis in enumerate(bases):
+                _require_c1_map(basis, patch, k)
+                _require_room(basis, bsplines.multiplicity[k], patch, k)
         require_matching_knots(bsplines)
         super().__init__(C1Level(bsplines, layout))
 
@@ -87,8 +97,9 @@ class C1Space(UniformSpace):
         return self.dependent_dofs()
 
     def _dofs_between(self, ids: Indices) -> list[Indices]:
-        ends = self.functions.searchsorted(ids)
-        return list(map(np.arange, ends, ends[1:]))
+        """For each two ids in turn, the dofs of the functions from the one up to the other."""
+        dofs = self.functions.searchsorted(ids)
+        return [np.arange(start, stop) for start, stop in pairwise(dofs)]
 
 
 def _same_in_both_directions(name: str, value: int | Sequence[int], minimum: int) -> int:
@@ -98,19 +109,25 @@ def _same_in_both_directions(name: str, value: int | Sequence[int], minimum: int
     return first
 
 
-def _require_room(bsplines: BSplineLevel) -> None:
-    for patch, bases in enumerate(bsplines.bases):
-        for k, basis in enumerate(bases):
-            if basis.continuity < 1:
-                knot = basis.breaks[1 + basis.multiplicities[1:-1].argmax()]
-                raise InputError(
-                    f"a C1Space needs a C1 map, but patches[{patch}] is only C{basis.continuity} at the knot "
-                    f"{knot:.6g} of direction {k}; split the patch there, or use fit_analysis_suitable"
-                )
-            traces = basis.ndof - (basis.nel - 1)
-            if traces < 6:
-                needed = basis.nel - (traces - 6) // (bsplines.multiplicity[k] - 1)
-                raise InputError(
-                    f"too few elements: a C1Space of degree {basis.degree} needs {needed} in direction {k} "
-                    f"of patches[{patch}], not {basis.nel}; raise nsub or the degree"
-                )
+def _require_c1_map(basis: SplineBasis, patch: int, k: int) -> None:
+    """The splines of a patch are no smoother than its map, so their knots tell."""
+    if basis.continuity < 1:
+        knot = basis.breaks[1 + basis.multiplicities[1:-1].argmax()]
+        raise InputError(
+            f"a C1Space needs a C1 map, but patches[{patch}] is only C{basis.continuity} at the knot "
+            f"{knot:.6g} of direction {k}; split the patch there, or use fit_analysis_suitable"
+        )
+
+
+def _require_room(basis: SplineBasis, multiplicity: int, patch: int, k: int) -> None:
+    """The vertices at the two ends of an edge must not claim the same B-splines of its trace."""
+    # The trace has each inner knot once less, and so one function less for each.
+    ntraces = basis.ndof - (basis.nel - 1)
+    missing = 2 * TRACE_JETS - ntraces
+    if missing > 0:
+        traces_per_element = multiplicity - 1
+        needed = basis.nel + ceil(missing / traces_per_element)
+        raise InputError(
+            f"too few elements: a C1Space of degree {basis.degree} needs {needed} in direction {k} "
+            f"of patches[{patch}], not {basis.nel}; raise nsub or the degree"
+        )

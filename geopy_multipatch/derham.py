@@ -1,7 +1,8 @@
 """H(curl) and H(div) splines on several patches, and the Stokes pairs."""
 
 from abc import abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -13,38 +14,74 @@ from geopy.geo import Interface, Side
 from geopy_multipatch._matching import require_matching_knots
 from geopy_multipatch.c0 import C0Space
 
+_ORIENTATION_SAMPLES = 8  # random points of a patch: at a chosen one, det DF might be zero
+
+
+class _SharedComponent(NamedTuple):
+    """A parametric component on an interface's ``first`` patch, and the one on the ``second`` that equals it.
+
+    If they are ``opposite``, one is the negative of the other.
+    """
+
+    first: int
+    second: int
+    opposite: bool
+
 
 class _Glued(extend.DeRhamSpace):
     """B-splines that meet on an interface become one function, with the sign of the first of them."""
 
     @abstractmethod
-    def _continuous_components(self, interface: Interface) -> Iterator[tuple[int, int, bool]]:
-        """A component on the first patch, the one on the second that equals it, and if the signs differ."""
+    def _shared_components(self, interface: Interface) -> list[_SharedComponent]:
+        """The components that are continuous across an interface."""
 
     def join(self) -> SparseRows:
+        """For the B-splines of all components, the function that each is part of, and its sign there."""
         from scipy.sparse.csgraph import connected_components
 
         require_matching_knots(self.h1)
-        n = self.offsets[-1]
+
+        # In a graph, node 2i is B-spline i, and node 2i + 1 is its negative. Equal nodes are linked.
         links: list[Indices] = [np.zeros((2, 0), np.int64)]
-        # Node 2i is B-spline i, and node 2i + 1 is its negative; equal nodes are linked.
         for interface in self.msh.geometry.interfaces:
-            for ours, theirs, opposite in self._continuous_components(interface):
-                first, second = self._on_side(ours, interface.first), self._on_side(theirs, interface.second)
-                against = tuple(k for k, flipped in enumerate(interface.flipped) if flipped)
-                second = np.flip(second.T if interface.swapped else second, against)
-                pairs = np.array([2 * first.ravel(), 2 * second.ravel() + opposite])
-                links += [pairs, pairs ^ 1]
-        ends = np.hstack(links)
-        graph = sparse.coo_array((np.ones(ends.shape[1]), tuple(ends)), shape=(2 * n, 2 * n))
-        labels = connected_components(graph, directed=False)[1]
-        leaders = np.unique(labels, return_index=True)[1][labels[::2]]
-        return SparseRows.picking(relabel(leaders // 2)[1], 1.0 - 2.0 * (leaders % 2))
+            for component in self._shared_components(interface):
+                links += self._links(interface, component)
+        sources, targets = np.hstack(links)
+        nnodes = 2 * self.offsets[-1]
+        graph = sparse.coo_array((np.ones(len(sources)), (sources, targets)), shape=(nnodes, nnodes))
+
+        # Each B-spline follows the first node that it is connected with.
+        _, labels = connected_components(graph, directed=False)
+        _, first_with_label = np.unique(labels, return_index=True)
+        leaders = first_with_label[labels[::2]]
+
+        _, functions = relabel(leaders // 2)
+        signs = np.where(leaders % 2 == 0, 1.0, -1.0)
+        return SparseRows.picking(functions, signs)
+
+    def _links(self, interface: Interface, component: _SharedComponent) -> list[Indices]:
+        """The pairs (2, n) of equal nodes on an interface: of our B-splines, and of their negatives."""
+        ours = self._on_side(component.first, interface.first)
+        theirs = self._on_side(component.second, interface.second)
+
+        # Turn their B-splines, so that each faces its partner.
+        if interface.swapped:
+            theirs = theirs.T
+        flipped_axes = tuple(k for k, flipped in enumerate(interface.flipped) if flipped)
+        theirs = np.flip(theirs, flipped_axes)
+
+        our_nodes = 2 * ours.ravel()
+        their_nodes = 2 * theirs.ravel()
+        if component.opposite:
+            return [np.array([our_nodes, their_nodes + 1]), np.array([our_nodes + 1, their_nodes])]
+        return [np.array([our_nodes, their_nodes]), np.array([our_nodes + 1, their_nodes + 1])]
 
     def _on_side(self, component: int, side: Side) -> Indices:
         """The B-splines of a component that live on a side, with an axis for each parameter along it."""
         numbering = self.component_levels[component].numbering
-        index = np.moveaxis(np.indices(numbering.shapes[side.patch]), 1 + side.direction, 0)[-side.end]
+        whole_patch = np.indices(numbering.shapes[side.patch])
+        layer = -1 if side.end else 0
+        index = np.moveaxis(whole_patch, 1 + side.direction, 0)[layer]
         return numbering.ravel(side.patch, index) + self.offsets[component]
 
 
@@ -60,8 +97,9 @@ class HcurlSpace(_Glued, gp.HcurlSpace):
     <HcurlSpace of degree 3: 416 functions on 108 elements>
     """
 
-    def _continuous_components(self, interface: Interface) -> Iterator[tuple[int, int, bool]]:
-        return iter(interface.partners)
+    def _shared_components(self, interface: Interface) -> list[_SharedComponent]:
+        """Those along the interface. They change their sign where the parameters run against each other."""
+        return [_SharedComponent(ours, theirs, flipped) for ours, theirs, flipped in interface.partners]
 
 
 class HdivSpace(_Glued, gp.HdivSpace):
@@ -75,9 +113,10 @@ class HdivSpace(_Glued, gp.HdivSpace):
     <HdivSpace of degree 1: 10 functions on 3 elements>
     """
 
-    def _continuous_components(self, interface: Interface) -> Iterator[tuple[int, int, bool]]:
-        first, second = interface.first, interface.second
-        yield first.direction, second.direction, self._flows_out(first) == self._flows_out(second)
+    def _shared_components(self, interface: Interface) -> list[_SharedComponent]:
+        """The one across the interface. What flows out of one patch must flow into the other."""
+        opposite = self._flows_out(interface.first) == self._flows_out(interface.second)
+        return [_SharedComponent(interface.first.direction, interface.second.direction, opposite)]
 
     def _flows_out(self, side: Side) -> bool:
         """Whether a positive coefficient of the component across a side means a flux out of its patch."""
@@ -85,9 +124,13 @@ class HdivSpace(_Glued, gp.HdivSpace):
 
     @lazy
     def _positively_oriented(self) -> list[bool]:
-        xi = np.random.default_rng(0).random((self.msh.ndim, 8))  # at a chosen point, det DF might be zero
-        patches = range(len(self.msh.breaks))
-        return [bool(self.msh.points_at(np.full(8, k), xi).det.sum() > 0) for k in patches]
+        """For each patch, whether det DF > 0."""
+        xi = np.random.default_rng(0).random((self.msh.ndim, _ORIENTATION_SAMPLES))
+        positive = []
+        for patch in range(len(self.msh.geometry.patches)):
+            points = self.msh.points_at(np.full(_ORIENTATION_SAMPLES, patch), xi)
+            positive.append(bool(points.det.sum() > 0))
+        return positive
 
 
 class NedelecSpace(HdivSpace, extend.NedelecSpace):
@@ -110,4 +153,5 @@ def sp_bspline_fluid(
     >>> [s.ndof for s in sp_bspline_fluid("TH", gp.CartesianMesh(shapes.l_shape(), nquad=3), degree=1)]
     [42, 8]
     """
-    return extend.FluidSpaces(C0Space, HdivSpace, NedelecSpace).pair(element_name, msh, degree, regularity)
+    spaces = extend.FluidSpaces(C0Space, HdivSpace, NedelecSpace)
+    return spaces.pair(element_name, msh, degree, regularity)

@@ -4,19 +4,26 @@ import os
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from types import MappingProxyType
-from typing import Any
+from typing import TypeVar
 
 from numpy.typing import ArrayLike
 
 from geopy import InputError
 from geopy.extend import checked_integer, checked_positive, lazy, load_contents, load_patches
 from geopy.geo import Geometry, Interface, Patch, Side
-from geopy_multipatch import _topology as topology
-from geopy_multipatch._topology import Vertex, describe
+from geopy_multipatch._interfaces import (
+    best_match,
+    describe_pair,
+    describe_side,
+    find_interfaces,
+    largest_gap,
+)
+from geopy_multipatch._vertices import Vertex, find_vertices
 
-_TOLERANCE = 1e-6
+_TOLERANCE = 1e-6  # of gaps, as a share of the domain's size: files round their control points
 
 Sides = Iterable[tuple[int, int]]
+Members = TypeVar("Members")
 
 
 class MultipatchGeometry(Geometry):
@@ -54,34 +61,38 @@ class MultipatchGeometry(Geometry):
         tolerance: float = _TOLERANCE,
     ) -> None:
         self._patches = _checked_patches(patches)
-        self.ndim, self.rdim = self._patches[0].ndim, self._patches[0].rdim
+        self.ndim = self._patches[0].ndim
+        self.rdim = self._patches[0].rdim
         self.tolerance = checked_positive("tolerance", tolerance)
-        self._subdomains = {
-            label: tuple(map(self._patch_number, members)) for label, members in _labelled(subdomains)
-        }
-        self._boundaries = {
-            label: tuple(dict.fromkeys(map(self._side, sides))) for label, sides in _labelled(boundaries)
-        }
+
+        self._subdomains: dict[int, tuple[int, ...]] = {}
+        for label, numbers in _by_label(subdomains).items():
+            self._subdomains[label] = tuple(self._checked_patch_number(number) for number in numbers)
+
+        self._boundaries: dict[int, tuple[Side, ...]] = {}
+        for label, pairs in _by_label(boundaries).items():
+            sides = [self._checked_side(pair) for pair in pairs]
+            self._boundaries[label] = tuple(dict.fromkeys(sides))  # each side once
+
         listed = {side for sides in self._boundaries.values() for side in sides}
-        every = (Side(k, side) for k, patch in enumerate(self._patches) for side in patch.boundaries)
-        unlisted = [side for side in every if side not in listed]
+        unlisted = [side for side in self._all_sides() if side not in listed]
         if interfaces is None:
-            found = topology.find_interfaces(self._patches, unlisted, self.tolerance * self.size)
-            self._interfaces = tuple(found)
+            interfaces = find_interfaces(self._patches, unlisted, self._reach)
         else:
-            self._interfaces = tuple(self._checked(*entry) for entry in enumerate(interfaces))
+            interfaces = [self._checked_interface(index, given) for index, given in enumerate(interfaces)]
+        self._interfaces = tuple(interfaces)
+
         joined = self._joined_sides(listed)
-        free = [(side,) for side in unlisted if side not in joined]
-        self._boundaries.update(enumerate(free, max(self._boundaries, default=0) + 1))
+        free = [side for side in unlisted if side not in joined]
+        next_label = max(self._boundaries, default=0) + 1
+        for label, side in enumerate(free, next_label):
+            self._boundaries[label] = (side,)
 
     def __repr__(self) -> str:
-        counts = [
-            (len(self.patches), "patch", "patches"),
-            (len(self.interfaces), "interface", "interfaces"),
-            (len(self.boundaries), "boundary", "boundaries"),
-        ]
-        parts = ", ".join(f"{count} {one if count == 1 else many}" for count, one, many in counts)
-        return f"<MultipatchGeometry in {self.rdim}D: {parts}>"
+        patches = _counted(len(self.patches), "patch", "patches")
+        interfaces = _counted(len(self.interfaces), "interface", "interfaces")
+        boundaries = _counted(len(self.boundaries), "boundary", "boundaries")
+        return f"<MultipatchGeometry in {self.rdim}D: {patches}, {interfaces}, {boundaries}>"
 
     @property
     def patches(self) -> tuple[Patch, ...]:
@@ -104,7 +115,7 @@ class MultipatchGeometry(Geometry):
         """With two parameters, each ``point`` where ``corners`` meet, its ``valence`` and ``on_boundary``."""
         if self.ndim != 2:
             raise InputError(f"vertices are listed for patches with 2 parameters, not {self.ndim}")
-        return topology.find_vertices(self.patches, self.interfaces)
+        return find_vertices(self.patches, self.interfaces)
 
     def transformed(self, matrix: ArrayLike, shift: ArrayLike = 0) -> "MultipatchGeometry":
         """The image under x ↦ ``matrix`` x + ``shift``, with the same interfaces and labels."""
@@ -115,49 +126,68 @@ class MultipatchGeometry(Geometry):
         image._boundaries = self._boundaries
         return image
 
-    def _patch_number(self, number: int) -> int:
+    @property
+    def _reach(self) -> float:
+        """The largest gap at an interface, as a length."""
+        return self.tolerance * self.size
+
+    def _all_sides(self) -> list[Side]:
+        return [Side(k, label) for k, patch in enumerate(self.patches) for label in patch.boundaries]
+
+    def _checked_patch_number(self, number: int) -> int:
         if checked_integer("a patch number", number, 0) >= len(self.patches):
             raise InputError(f"the patches are numbered 0 to {len(self.patches) - 1}; there is no {number}")
         return int(number)
 
-    def _side(self, pair: Any) -> Side:
+    def _checked_side(self, pair: tuple[int, int]) -> Side:
         try:
             patch, side = pair
         except (TypeError, ValueError):
             raise InputError(f"a side is a pair (patch, side), not {pair!r}") from None
         if checked_integer("a side's label", side, 1) > 2 * self.ndim:
             raise InputError(f"a patch has the sides 1 to {2 * self.ndim}; there is no {side}")
-        return Side(self._patch_number(patch), int(side))
+        return Side(self._checked_patch_number(patch), int(side))
 
-    def _checked(self, index: int, given: Interface) -> Interface:
+    def _checked_interface(self, index: int, given: Interface) -> Interface:
+        """A declared interface with its orientation spelled out, if its sides do coincide in that way."""
         if not isinstance(given, Interface):
             raise InputError(f"interfaces must be Interface objects, not {given!r}")
-        first, second = self._side(given.first), self._side(given.second)
-        name = f"the interface of {describe(first)} and {describe(second)}"
-        flipped = tuple(map(bool, given.flipped)) or (False,) * (self.ndim - 1)
+        first = self._checked_side(given.first)
+        second = self._checked_side(given.second)
+        name = f"the interface of {describe_pair(first, second)}"
+
+        flipped = tuple(map(bool, given.flipped))
+        if not flipped:
+            flipped = (False,) * (self.ndim - 1)
         if len(flipped) != self.ndim - 1 or (given.swapped and self.ndim < 3):
             raise InterfaceError(index, f"the orientation of {name} does not suit {self.ndim} parameters")
-        interface, reach = Interface(first, second, flipped, bool(given.swapped)), self.tolerance * self.size
-        gap = topology.gap(self.patches, interface)
-        if gap <= reach:
+
+        interface = Interface(first, second, flipped, bool(given.swapped))
+        gap = largest_gap(self.patches, interface)
+        if gap <= self._reach:
             return interface
-        cure = f"that is {gap / self.size:.2g} of the domain's size, and the tolerance is {self.tolerance:g}"
-        if topology.best_match(self.patches, first, second)[1] <= reach:
-            cure = "the sides coincide, but not in the declared orientation"
-        raise InterfaceError(index, f"{name} has a gap of {gap:.3g}: {cure}")
+
+        if best_match(self.patches, first, second).gap <= self._reach:
+            hint = "the sides coincide, but not in the declared orientation"
+        else:
+            share = gap / self.size
+            hint = f"that is {share:.2g} of the domain's size, and the tolerance is {self.tolerance:g}"
+        raise InterfaceError(index, f"{name} has a gap of {gap:.3g}: {hint}")
 
     def _joined_sides(self, boundary: set[Side]) -> set[Side]:
+        """The sides of all interfaces. None may occur twice, or lie on the ``boundary``."""
         joined: set[Side] = set()
         for index, interface in enumerate(self.interfaces):
             for side in (interface.first, interface.second):
                 if side in joined or side in boundary:
                     other = "another interface" if side in joined else "a boundary"
-                    raise InterfaceError(index, f"{describe(side)} belongs to an interface and to {other}")
+                    message = f"{describe_side(side)} belongs to an interface and to {other}"
+                    raise InterfaceError(index, message)
                 joined.add(side)
         return joined
 
 
-def mp_geo_load(source: Any, tolerance: float = _TOLERANCE) -> MultipatchGeometry:
+def mp_geo_load(source: object, tolerance: float = _TOLERANCE) -> MultipatchGeometry:
     """A domain from a geometry file, from a list of patches, or from splines of splinepy or geomdl.
 
     The interfaces that a file declares are checked. If it declares none, they are found among the sides
@@ -170,20 +200,29 @@ def mp_geo_load(source: Any, tolerance: float = _TOLERANCE) -> MultipatchGeometr
     checked_positive("tolerance", tolerance)
     if isinstance(source, MultipatchGeometry):
         return source
-    if not isinstance(source, (str, os.PathLike)):
-        members = source if isinstance(source, (list, tuple)) else [source]
-        return MultipatchGeometry(load_patches(members), tolerance=tolerance)
-    file = load_contents(source)
+    if isinstance(source, (str, os.PathLike)):
+        return _from_file(source, tolerance)
+    sources = source if isinstance(source, (list, tuple)) else [source]
+    return MultipatchGeometry(load_patches(sources), tolerance=tolerance)
+
+
+def _from_file(path: str | os.PathLike[str], tolerance: float) -> MultipatchGeometry:
+    file = load_contents(path)
     # By the format's rule, the sides of a lone patch are its boundaries, even if two of them touch.
-    interfaces = file.interfaces if file.interfaces or len(file.patches) == 1 else None
+    declared = bool(file.interfaces) or len(file.patches) == 1
+    interfaces = file.interfaces if declared else None
     try:
         return MultipatchGeometry(file.patches, interfaces, file.boundaries, file.subdomains, tolerance)
     except InputError as error:
         place = ""
         if isinstance(error, InterfaceError):
             place = f", line {file.interface_lines[error.index]} (interface {error.index + 1})"
-        message = re.sub(r"patches\[(\d+)\]", lambda match: f"patch {int(match[1]) + 1}", str(error))
-        raise InputError(f"{source}{place}: {message}") from None
+        raise InputError(f"{path}{place}: {_counting_from_one(str(error))}") from None
+
+
+def _counting_from_one(message: str) -> str:
+    """A message with the patches numbered as in a file: "patches[0]" becomes "patch 1"."""
+    return re.sub(r"patches\[(\d+)\]", lambda match: f"patch {int(match[1]) + 1}", message)
 
 
 class InterfaceError(InputError):
@@ -212,11 +251,16 @@ def _checked_patches(patches: Iterable[Patch]) -> tuple[Patch, ...]:
     return given
 
 
-def _labelled(groups: Mapping[int, Any] | Sequence[Any] | None) -> list[tuple[int, Any]]:
-    entries = list(groups.items() if isinstance(groups, Mapping) else enumerate(groups or (), 1))
-    for label, members in entries:
+def _by_label(groups: Mapping[int, Members] | Sequence[Members] | None) -> dict[int, Members]:
+    """Groups by their labels, ascending. Those of a sequence have the labels 1, 2, ...."""
+    given = dict(groups) if isinstance(groups, Mapping) else dict(enumerate(groups or (), 1))
+    for label, members in given.items():
         if not isinstance(members, Iterable):
             raise InputError(f"label {label!r} needs a list of its members, not {members!r}")
-    return sorted(
-        ((checked_integer("a label", label, 1), members) for label, members in entries), key=lambda e: e[0]
-    )
+
+    checked = {checked_integer("a label", label, 1): members for label, members in given.items()}
+    return {label: checked[label] for label in sorted(checked)}
+
+
+def _counted(count: int, singular: str, plural: str) -> str:
+    return f"{count} {singular if count == 1 else plural}"

@@ -1,4 +1,17 @@
-"""Gluing data: the test of whether an interface is analysis-suitable G¹, and the key to C¹ splines on it."""
+"""Gluing data: the test of whether an interface is analysis-suitable G¹, and the key to C¹ splines on it.
+
+Let s run along an interface, and t into patch k = 0, 1. We seek lines α_k(s) and β_k(s) for which
+
+    d_k = (∂_t F_k + β_k ∂_s F) / α_k
+
+is the same vector from both patches. Its parts across and along the interface give one equation each:
+
+    (1)  |α_0| A_1 = |α_1| A_0,                  with the areas A_k = |∂_s F × ∂_t F_k|,
+    (2)  α_1 β_0 − α_0 β_1 = α_1 b_0 − α_0 b_1,  with b_k = −∂_t F_k · ∂_s F / |∂_s F|².
+
+The patches lie on opposite sides, so the α have opposite signs. Both equations are solved by least
+squares at sample points, first (1) for the α and then (2) for the β. What remains of d_0 − d_1 is the defect.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -7,12 +20,20 @@ import numpy as np
 
 from geopy import InputError
 from geopy.extend import Array
-from geopy.geo import Geometry, Interface, Patch, Side
+from geopy.geo import Geometry, Interface, Patch
+from geopy_multipatch._edge_coordinates import Tangents, lines_at, tangents_on
+from geopy_multipatch._interfaces import breaks_along, in_each_span
 
-TOLERANCE = 1e-6  # files round their control points
-_ROUND_OFF = 1e-11
-_NODES = (np.polynomial.legendre.leggauss(8)[0] + 1) / 2
-_ORTHONORMAL = np.array([[1, -(3**0.5)], [1, 3**0.5]])  # the end values of two lines, in L²(0, 1)
+TOLERANCE = 1e-6  # the largest defect of a suitable interface: files round their control points
+_EXACT = 1e-11  # a smaller defect is round-off
+_LEAST_SINGULAR_VALUE = 1e-14  # guards a division
+# If the ratio of the α is constant but for rounding, lines fit hardly better, and their common factor is
+# noise. So lines replace suitable constants only if their defect is smaller by this factor.
+_GAIN_OF_LINES = 100
+
+_NODES = (np.polynomial.legendre.leggauss(8)[0] + 1) / 2  # the samples in a knot span: Gauss points
+# The lines 1 and √3 (2s − 1) are orthonormal in L²(0, 1). Each row holds one's values at 0 and 1.
+_ORTHONORMAL_LINES = np.array([[1, 1], [-(3**0.5), 3**0.5]])
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,64 +66,99 @@ def gluing_data(geometry: Geometry) -> tuple[GluingData, ...]:
     """
     if not isinstance(geometry, Geometry) or geometry.ndim != 2:
         raise InputError(f"gluing data belong to a planar domain or a surface, not to {geometry!r}")
-    return tuple(_best_data(geometry, interface) for interface in geometry.interfaces)
+    return tuple(_best_data(geometry.patches, interface) for interface in geometry.interfaces)
 
 
-def seen_from(side: Side, s: Array, flipped: bool = False) -> tuple[Array, Array]:
-    """The parameters (2, n) of the points s on a side, and the constant ∂ξ/∂(s, t), with t into the patch."""
-    xi, axes = np.full((2, len(s)), float(side.end)), np.zeros((2, 2))
-    xi[1 - side.direction] = 1 - s if flipped else s
-    axes[1 - side.direction, 0], axes[side.direction, 1] = -1 if flipped else 1, 1 - 2 * side.end
-    return xi, axes
+@dataclass(frozen=True)
+class _Samples:
+    """What the equations need at the points ``s`` (n,) of an interface. The ``areas`` (2, n) are A_k."""
+
+    interface: Interface
+    s: Array
+    tangents: Tangents
+    areas: Array
+
+    @classmethod
+    def on(cls, patches: Sequence[Patch], interface: Interface) -> "_Samples":
+        (breaks,) = breaks_along(patches, interface).values()
+        s = in_each_span(breaks, _NODES)
+        tangents = tangents_on(patches, interface, s)
+        areas = np.linalg.norm(tangents.cross_products(), axis=-1)
+        return cls(interface, s, tangents, areas)
 
 
-def tangents(patches: Sequence[Patch], interface: Interface, s: Array) -> tuple[Array, Array]:
-    """∂_s F (n, 3) and both ∂_t F_k (2, n, 3) at the points s of an interface."""
-    jacobians = np.zeros((2, 2, len(s), 3))
-    for jacobian, side, flipped in zip(
-        jacobians, (interface.first, interface.second), (False, *interface.flipped)
-    ):
-        xi, axes = seen_from(side, s, flipped)
-        jacobian[..., : patches[0].rdim] = np.einsum("ian,ab->bni", patches[side.patch].map_der(*xi), axes)
-    return jacobians[:, 0].mean(axis=0), jacobians[:, 1]
+def _best_data(patches: Sequence[Patch], interface: Interface) -> GluingData:
+    """The data with constant α if those fit as well, and else the data with linear α."""
+    samples = _Samples.on(patches, interface)
+    regular = samples.areas.min() > 0
+    if not regular:
+        alpha = np.array([[1.0, 1.0], [-1.0, -1.0]])
+        return GluingData(interface, alpha, beta=np.zeros((2, 2)), defect=np.inf)
 
-
-def at(ends: Array, s: Array) -> Array:
-    """The lines with the values ``ends`` (..., 2) at 0 and 1, evaluated at s (n,): (..., n)."""
-    return ends @ np.array([1 - s, s])
-
-
-def _best_data(geometry: Geometry, interface: Interface) -> GluingData:
-    ((ours, theirs, flipped),) = interface.partners
-    other = geometry.patches[interface.second.patch].breaks[theirs]
-    breaks = np.union1d(geometry.patches[interface.first.patch].breaks[ours], 1 - other if flipped else other)
-    s = (breaks[:-1, None] + np.diff(breaks)[:, None] * _NODES).ravel()
-    along, inwards = tangents(geometry.patches, interface, s)
-    areas = np.linalg.norm(np.cross(along, inwards), axis=-1)
-    if not areas.min() > 0:
-        return GluingData(interface, np.array([[1.0, 1.0], [-1.0, -1.0]]), np.zeros((2, 2)), np.inf)
-    slopes = -(inwards * along).sum(axis=-1) / (along**2).sum(axis=-1)  # the β that make d normal to the edge
-
-    def completed(sizes: Array, rank: int) -> GluingData:
-        """With |α| given, only α_1 β_0 − α_0 β_1 is determined: a polynomial with ``rank`` coefficients."""
-        alpha = sizes * [[1], [-1]] / sizes.mean()
-        a, lines = at(alpha, s), at(_ORTHONORMAL.T, s)
-        u, singular, vt = np.linalg.svd(np.vstack([a[1] * lines, -a[0] * lines]).T, full_matrices=False)
-        shares = (a[1] * slopes[0] - a[0] * slopes[1]) @ u[:, :rank] / np.maximum(singular[:rank], 1e-14)
-        beta = (shares @ vt[:rank]).reshape(2, 2) @ _ORTHONORMAL.T
-        d = (inwards + at(beta, s)[..., None] * along) / a[..., None]
-        normal_part = (areas / np.abs(a)).mean(axis=0) / np.linalg.norm(along, axis=-1)
-        return GluingData(
-            interface, alpha, beta, float((np.linalg.norm(d[0] - d[1], axis=-1) / normal_part).max())
-        )
-
-    shares = areas / areas.sum(axis=0)
-    constant = completed(np.repeat(shares.mean(axis=1)[:, None], 2, axis=1), 2)
-    hats = at(np.eye(2), s)
-    sizes = np.linalg.svd(np.vstack([shares[1] * hats, -shares[0] * hats]).T, full_matrices=False)[2][-1]
-    if constant.defect <= _ROUND_OFF or not (sizes * sizes[0] > 0).all():
+    # Equation (1) asks only for the ratio of the areas.
+    shares = samples.areas / samples.areas.sum(axis=0)
+    mean_shares = shares.mean(axis=1)
+    constant = _completed(samples, np.column_stack([mean_shares, mean_shares]), alpha_degree=0)
+    if constant.defect <= _EXACT:
         return constant
-    linear = completed(np.abs(sizes).reshape(2, 2), 3)
-    # If the ratio is constant but for rounding, lines fit hardly better, and their common factor is noise.
-    margin = 100 if constant.suitable else 1
-    return constant if constant.defect <= margin * linear.defect else linear
+
+    sizes = _linear_sizes(shares, samples.s)
+    if sizes is None:
+        return constant
+
+    linear = _completed(samples, sizes, alpha_degree=1)
+    gain = _GAIN_OF_LINES if constant.suitable else 1
+    return constant if constant.defect <= gain * linear.defect else linear
+
+
+def _linear_sizes(shares: Array, s: Array) -> Array | None:
+    """The end values (2, 2) of the lines |α_k| that fit equation (1) best, or None if one has a zero."""
+    hats = lines_at(np.eye(2), s)  # 1 − s and s
+    equations = np.vstack([shares[1] * hats, -shares[0] * hats]).T
+
+    # Of all unit vectors, the last right singular vector leaves the least residual. Its sign is arbitrary.
+    _, _, vt = np.linalg.svd(equations, full_matrices=False)
+    ends = vt[-1]
+    same_sign = (ends * ends[0] > 0).all()
+    return np.abs(ends).reshape(2, 2) if same_sign else None
+
+
+def _completed(samples: _Samples, sizes: Array, alpha_degree: int) -> GluingData:
+    """The gluing data for given end values (2, 2) of |α_k|, whose common factor does not matter."""
+    signs = np.array([[1], [-1]])
+    alpha = sizes * signs / sizes.mean()
+    beta = _least_beta(samples, alpha, alpha_degree)
+    return GluingData(samples.interface, alpha, beta, _defect(samples, alpha, beta))
+
+
+def _least_beta(samples: _Samples, alpha: Array, alpha_degree: int) -> Array:
+    """The end values (2, 2) of the lines β_k that fit equation (2) best, with the least ‖β_0‖² + ‖β_1‖².
+
+    In orthonormal lines that norm is the length of the four coefficients, which the pseudo-inverse
+    minimises. The rank is known: it is the number of coefficients of the polynomial α_1 β_0 − α_0 β_1.
+    """
+    alpha_0, alpha_1 = lines_at(alpha, samples.s)
+    b_0, b_1 = samples.tangents.normal_beta()
+    lines = lines_at(_ORTHONORMAL_LINES, samples.s)
+    equations = np.vstack([alpha_1 * lines, -alpha_0 * lines]).T
+    right_side = alpha_1 * b_0 - alpha_0 * b_1
+
+    rank = alpha_degree + 2
+    u, singular_values, vt = np.linalg.svd(equations, full_matrices=False)
+    divisors = np.maximum(singular_values[:rank], _LEAST_SINGULAR_VALUE)
+    coefficients = (right_side @ u[:, :rank] / divisors) @ vt[:rank]
+    return coefficients.reshape(2, 2) @ _ORTHONORMAL_LINES
+
+
+def _defect(samples: _Samples, alpha: Array, beta: Array) -> float:
+    """The largest |d_0 − d_1|, as a share of the part of d that is normal to the interface."""
+    along, inwards = samples.tangents
+    alpha_values = lines_at(alpha, samples.s)
+    beta_values = lines_at(beta, samples.s)
+    d = (inwards + beta_values[..., None] * along) / alpha_values[..., None]
+    jump = np.linalg.norm(d[0] - d[1], axis=-1)
+
+    # The normal part of d_k has the length A_k / (|α_k| |∂_s F|). Take the mean of both sides.
+    speed = np.linalg.norm(along, axis=-1)
+    normal_part = (samples.areas / np.abs(alpha_values)).mean(axis=0) / speed
+    return float((jump / normal_part).max())

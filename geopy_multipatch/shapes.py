@@ -1,8 +1,9 @@
 """Domains of several patches. Those in the plane are analysis-suitable."""
 
 import math
+from collections.abc import Sequence
 from functools import cache
-from itertools import pairwise
+from itertools import pairwise, product
 
 import numpy as np
 
@@ -13,13 +14,24 @@ from geopy_multipatch.geometry import MultipatchGeometry
 
 __all__ = ["fan", "fichera", "hexagon", "l_shape", "star", "t_shape", "thick_l_shape", "three_patch"]
 
+# The default angles of a fan, in degrees.
+_FAN_PATCH_ANGLE = 50
+_WIDEST_FAN = 300
+
 
 def l_shape() -> MultipatchGeometry:
     """[−1, 1]² without the quadrant x > 0, y < 0, as three unit squares.
 
     The boundaries 1 to 6 lie on x = 0, y = 0, y = −1, x = −1, y = 1 and x = 1, as in GeoPDEs.
     """
-    boundaries = [[(0, 2)], [(2, 3)], [(0, 3)], [(0, 1), (1, 1)], [(1, 4), (2, 4)], [(2, 2)]]
+    boundaries = [  # lists of (patch, side)
+        [(0, 2)],
+        [(2, 3)],
+        [(0, 3)],
+        [(0, 1), (1, 1)],
+        [(1, 4), (2, 4)],
+        [(2, 2)],
+    ]
     return MultipatchGeometry(_l_squares(), boundaries=boundaries)
 
 
@@ -28,14 +40,18 @@ def thick_l_shape() -> MultipatchGeometry:
 
     The boundaries 1 to 8 lie on x = 0, y = 0, y = −1, x = 1, x = −1, y = 1, z = 0 and z = 1, as in GeoPDEs.
     """
-    walls = [l_shape().boundaries[label] for label in (1, 2, 3, 6, 4, 5)]
-    lids = [[(patch, side) for patch in range(3)] for side in (5, 6)]
-    return MultipatchGeometry([geo.extrude(patch, 1) for patch in _l_squares()], boundaries=[*walls, *lids])
+    cubes = [geo.extrude(square, 1) for square in _l_squares()]
+    outline = l_shape().boundaries
+    walls = [outline[label] for label in (1, 2, 3, 6, 4, 5)]
+    floor = [(patch, 5) for patch in range(3)]
+    lid = [(patch, 6) for patch in range(3)]
+    return MultipatchGeometry(cubes, boundaries=[*walls, floor, lid])
 
 
 def fichera() -> MultipatchGeometry:
     """[−1, 1]³ without the octant x < 0, y > 0, z > 0, as seven unit cubes with one boundary."""
-    corners = [(x, y, z) for z in (-1, 0) for y in (-1, 0) for x in (-1, 0) if (x, y, z) != (-1, 0, 0)]
+    corners = [(x, y, z) for z, y, x in product((-1, 0), repeat=3)]
+    corners.remove((-1, 0, 0))
     cubes = MultipatchGeometry([geo.cube().translated(corner) for corner in corners])
     surface = [side for (side,) in cubes.boundaries.values()]
     return MultipatchGeometry(cubes.patches, cubes.interfaces, [surface])
@@ -46,8 +62,9 @@ def t_shape() -> MultipatchGeometry:
 
     The stem is [0, 20] × [0, 100], and the bar on top of it [−40, 60] × [100, 120].
     """
-    corners = [(0, y) for y in range(0, 100, 20)] + [(x, 100) for x in range(-40, 60, 20)]
-    return MultipatchGeometry([geo.rectangle(20, 20).translated(corner) for corner in corners])
+    stem = [(0, y) for y in range(0, 100, 20)]
+    bar = [(x, 100) for x in range(-40, 60, 20)]
+    return MultipatchGeometry([geo.rectangle(20, 20).translated(corner) for corner in stem + bar])
 
 
 def star(valence: int) -> MultipatchGeometry:
@@ -56,8 +73,9 @@ def star(valence: int) -> MultipatchGeometry:
     >>> star(5).vertices[0].valence
     5
     """
-    angles = 2 * math.pi / checked_integer("valence", valence, 3) * (np.arange(valence + 1) % valence)
-    return _rhombi(angles)
+    angle = 2 * math.pi / checked_integer("valence", valence, 3)
+    spokes = np.arange(valence + 1) % valence  # the last is the first again, without round-off
+    return _rhombi(angle * spokes)
 
 
 def fan(valence: int, angle: float | None = None) -> MultipatchGeometry:
@@ -66,7 +84,10 @@ def fan(valence: int, angle: float | None = None) -> MultipatchGeometry:
     By default each takes 50°, or less if together they would exceed 300°.
     """
     checked_integer("valence", valence, 1)
-    angle = math.radians(min(50 * valence, 300)) if angle is None else checked_positive("angle", angle)
+    if angle is None:
+        angle = math.radians(min(_FAN_PATCH_ANGLE * valence, _WIDEST_FAN))
+    else:
+        angle = checked_positive("angle", angle)
     if angle >= math.pi * min(valence, 2):
         raise InputError(f"the angle must be less than 2π, and less than π for each patch, not {angle:g}")
     return _rhombi(np.linspace(0, angle, valence + 1))
@@ -74,8 +95,9 @@ def fan(valence: int, angle: float | None = None) -> MultipatchGeometry:
 
 def hexagon() -> MultipatchGeometry:
     """An irregular hexagon about 2 wide: three bilinear patches round an inner vertex, and six boundaries."""
+    center = (0.1, -0.05)
     rim = [(1.0, 0.0), (0.6, 0.9), (-0.5, 0.85), (-1.05, 0.1), (-0.45, -0.9), (0.55, -0.8), (1.0, 0.0)]
-    return MultipatchGeometry([geo.quadrilateral([(0.1, -0.05), *rim[k : k + 3]]) for k in (0, 2, 4)])
+    return MultipatchGeometry([geo.quadrilateral([center, *rim[k : k + 3]]) for k in (0, 2, 4)])
 
 
 @cache
@@ -86,16 +108,24 @@ def three_patch() -> MultipatchGeometry:
     """
     center = np.array([5.1, 4.0])
     rim = np.array([(10.0, 4.4), (7.8, 7.8), (2.9, 7.8), (0.0, 3.7), (2.8, 0.3), (8.0, 0.0), (10.0, 4.4)])
-    bends = [0.14, -0.12, 0.18, -0.1, -0.1, 0.16]  # of each side's middle control point, outwards
-    patches = []
-    for k in (0, 2, 4):
-        net = geo.quadrilateral([center, *rim[k : k + 3]]).elevate_degree().points.copy()
-        for (i, j), bend, (dx, dy) in zip([(2, 1), (1, 2)], bends[k:], np.diff(rim[k:], axis=0)):
-            net[i, j] += bend * np.array([dy, -dx])
-            net[1, 1] += bend * np.array([dy, -dx]) / 2
-        patches.append(geo.NurbsPatch(2, [[0, 0, 0, 1, 1, 1]] * 2, net))
+    bends = [0.14, -0.12, 0.18, -0.1, -0.1, 0.16]
+    patches = [_bent_quadrilateral(center, rim[k : k + 3], bends[k : k + 2]) for k in (0, 2, 4)]
     spokes = [geo.Interface(geo.Side(k, 1), geo.Side((k + 1) % 3, 3)) for k in range(3)]
     return fit_analysis_suitable(MultipatchGeometry(patches, spokes), degree=3, nsub=2).geometry
+
+
+def _bent_quadrilateral(center: Array, rim: Array, bends: Sequence[float]) -> geo.NurbsPatch:
+    """A quadratic patch from a center to three points of a rim, whose two sides on the rim are bent.
+
+    The middle control point of each moves outwards by its bend times the side's length.
+    """
+    net = geo.quadrilateral([center, *rim]).elevate_degree().points.copy()
+    middles = [(2, 1), (1, 2)]
+    for middle, bend, (dx, dy) in zip(middles, bends, np.diff(rim, axis=0)):
+        shift = bend * np.array([dy, -dx])
+        net[middle] += shift
+        net[1, 1] += shift / 2
+    return geo.NurbsPatch(2, [[0, 0, 0, 1, 1, 1]] * 2, net)
 
 
 def _l_squares() -> list[geo.NurbsPatch]:
@@ -103,5 +133,6 @@ def _l_squares() -> list[geo.NurbsPatch]:
 
 
 def _rhombi(angles: Array) -> MultipatchGeometry:
+    """A rhombus at the origin between each two unit vectors in turn."""
     spokes = np.column_stack([np.cos(angles), np.sin(angles)])
     return MultipatchGeometry([geo.quadrilateral([0 * a, a, a + b, b]) for a, b in pairwise(spokes)])
