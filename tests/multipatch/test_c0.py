@@ -37,7 +37,9 @@ def test_shared_functions_count_once_however_the_patches_lie(make, ndof):
 
 @pytest.mark.slow
 def test_all_eight_orientations_of_a_face():
-    rng, (left, right), seen = np.random.default_rng(2), two_cubes().patches, set()
+    rng = np.random.default_rng(2)
+    left, right = two_cubes().patches
+    seen = set()
     for patch in (right, right.transposed([0, 2, 1])):
         for turned in (patch, patch.reversed(1), patch.reversed(2), patch.reversed(1).reversed(2)):
             geometry = MultipatchGeometry([left, turned])
@@ -83,13 +85,15 @@ def test_hierarchies_are_continuous_nested_and_sum_to_one(make, options):
     assert difference(space.refine(rng.random(space.msh.nel) < 0.2).transfer(u), u) < 1e-12
     assert gp.Field(space, np.ones(space.ndof)).l2_error(1.0) < 1e-12
 
-    (fine, prolongation), v = gp.sp_refine(coarsest), random_field(coarsest, rng)
+    fine, prolongation = gp.sp_refine(coarsest)
+    v = random_field(coarsest, rng)
     assert difference(gp.Field(fine, prolongation @ v.coefficients), v) < 1e-12
     assert HierarchicalSpace(coarsest, [np.arange(coarsest.msh.nel)]).ndof == fine.ndof
 
 
 def test_sides_that_do_not_match_are_refused():
-    left, right = gp.geo.square(), gp.geo.square().translated([1, 0])
+    left = gp.geo.square()
+    right = gp.geo.square().translated([1, 0])
     with pytest.raises(gp.InputError, match=r"interfaces\[0\].*2 elements and the other 3"):
         c0_space(mp_geo_load([left, right]), nsub=[(2, 2), (2, 3)])
     with pytest.raises(gp.InputError, match=r"knot 0\.3 faces 0\.5"):
@@ -103,7 +107,8 @@ def test_sides_that_do_not_match_are_refused():
 
 
 def test_weights_must_match_up_to_a_factor():
-    left, right = gp.geo.square(), gp.geo.square().translated([1, 0]).elevate_degree([0, 1])
+    left = gp.geo.square()
+    right = gp.geo.square().translated([1, 0]).elevate_degree([0, 1])
     heavy = gp.geo.NurbsPatch(right.degree, right.knots, right.points, 3 * right.weights)
     u = random_field(c0_space(mp_geo_load([left, heavy]), nurbs=True), np.random.default_rng(5))
     assert jump(u, "value") < 1e-13

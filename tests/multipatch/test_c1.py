@@ -40,7 +40,8 @@ def assert_smooth_and_nested(space):
 )
 def test_any_degree_and_regularity(p, r, nsub):
     space = c1_space(shuffled(shapes.hexagon(), np.random.default_rng(p + r)), nsub, p, r)
-    n, k = p + 1 + (nsub - 1) * (p - r), nsub - 1
+    n = p + 1 + (nsub - 1) * (p - r)
+    k = nsub - 1
     assert space.ndof == 3 * (n - 4) ** 2 + 9 * (2 * n - 2 * k - 11) + 6 * 7
     assert_smooth_and_nested(space)
 
@@ -72,7 +73,8 @@ def test_functions_are_listed_by_kind():
     assert np.array_equal(np.concatenate([np.concatenate(kind) for kind in kinds]), np.arange(space.ndof))
     for sides, dofs in zip(space.edges, space.edge_dofs):
         assert set(space.msh.cells.patch[space.support(dofs)]) == {side.patch for side in sides}
-    vertex, jets = space.vertices[0], []
+    vertex = space.vertices[0]
+    jets = []
     for dof in space.vertex_dofs[0]:
         u = gp.Field(space, np.arange(space.ndof) == dof)
         value, grad, hess = (u(*vertex.point, quantity=name) for name in ("value", "grad", "hess"))
@@ -81,9 +83,11 @@ def test_functions_are_listed_by_kind():
 
 
 def test_gluing_data_give_one_direction_and_the_least_beta():
-    geometry, s = shapes.hexagon(), np.linspace(0, 1, 5)
+    geometry = shapes.hexagon()
+    s = np.linspace(0, 1, 5)
     for data in gluing_data(geometry):
-        alpha, beta = data.alpha @ [1 - s, s], data.beta @ [1 - s, s]
+        alpha = data.alpha @ [1 - s, s]
+        beta = data.beta @ [1 - s, s]
         directions = []
         for side, a, b in zip((data.interface.first, data.interface.second), alpha, beta):
             jacobian = geometry.patches[side.patch].map_der(*np.roll([0 * s, s], side.direction, axis=0))

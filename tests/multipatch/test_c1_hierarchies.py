@@ -121,7 +121,8 @@ def test_numbering_and_orientation_do_not_matter(make):
         u = gp.l2_projection(space, lambda x, y, *z: np.abs(x - y / 3))
         return [*space.msh.nel_per_level, *space.ndof_per_level, u.norm(), u.norm("hess")]
 
-    rng, expected = np.random.default_rng(8), run(make())
+    rng = np.random.default_rng(8)
+    expected = run(make())
     for _ in range(2):
         assert run(shuffled(make(), rng)) == pytest.approx(expected, rel=1e-9)
 
@@ -150,7 +151,8 @@ def test_twenty_levels_towards_a_vertex():
     ids=["hexagon", "on the axes", "straight boundary", "tiny"],
 )
 def test_dirichlet_fixes_the_trace_and_nothing_else(make, hierarchical):
-    geometry, rng = make(), np.random.default_rng(10)
+    geometry = make()
+    rng = np.random.default_rng(10)
     space = c1_space(geometry)
     if hierarchical:
         *_, space = random_hierarchies(space, rng, steps=2)

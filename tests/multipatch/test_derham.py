@@ -20,7 +20,8 @@ def normal_jump(q, u):
 
 def assert_conforming(geometry):
     msh = gp.CartesianMesh(geometry, 1, nquad=2)
-    hcurl, hdiv = mp.HcurlSpace(msh, 2), mp.HdivSpace(msh, 2)
+    hcurl = mp.HcurlSpace(msh, 2)
+    hdiv = mp.HdivSpace(msh, 2)
     for space, continuous, free in [
         (hcurl, tangential_jump, normal_jump),
         (hdiv, normal_jump, tangential_jump),

@@ -60,7 +60,8 @@ def test_three_patch_has_the_size_of_the_papers_and_good_elements():
     grid = np.meshgrid(*[np.linspace(0, 1, 49)] * 2)
     points = np.array([patch.map(*grid) for patch in shapes.three_patch().patches])
     assert np.ptp(points, axis=(0, 2, 3)) == pytest.approx([10, 8], abs=0.3)
-    a, b = np.diff(points, axis=2)[..., 1:], np.diff(points, axis=3)[:, :, 1:]
+    a = np.diff(points, axis=2)[..., 1:]
+    b = np.diff(points, axis=3)[:, :, 1:]
     lengths = np.linalg.norm([a, b], axis=2)
     assert 0.07 < lengths.min() < lengths.max() < 0.15
     assert np.abs((a * b).sum(axis=1) / lengths.prod(axis=0)).max() < np.cos(np.radians(40))

@@ -158,7 +158,8 @@ WORDS = [
 def test_a_changed_word_gives_an_error_or_the_domain_that_the_file_now_states(load, line, place, word):
     rows = [text.split() for text in LINES]
     rows[line][place % len(rows[line])] = word
-    if geometry := load("\n".join(map(" ".join, rows)).encode()):
+    geometry = load("\n".join(map(" ".join, rows)).encode())
+    if geometry:
         for patch, first in zip(geometry.patches, (8, 16, 24), strict=True):
             x, y, w = np.array(rows[first : first + 3], dtype=float)
             np.testing.assert_allclose(patch.map([0, 1, 0, 1], [0, 0, 1, 1]), [x / w, y / w], atol=1e-15)
@@ -175,6 +176,7 @@ def test_damaged_bytes_give_an_error_or_a_patch(load, tmp_path, ending, where, n
     gp.geo_save(geo.ring(), tmp_path / f"ring{ending}")
     data = (tmp_path / f"ring{ending}").read_bytes()
     start = int(where * len(data))
-    if geometry := load(data[:start] + noise + data[start + lost :]):
+    geometry = load(data[:start] + noise + data[start + lost :])
+    if geometry:
         assert geometry.patches[0].degree == (1, 2)
         assert np.isfinite(geometry.size)

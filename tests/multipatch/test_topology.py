@@ -13,7 +13,8 @@ from geopy.geo import Interface, Side
 from geopy_multipatch import shapes
 from geopy_multipatch.geometry import MultipatchGeometry
 
-SQUARE, NEXT = geo.square(), geo.square().translated([1, 0])
+SQUARE = geo.square()
+NEXT = geo.square().translated([1, 0])
 
 # The patches, and the numbers of interfaces and boundaries.
 DOMAINS = {
