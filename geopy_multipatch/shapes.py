@@ -52,7 +52,8 @@ def fichera() -> MultipatchGeometry:
     """[−1, 1]³ without the octant x < 0, y > 0, z > 0, as seven unit cubes with one boundary."""
     corners = [(x, y, z) for z, y, x in product((-1, 0), repeat=3)]
     corners.remove((-1, 0, 0))
-    cubes = MultipatchGeometry([geo.cube().translated(corner) for corner in corners])
+    cube = geo.cube()
+    cubes = MultipatchGeometry([cube.translated(corner) for corner in corners])
     surface = [side for (side,) in cubes.boundaries.values()]
     return MultipatchGeometry(cubes.patches, cubes.interfaces, [surface])
 
@@ -64,7 +65,8 @@ def t_shape() -> MultipatchGeometry:
     """
     stem = [(0, y) for y in range(0, 100, 20)]
     bar = [(x, 100) for x in range(-40, 60, 20)]
-    return MultipatchGeometry([geo.rectangle(20, 20).translated(corner) for corner in stem + bar])
+    square = geo.rectangle(20, 20)
+    return MultipatchGeometry([square.translated(corner) for corner in stem + bar])
 
 
 def star(valence: int) -> MultipatchGeometry:
@@ -119,7 +121,8 @@ def _bent_quadrilateral(center: Array, rim: Array, bends: Sequence[float]) -> ge
 
     The middle control point of each moves outwards by its bend times the side's length.
     """
-    net = geo.quadrilateral([center, *rim]).elevate_degree().points.copy()
+    straight = geo.quadrilateral([center, *rim])
+    net = straight.elevate_degree().points.copy()
     middles = [(2, 1), (1, 2)]
     for middle, bend, (dx, dy) in zip(middles, bends, np.diff(rim, axis=0)):
         shift = bend * np.array([dy, -dx])
@@ -129,7 +132,8 @@ def _bent_quadrilateral(center: Array, rim: Array, bends: Sequence[float]) -> ge
 
 
 def _l_squares() -> list[geo.NurbsPatch]:
-    return [geo.square().translated(corner) for corner in [(-1, -1), (-1, 0), (0, 0)]]
+    square = geo.square()
+    return [square.translated(corner) for corner in [(-1, -1), (-1, 0), (0, 0)]]
 
 
 def _rhombi(angles: Array) -> MultipatchGeometry:
