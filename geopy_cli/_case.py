@@ -3,23 +3,23 @@
 import os
 import re
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
 from pathlib import Path
 from types import MappingProxyType
-from typing import Any
 
-from geopy import InputError
+from geopy import Formula, InputError
 from geopy.extend import Coefficient, checked_per_direction, did_you_mean, read_text
 from geopy.geo import Geometry
 from geopy.problems import State
 from geopy.solvers import AutoSolver, DirectSolver, GeneralizedAlpha, IterativeSolver, LinearSolver, Newton
-from geopy_cli import _limits as limits
-from geopy_cli._domain import SHAPES, SpaceRecipe, folded_patches, is_glued, read_geometry
-from geopy_cli._history import Columns, Row
+from geopy_cli._domain import SHAPES, folded_patches, read_geometry
+from geopy_cli._history import Columns
+from geopy_cli._limits import require_few_steps, require_small_adapted_start, require_small_mesh
 from geopy_cli._model import build_model, formula_in_space
+from geopy_cli._recipe import SpaceRecipe, highest_regularity, require_c1
 from geopy_cli._results import load_field
-from geopy_cli._settings import Settings, about, checked, overridden, parse
+from geopy_cli._settings import Settings, about, checked, is_adaptive, overridden
 from geopy_cli._shipped import shipped_cases
+from geopy_cli._toml import parse
 from geopy_hierarchical import InterfaceTracking
 
 _SOLVERS: dict[str, type[LinearSolver]] = {
@@ -28,8 +28,12 @@ _SOLVERS: dict[str, type[LinearSolver]] = {
     "iterative": IterativeSolver,
 }
 
+# The square of a volume must be a floating-point number.
+_SMALLEST_SIZE = 1e-40
+_LARGEST_SIZE = 1e40
 
-def load_case(source: str | os.PathLike[str], overrides: Mapping[str, Any] | None = None) -> "Case":
+
+def load_case(source: str | os.PathLike[str], overrides: Mapping[str, object] | None = None) -> "Case":
     """The case in a file, or the shipped one of that name.
 
     ``overrides`` has new values by dotted key. None removes a key, or a whole table.
@@ -56,27 +60,22 @@ class Case:
         The coarsest space and its :class:`geopy_hierarchical.InterfaceTracking`; or the finest, and None.
     """
 
-    def __init__(self, tables: Mapping[str, Any], folder: str | os.PathLike[str] = ".") -> None:
-        settings, self._folder = checked(tables), Path(folder).absolute()
-        limits.require_few_steps(settings)
-        self.geometry = _geometry(settings, Path(folder))
-        if folded := folded_patches(self.geometry):
-            raise InputError(f"the geometry is folded: the Jacobian of patch {folded[0]} changes its sign")
-        self.settings: Settings = MappingProxyType(_with_defaults(settings, self.geometry))
-        self._recipe = SpaceRecipe(
-            *(settings[f"space.{k}"] for k in ("degree", "regularity", "nsub", "periodic"))
-        )
-        self._recipe.require_c1(self.geometry)
-        limits.require_small_mesh(settings, self.geometry)
-        self.adaptivity = _adaptivity(settings)
-        if self.adaptivity is None:
-            finest = [cuts << (settings["space.levels"] - 1) for cuts in self._recipe.nsub]
-            self._recipe = replace(self._recipe, nsub=finest)
-        self._columns = Columns(settings["output.integrals"], self.geometry.rdim)
-        text = settings["initial.u"]
-        self._u = None if text is None else formula_in_space("initial.u", text, self.geometry.rdim)
-        self.space = self._recipe.build(self.geometry)
-        self.model = build_model(settings, self.space)
+    def __init__(self, tables: Mapping[str, object], folder: str | os.PathLike[str] = ".") -> None:
+        self._folder = Path(folder).absolute()
+        given = checked(tables)
+        require_few_steps(given)
+        self.geometry = _geometry(given, Path(folder))
+        self.settings: Settings = _with_defaults(given, self.geometry)
+
+        # What can be refused without the space comes first, as that may take long to build.
+        require_c1(self.settings, self.geometry)
+        require_small_mesh(self.settings, self.geometry)
+        self.adaptivity = _adaptivity(self.settings)
+        Columns.of(self.settings, self.geometry)  # only to refuse wrong integrals: a run has its own
+        self._initial_formula = _initial_formula(self.settings, self.geometry)
+
+        self.space = SpaceRecipe.of(self.settings).build(self.geometry)
+        self.model = build_model(self.settings, self.space)
         if self.adaptivity and self.adaptivity.indicator == "field" and not self.model.potential.wells:
             raise InputError(
                 "the field indicator needs a potential with two wells: "
@@ -84,85 +83,117 @@ class Case:
             )
 
     def __repr__(self) -> str:
-        mesh = (
-            f"{self.adaptivity.levels} adaptive levels"
-            if self.adaptivity
-            else f"{self.space.msh.nel} elements"
-        )
+        if self.adaptivity:
+            mesh = f"{self.adaptivity.levels} adaptive levels"
+        else:
+            mesh = f"{self.space.msh.nel} elements"
         return f"<Case of degree {self.space.degree} on {mesh}, until t = {self.settings['time.end']:g}>"
 
     def initial_state(self) -> State:
         """The state at t = 0."""
-        settings, wells = self.settings, self.model.potential.wells
-        with about("initial.u" if self._u else "initial.from"):
-            u: Coefficient = self._u or load_field(self._folder / settings["initial.from"])
+        settings = self.settings
+        wells = self.model.potential.wells
+        with about("initial.u" if self._initial_formula else "initial.from"):
+            u: Coefficient = self._initial_formula or load_field(self._folder / settings["initial.from"])
             if self.adaptivity and self.adaptivity.start == "adapted" and wells:
-                limits.require_small_adapted_start(settings, self.space.msh, self.adaptivity, u, wells)
-        options = {key: settings[f"initial.{key}"] for key in ("noise", "seed", "velocity")}
+                require_small_adapted_start(settings, self.space, self.adaptivity, u, wells)
+
         with about("the initial state"):
-            return self.model.initial_state(self.space, u, adaptivity=self.adaptivity, **options)
+            return self.model.initial_state(
+                self.space,
+                u,
+                noise=settings["initial.noise"],
+                seed=settings["initial.seed"],
+                velocity=settings["initial.velocity"],
+                adaptivity=self.adaptivity,
+            )
 
     def states(self, after: State | None = None) -> Iterator[State]:
         """The states from the initial one, or after a given one, until ``time.end``. Nothing is written."""
+        # ``after`` always names the latest state, so that no earlier mesh stays in memory.
         if after is None:
             after = self.initial_state()
             yield after
-        settings, end = self.settings, self.settings["time.end"]
-        stepper = GeneralizedAlpha(newton=Newton(linear_solver=_SOLVERS[settings["solver.linear"]]()))
-        options = {
-            "dt": settings["time.dt"],
-            "tolerance": settings["time.tolerance"],
-            "every": settings["output.every"],
-        }
-        for stop in [time for time in settings["output.times"] if after.time < time < end] + [end]:
-            steps = self.model.evolve(after, end=stop, adaptivity=self.adaptivity, stepper=stepper, **options)
+
+        settings = self.settings
+        linear_solver = _SOLVERS[settings["solver.linear"]]()
+        stepper = GeneralizedAlpha(newton=Newton(linear_solver=linear_solver))
+        end = settings["time.end"]
+        snapshots = [time for time in settings["output.times"] if after.time < time < end]
+        for stop in [*snapshots, end]:
+            steps = self.model.evolve(
+                after,
+                dt=settings["time.dt"],
+                end=stop,
+                tolerance=settings["time.tolerance"],
+                every=settings["output.every"],
+                adaptivity=self.adaptivity,
+                stepper=stepper,
+            )
             for after in steps:
                 yield after
-
-    def _row(self, state: State) -> Row:
-        return self._columns.row(self.model, state)
-
-
-def _geometry(settings: Settings, folder: Path) -> Geometry:
-    name, scale = settings["geometry.name"], settings["geometry.scale"]
-    with about("geometry.file"):
-        geometry = SHAPES[name]() if name else read_geometry(folder / settings["geometry.file"])
-    if not 1e-40 < scale * geometry.size < 1e40:  # the square of a volume must be a floating-point number
-        raise InputError(f"geometry.scale = {scale:g} takes the size past the limit of 1e-40 or 1e40")
-    return geometry if scale == 1 else geometry.scaled(scale)
 
 
 def _case_file(source: str | os.PathLike[str]) -> Path:
     """A file comes before a shipped case of the same name; a folder, as of the results, does not."""
-    path, shipped, text = Path(source), shipped_cases(), os.fspath(source)
-    if text in shipped and not path.is_file():
-        return shipped[text]
-    if re.fullmatch(r"[\w-]*", text) and not path.is_file():
-        advice = did_you_mean(text, [*shipped, *map(str, Path().glob("*.toml"))])
-        raise InputError(
-            f"{text!r} is neither a file nor a shipped case{advice or '; those are ' + ', '.join(shipped)}"
-        )
-    return path
+    path = Path(source)
+    name = os.fspath(source)
+    is_bare_name = re.fullmatch(r"[\w-]*", name)
+    if not is_bare_name or path.is_file():
+        return path
+
+    shipped = shipped_cases()
+    if name in shipped:
+        return shipped[name]
+    files_here = [str(file) for file in Path().glob("*.toml")]
+    advice = did_you_mean(name, [*shipped, *files_here]) or f"; those are {', '.join(shipped)}"
+    raise InputError(f"{name!r} is neither a file nor a shipped case{advice}")
 
 
-def _with_defaults(settings: dict[str, Any], geometry: Geometry) -> dict[str, Any]:
+def _geometry(settings: Settings, folder: Path) -> Geometry:
+    name = settings["geometry.name"]
+    with about("geometry.file"):
+        geometry = SHAPES[name]() if name else read_geometry(folder / settings["geometry.file"])
+
+    scale = settings["geometry.scale"]
+    if not _SMALLEST_SIZE < scale * geometry.size < _LARGEST_SIZE:
+        raise InputError(f"geometry.scale = {scale:g} takes the size past the limit of 1e-40 or 1e40")
+    if scale != 1:
+        geometry = geometry.scaled(scale)
+
+    if folded := folded_patches(geometry):
+        raise InputError(f"the geometry is folded: the Jacobian of patch {folded[0]} changes its sign")
+    return geometry
+
+
+def _with_defaults(given: Settings, geometry: Geometry) -> Settings:
     """Fill in the defaults that depend on the geometry or on other keys."""
-    degree = settings["space.degree"]
-    settings["space.nsub"] = list(
-        checked_per_direction("space.nsub", settings["space.nsub"], geometry.ndim, 1)
-    )
-    if settings["space.regularity"] is None:
-        settings["space.regularity"] = degree - (2 if is_glued(geometry) else 1)
-    if settings["adaptivity.admissibility"] is None:
-        settings["adaptivity.admissibility"] = degree
-    return settings
+    settings = dict(given)
+    nsub = checked_per_direction("space.nsub", given["space.nsub"], geometry.ndim, minimum=1)
+    settings["space.nsub"] = list(nsub)
+    if given["space.regularity"] is None:
+        settings["space.regularity"] = highest_regularity(given["space.degree"], geometry)
+    if given["adaptivity.admissibility"] is None:
+        settings["adaptivity.admissibility"] = given["space.degree"]
+    return MappingProxyType(settings)
 
 
 def _adaptivity(settings: Settings) -> InterfaceTracking | None:
-    if settings["adaptivity.threshold"] is None:
+    if not is_adaptive(settings):
         return None
-    options = {
-        key.partition(".")[2]: value for key, value in settings.items() if key.startswith("adaptivity.")
-    }
     with about("adaptivity"):
-        return InterfaceTracking(settings["space.levels"], **options)
+        return InterfaceTracking(
+            levels=settings["space.levels"],
+            threshold=settings["adaptivity.threshold"],
+            indicator=settings["adaptivity.indicator"],
+            admissibility=settings["adaptivity.admissibility"],
+            grading=settings["adaptivity.grading"],
+            coarsen_after=settings["adaptivity.coarsen_after"],
+            start=settings["adaptivity.start"],
+        )
+
+
+def _initial_formula(settings: Settings, geometry: Geometry) -> Formula | None:
+    """None if the case starts from a saved state."""
+    text = settings["initial.u"]
+    return None if text is None else formula_in_space("initial.u", text, geometry.rdim)

@@ -7,27 +7,35 @@ from pathlib import Path
 
 import numpy as np
 
-from geopy import GeopyWarning, InputError
-from geopy.geo import Geometry, Side
+from geopy import GeopyWarning, InputError, plot_geometry
+from geopy.extend import saving, with_suffix
+from geopy.geo import Geometry, NurbsPatch, Side
 from geopy_cli._case import load_case
-from geopy_cli._domain import SHAPES, folded_patches, is_glued, kinks, read_geometry
+from geopy_cli._domain import SHAPES, folded_patches, is_glued, kinks, nurbs_patches, read_geometry
 from geopy_cli._shipped import shipped_cases
 from geopy_multipatch import gluing_data, mp_geo_load
 
 _LARGEST_GAP = 5e-3  # of the size: beyond it, an interface is wrong rather than inexact
+_SHOWN_AS_ZERO = 1e-6  # of the size: a smaller coordinate would be printed as a distracting 1.2e-17
+_MEASURES = {1: "length", 2: "area", 3: "volume"}
 
 
 def check(source: str, plot: str | None) -> None:
     """Describe a geometry file, a named shape, or the geometry of a case, which is checked as a whole."""
-    path, lines = Path(source), []
+    path = Path(source)
+    lines = [source]
     if source in SHAPES and not path.is_file():
         geometry = SHAPES[source]()
     elif path.suffix.lower() == ".toml" or (source in shipped_cases() and not path.is_file()):
         case = load_case(source)
-        geometry, lines = case.geometry, [f"case: valid, {repr(case)[9:-1]}"]
+        geometry = case.geometry
+        summary = repr(case).removeprefix("<Case of ").removesuffix(">")
+        lines.append(f"case: valid, {summary}")
     else:
         geometry = _read_despite_gaps(path)
-    print(source, *lines, *describe(geometry), sep="\n")
+
+    lines.extend(describe(geometry))
+    print("\n".join(lines))
     if plot is not None:
         _draw(geometry, plot, path.name)
 
@@ -44,40 +52,55 @@ def _read_despite_gaps(path: Path) -> Geometry:
 
 
 def describe(geometry: Geometry) -> Iterator[str]:
-    ndim, corners = geometry.ndim, np.vstack([patch.bounds for patch in geometry.patches])
-    yield f"dimension: {ndim}, in {geometry.rdim}D space"
-    yield f"measure: {geometry.measure:.12g} ({('length', 'area', 'volume')[ndim - 1]})"
-    ends = np.where(np.abs(corners) < 1e-6 * geometry.size, 0, corners).T
-    yield "extent: " + ", ".join(
-        f"{name} from {x.min():.4g} to {x.max():.4g}" for name, x in zip("xyz", ends)
-    )
+    """The lines of the description. Patches and interfaces count from 1, as in a file."""
+    yield f"dimension: {geometry.ndim}, in {geometry.rdim}D space"
+    yield f"measure: {geometry.measure:.12g} ({_MEASURES[geometry.ndim]})"
+    yield f"extent: {_extent(geometry)}"
+
     yield f"patches: {len(geometry.patches)}"
-    yield from _patches(geometry)
+    for number, patch in enumerate(nurbs_patches(geometry), 1):
+        yield f"  patch {number}: {_listed(_facts(patch))}"
+
     yield f"interfaces: {len(geometry.interfaces)}"
-    glued = gluing_data(geometry) if ndim == 2 and not folded_patches(geometry) else ()
+    defects = _defects(geometry)
     for number, interface in enumerate(geometry.interfaces, 1):
-        faulty = glued and not glued[number - 1].suitable
-        defect = f"; defect {glued[number - 1].defect:.2g}" if faulty else ""
-        yield f"  interface {number}: {_sides([interface.first, interface.second])}{defect}"
+        remark = f"; defect {defects[number]:.2g}" if number in defects else ""
+        yield f"  interface {number}: {_sides([interface.first, interface.second])}{remark}"
+
     yield f"boundaries: {len(geometry.boundaries)}"
     for label, sides in geometry.boundaries.items():
         yield f"  boundary {label}: {_sides(sides)}"
     for label, patches in geometry.subdomains.items():
         yield f"subdomain {label}: patches {_listed(k + 1 for k in patches)}"
+
     yield f"folded patches: {_listed(folded_patches(geometry)) or 'none'}"
-    yield f"analysis-suitable: {_verdict(geometry, [data.defect for data in glued if not data.suitable])}"
+    yield f"analysis-suitable: {_verdict(geometry, list(defects.values()))}"
 
 
-def _patches(geometry: Geometry) -> Iterator[str]:
-    for number, patch in enumerate(geometry.patches, 1):
-        facts = [
-            f"degree {' x '.join(map(str, getattr(patch, 'degree', '?')))}",
-            f"{' x '.join(str(len(ends) - 1) for ends in patch.breaks)} knot spans",
-            "rational" if getattr(patch, "rational", False) else "polynomial",
-            {1: "", -1: "negative Jacobian", 0: "folded: its Jacobian changes sign"}[patch.orientation],
-            *(f"side {side} is collapsed" for side in sorted(patch.collapsed_sides)),
-        ]
-        yield f"  patch {number}: {_listed(filter(None, facts))}"
+def _extent(geometry: Geometry) -> str:
+    negligible = np.abs(geometry.bounds) < _SHOWN_AS_ZERO * geometry.size
+    lower, upper = np.where(negligible, 0, geometry.bounds)
+    return _listed(f"{name} from {low:.4g} to {high:.4g}" for name, low, high in zip("xyz", lower, upper))
+
+
+def _facts(patch: NurbsPatch) -> Iterator[str]:
+    yield "degree " + " x ".join(str(degree) for degree in patch.degree)
+    yield " x ".join(str(len(ends) - 1) for ends in patch.breaks) + " knot spans"
+    yield "rational" if patch.rational else "polynomial"
+    if patch.orientation < 0:
+        yield "negative Jacobian"
+    if patch.orientation == 0:
+        yield "folded: its Jacobian changes sign"
+    for side in sorted(patch.collapsed_sides):
+        yield f"side {side} is collapsed"
+
+
+def _defects(geometry: Geometry) -> dict[int, float]:
+    """The defect of each interface that is not analysis-suitable, by its number from 1."""
+    if geometry.ndim != 2 or folded_patches(geometry):
+        return {}
+    numbered = enumerate(gluing_data(geometry), 1)
+    return {number: data.defect for number, data in numbered if not data.suitable}
 
 
 def _verdict(geometry: Geometry, defects: list[float]) -> str:
@@ -108,14 +131,15 @@ def _listed(entries: Iterable[object]) -> str:
 def _draw(geometry: Geometry, path: str, title: str) -> None:
     from matplotlib.figure import Figure
 
-    from geopy import plot_geometry
-    from geopy.extend import saving, with_suffix
-
     figure = Figure(figsize=(8, 7), dpi=120, layout="constrained")
     ax = figure.add_subplot(projection="3d" if geometry.rdim == 3 else None)
-    plot_geometry(geometry, ax, title=title.replace("$", r"\$"))
+    plot_geometry(geometry, ax, title=title.replace("$", r"\$"))  # Matplotlib takes $ to begin a formula
+
     for text in ax.texts:  # patches count from 1 here, as in the file and in the description
-        if (name := text.get_text()).startswith("patch "):
-            text.set_text(f"patch {int(name.split()[1]) + 1}")
+        label = text.get_text()
+        if label.startswith("patch "):
+            number = int(label.split()[1])
+            text.set_text(f"patch {number + 1}")
+
     with saving(with_suffix(path, ".png", ".pdf", ".svg")) as draft:
         figure.savefig(draft)

@@ -3,50 +3,69 @@
 import hashlib
 import io
 import json
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.lib.npyio import NpzFile
 
 from geopy import Field, InputError, Space, __version__
-from geopy.extend import UniformSpace, read_bytes
+from geopy.extend import Indices, UniformSpace, read_bytes
 from geopy.geo import Geometry, Interface, NurbsPatch, Side
 from geopy.problems import State
-from geopy_cli._domain import SpaceRecipe, plain
+from geopy_cli._domain import nurbs_patches, plain
+from geopy_cli._recipe import SpaceRecipe
 from geopy_cli._settings import Settings
 from geopy_hierarchical import HierarchicalSpace
-from geopy_multipatch.geometry import MultipatchGeometry
+from geopy_multipatch import MultipatchGeometry
 
 FORMAT = 1
 
-_SCALARS = ("step", "time", "dt", "next_dt", "newton_iterations", "mesh_iterations", "snapshot", "resumable")
-_RULES = ("truncated", "admissibility", "grading", "simplified")
+# What the header holds of a State, of a HierarchicalSpace and of a NurbsPatch: names of their attributes,
+# and of the arguments that build them again.
+_OF_STATE = ("step", "time", "dt", "next_dt", "newton_iterations", "mesh_iterations", "snapshot", "resumable")
+_OF_HIERARCHY = ("truncated", "admissibility", "grading", "simplified")
+_OF_PATCH = ("degree", "knots", "points", "weights")
+
+# The byte order is fixed, so that a file means the same on every machine.
+_INTEGER = "<i8"
+_REAL = "<f8"
+
+_ANY_GAP = 1.0  # of the size: the interfaces of a saved geometry were checked when it was new
 
 
-def encode(state: State, recipe: SpaceRecipe, settings: Settings) -> bytes:
-    """The bytes of the file, for a state on the space of the recipe or on a hierarchy over it."""
+class DamagedError(InputError):
+    """A file that is not as it was written."""
+
+
+def encode(state: State, settings: Settings) -> bytes:
+    """The bytes of the file, for a state of the case with these settings."""
     space = state.u.space
     hierarchy = None
-    refined: tuple[np.ndarray, ...] = ()
+    refined: tuple[Indices, ...] = ()
     if isinstance(space, HierarchicalSpace):
-        hierarchy, refined = {rule: getattr(space, rule) for rule in _RULES}, space.msh.refined[:-1]
+        hierarchy = _attributes(space, _OF_HIERARCHY)
+        refined = space.msh.refined[:-1]  # nothing of the last level is refined
+
     header = {
         "written_by": f"geopy {__version__}",
-        "state": {name: getattr(state, name) for name in _SCALARS},
+        "state": _attributes(state, _OF_STATE),
         "geometry": _described(space.msh.geometry),
-        "space": asdict(recipe),
+        "space": asdict(SpaceRecipe.of(settings)),
         "hierarchy": hierarchy,
         "case": dict(settings),
     }
-    arrays: dict[str, Any] = {
-        "format": np.array(FORMAT, "<i8"),
-        "header": np.frombuffer(json.dumps(header, default=lambda value: value.tolist()).encode(), np.uint8),
-        "u": state.u.coefficients.astype("<f8"),
-        "udot": state.udot.coefficients.astype("<f8"),
-        "refined": np.concatenate([np.zeros(0, int), *refined]).astype("<i8"),
-        "refined_counts": np.array([len(elements) for elements in refined], "<i8"),
+    text = json.dumps(header, default=lambda array: array.tolist())
+    arrays: dict[str, Any] = {  # keywords of savez, whose own are not arrays
+        "format": np.array(FORMAT, _INTEGER),
+        "header": np.frombuffer(text.encode(), np.uint8),
+        "u": state.u.coefficients.astype(_REAL),
+        "udot": state.udot.coefficients.astype(_REAL),
+        "refined": np.concatenate([np.zeros(0, int), *refined]).astype(_INTEGER),
+        "refined_counts": np.array([len(elements) for elements in refined], _INTEGER),
     }
     file = io.BytesIO()
     np.savez(file, checksum=_checksum(arrays), **arrays)
@@ -58,28 +77,28 @@ class Checkpoint:
     """A file that was read and found whole. Its space is built only when the state is asked for."""
 
     path: Path
-    header: Mapping[str, Any]
+    header: Mapping[str, Any]  # JSON
     arrays: Mapping[str, np.ndarray]
 
     @classmethod
     def read(cls, path: Path) -> "Checkpoint":
         data = read_bytes(path)
-        try:
-            with np.lib.npyio.NpzFile(io.BytesIO(data), allow_pickle=False) as archive:
-                version = int(archive["format"])
-                arrays = {name: archive[name] for name in archive.files} if version <= FORMAT else {}
-            whole = not arrays or np.array_equal(arrays.pop("checksum"), _checksum(arrays))
-            header = json.loads(arrays["header"].tobytes()) if arrays and whole else {}
-        except Exception:  # zipfile, zlib and NumPy answer damage with errors of a dozen kinds
-            raise DamagedError(
-                f"{path} is damaged, or not a checkpoint of geopy: it cannot be read"
-            ) from None
+        with _reading(path):
+            version = _format_of(data)
         if version > FORMAT:
             raise InputError(
                 f"{path} has the checkpoint format {version}, newer than this geopy's {FORMAT}: upgrade geopy"
             )
-        if not whole:
+
+        with _reading(path):
+            arrays = _arrays_of(data)
+            checksum = arrays.pop("checksum")
+            is_whole = np.array_equal(checksum, _checksum(arrays))
+        if not is_whole:
             raise DamagedError(f"{path} is a damaged checkpoint: its checksum does not match")
+
+        with _reading(path):
+            header = json.loads(arrays["header"].tobytes())
         return cls(path, header, arrays)
 
     @property
@@ -90,6 +109,11 @@ class Checkpoint:
     def time(self) -> float:
         return self.header["state"]["time"]
 
+    @property
+    def settings(self) -> Settings:
+        """Those of the case that wrote the file, with the keys that its release knew."""
+        return self.header["case"]
+
     def geometry(self) -> Geometry:
         stored = self.header["geometry"]
         patches = [NurbsPatch(**patch) for patch in stored["patches"]]
@@ -98,30 +122,51 @@ class Checkpoint:
             for each in stored["interfaces"]
         ]
         boundaries = {int(label): sides for label, sides in stored["boundaries"].items()}
-        return plain(
-            MultipatchGeometry(patches, interfaces, boundaries, tolerance=1.0)
-        )  # checked when it was new
+        return plain(MultipatchGeometry(patches, interfaces, boundaries, tolerance=_ANY_GAP))
 
     def state(self, uniform: UniformSpace | None = None) -> State:
         """The state, on the ``uniform`` space of its recipe if that is at hand."""
-        uniform = uniform or SpaceRecipe(**self.header["space"]).build(self.geometry())
-        space: Space = uniform
-        if (rules := self.header["hierarchy"]) is not None:
-            refined = np.split(self.arrays["refined"], np.cumsum(self.arrays["refined_counts"]))
-            space = HierarchicalSpace(uniform, refined, **rules)
-        return State(
-            u=Field(space, self.arrays["u"]), udot=Field(space, self.arrays["udot"]), **self.header["state"]
-        )
+        if uniform is None:
+            uniform = SpaceRecipe(**self.header["space"]).build(self.geometry())
+        space = self._space(uniform)
+        u = Field(space, self.arrays["u"])
+        udot = Field(space, self.arrays["udot"])
+        return State(u=u, udot=udot, **self.header["state"])
+
+    def _space(self, uniform: UniformSpace) -> Space:
+        rules = self.header["hierarchy"]
+        if rules is None:
+            return uniform
+        refined = np.split(self.arrays["refined"], np.cumsum(self.arrays["refined_counts"]))
+        return HierarchicalSpace(uniform, refined, **rules)
 
 
-class DamagedError(InputError):
-    """A file that is not as it was written."""
+@contextmanager
+def _reading(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except Exception:  # zipfile, zlib and NumPy answer damage with errors of a dozen kinds
+        raise DamagedError(f"{path} is damaged, or not a checkpoint of geopy: it cannot be read") from None
 
 
-def _described(geometry: Geometry) -> dict[str, Any]:
-    names = ("degree", "knots", "points", "weights")
+def _format_of(data: bytes) -> int:
+    """It is read alone, because a newer format may have changed all else."""
+    with NpzFile(io.BytesIO(data), allow_pickle=False) as archive:
+        return int(archive["format"])
+
+
+def _arrays_of(data: bytes) -> dict[str, np.ndarray]:
+    with NpzFile(io.BytesIO(data), allow_pickle=False) as archive:
+        return {name: archive[name] for name in archive.files}
+
+
+def _attributes(owner: object, names: Iterable[str]) -> dict[str, object]:
+    return {name: getattr(owner, name) for name in names}
+
+
+def _described(geometry: Geometry) -> dict[str, object]:
     return {
-        "patches": [{name: getattr(patch, name) for name in names} for patch in geometry.patches],
+        "patches": [_attributes(patch, _OF_PATCH) for patch in nurbs_patches(geometry)],
         "interfaces": [asdict(interface) for interface in geometry.interfaces],
         "boundaries": dict(geometry.boundaries),
     }
@@ -130,5 +175,6 @@ def _described(geometry: Geometry) -> dict[str, Any]:
 def _checksum(arrays: Mapping[str, np.ndarray]) -> np.ndarray:
     digest = hashlib.sha256()
     for name in sorted(arrays):
-        digest.update(f"{name} {arrays[name].nbytes}\n".encode() + arrays[name].tobytes())
+        digest.update(f"{name} {arrays[name].nbytes}\n".encode())
+        digest.update(arrays[name].tobytes())
     return np.frombuffer(digest.digest(), np.uint8)

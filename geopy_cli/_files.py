@@ -12,17 +12,9 @@ from geopy.extend import replacing
 
 
 def replace_file(path: Path, data: bytes) -> None:
+    """Write a file in one step, and wait until the disk has it."""
     with replacing(path, durable=True) as draft:
         draft.write_bytes(data)
-
-
-@contextmanager
-def naming(path: Path) -> Iterator[None]:
-    """Name the file in the system's errors. That of a full disk comes without a name."""
-    try:
-        yield
-    except OSError as error:
-        raise OSError(error.errno, error.strerror or str(error), str(path)) from None
 
 
 @contextmanager
@@ -32,11 +24,12 @@ def claimed(folder: Path) -> Iterator[None]:
         raise InputError(f"{folder} is a file, and the results need a folder")
     made = [path for path in (folder, *folder.parents) if not path.exists()]
     folder.mkdir(parents=True, exist_ok=True)
+
     with _locked(folder):
         try:
             yield
         finally:
-            with suppress(OSError):
+            with suppress(OSError):  # from the first folder that is not empty
                 for path in made:
                     path.rmdir()
 

@@ -1,64 +1,92 @@
 """Whether a saved state belongs to a case."""
 
-from typing import TYPE_CHECKING, Any
-
 import numpy as np
 
 from geopy import Formula
-from geopy.geo import Geometry
+from geopy.extend import Array
+from geopy.geo import Geometry, NurbsPatch
 from geopy_cli._checkpoint import Checkpoint
+from geopy_cli._domain import nurbs_patches
 from geopy_cli._keys import KEYS
+from geopy_cli._settings import Settings, is_adaptive
 
-if TYPE_CHECKING:
-    from geopy_cli._case import Case
+_GEOMETRY_KEYS = ("geometry.name", "geometry.file", "geometry.scale")
+_FREE_KEYS = ("time.end", *_GEOMETRY_KEYS)  # these may change: the geometry itself is compared
+_FORMULA_KEYS = ("model.potential", "model.mobility", "initial.u")
 
-_FREE = ("time.end", "geometry.name", "geometry.file", "geometry.scale")  # the geometry itself is compared
-_FORMULAS = ("model.potential", "model.mobility", "boundary.dirichlet", "initial.u", "output.integrals")
+# A fitted shape may differ by round-off from one machine to another.
+_ABSOLUTE_TOLERANCE = 1e-10  # for numbers that are scaled to be of order one
+_RELATIVE_TOLERANCE = 1e-14  # for coordinates far from the origin
 
 
-def differences(saved: Checkpoint, case: "Case") -> list[str]:
-    """In words, all that keeps a case from continuing a saved run."""
+def differences(saved: Checkpoint, now: Settings, geometry: Geometry) -> list[str]:
+    """In words, all that keeps the case with these settings and this geometry from continuing a run."""
     # A key that came after the file was written had its default then.
-    then, now = {key: KEYS[key].default for key in KEYS} | saved.header["case"], case.settings
-    keys = [key for key in KEYS if key not in _FREE]
-    if then["adaptivity.threshold"] is None and now["adaptivity.threshold"] is None:
-        keys = [key for key in keys if not key.startswith("adaptivity.")]
-    changed = [
-        key for key in keys if _meaning(key, then[key], saved.time) != _meaning(key, now[key], saved.time)
-    ]
-    found = [f"{key} was {_shown(then[key])} and is now {_shown(now[key])}" for key in changed]
-    if not _same_domain(saved.geometry(), case.geometry):
-        causes = [f"{key} was {_shown(then[key])}" for key in _FREE[1:] if then[key] != now[key]]
-        found.insert(0, f"the geometry differs ({', '.join(causes) or 'geometry.file has other contents'})")
+    defaults = {name: key.default for name, key in KEYS.items()}
+    then = {**defaults, **saved.settings}
+
+    found = []
+    if not _same_domain(saved.geometry(), geometry):
+        causes = [f"{key} was {_shown(then[key])}" for key in _GEOMETRY_KEYS if then[key] != now[key]]
+        cause = ", ".join(causes) or "geometry.file has other contents"
+        found.append(f"the geometry differs ({cause})")
+    for key in _compared_keys(then, now):
+        if _meaning(then, key, saved.time) != _meaning(now, key, saved.time):
+            found.append(f"{key} was {_shown(then[key])} and is now {_shown(now[key])}")
     return found
 
 
-def _meaning(key: str, value: Any, time: float) -> Any:
-    if key == "output.times":  # those still to come have not touched the run
+def _compared_keys(then: Settings, now: Settings) -> list[str]:
+    keys = [key for key in KEYS if key not in _FREE_KEYS]
+    if is_adaptive(then) or is_adaptive(now):
+        return keys
+    return [key for key in keys if not key.startswith("adaptivity.")]
+
+
+def _meaning(settings: Settings, key: str, time: float) -> object:
+    """The value of a key, without what has made no difference to a run up to some time."""
+    value = settings[key]
+    if value is None:
+        return None
+    if key == "output.times":
         return [asked for asked in value if asked < time]
-    if key not in _FORMULAS or value is None:
-        return value
-    if isinstance(value, dict):
-        entries = [(name, _meaning(key, text, time)) for name, text in value.items()]
-        return entries if key == "output.integrals" else dict(entries)  # columns have an order
-    constant = None if value.strip() == "logarithmic" else Formula(value, tuple("uxyz")).constant
-    return "".join(value.split()) if constant is None else constant
+    if key == "output.integrals":  # a list, as columns have an order
+        return [(name, _formula_meaning(text)) for name, text in value.items()]
+    if key == "boundary.dirichlet":
+        return {side: _formula_meaning(text) for side, text in value.items()}
+    if key in _FORMULA_KEYS:
+        return _formula_meaning(value)
+    return value
 
 
-def _shown(value: Any) -> str:
+def _formula_meaning(text: str) -> float | str:
+    """The number of a constant formula, and the text without spaces of any other."""
+    if text.strip() != "logarithmic":
+        constant = Formula(text, ("u", "x", "y", "z")).constant
+        if constant is not None:
+            return constant
+    return "".join(text.split())
+
+
+def _shown(value: object) -> str:
     return "not given" if value is None else repr(value)
 
 
 def _same_domain(a: Geometry, b: Geometry) -> bool:
-    """Equal up to round-off, by which a fitted shape may differ from one machine to another."""
     if len(a.patches) != len(b.patches) or a.interfaces != b.interfaces or a.boundaries != b.boundaries:
         return False
-    return all(_same_patch(p, q, a.size) for p, q in zip(a.patches, b.patches))
+    return all(_same_patch(p, q, a.size) for p, q in zip(nurbs_patches(a), nurbs_patches(b)))
 
 
-def _same_patch(p: Any, q: Any, size: float) -> bool:
-    if (p.degree, p.points.shape) != (q.degree, q.points.shape):
-        return False
-    pairs = [(p.points / size, q.points / size), *zip(p.knots, q.knots)]
-    pairs.append((p.weights / p.weights.max(), q.weights / q.weights.max()))
-    return all(np.allclose(ours, theirs, rtol=1e-14, atol=1e-10) for ours, theirs in pairs)
+def _same_patch(p: NurbsPatch, q: NurbsPatch, size: float) -> bool:
+    return (
+        p.degree == q.degree
+        and p.points.shape == q.points.shape
+        and _close(p.points / size, q.points / size)
+        and all(_close(ours, theirs) for ours, theirs in zip(p.knots, q.knots))
+        and _close(p.weights / p.weights.max(), q.weights / q.weights.max())  # a common factor cancels
+    )
+
+
+def _close(ours: Array, theirs: Array) -> bool:
+    return np.allclose(ours, theirs, rtol=_RELATIVE_TOLERANCE, atol=_ABSOLUTE_TOLERANCE)

@@ -5,58 +5,81 @@ from contextlib import suppress
 from pathlib import Path
 
 from geopy import InputError, VtkSeries
+from geopy.extend import save_summary
 from geopy.problems import State
 from geopy_cli._case import Case
 from geopy_cli._checkpoint import Checkpoint, DamagedError, encode
 from geopy_cli._files import replace_file
 from geopy_cli._fingerprint import differences
-from geopy_cli._history import History, Row, is_history, size_through
+from geopy_cli._history import Columns, History, Row, is_history, size_through
 from geopy_cli._results import CHECKPOINT, STATES, snapshot_files, state_file, state_files
 
-HISTORY, SERIES, PICTURE = "history.csv", "solution.pvd", "final.png"
+HISTORY = "history.csv"
+PICTURE = "final.png"
+SERIES = "solution.pvd"
+SERIES_FOLDER = "solution"  # where VtkSeries puts the files that SERIES lists
 
 _SNAPSHOT = r"(field|edges)_[0-9]{5,}"
-_DRAFTS = {
-    ".": r"\.checkpoint\.npz\.part|\.solution\.draft\.pvd|\.final\.draft\.png",
-    STATES: r"\.step_[0-9]{6,}\.npz\.part",
-    "solution": rf"\.{_SNAPSHOT}\.draft\.vtu",
-}
-_PNG_END = b"IEND\xaeB`\x82"
+
+# What a run that was killed may leave behind: the folder, and the pattern of the name.
+_DRAFTS = [
+    (".", r"\.checkpoint\.draft\.npz"),
+    (".", r"\.solution\.draft\.pvd"),
+    (".", r"\.final\.draft\.png"),
+    (STATES, r"\.step_[0-9]{6,}\.draft\.npz"),
+    (SERIES_FOLDER, rf"\.{_SNAPSHOT}\.draft\.vtu"),
+    # Folders of earlier releases may hold these.
+    (".", r"\.checkpoint\.npz\.part"),
+    (STATES, r"\.step_[0-9]{6,}\.npz\.part"),
+]
+
+_PNG_END = b"IEND\xaeB`\x82"  # the last bytes of every PNG file
 
 
 class RunFolder:
     """A folder that this process has claimed for a case. Only ``start`` and ``resume`` begin to change it."""
 
     def __init__(self, path: Path, case: Case) -> None:
-        self.path, self._case = path, case
+        self.path = path
+        self.columns = Columns.of(case.settings, case.geometry)
+        self._case = case
         self._history: History | None = None
         self._series = VtkSeries(path / SERIES)
 
     def result_files(self) -> list[Path]:
         """Our files that are there, in an order in which removing them leaves an earlier result, or none."""
         named = [self.path / name for name in (PICTURE, SERIES, HISTORY)]
-        found = [*state_files(self.path)[::-1], *filter(Path.exists, named)]
-        return found + self._matching("solution", rf"{_SNAPSHOT}\.vtu")
+        return [
+            *reversed(state_files(self.path)),
+            *(file for file in named if file.exists()),
+            *self._matching(SERIES_FOLDER, rf"{_SNAPSHOT}\.vtu"),
+        ]
 
     def require_usable(self) -> None:
-        for name in (STATES, "solution", CHECKPOINT, HISTORY, SERIES, PICTURE):
+        """Refuse a file where we need a folder, and a folder where we need a file."""
+        folders = (STATES, SERIES_FOLDER)
+        for name in (*folders, CHECKPOINT, HISTORY, SERIES, PICTURE):
             entry = self.path / name
-            if entry.exists() and entry.is_dir() != (not entry.suffix):
+            must_be_folder = name in folders
+            if entry.exists() and entry.is_dir() != must_be_folder:
                 raise InputError(f"{entry} is in the way of the results: move it, or choose another folder")
 
     def saved(self) -> Checkpoint | None:
         """The state to resume from, or None if the run was stopped before it saved one."""
         files = state_files(self.path)
         if not files:
-            if (self.path / HISTORY).exists() and not is_history(self.path / HISTORY):
-                raise InputError(f"{self.path / HISTORY} is not from geopy, so there is no run to resume")
+            history = self.path / HISTORY
+            if history.exists() and not is_history(history):
+                raise InputError(f"{history} is not from geopy, so there is no run to resume")
             return None
+
         try:
             saved = Checkpoint.read(files[-1])
         except DamagedError as error:
             cure = "the last snapshot" if len(files) > 1 else "the start"
             raise InputError(f"{error}. Remove that file to resume from {cure}") from None
-        if changed := differences(saved, self._case):
+
+        if changed := differences(saved, self._case.settings, self._case.geometry):
             raise InputError(f"{saved.path} is the checkpoint of another case: {'; '.join(changed)}")
         return saved
 
@@ -65,21 +88,25 @@ class RunFolder:
         for file in [*self.result_files(), *self._drafts()]:
             file.unlink()
         (self.path / STATES).mkdir(exist_ok=True)
-        self._history = History(self.path / HISTORY, 0)
-        self._history.append(self._case._columns.names)
+        self._history = History(self.path / HISTORY, size=0)
+        self._history.append(self.columns.names)
 
     def resume(self, saved: Checkpoint) -> None:
         """Cut all files back to a saved state."""
-        size = size_through(self.path / HISTORY, self._case._columns.names, saved.step)
-        later = [file for step, file in snapshot_files(self.path).items() if step > saved.step]
-        stale = [self.path / PICTURE] if saved.time < self._case.settings["time.end"] else []
-        for file in [*later, *stale, *self._drafts()]:
+        size = size_through(self.path / HISTORY, self.columns.names, saved.step)
+
+        outdated = [file for step, file in snapshot_files(self.path).items() if step > saved.step]
+        if saved.time < self._case.settings["time.end"]:
+            outdated.append(self.path / PICTURE)
+        for file in [*outdated, *self._drafts()]:
             file.unlink(missing_ok=True)
+
         (self.path / STATES).mkdir(exist_ok=True)
         self._history = History(self.path / HISTORY, size)
         self._resume_series(saved.time)
 
     def record(self, state: State, row: Row) -> None:
+        """Add a state to the history, and a snapshot to the series too."""
         assert self._history is not None
         self._history.append(row.values())
         if state.snapshot:
@@ -88,18 +115,17 @@ class RunFolder:
     def save(self, state: State) -> None:
         """Make a recorded state the one to resume from."""
         assert self._history is not None
-        self._history.sync()
-        data = encode(state, self._case._recipe, self._case.settings)
+        self._history.sync()  # a state can be resumed only if the rows up to it are on the disk
+        data = encode(state, self._case.settings)
         if state.snapshot:
             replace_file(state_file(self.path, state.step), data)
         replace_file(self.path / CHECKPOINT, data)
 
     def draw(self, state: State) -> None:
         """The picture of the last state, unless it is there and whole."""
-        from geopy.extend import save_summary
-
         picture = self.path / PICTURE
-        if not (picture.is_file() and picture.read_bytes().endswith(_PNG_END)):
+        is_whole = picture.is_file() and picture.read_bytes().endswith(_PNG_END)
+        if not is_whole:
             save_summary(state.u, picture, title=f"t = {state.time:g}")
 
     def close(self) -> None:
@@ -118,7 +144,10 @@ class RunFolder:
                 self._series.write(state.time, state.u)
 
     def _drafts(self) -> list[Path]:
-        return [file for folder, pattern in _DRAFTS.items() for file in self._matching(folder, pattern)]
+        drafts = []
+        for folder, pattern in _DRAFTS:
+            drafts += self._matching(folder, pattern)
+        return drafts
 
     def _matching(self, folder: str, pattern: str) -> list[Path]:
         return [file for file in (self.path / folder).glob("*") if re.fullmatch(pattern, file.name)]

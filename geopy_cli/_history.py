@@ -3,16 +3,18 @@
 import math
 import os
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
 
 from geopy import GeopyWarning, InputError, Points
 from geopy.extend import Array, NotFiniteError, require_finite
+from geopy.geo import Geometry
 from geopy.problems import PhaseField, State
-from geopy_cli._files import naming
 from geopy_cli._model import formula_in_space
+from geopy_cli._settings import Settings
 
 FIRST_COLUMNS = ("step", "time", "dt", "nel", "ndof", "mass", "energy")
 LAST_COLUMNS = ("newton_iterations", "mesh_iterations")
@@ -24,10 +26,11 @@ class Columns:
     """The quantities of a state that a history records."""
 
     def __init__(self, integrals: Mapping[str, str], rdim: int) -> None:
-        for name in integrals.keys() & {*FIRST_COLUMNS, *LAST_COLUMNS}:
-            raise InputError(
-                f"output.integrals.{name}: history.csv has that column already; choose another name"
-            )
+        for name in integrals:
+            if name in FIRST_COLUMNS or name in LAST_COLUMNS:
+                raise InputError(
+                    f"output.integrals.{name}: history.csv has that column already; choose another name"
+                )
         self._formulas = {
             name: formula_in_space(f"output.integrals.{name}", text, rdim, ["u"])
             for name, text in integrals.items()
@@ -35,31 +38,48 @@ class Columns:
         self.names = (*FIRST_COLUMNS, *integrals, *LAST_COLUMNS)
         self._warned: set[str] = set()
 
+    @classmethod
+    def of(cls, settings: Settings, geometry: Geometry) -> "Columns":
+        """Those of a case."""
+        return cls(settings["output.integrals"], geometry.rdim)
+
     def row(self, model: PhaseField, state: State) -> Row:
-        u = state.u
-        mass, *integrals = np.sum([self._integrals(state, q) for q in u.space.msh.quadrature()], axis=0)
-        reals = [state.time, state.dt, mass, model.energy(u), *integrals]
-        time, dt, *results = map(float, reals)
-        values = [state.step, time, dt, u.space.msh.nel, u.space.ndof, *results]
-        return dict(zip(self.names, [*values, state.newton_iterations, state.mesh_iterations]))
+        """The values by name, in the order of ``names``. Reals are Python's own, which print every digit."""
+        space = state.u.space
+        by_batch = [self._integrals(state, q) for q in space.msh.quadrature()]
+        mass, *integrals = np.sum(by_batch, axis=0).tolist()
+        return {
+            "step": state.step,
+            "time": float(state.time),
+            "dt": float(state.dt),
+            "nel": space.msh.nel,
+            "ndof": space.ndof,
+            "mass": mass,
+            "energy": float(model.energy(state.u)),
+            **dict(zip(self._formulas, integrals)),
+            "newton_iterations": state.newton_iterations,
+            "mesh_iterations": state.mesh_iterations,
+        }
 
     def _integrals(self, state: State, q: Points) -> list[float]:
         """The mass and the user's integrals on a batch of elements, from one evaluation of u."""
         u = state.u.values_at(q).value
-        sums = [(u * q.dx).sum()]
+        integrals = [(u * q.dx).sum()]
         for name, formula in self._formulas.items():
             with np.errstate(all="ignore"):
                 values = formula(u, *q.x)
-                sums.append((values * q.dx).sum())
-            if not math.isfinite(sums[-1]):
+                integral = (values * q.dx).sum()
+            if not math.isfinite(integral):
                 self._report(name, values, q, state)
-                sums[-1] = math.nan
-        return sums
+                integral = math.nan
+            integrals.append(integral)
+        return integrals
 
     def _report(self, name: str, values: Array, q: Points, state: State) -> None:
         """An integral without a value refuses a case at its start, but does not end a run under way."""
+        culprit = f"output.integrals.{name}, the {self._formulas[name].__name__},"
         try:
-            require_finite(values, q.x, f"output.integrals.{name}, the {self._formulas[name].__name__},")
+            require_finite(values, q.x, culprit)
         except NotFiniteError as error:
             if state.step == 0:
                 raise
@@ -80,22 +100,32 @@ class History:
         self._size = size
 
     def append(self, values: Iterable[object]) -> None:
-        line = rest = _line(values)
-        with naming(self._path):
+        line = _line(values)
+        with self._naming_the_file():
             try:
-                while rest:
-                    rest = rest[self._file.write(rest) :]
+                written = 0
+                while written < len(line):  # without a buffer, a write may take only a part
+                    written += self._file.write(line[written:])
             except OSError:
                 self._file.truncate(self._size)  # a full disk must not leave half a number
                 raise
         self._size += len(line)
 
     def sync(self) -> None:
-        with naming(self._path):
+        """Wait until the disk has all rows."""
+        with self._naming_the_file():
             os.fsync(self._file.fileno())
 
     def close(self) -> None:
         self._file.close()
+
+    @contextmanager
+    def _naming_the_file(self) -> Iterator[None]:
+        """The system's error for a full disk comes without a name."""
+        try:
+            yield
+        except OSError as error:
+            raise OSError(error.errno, error.strerror or str(error), str(self._path)) from None
 
 
 def size_through(path: Path, names: Iterable[str], step: int) -> int:
@@ -104,6 +134,7 @@ def size_through(path: Path, names: Iterable[str], step: int) -> int:
     lost = "so the run cannot be resumed: restore the file, or start another run with initial.from"
     if not path.is_file():
         raise InputError(f"{path} is missing, {lost}")
+
     with open(path, "rb") as file:
         if file.readline() != header:
             raise InputError(f"{path} is damaged: its first line has changed, {lost}")
@@ -121,7 +152,8 @@ def is_history(path: Path) -> bool:
     """Whether a file begins as ours do, however early it was cut off."""
     start = ",".join(FIRST_COLUMNS).encode()
     with open(path, "rb") as file:
-        return start.startswith(file.read(len(start)).rstrip(b"\0"))
+        found = file.read(len(start))
+    return start.startswith(found.rstrip(b"\0"))  # a crash may leave zeros where nothing was written yet
 
 
 def _line(values: Iterable[object]) -> bytes:

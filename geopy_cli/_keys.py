@@ -1,11 +1,12 @@
 """The keys of a case file: what each may hold, and its default."""
 
 import math
+import os
 import re
 import reprlib
 from collections.abc import Callable, Mapping
 from numbers import Integral, Real
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -13,28 +14,43 @@ from geopy import InputError
 from geopy.extend import checked_choice
 from geopy_cli._domain import SHAPES
 
-Check = Callable[[str, Any], Any]
+Value = TypeVar("Value")
+Number = TypeVar("Number", int, float)
+
+Check = Callable[[str, object], Value]
 """From a key's name and its value as given, the value in a plain form; or else an InputError."""
 
-REQUIRED = object()
+REQUIRED = object()  # in place of the default of a key that has to be given
+
+_LARGEST_REAL = 1e308  # an integer may be too large for a float without being infinite
+_LARGEST_INTEGER = 2**64 - 1
+
+_NUMBER_AS_TEXT = r"\s*[-+]?\.?\d[\d.]*([eE][-+]?\d+)?\s*"
+_SIDE_LABEL = r"[1-9][0-9]{0,8}"
+_COLUMN_NAME = r'[^\s,"\0]+( [^\s,"\0]+)*'  # words with single spaces between them
 
 
 class Key(NamedTuple):
-    check: Check
-    default: Any = None
+    """A key whose default is None may be left out, and is None then."""
+
+    check: Check[object]
+    default: object = None
 
 
-def _refuse(name: str, wanted: str, value: Any) -> InputError:
-    shown = str(value).lower() if isinstance(value, bool) else reprlib.repr(value)
-    quoted = isinstance(value, str) and re.fullmatch(r"\s*[-+]?\.?\d[\d.]*([eE][-+]?\d+)?\s*", value)
-    return InputError(f"{name} must be {wanted}, not {shown}{'; leave out the quotes' if quoted else ''}")
+def _refusal(name: str, wanted: str, value: object) -> InputError:
+    shown = str(value).lower() if isinstance(value, bool) else reprlib.repr(value)  # as TOML spells it
+    is_quoted_number = isinstance(value, str) and re.fullmatch(_NUMBER_AS_TEXT, value)
+    advice = "; leave out the quotes" if is_quoted_number else ""
+    return InputError(f"{name} must be {wanted}, not {shown}{advice}")
 
 
-def _real(wanted: str, allowed: Callable[[float], bool]) -> Check:
-    def check(name: str, value: Any) -> float:
-        is_number = isinstance(value, Real) and not isinstance(value, bool)
-        if not is_number or not abs(value) < 1e308 or not allowed(float(value)):
-            raise _refuse(name, wanted, value)
+def _real(wanted: str, allowed: Callable[[float], bool]) -> Check[float]:
+    def check(name: str, value: object) -> float:
+        if isinstance(value, bool) or not isinstance(value, Real):
+            raise _refusal(name, wanted, value)
+        too_large = value <= -_LARGEST_REAL or not value < _LARGEST_REAL  # or NaN, which is not less either
+        if too_large or not allowed(float(value)):
+            raise _refusal(name, wanted, value)
         return float(value)
 
     return check
@@ -44,62 +60,67 @@ _number = _real("a finite number", math.isfinite)
 _positive = _real("a positive number", lambda value: value > 0)
 _not_negative = _real("a number that is not negative", lambda value: value >= 0)
 _angle = _real("an angle between 0 and 180 degrees", lambda value: 0 < value < 180)
+_constant_formula = _real("a formula in quotes, or a finite number", math.isfinite)
 
 
-def _integer(minimum: int) -> Check:
-    def check(name: str, value: Any) -> int:
+def _integer(minimum: int) -> Check[int]:
+    def check(name: str, value: object) -> int:
         if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < minimum:
-            raise _refuse(name, f"an integer of at least {minimum}", value)
-        if int(value) >= 2**64:
+            raise _refusal(name, f"an integer of at least {minimum}", value)
+        if int(value) > _LARGEST_INTEGER:
             raise InputError(f"{name} is too large")
         return int(value)
 
     return check
 
 
-def _choice(*choices: str) -> Check:
+def _choice(*choices: str) -> Check[str]:
     return lambda name, value: checked_choice(name, value, choices)
 
 
-def _path(name: str, value: Any) -> str:
-    text = str(value) if hasattr(value, "__fspath__") else value
+def _path(name: str, value: object) -> str:
+    text = str(value) if isinstance(value, os.PathLike) else value
     if not isinstance(text, str) or not text.strip():
-        raise _refuse(name, "a path in quotes", value)
-    if not text.isprintable():
+        raise _refusal(name, "a path in quotes", value)
+    if not text.isprintable():  # as in "C:\temp", where TOML reads a tab
         raise InputError(
             f"{name} holds a control character, {text!r}: write a path with / or in 'single quotes'"
         )
     return text
 
 
-def _formula(name: str, value: Any) -> str:
+def _formula(name: str, value: object) -> str:
     """The text alone: which variables it may use is known only with the geometry."""
     if isinstance(value, str):
         return value
-    return repr(_real("a formula in quotes, or a finite number", math.isfinite)(name, value))
+    return repr(_constant_formula(name, value))
 
 
-def _list_of(entry: Check) -> Check:
-    def check(name: str, value: Any) -> list[Any]:
-        if not isinstance(value, list | tuple | np.ndarray):
-            raise _refuse(name, "a list in [brackets]", value)
-        return [entry(f"each entry of {name}", item) for item in value]
-
-    return check
+def _entries(name: str, value: object, entry: Check[Value]) -> list[Value]:
+    if not isinstance(value, list | tuple | np.ndarray):
+        raise _refusal(name, "a list in [brackets]", value)
+    return [entry(f"each entry of {name}", item) for item in value]
 
 
-def _set_of(entry: Check) -> Check:
-    return lambda name, value: sorted(set(_list_of(entry)(name, value)))
+def _set_of(entry: Check[Number]) -> Check[list[Number]]:
+    """A list in which order and repetition mean nothing. It comes back ascending."""
+    return lambda name, value: sorted(set(_entries(name, value, entry)))
 
 
-def _cuts(name: str, value: Any) -> int | list[int]:
-    return (_list_of(_integer(1)) if isinstance(value, list | tuple) else _integer(1))(name, value)
+def _cuts(name: str, value: object) -> int | list[int]:
+    """One count for all directions, or one for each."""
+    count = _integer(1)
+    if isinstance(value, list | tuple):
+        return _entries(name, value, count)
+    return count(name, value)
 
 
-def _table_of(entry: Check, keys: str, pattern: str) -> Check:
-    def check(name: str, value: Any) -> dict[str, Any]:
+def _table_of(entry: Check[Value], keys: str, pattern: str) -> Check[dict[str, Value]]:
+    """A table whose keys match a pattern. ``keys`` says in words what they are."""
+
+    def check(name: str, value: object) -> dict[str, Value]:
         if not isinstance(value, Mapping):
-            raise _refuse(name, f"a table, such as [{name}] starts", value)
+            raise _refusal(name, f"a table, such as [{name}] starts", value)
         for key in value:
             if not re.fullmatch(pattern, str(key)):
                 raise InputError(f"the keys of {name} are {keys}, and {reprlib.repr(key)} is not")
@@ -108,8 +129,12 @@ def _table_of(entry: Check, keys: str, pattern: str) -> Check:
     return check
 
 
-def _by_side(entry: Check) -> Check:
-    return _table_of(entry, "the labels of sides, from 1", r"[1-9][0-9]{0,8}")
+def _by_side(entry: Check[Value]) -> Check[dict[str, Value]]:
+    return _table_of(entry, "the labels of sides, from 1", _SIDE_LABEL)
+
+
+def _by_column(entry: Check[Value]) -> Check[dict[str, Value]]:
+    return _table_of(entry, "names of columns, without commas or quotes", _COLUMN_NAME)
 
 
 KEYS: dict[str, Key] = {
@@ -147,7 +172,5 @@ KEYS: dict[str, Key] = {
     "solver.linear": Key(_choice("auto", "direct", "iterative"), "auto"),
     "output.every": Key(_positive),
     "output.times": Key(_set_of(_not_negative), []),
-    "output.integrals": Key(
-        _table_of(_formula, "names of columns, without commas or quotes", r'[^\s,"\0]+( [^\s,"\0]+)*'), {}
-    ),
+    "output.integrals": Key(_by_column(_formula), {}),
 }

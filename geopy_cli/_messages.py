@@ -1,96 +1,84 @@
 """How the command ends and warns: with one plain line, never with a traceback."""
 
-import _thread
 import os
 import signal
 import sys
-import threading
 import warnings
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
-from typing import Any
+from collections.abc import Callable
+from contextlib import suppress
+from typing import NamedTuple
 
-FAILED, BUG = 1, 70
-_STOPS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
+from geopy_cli._signals import interrupted_by_signals
+
+# The exit statuses.
+SUCCEEDED = 0
+FAILED = 1
+BUG = 70  # EX_SOFTWARE of sysexits.h
+INTERRUPTED = 128  # plus the number of the signal, as shells report it
+
+
+class _Ending(NamedTuple):
+    message: str
+    status: int
 
 
 def guarded(action: Callable[[], None]) -> int:
     """Do the action, and give the exit status."""
-    received: list[int] = []
+    received: list[signal.Signals] = []
     try:
-        with _signals_interrupt(received), warnings.catch_warnings():
+        with interrupted_by_signals(received), warnings.catch_warnings():
             warnings.showwarning = _show_warning
             action()
             sys.stdout.flush()
-        return 0
+        return SUCCEEDED
     except (Exception, KeyboardInterrupt) as error:
         if os.environ.get("GEOPY_TRACEBACK"):
             raise
-        # Compiled code and imports may turn an interrupt into an error of another kind.
-        if received or isinstance(error, KeyboardInterrupt):
-            cause = signal.Signals(received[0] if received else signal.SIGINT)
-            message, status = f"interrupted by {cause.name}", 128 + cause
+        if received:  # compiled code and imports may turn an interrupt into an error of another kind
+            ending = _interrupted(received[0])
         elif isinstance(error, BrokenPipeError):
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python complains at its exit
             return FAILED
         else:
-            message, status = _explained(error)
-        say("; ".join([message, *getattr(error, "__notes__", ())]))
-        return status
+            ending = _explained(error)
+        notes = getattr(error, "__notes__", ())
+        say("; ".join([ending.message, *notes]))
+        return ending.status
 
 
 def say(message: str) -> None:
     """One line on stderr, above the progress bar if there is one."""
-    write = sys.modules["tqdm"].tqdm.write if hasattr(sys.modules.get("tqdm"), "tqdm") else print
+    # There can be a bar only if tqdm was imported, and an interrupt may have cut that import short.
+    bar = getattr(sys.modules.get("tqdm"), "tqdm", None)
+    write = print if bar is None else bar.write
+    line = " ".join(message.splitlines())
     with suppress(OSError):
-        write(f"geopy: {' '.join(message.splitlines())}", file=sys.stderr)
+        write(f"geopy: {line}", file=sys.stderr)
 
 
-def _explained(error: Exception) -> tuple[str, int]:
-    if _is(type(error), "GeopyError"):
-        return f"error: {error}", FAILED
+def _interrupted(cause: signal.Signals) -> _Ending:
+    return _Ending(f"interrupted by {cause.name}", INTERRUPTED + cause)
+
+
+def _explained(error: BaseException) -> _Ending:
+    if isinstance(error, KeyboardInterrupt):
+        return _interrupted(signal.SIGINT)
+    if _derives_from(type(error), "GeopyError"):
+        return _Ending(f"error: {error}", FAILED)
     if isinstance(error, MemoryError):
-        return "error: out of memory: use fewer elements or levels, or a lower degree", FAILED
+        return _Ending("error: out of memory: use fewer elements or levels, or a lower degree", FAILED)
     if isinstance(error, OSError):
         place = f"{error.filename}: " if error.filename else ""
-        return f"error: {place}{error.strerror or error}", FAILED
-    return f"internal error: {type(error).__name__}: {error} (GEOPY_TRACEBACK=1 shows where)", BUG
+        return _Ending(f"error: {place}{error.strerror or error}", FAILED)
+    return _Ending(f"internal error: {type(error).__name__}: {error} (GEOPY_TRACEBACK=1 shows where)", BUG)
 
 
-def _is(kind: type, name: str) -> bool:
+def _derives_from(kind: type, name: str) -> bool:
     """Whether a class derives from one of geopy's, without importing the library to ask."""
-    return issubclass(kind, getattr(sys.modules.get("geopy.errors"), name, ()))
+    return any(base.__name__ == name for base in kind.__mro__)
 
 
-def _show_warning(message: Warning | str, category: type[Warning], *where: Any, **more: Any) -> None:
+def _show_warning(message: Warning | str, category: type[Warning], *where: object, **more: object) -> None:
     # NumPy's overflows on the way to a failed solve say nothing that the error will not.
-    if _is(category, "GeopyWarning"):
+    if _derives_from(category, "GeopyWarning"):
         say(f"warning: {message}")
-
-
-@contextmanager
-def _signals_interrupt(received: list[int]) -> Iterator[None]:
-    """Let the signals that ask a process to stop raise KeyboardInterrupt, and note them in ``received``."""
-
-    def interrupt(number: int, frame: Any) -> None:
-        received.append(number)
-        raise KeyboardInterrupt
-
-    def again_if_lost(lost: Any) -> None:  # Python drops what is raised in a destructor or a callback from C
-        if received and lost.exc_type is KeyboardInterrupt:
-            timer = threading.Timer(0.01, _thread.interrupt_main, [received[0]])
-            timer.daemon = True
-            timer.start()
-        else:
-            hook(lost)
-
-    stops = _STOPS if threading.current_thread() is threading.main_thread() else []
-    heeded = [stop for stop in stops if signal.getsignal(stop) is not signal.SIG_IGN]  # as under nohup
-    before = {stop: signal.signal(stop, interrupt) for stop in heeded}
-    hook, sys.unraisablehook = sys.unraisablehook, again_if_lost
-    try:
-        yield
-    finally:
-        sys.unraisablehook = hook
-        for stop, handler in before.items():
-            signal.signal(stop, handler)

@@ -1,21 +1,28 @@
 """The equation that a case's settings describe."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import TypeVar
 
 from geopy import Formula, InputError, Space
 from geopy.extend import Coefficient
 from geopy.problems import CahnHilliard, Potential
 from geopy_cli._settings import Settings, about
 
+Entry = TypeVar("Entry")
+
+_COORDINATES = ("x", "y", "z")
+
 
 def build_model(settings: Settings, space: Space) -> CahnHilliard:
-    values, angles = (_on_sides(settings, f"boundary.{key}", space) for key in ("dirichlet", "contact_angle"))
-    for side in values.keys() & angles.keys():
-        raise InputError(f"side {side} is in boundary.dirichlet and in boundary.contact_angle")
+    values = _on_sides(settings["boundary.dirichlet"], "boundary.dirichlet", space)
+    angles = _on_sides(settings["boundary.contact_angle"], "boundary.contact_angle", space)
+    if in_both := values.keys() & angles.keys():
+        raise InputError(f"side {min(in_both)} is in boundary.dirichlet and in boundary.contact_angle")
     h: Coefficient = {
         side: formula_in_space(f"boundary.dirichlet.{side}", text, space.msh.rdim)
         for side, text in values.items()
     }
+
     potential = _potential(settings)
     with about("model.mobility"):
         mobility = Formula(settings["model.mobility"], ("u",))
@@ -34,33 +41,40 @@ def build_model(settings: Settings, space: Space) -> CahnHilliard:
 def formula_in_space(key: str, text: str, rdim: int, others: Sequence[str] = ()) -> Formula:
     """A formula in some other variables, and then in the coordinates that the geometry has."""
     with about(key):
-        Formula(text, (*others, *"xyz"))
+        Formula(text, (*others, *_COORDINATES))  # any fault but a coordinate too many is refused here
         try:
-            return Formula(text, (*others, *"xyz"[:rdim]))
+            return Formula(text, (*others, *_COORDINATES[:rdim]))
         except InputError:
-            lacking, there = " or ".join("xyz"[rdim:]), " and ".join("xyz"[:rdim])
+            lacking = " or ".join(_COORDINATES[rdim:])
+            there = " and ".join(_COORDINATES[:rdim])
             raise InputError(f"the formula uses {lacking}, but the geometry has only {there}") from None
 
 
 def _potential(settings: Settings) -> Potential:
-    text, wells = settings["model.potential"], settings["model.wells"]
+    text = settings["model.potential"]
     if text is None:
         with about("model.sigma and model.nu"):
             return Potential.double_well(settings["model.sigma"], settings["model.nu"])
+
+    wells = settings["model.wells"]
+    name = text.strip()
     with about("model.potential"):
-        if text.strip() == "logarithmic":
-            return (
-                Potential.logarithmic() if wells is None else Potential(Potential.logarithmic().text, wells)
-            )
-        if text.strip().isidentifier() and len(text.strip()) > 2:
+        if name == "logarithmic":
+            logarithmic = Potential.logarithmic()
+            return logarithmic if wells is None else Potential(logarithmic.text, wells)
+        if name.isidentifier() and len(name) > len("pi"):  # too long for a variable or a constant
             raise InputError(f"it is a formula in u, or the name 'logarithmic', not {text!r}")
         return Potential(text, wells)
 
 
-def _on_sides(settings: Settings, key: str, space: Space) -> dict:
-    by_side = {int(side): value for side, value in settings[key].items()}
-    for side in sorted(by_side.keys() - set(space.sides)):
-        if side in space.msh.geometry.boundaries:
-            raise InputError(f"{key}: side {side} is periodic, so it takes no boundary condition")
-        raise InputError(f"{key}: there is no side {side}; the sides are {space.sides}")
-    return by_side
+def _on_sides(table: Mapping[str, Entry], key: str, space: Space) -> dict[int, Entry]:
+    """The table of a key with its labels as numbers, once it is sure that the space has those sides."""
+    by_side = {int(side): entry for side, entry in table.items()}
+    unknown = by_side.keys() - set(space.sides)
+    if not unknown:
+        return by_side
+
+    side = min(unknown)
+    if side in space.msh.geometry.boundaries:
+        raise InputError(f"{key}: side {side} is periodic, so it takes no boundary condition")
+    raise InputError(f"{key}: there is no side {side}; the sides are {space.sides}")

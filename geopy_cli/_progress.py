@@ -9,31 +9,40 @@ from tqdm import tqdm
 
 from geopy_cli._history import Row
 
-_LOG_SECONDS = 10.0
+_LOG_SECONDS = 10.0  # between two lines of a log
+_BAR = "{percentage:3.0f}%|{bar}| {desc} [{elapsed}<{remaining}]"
 
 
 class Progress:
+    """The progress on stderr of a run from the simulated time ``start`` to ``end``."""
+
     def __init__(self, start: float, end: float, shown: bool) -> None:
-        self._end, self._shown, self._logged, self._began = end, shown, -math.inf, time.monotonic()
-        layout = "{percentage:3.0f}%|{bar}| {desc} [{elapsed}<{remaining}]"
+        self._end = end
+        self._shown = shown
+        self._began_at = time.monotonic()
+        self._logged_at = -math.inf
         self._bar = None
         if shown and sys.stderr.isatty():
-            self._bar = tqdm(
-                total=1.0, initial=start / end, bar_format=layout, dynamic_ncols=True, miniters=0
-            )
+            self._bar = tqdm(total=1.0, initial=start / end, bar_format=_BAR, dynamic_ncols=True, miniters=0)
 
     def show(self, row: Row) -> None:
-        share, now = row["time"] / self._end, time.monotonic()
+        share = row["time"] / self._end
         text = f"t = {row['time']:.4g}/{self._end:g}, {row['ndof']} functions, energy {row['energy']:.6g}"
         if self._bar is not None:
             self._bar.set_description_str(text, refresh=False)
             self._bar.update(share - self._bar.n)
-        elif self._shown and (share >= 1 or now - self._logged >= _LOG_SECONDS):
-            self._logged = now
-            with suppress(OSError):  # a log that is lost must not end the run
-                elapsed = tqdm.format_interval(now - self._began)
-                print(f"{share:4.0%} {text} [{elapsed}]", file=sys.stderr, flush=True)
+        elif self._shown:
+            self._log(share, text)
 
     def close(self) -> None:
         if self._bar is not None:
             self._bar.close()
+
+    def _log(self, share: float, text: str) -> None:
+        now = time.monotonic()
+        if share < 1 and now - self._logged_at < _LOG_SECONDS:
+            return
+        self._logged_at = now
+        elapsed = tqdm.format_interval(now - self._began_at)
+        with suppress(OSError):  # a log that is lost must not end the run
+            print(f"{share:4.0%} {text} [{elapsed}]", file=sys.stderr, flush=True)

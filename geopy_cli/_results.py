@@ -9,7 +9,10 @@ from geopy import Field, InputError
 from geopy.problems import State
 from geopy_cli._checkpoint import Checkpoint
 
-CHECKPOINT, STATES = "checkpoint.npz", "states"
+CHECKPOINT = "checkpoint.npz"  # the latest state
+STATES = "states"  # the folder of the snapshots
+
+_SAME_TIME = 1e-9  # relative: a time that a user types may differ from the saved one by round-off
 
 
 def load_field(path: str | os.PathLike[str], time: float | None = None) -> Field:
@@ -26,8 +29,9 @@ def load_state(path: str | os.PathLike[str], time: float | None = None) -> State
     files = _files(Path(path))
     if time is None:
         return Checkpoint.read(files[-1]).state()
+
     nearest = min(map(Checkpoint.read, files), key=lambda saved: abs(saved.time - time))
-    if not math.isclose(nearest.time, time, rel_tol=1e-9):
+    if not math.isclose(nearest.time, time, rel_tol=_SAME_TIME):
         raise InputError(f"{path} has no state at t = {time!r}; the nearest is at t = {nearest.time!r}")
     return nearest.state()
 
@@ -43,13 +47,19 @@ def state_file(folder: Path, step: int) -> Path:
 
 def snapshot_files(folder: Path) -> dict[int, Path]:
     """The state files of a run by their step, ascending."""
-    matches = (re.fullmatch(r"step_([0-9]{6,})\.npz", path.name) for path in (folder / STATES).glob("step_*"))
-    return dict(sorted((int(match[1]), folder / STATES / match[0]) for match in matches if match))
+    by_step = {}
+    for file in (folder / STATES).glob("step_*"):
+        if match := re.fullmatch(r"step_([0-9]{6,})\.npz", file.name):
+            by_step[int(match[1])] = file
+    return dict(sorted(by_step.items()))
 
 
 def state_files(folder: Path) -> list[Path]:
     """The snapshots, and then the checkpoint."""
-    return [*snapshot_files(folder).values(), *filter(Path.exists, [folder / CHECKPOINT])]
+    files = list(snapshot_files(folder).values())
+    if (folder / CHECKPOINT).exists():
+        files.append(folder / CHECKPOINT)
+    return files
 
 
 def _files(path: Path) -> list[Path]:

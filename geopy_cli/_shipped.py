@@ -5,12 +5,15 @@ from pathlib import Path
 
 
 def shipped_cases() -> dict[str, Path]:
-    return {path.stem: path for path in sorted((Path(__file__).parent / "cases").glob("*.toml"))}
+    """The files by the names of their cases, in alphabetical order."""
+    folder = Path(__file__).parent / "cases"
+    return {path.stem: path for path in sorted(folder.glob("*.toml"))}
 
 
 def title(case: Path) -> str:
     """The comment on the first line."""
-    return case.read_text(encoding="utf-8").partition("\n")[0].lstrip("# ")
+    first_line = case.read_text(encoding="utf-8").partition("\n")[0]
+    return first_line.lstrip("# ")
 
 
 def write_out(name: str, destination: str | None) -> Path:
@@ -20,12 +23,16 @@ def write_out(name: str, destination: str | None) -> Path:
     from geopy_cli._files import replace_file
 
     cases = shipped_cases()
-    source = cases[checked_choice("the name of a shipped case", name.removesuffix(".toml"), cases)]
-    path = Path(destination or ".")
-    if path.is_dir() or (destination or "").endswith(("/", os.sep)):
+    name = checked_choice("the name of a shipped case", name.removesuffix(".toml"), cases)
+    source = cases[name]
+
+    destination = destination or "."
+    path = Path(destination)
+    if path.is_dir() or destination.endswith(("/", os.sep)):
         path /= source.name
     if os.path.lexists(path):
         raise InputError(f"{path} exists already: remove it, or give another path")
+
     path.parent.mkdir(parents=True, exist_ok=True)
     replace_file(path, source.read_bytes())
     return path

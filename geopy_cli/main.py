@@ -19,15 +19,23 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _execute(arguments: argparse.Namespace) -> None:
+    _require_our_geopy()
+    if arguments.version:
+        _version()
+    else:
+        arguments.action(arguments)
+
+
+def _require_our_geopy() -> None:
     import geopy
 
     if not hasattr(geopy, "geo_load"):
+        found = getattr(geopy, "__file__", None) or "no __init__.py"
         raise SystemExit(
             "geopy: error: the unrelated geocoder 'geopy', or another package of that name, has overwritten "
-            f"or hides geopy-iga: 'import geopy' finds {geopy.__file__ or 'no __init__.py'}. Give "
+            f"or hides geopy-iga: 'import geopy' finds {found}. Give "
             "geopy-iga its own virtual environment, or run 'pip uninstall geopy geopy-iga' and reinstall it"
         )
-    (_version if arguments.version else arguments.action)(arguments)
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -40,8 +48,14 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="store_true", help="print the version")
     parser.set_defaults(action=None)
     commands = parser.add_subparsers(title="commands", metavar="COMMAND")
+    _describe_run(commands.add_parser("run", help="run a case", allow_abbrev=False))
+    _describe_init(commands.add_parser("init", help="write out a shipped case, to edit it"))
+    commands.add_parser("cases", help="list the shipped cases").set_defaults(action=_cases)
+    _describe_check(commands.add_parser("check", help="describe a geometry, and say what is wrong with it"))
+    return parser
 
-    run = commands.add_parser("run", help="run a case", allow_abbrev=False)
+
+def _describe_run(run: argparse.ArgumentParser) -> None:
     run.add_argument("case", metavar="CASE", help="a case file, or the name of a shipped case")
     run.add_argument("--out", metavar="DIR", required=True, help="the folder for the results")
     existing = run.add_mutually_exclusive_group()
@@ -53,21 +67,20 @@ def _parser() -> argparse.ArgumentParser:
     run.add_argument("--quiet", action="store_true", help="print only warnings and errors")
     run.set_defaults(action=_run)
 
-    init = commands.add_parser("init", help="write out a shipped case, to edit it")
+
+def _describe_init(init: argparse.ArgumentParser) -> None:
     init.add_argument("name", metavar="NAME", help=", ".join(shipped_cases()))
     init.add_argument("path", metavar="PATH", nargs="?", help="a file or folder; by default NAME.toml")
     init.set_defaults(action=_init)
 
-    commands.add_parser("cases", help="list the shipped cases").set_defaults(action=_cases)
 
-    check = commands.add_parser("check", help="describe a geometry, and say what is wrong with it")
+def _describe_check(check: argparse.ArgumentParser) -> None:
     check.add_argument("file", metavar="FILE", help="a geometry file, a case file, or the name of a shape")
     check.add_argument("--plot", metavar="PNG", help="draw the geometry with its labels into this file")
     check.set_defaults(action=_check)
-    return parser
 
 
-def _version(arguments: argparse.Namespace) -> None:
+def _version() -> None:
     from geopy import __version__
 
     print(f"geopy {__version__}")
@@ -76,9 +89,10 @@ def _version(arguments: argparse.Namespace) -> None:
 def _run(arguments: argparse.Namespace) -> None:
     from geopy_cli._case import load_case
     from geopy_cli._run import run_case
-    from geopy_cli._settings import parse_assignment
+    from geopy_cli._toml import parse_assignment
 
-    case = load_case(arguments.case, dict(map(parse_assignment, arguments.set)))
+    overrides = dict(parse_assignment(text) for text in arguments.set)
+    case = load_case(arguments.case, overrides)
     last = run_case(
         case,
         arguments.out,

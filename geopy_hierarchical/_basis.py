@@ -11,65 +11,116 @@ from typing import NamedTuple
 import numpy as np
 
 from geopy.extend import Array, Extraction, Indices, Level, Mask, SparseRows, find, stack_rows
-from geopy_hierarchical.mesh import NOTHING, HierarchicalMesh
+from geopy_hierarchical._tree import NOTHING, ElementTree
+
+
+class BasisRules(NamedTuple):
+    """The options of ``HierarchicalSpace`` that decide which basis a mesh has."""
+
+    truncated: bool
+    simplified: bool
 
 
 class Layer(NamedTuple):
-    """What one level adds to the basis. The masks and rows of ``expansion``, T_ℓ, follow ``functions``."""
+    """What one level adds to the basis. The masks and the rows of ``expansion`` follow ``functions``."""
 
-    functions: Indices
+    functions: Indices  # the ids of all that live on the level's active or refined elements
     active: Mask
-    deactivated: Mask
-    dofs: slice
-    expansion: SparseRows
-    extraction: Extraction | None  # on the active elements, if there are any
+    deactivated: Mask  # those whose whole support is refined further
+    dofs: slice  # the numbers of the active ones in the hierarchical basis
+    expansion: SparseRows  # T_ℓ
+    extraction: Extraction | None  # on the active elements
 
 
-_EMPTY = Layer(NOTHING, NOTHING > 0, NOTHING > 0, slice(0, 0), SparseRows.picking(NOTHING), None)
+# The layer below level 0, and that of the first levels as long as they are refined everywhere.
+_EMPTY = Layer(
+    functions=NOTHING,
+    active=np.zeros(0, bool),
+    deactivated=np.zeros(0, bool),
+    dofs=slice(0, 0),
+    expansion=SparseRows.picking(NOTHING),
+    extraction=None,
+)
+
+
+class _Entries(NamedTuple):
+    """Some entries of a sparse matrix."""
+
+    rows: Indices
+    columns: Indices
+    values: Array
 
 
 def build_layers(
-    msh: HierarchicalMesh, levels: Sequence[Level], truncated: bool, simplified: bool, known: Sequence[Layer]
+    tree: ElementTree, levels: Sequence[Level], rules: BasisRules, known: Sequence[Layer]
 ) -> list[Layer]:
     """The layers of all levels. Those of the first few may be ``known`` from a similar mesh."""
     layers = list(known)
-    for number in range(len(known), msh.nlevels):
-        level, active_elements, refined = levels[number], msh.active[number], msh.refined[number]
+    for number in range(len(known), tree.nlevels):
         below = layers[-1] if layers else _EMPTY
-        if below is _EMPTY and not len(active_elements):  # refined everywhere, so nothing of it is left
+        if below is _EMPTY and not len(tree.active[number]):
             layers.append(_EMPTY)
-            continue
-        functions, local = level.extraction(np.concatenate([active_elements, refined]))
-        everywhere, on_active_elements = local.count_elements(len(functions), len(active_elements))
-        candidate = everywhere == level.support_size(functions)
-        if simplified and below is not _EMPTY:
-            parents = _in_layer(levels[number - 1].two_scale(functions), below)
-            candidate &= parents.keeping(below.deactivated[parents.columns]).lengths > 0
-        active = candidate & (on_active_elements > 0)
-
-        dofs = slice(below.dofs.stop, below.dofs.stop + int(active.sum()))
-        entries: list[tuple[Indices, Indices, Array]] = [
-            (np.flatnonzero(active), np.arange(dofs.start, dofs.stop), np.ones(dofs.stop - dofs.start))
-        ]
-        if below is not _EMPTY:
-            kept = np.flatnonzero(~(candidate & truncated))
-            inherited = _in_layer(levels[number - 1].two_scale(functions[kept]), below).times(below.expansion)
-            entries.insert(0, (kept[inherited.rows], inherited.columns, inherited.values))
-        rows, columns, values = (np.concatenate(parts) for parts in zip(*entries))
-        expansion = SparseRows.from_entries(rows, columns, values, len(functions))
-
-        on_active = slice(len(active_elements))
-        knots = (tuple(local_knots[:, on_active] for local_knots in local.knots[0]),)
-        extraction = Extraction(knots, local.rows[on_active], local.matrix.times(expansion))
-        layers.append(Layer(functions, active, candidate & ~active, dofs, expansion, extraction))
+        else:
+            layers.append(_layer(number, below, tree, levels, rules))
     return layers
 
 
+def _layer(number: int, below: Layer, tree: ElementTree, levels: Sequence[Level], rules: BasisRules) -> Layer:
+    level = levels[number]
+    nactive = len(tree.active[number])
+    functions, local = level.extraction(np.concatenate([tree.active[number], tree.refined[number]]))
+
+    # A function is active if the mesh reaches this level on all of its support, and somewhere no further.
+    present_elements, active_elements = local.count_elements(len(functions), nactive)
+    covered = present_elements == level.support_size(functions)
+    if rules.simplified and below is not _EMPTY:
+        parents = _parents(functions, levels[number - 1], below)
+        covered &= parents.keeping(below.deactivated[parents.columns]).lengths > 0
+    active = covered & (active_elements > 0)
+
+    first = below.dofs.stop
+    count = int(active.sum())
+    entries = _Entries(np.flatnonzero(active), np.arange(first, first + count), np.ones(count))  # I_ℓ
+    if below is not _EMPTY:
+        kept = np.flatnonzero(~covered) if rules.truncated else np.arange(len(functions))  # Z_ℓ
+        product = _parents(functions[kept], levels[number - 1], below).times(below.expansion)  # R T_{ℓ−1}
+        inherited = _Entries(kept[product.rows], product.columns, product.values)
+        entries = _Entries._make(map(np.concatenate, zip(inherited, entries)))
+    expansion = SparseRows.from_entries(*entries, len(functions))
+
+    knots = tuple(in_direction[:, :nactive] for in_direction in local.knots[0])
+    return Layer(
+        functions=functions,
+        active=active,
+        deactivated=covered & ~active,
+        dofs=slice(first, first + count),
+        expansion=expansion,
+        extraction=Extraction((knots,), local.rows[:nactive], local.matrix.times(expansion)),
+    )
+
+
+def _parents(functions: Indices, coarser: Level, below: Layer) -> SparseRows:
+    """The rows of R for some functions, with the columns counted as the layer below counts its functions."""
+    rows = coarser.two_scale(functions)
+    places, found = find(below.functions, rows.columns)
+    return rows._replace(columns=places).keeping(found)
+
+
 def joined_extraction(layers: Sequence[Layer]) -> Extraction:
-    parts = [layer.extraction for layer in layers if layer.extraction and len(layer.extraction.rows)]
+    """The extraction on all active elements, level by level."""
+    parts = [layer.extraction for layer in layers if layer.extraction is not None]
+    parts = [part for part in parts if len(part.rows)]
     rows, matrix = stack_rows(parts)
-    knots = tuple(map(np.hstack, zip(*(part.knots[0] for part in parts))))
+    by_direction = zip(*(part.knots[0] for part in parts))
+    knots = tuple(np.hstack(of_parts) for of_parts in by_direction)
     return Extraction((knots,), np.vstack(rows), matrix)
+
+
+def functions_by_element(extraction: Extraction) -> SparseRows:
+    """For each element, the functions on it. Each occurs once for every B-spline that it holds there."""
+    nlocal = extraction.rows.shape[1]
+    by_bspline = extraction.matrix.take(extraction.rows.ravel())
+    return by_bspline._replace(starts=by_bspline.starts[::nlocal])
 
 
 def refined_coefficients(
@@ -81,12 +132,12 @@ def refined_coefficients(
         """Rows of T_ℓ u. Where the coarse mesh has not reached the level, they come from the one below."""
         layer = coarse[number] if number < len(coarse) else _EMPTY
         places, found = find(layer.functions, functions)
-        result = np.empty(len(functions))
-        result[found] = layer.expansion.dot(u)[places[found]]
+        values = np.empty(len(functions))
+        values[found] = layer.expansion.dot(u)[places[found]]
         if not found.all():
             parents, rows = levels[number - 1].two_scale(functions[~found]).compact()
-            result[~found] = rows.dot(on_level(number - 1, parents))
-        return result
+            values[~found] = rows.dot(on_level(number - 1, parents))
+        return values
 
     result = np.zeros(fine[-1].dofs.stop)
     for number, layer in enumerate(fine):
@@ -94,9 +145,3 @@ def refined_coefficients(
             from_coarser_levels = layer.expansion.dot(result)[layer.active]  # zero if the basis is truncated
             result[layer.dofs] = on_level(number, layer.functions[layer.active]) - from_coarser_levels
     return result
-
-
-def _in_layer(rows: SparseRows, layer: Layer) -> SparseRows:
-    """The rows with their columns counted as the layer counts its functions."""
-    places, found = find(layer.functions, rows.columns)
-    return rows._replace(columns=places).keeping(found)

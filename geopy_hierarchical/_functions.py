@@ -2,40 +2,54 @@
 
 import numpy as np
 
-from geopy import Field, InputError, Space
+from geopy import Field, InputError, Space, VectorSpace
 from geopy.extend import Array, Indices, UniformSpace, checked_choice, find
+from geopy_hierarchical._tree import halvings
 from geopy_hierarchical.space import HierarchicalSpace
+
+_ZERO_WEIGHT = 1e-13  # the weights are of order one, and come from differences: less than this is round-off
 
 
 def hierarchy_of(space: Space) -> HierarchicalSpace:
     """The scalar space of which a space, or each of its components, consists. A uniform one is level 0."""
-    first, *others = getattr(space, "components", [space])
-
-    if not isinstance(first, HierarchicalSpace | UniformSpace) or any(c is not first for c in others):
-        raise InputError(f"adaptivity needs a scalar space, or a VectorSpace of copies of one, not {space!r}")
-    return first if isinstance(first, HierarchicalSpace) else HierarchicalSpace(first)
+    components = space.components if isinstance(space, VectorSpace) else (space,)
+    scalar = components[0]
+    if all(component is scalar for component in components):
+        if isinstance(scalar, HierarchicalSpace):
+            return scalar
+        if isinstance(scalar, UniformSpace):
+            return HierarchicalSpace(scalar)
+    raise InputError(f"adaptivity needs a scalar space, or a VectorSpace of copies of one, not {space!r}")
 
 
 def by_functions(flag: str) -> bool:
+    """Whether a ``flag`` asks for an indicator for each function, and not for each element."""
     return checked_choice("flag", flag, ("elements", "functions")) == "functions"
 
 
-def unity(space: HierarchicalSpace) -> Array:
-    """The weights a ≥ 0 with Σ a_i N_i = 1."""
+def unity_weights(space: HierarchicalSpace) -> Array:
+    """The weights a ≥ 0 with Σ a_i N_i = 1, given that the functions of level 0 sum to one."""
     if space.coarsest.dependent_dofs():
         raise InputError("the functions of a C1Space are not a partition of unity: use flag='elements'")
     if space.truncated:
         return np.ones(space.ndof)
-    weights = space.transfer(Field(space.coarsest, np.ones(space.coarsest.ndof))).coefficients
-    return np.where(weights > 1e-13, weights, 0.0)
+    one = Field(space.coarsest, np.ones(space.coarsest.ndof))
+    weights = space.transfer(one).coefficients
+    return np.where(weights > _ZERO_WEIGHT, weights, 0.0)
 
 
 def elements_under(space: HierarchicalSpace, functions: Indices) -> Indices:
     """The elements of each function's own level in its support before truncation."""
+    msh = space.msh
+    levels = halvings(space.coarsest.level, msh.nlevels)
+    first_element = np.cumsum([0, *msh.nel_per_level])
     chosen = np.isin(np.arange(space.ndof), functions)
+    chosen_by_level = np.split(chosen, np.cumsum(space.ndof_per_level)[:-1])
+
     elements = []
-    for number, (level, layer, ids) in enumerate(zip(space._levels, space._layers, space.active)):
-        if chosen[layer.dofs].any():
-            places, found = find(space.msh.active[number], level.support(ids[chosen[layer.dofs]]).columns)
-            elements.append(space.msh._offsets[number] + places[found])
+    for number, active in enumerate(space.active):
+        ids = active[chosen_by_level[number]]
+        if len(ids):
+            places, found = find(msh.active[number], levels[number].support(ids).columns)
+            elements.append(first_element[number] + places[found])
     return np.unique(np.concatenate(elements))

@@ -1,21 +1,20 @@
-"""The bubble estimator, after Antolin, Buffa and Coradello (2020).
+"""The bubble estimator, after Antolin, Buffa and Coradello (2020)."""
 
-A problem states its weak form through ``_weak_form()``, which returns the form and its coefficients,
-``_load(spv)``, and ``_order``, the order of the derivatives in the form.
-If bubbles feel some of its terms on sides, it has ``_boundary_stiffness(spu, spv)``.
-"""
-
-from typing import Any
+from typing import TypeGuard
 
 import numpy as np
 
-from geopy import Field, InputError, Mesh, Space, VectorSpace, linear_form, op_f_v
-from geopy.extend import Array, Extraction, OfPoints, SparseRows, lazy
-from geopy_hierarchical._functions import by_functions, hierarchy_of, unity
+from geopy import Field, InputError, Mesh, Points, Space, Values, VectorSpace, linear_form, op_f_v
+from geopy.extend import Array, Extraction, OfPoints, SparseRows, WeakForm, WeakFormWithSides, lazy
+from geopy_hierarchical._basis import functions_by_element
+from geopy_hierarchical._contracts import missing_members, what_is_missing
+from geopy_hierarchical._functions import by_functions, hierarchy_of, unity_weights
 
 
-def bubble_estimator(problem: Any, u: Field, flag: str = "elements") -> Array:
+def bubble_estimator(problem: WeakForm, u: Field, flag: str = "elements") -> Array:
     """Indicators of the energy error of u, for the diffusion problems, plates, solids and shells.
+
+    It serves any other problem too that states its :class:`geopy.extend.WeakForm`.
 
     On each element K the error e is sought among the polynomials of degree p + 1 that vanish on ∂K, with
     their gradients if the problem is of fourth order: a(e, v) = ∫ f·v − a(u, v). Then η_K² = a(e, e).
@@ -30,31 +29,65 @@ def bubble_estimator(problem: Any, u: Field, flag: str = "elements") -> Array:
     >>> bubble_estimator(problem, problem.solve(space)) ** 2  # the error 3x(1 − x) is a bubble
     array([3.])
     """
-    if not hasattr(problem, "derivative_order"):
-        raise InputError(f"there is no bubble estimator for {type(problem).__name__}")
-    msh, wanted = u.space.msh, by_functions(flag)
-    scalar = _Bubbles(msh, max(u.space.degree + 1, 2 * problem.derivative_order), problem.derivative_order)
-    if min(len(rule.nodes) for rule in msh.rules) < scalar.degree + 1 - problem.derivative_order:
-        raise InputError(
-            f"the bubbles need a mesh with nquad ≥ {scalar.degree + 1 - problem.derivative_order}"
-        )
-    bubbles = VectorSpace(scalar, *u.space.shape) if u.space.shape else scalar
+    if missing := what_is_missing(problem, WeakForm):
+        raise InputError(f"there is no bubble estimator for {type(problem).__name__}: {missing}")
+    for_functions = by_functions(flag)
+
+    bubbles = _bubbles_for(u.space, problem.derivative_order)
+    squares = _local_energies(problem, bubbles, _residual(problem, u, bubbles))
+    if for_functions:
+        squares = _shared_among_functions(squares, u.space)
+    return np.sqrt(np.abs(squares))
+
+
+def _bubbles_for(space: Space, order: int) -> Space:
+    """The bubbles that vanish on the boundary of their element with the derivatives below an order."""
+    degree = max(space.degree + 1, 2 * order)  # below twice the order there is no such polynomial but 0
+    nquad = degree + 1 - order  # for products of two derivatives of that order
+    if min(len(rule.nodes) for rule in space.msh.rules) < nquad:
+        raise InputError(f"the bubbles need a mesh with nquad ≥ {nquad}")
+    scalar = _Bubbles(space.msh, degree, layers=order)
+    return VectorSpace(scalar, *space.shape) if space.shape else scalar
+
+
+def _residual(problem: WeakForm, u: Field, bubbles: Space) -> Array:
+    """ℓ(v) − a(u, v) for each bubble v."""
     form, coefficients = problem.weak_form()
-    action = linear_form(lambda v, q, u, *coefficients: form.integrand(u, v, q, *coefficients))
-    residual = problem.load_vector(bubbles) - action(bubbles, msh, u, *coefficients)
-    if hasattr(problem, "boundary_stiffness"):
+
+    @linear_form
+    def action(v: Values, q: Points, u: Values, *coefficients: object) -> object:
+        return form.integrand(u, v, q, *coefficients)
+
+    residual = problem.load_vector(bubbles) - action(bubbles, bubbles.msh, u, *coefficients)
+    if _has_terms_on_sides(problem):
         residual -= problem.boundary_stiffness(u.space, bubbles) @ u.coefficients
+    return residual
+
+
+def _has_terms_on_sides(problem: WeakForm) -> TypeGuard[WeakFormWithSides]:
+    return not missing_members(problem, WeakFormWithSides)
+
+
+def _local_energies(problem: WeakForm, bubbles: Space, residual: Array) -> Array:
+    """a(e, e) on each element, for the combination e of bubbles that has the given a(e, v)."""
+    form, coefficients = problem.weak_form()
+    matrix = form(bubbles, bubbles, bubbles.msh, *coefficients)
 
     # Bubbles of different elements do not meet, so the matrix is one small block for each.
-    dofs = bubbles._connectivity.dofs.reshape(msh.nel, -1)
+    dofs = functions_by_element(bubbles.extraction).columns.reshape(bubbles.msh.nel, -1)
     rows, columns = np.broadcast_arrays(dofs[:, :, None], dofs[:, None, :])
-    blocks = form(bubbles, bubbles, msh, *coefficients)[rows.ravel(), columns.ravel()].reshape(rows.shape)
-    errors = np.linalg.solve(blocks, residual[dofs][..., None])[..., 0]
-    squares = np.abs((errors * residual[dofs]).sum(axis=1))
-    if wanted:
-        space, density = hierarchy_of(u.space), squares / msh.measures
-        squares = unity(space) * op_f_v(space, msh, OfPoints(lambda q: density[q.element][None, None, None]))
-    return np.sqrt(np.abs(squares))
+    blocks = matrix[rows.ravel(), columns.ravel()].reshape(rows.shape)
+
+    loads = residual[dofs]
+    errors = np.linalg.solve(blocks, loads[..., None])[..., 0]
+    return np.abs((errors * loads).sum(axis=1))
+
+
+def _shared_among_functions(squares: Array, space: Space) -> Array:
+    scalar = hierarchy_of(space)
+    by_element = squares / space.msh.measures
+    density = OfPoints(lambda q: by_element[q.element][None, None, None])
+    return unity_weights(scalar) * op_f_v(scalar, space.msh, density)
 
 
 class _Bubbles(Space):
@@ -62,15 +95,23 @@ class _Bubbles(Space):
 
     def __init__(self, msh: Mesh, degree: int, layers: int) -> None:
         index = np.indices([degree + 1] * msh.ndim).reshape(msh.ndim, -1)
-        self._inner = ((index >= layers) & (index <= degree - layers)).all(axis=0)
-        self.msh, self._degree, self.continuity = msh, degree, layers - 1
-        self.ndof = msh.nel * int(self._inner.sum())
+        self._is_inner = ((index >= layers) & (index <= degree - layers)).all(axis=0)
+        self._degree = degree
+
+        self.msh = msh
+        self.continuity = layers - 1
+        self.ndof = msh.nel * int(self._is_inner.sum())
 
     @lazy
     def extraction(self) -> Extraction:
-        cells, used = self.msh.cells, np.tile(self._inner, self.msh.nel)
+        # B-splines whose knots all lie at the two ends of the element are its Bernstein polynomials.
+        cells = self.msh.cells
         knots = tuple(np.repeat(ends, self._degree, axis=0) for ends in zip(cells.lower, cells.upper))
-        matrix = SparseRows.from_entries(
-            np.flatnonzero(used), np.arange(self.ndof), np.ones(self.ndof), len(used)
-        )
-        return Extraction((knots,), np.arange(len(used)).reshape(self.msh.nel, -1), matrix)
+
+        # Each polynomial of each element has a row. Those of the outer layers stay empty.
+        is_bubble = np.tile(self._is_inner, self.msh.nel)
+        nrows = len(is_bubble)
+        rows = np.arange(nrows).reshape(self.msh.nel, -1)
+        dofs = np.arange(self.ndof)
+        matrix = SparseRows.from_entries(np.flatnonzero(is_bubble), dofs, np.ones(self.ndof), nrows)
+        return Extraction((knots,), rows, matrix)

@@ -15,7 +15,8 @@ def field_indicator(u: Field, wells: tuple[float, float] = (-1.0, 1.0)) -> Array
     array([1., 0.])
     """
     msh = u.space.msh
-    return 1 - np.abs(between_wells(_value(msh, u, by_element=True) / msh.measures, wells))
+    means = _value(msh, u, by_element=True) / msh.measures
+    return 1 - np.abs(between_wells(means, wells))
 
 
 def gradient_indicator(u: Field) -> Array:
@@ -26,7 +27,8 @@ def gradient_indicator(u: Field) -> Array:
     >>> gradient_indicator(gp.Field(space, [-1, 1, 1])).round(12)
     array([4., 0.])
     """
-    return _slope(u.space.msh, u, by_element=True) / u.space.msh.measures
+    msh = u.space.msh
+    return _slope(msh, u, by_element=True) / msh.measures
 
 
 def between_wells(u: Array, wells: tuple[float, float]) -> Array:

@@ -1,9 +1,12 @@
 """The adaptivity of the paper: the finest level follows the interfaces of a phase field."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
+from typing import cast
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from geopy import Field, InputError, Space
 from geopy.extend import (
@@ -16,11 +19,18 @@ from geopy.extend import (
     checked_integer,
     checked_positive,
 )
-from geopy_hierarchical._adapted_start import refined_to_interfaces
+from geopy_hierarchical._adapted_start import InterfaceScan
+from geopy_hierarchical._admissibility import GRADINGS, checked_class
+from geopy_hierarchical._tree import halvings
 from geopy_hierarchical.indicators import field_indicator, gradient_indicator
-from geopy_hierarchical.space import HierarchicalSpace, checked_class
+from geopy_hierarchical.space import HierarchicalSpace
 
 Wells = tuple[float, float] | None
+
+_MOST_LEVELS = MOST_ELEMENTS_PER_DIRECTION.bit_length()  # from a single element to that many
+
+# The scan for interfaces always uses the field indicator, to which a threshold of the gradient says nothing.
+_SCAN_THRESHOLD_FOR_GRADIENT = 0.1
 
 
 @dataclass(frozen=True)
@@ -59,12 +69,11 @@ class InterfaceTracking:
     start: str = "uniform"
 
     def __post_init__(self) -> None:
-        most = MOST_ELEMENTS_PER_DIRECTION.bit_length()
-        if checked_integer("levels", self.levels, minimum=1) > most:
-            raise InputError(f"{self.levels} levels are past the limit of {most}")
+        if checked_integer("levels", self.levels, minimum=1) > _MOST_LEVELS:
+            raise InputError(f"{self.levels} levels are past the limit of {_MOST_LEVELS}")
         checked_choice("indicator", self.indicator, ("field", "gradient"))
         checked_choice("start", self.start, ("uniform", "adapted"))
-        checked_choice("grading", self.grading, ("T", "H"))
+        checked_choice("grading", self.grading, GRADINGS)
         if checked_positive("threshold", self.threshold) >= 1 and self.indicator == "field":
             raise InputError(
                 f"the field indicator is at most 1, so the threshold {self.threshold} marks nothing"
@@ -74,7 +83,7 @@ class InterfaceTracking:
         if not self.coarsen_after >= 0:
             raise InputError(f"coarsen_after must not be negative, and {self.coarsen_after} is")
 
-    def hierarchy(self, coarsest: UniformSpace, refined: tuple = ()) -> HierarchicalSpace:
+    def hierarchy(self, coarsest: UniformSpace, refined: Sequence[ArrayLike] = ()) -> HierarchicalSpace:
         """The hierarchical space with our rules on a given mesh."""
         mu = max(coarsest.degree, 2) if self.admissibility is None else self.admissibility
         return HierarchicalSpace(
@@ -83,17 +92,40 @@ class InterfaceTracking:
 
     def initial_space(self, coarsest: Space, u: Coefficient, wells: Wells) -> HierarchicalSpace:
         """The space on which a run from the function u starts."""
-        space = self.hierarchy(coarsest)  # type: ignore[arg-type]
+        space = self._unrefined(coarsest)
         if self.start == "adapted":
-            threshold = self.threshold if self.indicator == "field" else 0.1
-            return refined_to_interfaces(space, self.levels, u, wells, threshold) if wells else space
-        counts = [space.msh.nel * 2 ** (space.msh.ndim * level) for level in range(self.levels)]
+            return self._scan(space, u, wells).refine(space) if wells else space
+
+        counts = self._elements_per_grid(space)
         if counts[-1] > MOST_ELEMENTS:
             raise InputError(
                 f"the finest mesh has {counts[-1]} elements, past the limit of {MOST_ELEMENTS}: "
                 'use fewer levels, or start="adapted"'
             )
-        return self.hierarchy(space.coarsest, tuple(map(np.arange, counts[:-1])))
+        return self.hierarchy(space.coarsest, [np.arange(count) for count in counts[:-1]])
+
+    def estimate_initial_elements(self, coarsest: Space, u: Coefficient, wells: Wells) -> int:
+        """About how many elements :meth:`initial_space` gives. It is quick even if they are far too many.
+
+        For a uniform start the number is exact. For an adapted one it counts, from a sample, the finest
+        elements on which u is between its wells. Their siblings and the coarser elements around them are
+        left out, so the mesh has more: several times as many if the interfaces are thin.
+
+        >>> import geopy as gp
+        >>> coarsest = gp.BSplineSpace(gp.CartesianMesh(gp.geo.interval(), nsub=4, nquad=3), degree=2)
+        >>> tracking = InterfaceTracking(levels=9, threshold=0.2, start="adapted")
+        >>> def front(x):
+        ...     return np.tanh((x - 0.3) / 0.1)
+        >>> tracking.estimate_initial_elements(coarsest, front, wells=(-1, 1))
+        225
+        >>> tracking.initial_space(coarsest, front, wells=(-1, 1)).msh.nel
+        255
+        """
+        space = self._unrefined(coarsest)
+        if self.start == "uniform":
+            return self._elements_per_grid(space)[-1]
+        at_interfaces = self._scan(space, u, wells).estimate_elements() if wells else 0
+        return max(at_interfaces, space.msh.nel)
 
     def indicate(self, u: Field, wells: Wells) -> Array:
         """The indicator of each element."""
@@ -109,7 +141,8 @@ class InterfaceTracking:
         """The refined space, or the same one if no element is marked."""
         if not isinstance(space, HierarchicalSpace):
             raise InputError("the state has a fixed mesh: give the adaptivity to initial_state as well")
-        return space.refine((indicator > self.threshold) & (space.msh.cells.level < self.levels - 1))
+        can_be_refined = space.msh.cells.level < self.levels - 1
+        return space.refine((indicator > self.threshold) & can_be_refined)
 
     def coarsen(self, space: HierarchicalSpace, indicator: Array, time: float) -> HierarchicalSpace:
         """The coarsened space, or the same one if the mesh stays."""
@@ -119,3 +152,16 @@ class InterfaceTracking:
     def transfer(self, u: Field, finer: HierarchicalSpace) -> Field:
         """The same function in a space that :meth:`refine` made."""
         return finer.transfer(u)
+
+    def _unrefined(self, coarsest: Space) -> HierarchicalSpace:
+        return self.hierarchy(cast(UniformSpace, coarsest))  # HierarchicalSpace refuses any other
+
+    def _elements_per_grid(self, unrefined: HierarchicalSpace) -> list[int]:
+        msh = unrefined.msh
+        return [msh.nel * 2 ** (msh.ndim * level) for level in range(self.levels)]
+
+    def _scan(
+        self, unrefined: HierarchicalSpace, u: Coefficient, wells: tuple[float, float]
+    ) -> InterfaceScan:
+        threshold = self.threshold if self.indicator == "field" else _SCAN_THRESHOLD_FOR_GRADIENT
+        return InterfaceScan(halvings(unrefined.msh.coarsest, self.levels), u, wells, threshold)

@@ -1,5 +1,6 @@
 """Solve, estimate, mark, refine."""
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import count
@@ -9,10 +10,22 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from geopy import Field, InputError, Space, VectorSpace
-from geopy.extend import MOST_ELEMENTS_PER_DIRECTION, Array, Indices, checked_integer, checked_positive
+from geopy.extend import (
+    MOST_ELEMENTS_PER_DIRECTION,
+    Array,
+    Indices,
+    Problem,
+    checked_integer,
+    checked_positive,
+)
+from geopy_hierarchical._contracts import what_is_missing
 from geopy_hierarchical._functions import by_functions, elements_under, hierarchy_of
+from geopy_hierarchical._tree import halvings
 from geopy_hierarchical.marking import check_strategy, mark
+from geopy_hierarchical.mesh import HierarchicalMesh
 from geopy_hierarchical.space import HierarchicalSpace
+
+_MOST_ELEMENTS_OF_A_GRID = 2**56  # the ids of its functions, which are more, must still fit into 64 bits
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -41,13 +54,14 @@ class AdaptiveStep:
     stop: str | None
 
     def __repr__(self) -> str:
-        space, end = self.u.space, f", stopped by {self.stop}" if self.stop else ""
+        space = self.u.space
+        end = f", stopped by {self.stop}" if self.stop else ""
         sizes = f"{space.ndof} functions on {space.msh.nel} elements"
         return f"<AdaptiveStep {self.iteration}: {sizes}, estimate {self.estimate:.3e}{end}>"
 
 
 def adaptive_loop(
-    problem: Any,
+    problem: Problem,
     space: Space,
     estimator: Callable[..., ArrayLike],
     *,
@@ -66,7 +80,7 @@ def adaptive_loop(
     Parameters
     ----------
     problem
-        Anything whose ``solve(space, **options)`` returns a Field.
+        A :class:`geopy.extend.Problem`: anything whose ``solve(space, **options)`` returns a Field.
     space
         A :class:`HierarchicalSpace`, whose truncation and grading are kept, or a ``VectorSpace`` of one.
         A uniform space is taken as the level 0 of THB-splines.
@@ -87,41 +101,80 @@ def adaptive_loop(
     >>> last.stop, last.estimate < 0.01
     ('tol', True)
     """
-    if not hasattr(problem, "solve") or not callable(estimator):
-        raise InputError("adaptive_loop takes a problem with a method solve, a space and an estimator")
+    usage = "adaptive_loop takes a problem with a method solve, a space and an estimator"
+    if missing := what_is_missing(problem, Problem):
+        raise InputError(f"{usage}, and {type(problem).__name__} is no such problem: {missing}")
+    if not callable(estimator):
+        raise InputError(usage)
     check_strategy(mark_strategy, mark_param)
-    keywords = {"flag": flag} if by_functions(flag) else {}
+    for_functions = by_functions(flag)
     tol = checked_positive("tol", tol) if tol else 0.0
-    given = {"num_max_iter": num_max_iter, "max_level": max_level, "max_ndof": max_ndof, "max_nel": max_nel}
-    limits = {name: checked_integer(name, limit, 1) for name, limit in given.items() if limit is not None}
+    limits = _Limits(
+        num_max_iter=_checked_limit("num_max_iter", num_max_iter),
+        max_level=_checked_limit("max_level", max_level),
+        max_ndof=_checked_limit("max_ndof", max_ndof),
+        max_nel=_checked_limit("max_nel", max_nel),
+    )
 
+    def indicators(u: Field, scalar: HierarchicalSpace) -> Array:
+        if for_functions:
+            eta = np.asarray(estimator(problem, u, flag=flag), dtype=float)
+            size = scalar.ndof
+        else:
+            eta = np.asarray(estimator(problem, u), dtype=float)
+            size = scalar.msh.nel
+        if eta.shape != (size,):
+            raise InputError(f"the estimator must rate each of the {size} {flag}, not {eta.shape}")
+        return eta
+
+    # A generator of its own, so that bad input is refused at the call, and not at the first step.
     def steps(scalar: HierarchicalSpace, shape: tuple[int, ...]) -> Iterator[AdaptiveStep]:
         for iteration in count():
             u = problem.solve(VectorSpace(scalar, *shape) if shape else scalar, **options)
-            eta = np.asarray(estimator(problem, u, **keywords), dtype=float)
-            size = scalar.ndof if keywords else scalar.msh.nel
-            if eta.shape != (size,):
-                raise InputError(f"the estimator must rate each of the {size} {flag}, not {eta.shape}")
-            marked, estimate = mark(eta, mark_strategy, mark_param), float(np.linalg.norm(eta))
-            stop = (
-                "tol" if estimate < tol or not len(marked) else _limit_reached(limits, iteration, u, scalar)
-            )
-            yield AdaptiveStep(iteration, u, eta, estimate, marked[:0] if stop else marked, stop)
+            eta = indicators(u, scalar)
+            marked = mark(eta, mark_strategy, mark_param)
+            estimate = float(np.linalg.norm(eta))
+
+            converged = estimate < tol or not len(marked)
+            stop = "tol" if converged else limits.reached(iteration + 1, u.space.ndof, scalar.msh)
             if stop:
+                yield AdaptiveStep(iteration, u, eta, estimate, marked[:0], stop)
                 return
-            scalar = scalar.refine(elements_under(scalar, marked) if keywords else marked)
+            yield AdaptiveStep(iteration, u, eta, estimate, marked, None)
+
+            elements = elements_under(scalar, marked) if for_functions else marked
+            scalar = scalar.refine(elements)
 
     return steps(hierarchy_of(space), space.shape)
 
 
-def _limit_reached(limits: dict[str, int], iteration: int, u: Field, scalar: HierarchicalSpace) -> str | None:
-    msh = scalar.msh
-    reached = {
-        "num_max_iter": iteration + 1,
-        "max_level": msh.nlevels,
-        "max_ndof": u.space.ndof - 1,
-        "max_nel": msh.nel - 1,
-    }
-    finest = msh._grids[-1].numbering
-    no_finer = 2 * np.max(finest.shapes) > MOST_ELEMENTS_PER_DIRECTION or finest.size * 2**msh.ndim >= 2**56
-    return next((name for name in limits if reached[name] >= limits[name]), "max_level" if no_finer else None)
+@dataclass(frozen=True)
+class _Limits:
+    """The limits of :func:`adaptive_loop`. One that was not given is infinite."""
+
+    num_max_iter: float
+    max_level: float
+    max_ndof: float
+    max_nel: float
+
+    def reached(self, solves: int, ndof: int, msh: HierarchicalMesh) -> str | None:
+        """The name of the first limit that ends the loop."""
+        if solves >= self.num_max_iter:
+            return "num_max_iter"
+        if msh.nlevels >= self.max_level:
+            return "max_level"
+        if ndof > self.max_ndof:
+            return "max_ndof"
+        if msh.nel > self.max_nel:
+            return "max_nel"
+        return None if _has_room_for_a_level(msh) else "max_level"
+
+
+def _checked_limit(name: str, limit: int | None) -> float:
+    return math.inf if limit is None else checked_integer(name, limit, minimum=1)
+
+
+def _has_room_for_a_level(msh: HierarchicalMesh) -> bool:
+    finest = halvings(msh.coarsest, msh.nlevels)[-1]
+    longest = max(max(shape) for shape in finest.numbering.shapes)
+    return 2 * longest <= MOST_ELEMENTS_PER_DIRECTION and 2**msh.ndim * finest.nel < _MOST_ELEMENTS_OF_A_GRID

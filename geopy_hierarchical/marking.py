@@ -4,7 +4,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from geopy import InputError
-from geopy.extend import Indices, checked_choice, checked_positive
+from geopy.extend import Array, Indices, checked_choice, checked_positive
+
+_TIED = 0.999  # a square this close to the smallest one that Dörfler's strategy picks is picked too
 
 
 def mark(indicators: ArrayLike, mark_strategy: str = "GERS", mark_param: float = 0.25) -> Indices:
@@ -24,15 +26,24 @@ def mark(indicators: ArrayLike, mark_strategy: str = "GERS", mark_param: float =
     eta = np.asarray(indicators, dtype=float)
     if eta.ndim != 1 or not (np.isfinite(eta) & (eta >= 0)).all():
         raise InputError("the indicators must be a list of finite numbers that are not negative")
+
     if mark_strategy == "GR":
         return np.arange(len(eta))
-    if mark_strategy == "MS" or not eta.any():
-        return np.flatnonzero(eta > mark_param * eta.max(initial=0))
-    squares = (eta / eta.max()) ** 2
+    if not eta.any():
+        return np.zeros(0, np.intp)
+    if mark_strategy == "MS":
+        return np.flatnonzero(eta > mark_param * eta.max())
+    return _doerfler(eta, share=(1 - mark_param) ** 2)
+
+
+def _doerfler(eta: Array, share: float) -> Indices:
+    """The fewest indicators whose squares exceed a share of the total, with those that tie with them."""
+    squares = (eta / eta.max()) ** 2  # scaled, so that they neither overflow nor all vanish
     descending = np.sort(squares)[::-1]
     sums = descending.cumsum()
-    last = min(int(sums.searchsorted((1 - mark_param) ** 2 * sums[-1], side="right")), len(eta) - 1)
-    return np.flatnonzero(squares > 0.999 * descending[last])
+    first_past_share = int(sums.searchsorted(share * sums[-1], side="right"))
+    last = min(first_past_share, len(eta) - 1)  # no sum exceeds the share 1
+    return np.flatnonzero(squares > _TIED * descending[last])
 
 
 def check_strategy(mark_strategy: str, mark_param: float) -> None:

@@ -1,22 +1,48 @@
-"""The residual estimator for problems of second order.
+"""The residual estimator for problems of second order."""
 
-A problem states its strong form through ``_residual(u, q)``, ``_flux(u, q)``, ``_natural_sides(space)`` and
-``_flux_residual(u, q, side)``.
-"""
-
-from collections.abc import Iterator
+from collections.abc import Callable, Sized
 from functools import partial
-from typing import Any
+from typing import NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 
-from geopy import Field, InputError, Points, functional, linear_form, norm
-from geopy.extend import Array, OfPoints
-from geopy_hierarchical._functions import by_functions, hierarchy_of, unity
+from geopy import Field, InputError, Mesh, Points, Space, TwoSided, Values, functional, linear_form, norm
+from geopy.extend import Array, OfPoints, StrongForm
+from geopy_hierarchical._contracts import what_is_missing
+from geopy_hierarchical._functions import by_functions, hierarchy_of, unity_weights
+
+_OFF_THE_INTERFACE = 1e-12  # a step in the parameters, which lie in [0, 1]: small, but well above round-off
 
 
-def residual_estimator(problem: Any, u: Field, flag: str = "elements") -> Array:
+@runtime_checkable
+class _PointLoaded(Protocol):
+    """A problem that may have loads at single points, as ``Laplace`` does."""
+
+    @property
+    def point_loads(self) -> Sized: ...
+
+
+class _Term(NamedTuple):
+    """h^power ∫ density: over the elements, unless a side or the interfaces are named."""
+
+    power: int
+    density: OfPoints
+    side: int | None = None
+    interfaces: bool = False
+
+    def by_element(self, msh: Mesh) -> Array:
+        """The integral over each element, or over its faces."""
+        return _integral(msh, self.density, sides=self.side, interfaces=self.interfaces, by_element=True)
+
+    def by_function(self, space: Space, msh: Mesh) -> Array:
+        """The integral against each function."""
+        return _moments(space, msh, self.density, sides=self.side, interfaces=self.interfaces)
+
+
+def residual_estimator(problem: StrongForm, u: Field, flag: str = "elements") -> Array:
     """Indicators of the energy error of u, for ``Laplace``, ``AdvectionDiffusion`` and ``LinearElasticity``.
+
+    It serves any other problem too that states its :class:`geopy.extend.StrongForm`.
 
     Let R be the residual of the equation, and J that of the flux on natural sides and its jump between
     patches. Jumps inside a patch are not counted, so the space should be C¹ there. With h = √d |K|^(1/d),
@@ -31,41 +57,53 @@ def residual_estimator(problem: Any, u: Field, flag: str = "elements") -> Array:
     >>> residual_estimator(problem, problem.solve(space)) ** 2
     array([0.125, 0.125])
     """
-    if not hasattr(problem, "strong_residual"):
-        raise InputError(f"there is no residual estimator for {type(problem).__name__}; try bubble_estimator")
-    if len(getattr(problem, "point_loads", ())):
+    if missing := what_is_missing(problem, StrongForm):
+        name = type(problem).__name__
+        raise InputError(f"there is no residual estimator for {name}: {missing}; try bubble_estimator")
+    if isinstance(problem, _PointLoaded) and len(problem.point_loads):
         raise InputError("a point load has no residual in L²; use bubble_estimator")
+    for_functions = by_functions(flag)
+
     msh = u.space.msh
     h = np.sqrt(msh.ndim) * msh.measures ** (1 / msh.ndim)
-    terms = _squared_residuals(problem, u)
-    if not by_functions(flag):
-        return np.sqrt(sum(h**k * _integral(msh, r, by_element=True, **where) for k, r, where in terms))
-    space, largest = hierarchy_of(u.space), np.zeros(msh.cells.level.max() + 1)
+    terms = _terms(problem, u)
+    if not for_functions:
+        return np.sqrt(sum(h**term.power * term.by_element(msh) for term in terms))
+
+    space = hierarchy_of(u.space)
+    largest = np.zeros(msh.cells.level.max() + 1)
     np.maximum.at(largest, msh.cells.level, h)
+    # Counted from the end, because the cells of a coarsest mesh from sp_refine do not have the level 0.
     h = np.repeat(largest[-space.msh.nlevels :], space.ndof_per_level)
-    squares = unity(space) * sum(h**k * _moments(space, msh, r, **where) for k, r, where in terms)
+    squares = unity_weights(space) * sum(h**term.power * term.by_function(space, msh) for term in terms)
     return np.sqrt(np.abs(squares))
 
 
-def _squared_residuals(problem: Any, u: Field) -> Iterator[tuple[int, OfPoints, dict[str, Any]]]:
-    """For each term: its power of h, its integrand, and where that is integrated."""
+def _terms(problem: StrongForm, u: Field) -> list[_Term]:
+    """The terms of the estimate: the equation's, one for each natural side, and that of the interfaces."""
 
-    def squared(residual: Any) -> OfPoints:
+    def squared(residual: Callable[[Values, Points], Array]) -> OfPoints:
         return OfPoints(lambda q: norm(residual(u.values_at(q), q)) ** 2)
 
-    def jump(first: Any, q: Any) -> Array:
-        return problem.flux(first, _inside(q)) + problem.flux(u.values_at(q.opposite), _inside(q.opposite))
+    def jump(first: Values, q: Points) -> Array:
+        assert q.opposite is not None
+        second = u.values_at(q.opposite)
+        # Each flux is along the outward normal of its own patch, so the jump is their sum.
+        return problem.flux(first, _inside(q)) + problem.flux(second, _inside(q.opposite))
 
-    yield 2, squared(problem.strong_residual), {}
+    terms = [_Term(power=2, density=squared(problem.strong_residual))]
     for side in problem.natural_sides(u.space):
-        yield 1, squared(partial(problem.flux_residual, side=side)), {"sides": side}
+        flux_residual = partial(problem.flux_residual, side=side)
+        terms.append(_Term(power=1, density=squared(flux_residual), side=side))
     if u.space.msh.geometry.interfaces:
-        yield 1, squared(jump), {"interfaces": True}
+        terms.append(_Term(power=1, density=squared(jump), interfaces=True))
+    return terms
 
 
 def _inside(q: Points) -> Points:
     """Just off the interface, so that a coefficient which jumps there has the value of this side."""
-    return q.shifted([1e-12 * np.sign(center - x) for center, x in zip(q.cells.center, q.nodes)])
+    inwards = [np.sign(center - x) for center, x in zip(q.cells.center, q.nodes)]
+    return q.shifted([_OFF_THE_INTERFACE * direction for direction in inwards])
 
 
 @functional
@@ -74,5 +112,6 @@ def _integral(q: Points, density: Array) -> Array:
 
 
 @linear_form
-def _moments(v: Any, q: Points, density: Array) -> Array:
-    return density * (v.mean if q.opposite else v).value
+def _moments(v: Values | TwoSided, q: Points, density: Array) -> Array:
+    value = v.mean.value if isinstance(v, TwoSided) else v.value
+    return density * value

@@ -1,15 +1,22 @@
 """Hierarchical spline spaces, truncated or not."""
 
 from collections.abc import Sequence
-from itertools import takewhile
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from geopy import Field, InputError, Space
-from geopy.extend import Extraction, Indices, Level, UniformSpace, checked_choice, checked_integer, find, lazy
-from geopy_hierarchical import _admissibility as graded
-from geopy_hierarchical._basis import Layer, build_layers, joined_extraction, refined_coefficients
+from geopy.extend import Extraction, Indices, Level, UniformSpace, checked_choice, find, lazy
+from geopy_hierarchical._admissibility import GRADINGS, GradedTree, checked_class
+from geopy_hierarchical._basis import (
+    BasisRules,
+    Layer,
+    build_layers,
+    functions_by_element,
+    joined_extraction,
+    refined_coefficients,
+)
+from geopy_hierarchical._tree import ElementTree, halvings
 from geopy_hierarchical.mesh import HierarchicalMesh
 
 
@@ -21,7 +28,8 @@ class HierarchicalSpace(Space):
     Parameters
     ----------
     coarsest
-        The space of level 0: B-splines or NURBS, periodic or not, or a C⁰ or C¹ multi-patch space.
+        The space of level 0: B-splines or NURBS, periodic or not, a C⁰ or C¹ multi-patch space, or the
+        ``UniformSpace`` of any other :class:`geopy.extend.Level`.
     refined
         The mesh to start from, as for :class:`HierarchicalMesh`. It is taken as it is, graded or not.
     truncated
@@ -55,13 +63,20 @@ class HierarchicalSpace(Space):
             raise InputError(
                 f"a hierarchy starts from a scalar space on a Cartesian mesh, not from {coarsest!r}"
             )
-        self.coarsest, self.truncated, self.simplified = coarsest, bool(truncated), bool(simplified)
+        self.coarsest = coarsest
+        self.truncated = bool(truncated)
+        self.simplified = bool(simplified)
         self.admissibility = checked_class(admissibility)
-        self.grading = checked_choice("grading", grading, ("T", "H"))
-        self.continuity, self.periodic = coarsest.continuity, coarsest.periodic
+        self.grading = checked_choice("grading", grading, GRADINGS)
+
+        self.continuity = coarsest.continuity
+        self.periodic = coarsest.periodic
         self.push_forward = coarsest.push_forward
-        self.msh = HierarchicalMesh(coarsest.msh, refined)
-        self._inherited: list[Layer] = []
+
+        self._tree = ElementTree.of(coarsest.msh, refined)
+        self.msh = HierarchicalMesh(coarsest.msh, self._tree)
+        # The basis is built on first use. Until then, these are the layers that another space has left us.
+        self._known_layers: list[Layer] = []
 
     @lazy
     def ndof(self) -> int:  # type: ignore[override]
@@ -73,6 +88,7 @@ class HierarchicalSpace(Space):
 
     @property
     def ndof_per_level(self) -> list[int]:
+        """The number of active functions on each level."""
         return [len(functions) for functions in self.active]
 
     @property
@@ -82,61 +98,42 @@ class HierarchicalSpace(Space):
 
     def refine(self, elements: ArrayLike) -> "HierarchicalSpace":
         """Halve some elements, given by number or by a mask, and others as the grading asks (Algorithm 1)."""
-        marked = self.msh._by_level(elements)
-        if not any(map(len, marked)):
+        marked = self._ids_by_level(elements)
+        if not any(len(ids) for ids in marked):
             return self
-        return self._on(graded.refine(self.msh, self._levels, marked, self.admissibility, self.grading))
+        return self._on(self._graded_tree().refine(marked))
 
     def coarsen(self, elements: ArrayLike) -> "HierarchicalSpace":
         """Join the elements whose siblings are all given, where the grading allows it (Algorithm 2).
 
         The mesh loses at most one level at any place. If it stays as it is, the same space is returned.
         """
-        msh = graded.coarsen(
-            self.msh, self._levels, self.msh._by_level(elements), self.admissibility, self.grading
-        )
-        return self if msh is self.msh else self._on(msh)
+        tree = self._graded_tree().coarsen(self._ids_by_level(elements))
+        return self if tree is self._tree else self._on(tree)
 
     def transfer(self, u: Field) -> Field:
         """The very same function in this space, from the coarsest space or one that was refined into this."""
-        source = self._on(HierarchicalMesh(self.msh.coarsest)) if u.space is self.coarsest else u.space
-        if not (
-            isinstance(source, HierarchicalSpace)
-            and source._kind == self._kind
-            and self.msh._contains(source.msh)
-        ):
+        source = u.space
+        if source is self.coarsest:
+            source = self._on(self._tree.with_refined([]))
+        if not (isinstance(source, HierarchicalSpace) and self._is_refinement_of(source)):
             raise InputError(
                 "this space was not made from the field's by refinement; use l2_projection instead"
             )
-        return Field(self, refined_coefficients(self._levels, source._layers, self._layers, u.coefficients))
+        coefficients = refined_coefficients(self._levels, source._layers, self._layers, u.coefficients)
+        return Field(self, coefficients)
 
     def admissibility_class(self, grading: str = "T") -> int:
         """The most successive levels among the functions on one element, truncated or (``"H"``) not."""
-        truncated = checked_choice("grading", grading, ("T", "H")) == "T"
-        space = HierarchicalSpace(
-            self.coarsest, self.msh.refined, truncated=truncated, simplified=self.simplified
-        )
-        lives = space._connectivity
-        levels = np.repeat(np.arange(space.msh.nlevels), space.ndof_per_level)[lives.dofs]
-        spread = np.maximum.reduceat(levels, lives.starts[:-1]) - np.minimum.reduceat(
-            levels, lives.starts[:-1]
-        )
-        return int(spread.max()) + 1
+        truncated = checked_choice("grading", grading, GRADINGS) == "T"
+        space = HierarchicalSpace(self.coarsest, self._tree, truncated=truncated, simplified=self.simplified)
+        level_of_function = np.repeat(np.arange(self.msh.nlevels), space.ndof_per_level)
 
-    @property
-    def _kind(self) -> tuple[UniformSpace, bool, bool]:
-        return self.coarsest, self.truncated, self.simplified
-
-    @lazy
-    def _levels(self) -> list[Level]:
-        levels = [self.coarsest.level]
-        while len(levels) < self.msh.nlevels:
-            levels.append(levels[-1].finer)
-        return levels
-
-    @lazy
-    def _layers(self) -> list[Layer]:
-        return build_layers(self.msh, self._levels, self.truncated, self.simplified, self._inherited)
+        functions = functions_by_element(space.extraction)
+        levels = level_of_function[functions.columns]
+        finest = np.maximum.reduceat(levels, functions.starts[:-1])
+        coarsest = np.minimum.reduceat(levels, functions.starts[:-1])
+        return int((finest - coarsest).max()) + 1
 
     @lazy
     def extraction(self) -> Extraction:
@@ -145,24 +142,46 @@ class HierarchicalSpace(Space):
     def dependent_dofs(self) -> list[Indices]:
         groups = []
         for level, layer, active in zip(self._levels, self._layers, self.active):
-            for functions in level.vertex_functions() if len(active) else ():
+            if not len(active):
+                continue
+            for functions in level.vertex_functions():
                 places, found = find(active, functions)
-                groups += [layer.dofs.start + places[found]] if found.any() else []
+                if found.any():
+                    groups.append(layer.dofs.start + places[found])
         return groups
 
-    def _on(self, msh: HierarchicalMesh) -> "HierarchicalSpace":
+    @property
+    def _basis_rules(self) -> BasisRules:
+        return BasisRules(truncated=self.truncated, simplified=self.simplified)
+
+    @lazy
+    def _levels(self) -> list[Level]:
+        return halvings(self.coarsest.level, self.msh.nlevels)
+
+    @lazy
+    def _layers(self) -> list[Layer]:
+        self._known_layers = build_layers(self._tree, self._levels, self._basis_rules, self._known_layers)
+        return self._known_layers
+
+    def _graded_tree(self) -> GradedTree:
+        return GradedTree(self._tree, self._levels, self.admissibility, self.grading)
+
+    def _ids_by_level(self, elements: ArrayLike) -> list[Indices]:
+        return self._tree.ids_by_level(self.msh.element_numbers(elements))
+
+    def _is_refinement_of(self, other: "HierarchicalSpace") -> bool:
+        same_kind = other.coarsest is self.coarsest and other._basis_rules == self._basis_rules
+        return same_kind and self._tree.is_refinement_of(other._tree)
+
+    def _on(self, tree: ElementTree) -> "HierarchicalSpace":
         """A space with the same rules on another mesh. It takes over our layers up to the first change."""
-        space = object.__new__(type(self))
-        rules = ("coarsest", "truncated", "simplified", "admissibility", "grading", "continuity", "periodic")
-        vars(space).update({name: vars(self)[name] for name in (*rules, "push_forward")}, msh=msh)
-        built = zip(vars(self).get("_layers", []), self.msh.refined, msh.refined)
-        space._inherited = [layer for layer, _, _ in takewhile(lambda each: each[1] is each[2], built)]
-        return space
-
-
-def checked_class(admissibility: int) -> int:
-    if checked_integer("admissibility", admissibility, minimum=0) == 1:
-        raise InputError(
-            "admissibility must be at least 2, or 0 for none: only uniform meshes have the class 1"
+        space = type(self)(
+            self.coarsest,
+            tree,
+            truncated=self.truncated,
+            admissibility=self.admissibility,
+            grading=self.grading,
+            simplified=self.simplified,
         )
-    return int(admissibility)
+        space._known_layers = self._known_layers[: tree.shared_levels(self._tree)]
+        return space

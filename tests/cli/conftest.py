@@ -38,4 +38,4 @@ def quick_picture(monkeypatch):
     def save_summary(u, path, title):
         path.write_bytes(title.encode() + b"IEND\xaeB`\x82")
 
-    monkeypatch.setattr("geopy.io.summary.save_summary", save_summary)
+    monkeypatch.setattr("geopy_cli._folder.save_summary", save_summary)

@@ -12,9 +12,10 @@ from hypothesis import strategies as st
 
 import geopy as gp
 from geopy_cli import Case, load_case, load_field, run_case
+from geopy_cli._history import Columns
 from geopy_cli._keys import KEYS
 from geopy_cli._limits import estimated_memory
-from geopy_cli._settings import parse
+from geopy_cli._toml import parse
 from geopy_multipatch import C1Space, MultipatchGeometry
 
 TEXT = toml_text(DROP)
@@ -193,8 +194,9 @@ def works_or_is_refused(make_tables):
         try:
             case = Case(make_tables())
             start, after = islice(case.states(), 2)
-            first = case._row(start)
-            second = case._row(after)
+            columns = Columns.of(case.settings, case.geometry)
+            first = columns.row(case.model, start)
+            second = columns.row(case.model, after)
         except gp.GeopyError as error:
             assert str(error) and "\n" not in str(error)
             return

@@ -52,7 +52,7 @@ def test_a_state_needs_no_other_file(tmp_path):
     }
     case = Case(tables(changes), tmp_path)
     state = case.initial_state()
-    (tmp_path / "state.npz").write_bytes(encode(state, case._recipe, case.settings))
+    (tmp_path / "state.npz").write_bytes(encode(state, case.settings))
     (tmp_path / "ring.txt").unlink()
     assert load_field(tmp_path / "state.npz")(3.0, 4.0) == state.u(3.0, 4.0)
 

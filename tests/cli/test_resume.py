@@ -14,6 +14,7 @@ import pytest
 from case_samples import FRONT, assert_same_result, contents, read_csv, write_case
 
 import geopy as gp
+from geopy.extend import draft_of
 from geopy_cli import run_case, saved_times
 from geopy_cli._history import Columns
 
@@ -70,6 +71,19 @@ def test_half_written_files(case, geopy, tmp_path):
     for draft in (".checkpoint.npz.part", "states/.step_000003.npz.part", "solution/.edges_00007.draft.vtu"):
         (out / draft).write_text("PK")
     assert geopy("run", case, "--out", out, "--resume").status == 0
+    assert_same_result(out, tmp_path / "unbroken")
+
+
+@pytest.mark.parametrize("flag", ["--resume", "--overwrite"])
+def test_drafts_of_this_release_and_of_earlier_ones_are_removed(flag, case, geopy, tmp_path):
+    out = shutil.copytree(tmp_path / "unbroken", tmp_path / "out")
+    for name in ("checkpoint.npz", "states/step_000009.npz"):
+        file = out / name
+        draft_of(file).write_text("PK")
+        file.with_name(f".{file.name}.part").write_text("PK")
+    for name in ("final.png", "solution.pvd", "solution/field_00009.vtu"):
+        draft_of(out / name).write_text("<")
+    assert geopy("run", case, "--out", out, flag).status == 0
     assert_same_result(out, tmp_path / "unbroken")
 
 

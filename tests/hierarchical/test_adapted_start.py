@@ -65,3 +65,15 @@ def test_a_pure_phase_needs_no_refinement_and_a_mixture_needs_all():
 def test_a_uniform_start_that_is_too_large_is_refused():
     with pytest.raises(gp.InputError, match='start="adapted"'):
         start(4, 16, 1.0, 1e-3, gp.geo.square(), start="uniform")
+
+
+def test_the_elements_of_a_start_are_estimated_without_building_it():
+    coarsest = gp.BSplineSpace(gp.CartesianMesh(gp.geo.interval(), 4, nquad=3), 2)
+
+    def estimate(u, wells=(-1, 1), start="adapted"):
+        return InterfaceTracking(21, 0.2, start=start).estimate_initial_elements(coarsest, u, wells)
+
+    width = 2 * 0.1 * np.arctanh(0.8)
+    assert estimate(lambda x: np.tanh((x - 0.3) / 0.1)) == pytest.approx(width * 2**22, rel=0.05)
+    assert estimate(0.0) == estimate(1.0, start="uniform") == 2**22
+    assert estimate(1.0) == estimate(0.0, wells=None) == 4

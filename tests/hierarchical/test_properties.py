@@ -113,3 +113,12 @@ def test_a_mesh_that_moved_long_has_the_space_of_one_built_at_once():
     assert space.msh.nlevels > 2 and space.ndof_per_level == fresh.ndof_per_level
     moved, built = (gp.op_gradu_gradv(each, each, each.msh).toarray() for each in (space, fresh))
     np.testing.assert_array_equal(moved, built)
+
+
+def test_levels_below_a_change_are_taken_over_and_not_built_again():
+    space = HierarchicalSpace(square(), [[5, 6], [18, 19]])
+    assert len(space.active) == 3  # which builds the basis
+    finer = space.refine([space.msh.nel - 1])
+    for level in (0, 1):
+        assert finer.msh.active[level] is space.msh.active[level]
+        assert finer._layers[level] is space._layers[level]
