@@ -1,9 +1,11 @@
 """Isogeometric analysis in Python, with GeoPDEs' names and numbers."""
 
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from types import ModuleType
+from typing import TYPE_CHECKING
 
 from geopy import geo, solvers
+from geopy._base import former_names as _former_names
 from geopy._base import geocoder as _geocoder
 from geopy._version import __version__
 from geopy.assembly.forms import bilinear_form, functional, linear_form
@@ -185,10 +187,11 @@ __all__ = [
     "transpose",
 ]
 
+_former_names.keep_importable()
 _geocoder.warn_if_installed()
 
 
-def __getattr__(name: str) -> Any:
+def __getattr__(name: str) -> ModuleType:
     """``extend`` and ``problems`` are loaded when first used, which keeps ``import geopy`` quick."""
     if name in ("extend", "problems"):
         return import_module(f"geopy.{name}")

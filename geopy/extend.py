@@ -38,7 +38,7 @@ from geopy.sp.nurbs import NurbsLevel
 from geopy.sp.spline_basis import SplineBasis
 from geopy.sp.uniform import UniformSpace
 from geopy.sp.values import RationalValues
-from geopy.stepping.evolution import Adaptivity
+from geopy.stepping.contracts import Adaptivity
 
 __all__ = [
     "HIGHEST_DEGREE",

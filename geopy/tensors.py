@@ -8,7 +8,7 @@ say. The functions here also take constants such as ``[[2, 0], [0, 1]]``, and li
 from collections.abc import Sequence
 from functools import lru_cache
 from math import prod
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,6 +18,7 @@ from geopy._base.arrays import Array
 from geopy.errors import InputError
 
 POINT_AXES = 4
+CYCLIC = ((1, 2), (2, 0), (0, 1))  # for each of three axes, the two that follow it
 _FLOAT = np.dtype(float)
 
 TensorLike: TypeAlias = ArrayLike | Sequence["TensorLike"]
@@ -40,31 +41,55 @@ def rank(a: Array) -> int:
     return a.ndim - POINT_AXES
 
 
+def axes(a: Array) -> tuple[int, ...]:
+    """The shape of one value: () for a scalar, (n,) for a vector, (m, n) for a matrix."""
+    return a.shape[:-POINT_AXES]
+
+
 def dot(a: TensorLike, b: TensorLike) -> Array:
     """Contract the last axis of ``a`` with the first of ``b``: a·b, A b or A B.
 
     >>> dot([[0, 1], [2, 0]], [3, 4]).ravel()
     array([4., 6.])
     """
-    a, b = tensor(a), tensor(b)
-    left, right, product, result = _dot_shapes(a.shape, b.shape)
-    out = np.empty(product)
-    _kernels.pointwise.matmul(_real(a).reshape(left), _real(b).reshape(right), out)
-    return out.reshape(result)
+    left = _real(tensor(a))
+    right = _real(tensor(b))
+    shapes = _product_shapes(left.shape, right.shape)
+    product = np.empty(shapes.product)
+    _kernels.pointwise.matmul(left.reshape(shapes.left), right.reshape(shapes.right), product)
+    return product.reshape(shapes.result)
+
+
+class _ProductShapes(NamedTuple):
+    """Any contraction is a product of two matrices, once the other axes are joined."""
+
+    left: tuple[int, ...]
+    right: tuple[int, ...]
+    product: tuple[int, ...]
+    result: tuple[int, ...]  # the product, with those axes apart again
 
 
 @lru_cache(1024)
-def _dot_shapes(a: tuple[int, ...], b: tuple[int, ...]) -> tuple[tuple[int, ...], ...]:
-    """The shapes of the factors and of the product as matrices, and that of the result."""
-    (axes_a, points_a), (axes_b, points_b) = ((each[:-POINT_AXES], each[-POINT_AXES:]) for each in (a, b))
+def _product_shapes(a: tuple[int, ...], b: tuple[int, ...]) -> _ProductShapes:
+    axes_a = a[:-POINT_AXES]
+    axes_b = b[:-POINT_AXES]
     if not axes_a or not axes_b or axes_a[-1] != axes_b[0]:
         raise InputError(f"dot cannot contract the shapes {axes_a} and {axes_b}")
-    points = tuple(map(max, points_a, points_b))
-    if any(length not in (1, full) for each in (points_a, points_b) for length, full in zip(each, points)):
+
+    points_a = a[-POINT_AXES:]
+    points_b = b[-POINT_AXES:]
+    if any(m != n and 1 not in (m, n) for m, n in zip(points_a, points_b)):
         raise InputError(f"arrays on the points {points_a} and {points_b} do not fit together")
-    rows, columns = axes_a[:-1], axes_b[1:]
-    factors = (prod(rows), b[0], *points_a), (b[0], prod(columns), *points_b)
-    return *factors, (prod(rows), prod(columns), *points), rows + columns + points
+    points = tuple(map(max, points_a, points_b))
+
+    *rows, contracted = axes_a
+    columns = axes_b[1:]
+    return _ProductShapes(
+        left=(prod(rows), contracted, *points_a),
+        right=(contracted, prod(columns), *points_b),
+        product=(prod(rows), prod(columns), *points),
+        result=(*rows, *columns, *points),
+    )
 
 
 def _real(a: Array) -> Array:
@@ -77,14 +102,17 @@ def inner(a: TensorLike, b: TensorLike) -> Array:
     >>> inner([[1, 2], [3, 4]], np.eye(2)).item()
     5.0
     """
-    a, b = tensor(a), tensor(b)
-    if a.shape[:-POINT_AXES] != b.shape[:-POINT_AXES]:
-        raise InputError(
-            f"the shapes {a.shape[:-POINT_AXES]} and {b.shape[:-POINT_AXES]} have no inner product"
-        )
+    a = tensor(a)
+    b = tensor(b)
+    if axes(a) != axes(b):
+        raise InputError(f"the shapes {axes(a)} and {axes(b)} have no inner product")
     if not rank(a):
         return a * b
-    return dot(a.reshape(-1, *a.shape[-POINT_AXES:]), b.reshape(-1, *b.shape[-POINT_AXES:]))
+    return dot(_as_vector(a), _as_vector(b))
+
+
+def _as_vector(a: Array) -> Array:
+    return a.reshape(-1, *a.shape[-POINT_AXES:])
 
 
 def norm(a: TensorLike) -> Array:
@@ -102,8 +130,10 @@ def outer(a: TensorLike, b: TensorLike) -> Array:
     >>> outer([1, 2], [1, 0, 0]).shape[:2]
     (2, 3)
     """
-    a, b = tensor(a), tensor(b)
-    return a[(slice(None),) * rank(a) + (None,) * rank(b)] * b
+    a = tensor(a)
+    b = tensor(b)
+    room_for_b = (slice(None),) * rank(a) + (None,) * rank(b)
+    return a[room_for_b] * b
 
 
 def cross(a: TensorLike, b: TensorLike) -> Array:
@@ -112,10 +142,11 @@ def cross(a: TensorLike, b: TensorLike) -> Array:
     >>> cross([1, 0, 0], [0, 1, 0]).ravel()
     array([0, 0, 1])
     """
-    a, b = tensor(a), tensor(b)
+    a = tensor(a)
+    b = tensor(b)
     if len(a) == 2:
         return a[0] * b[1] - a[1] * b[0]
-    return np.stack([a[i] * b[j] - a[j] * b[i] for i, j in ((1, 2), (2, 0), (0, 1))])
+    return np.stack([a[i] * b[j] - a[j] * b[i] for i, j in CYCLIC])
 
 
 def transpose(a: TensorLike) -> Array:
@@ -151,4 +182,4 @@ def adjugate(a: Array) -> Array:
         return np.ones_like(a)
     if len(a) == 2:
         return np.array([[a[1, 1], -a[0, 1]], [-a[1, 0], a[0, 0]]])
-    return np.stack([cross(a[:, i], a[:, j]) for i, j in ((1, 2), (2, 0), (0, 1))])
+    return np.stack([cross(a[:, i], a[:, j]) for i, j in CYCLIC])

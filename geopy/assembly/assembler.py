@@ -1,9 +1,14 @@
-"""The assembler: matrices, vectors and numbers from an integrand, on any spaces and any region."""
+"""The assembler: matrices, vectors and numbers from an integrand, on any spaces and any region.
 
-from collections.abc import Callable, Sequence
+Each batch of points gives the integrals against the B-splines of its cells. The extraction then turns these
+into integrals against the functions of the space. Batches run on threads, and are added in their order.
+"""
+
+from collections.abc import Callable
 from functools import lru_cache
 from itertools import product
-from math import prod
+from math import ceil, prod
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -14,82 +19,131 @@ from geopy._base.parallel import ordered_map
 from geopy._base.sparse_rows import with_data
 from geopy._tensor_product import sums as tensor_product
 from geopy._tensor_product.programs import LANES, Term
-from geopy.assembly.integrand import Slot
-from geopy.assembly.pattern import local_basis, pattern_of
+from geopy.assembly.integrand import PulledBack
+from geopy.assembly.pattern import pattern_of
+from geopy.assembly.unit_functions import Slot
 from geopy.msh.points import Points
 from geopy.msh.regions import Region
-from geopy.sp.space import Space
+from geopy.sp.local_basis import local_basis, two_sided_basis
+from geopy.sp.space import Space, extraction_of
 
-Coefficients = Callable[[Points], tuple[Array, list[tuple[Slot, ...]]]]
+FormAt = Callable[[Points], PulledBack]  # a form with its spaces and coefficients
 
 
-def assemble_matrix(coefficients: Coefficients, spu: Space, spv: Space, region: Region) -> Matrix:
+def assemble_matrix(form: FormAt, spu: Space, spv: Space, region: Region) -> Matrix:
+    """The matrix (spv.ndof, spu.ndof) of a bilinear form."""
     if not region:
         return sparse.csr_array((spv.ndof, spu.ndof))
-    element_matrices = ordered_map(lambda q: element_arrays(coefficients, (spv, spu), q, q.dx), region)
-    test, trial, blank, *destinations = pattern_of(spu, spv, region)
-    data, first = np.zeros(len(blank.indices) + LANES), 0
+    # The threads begin with the integrals while this one lays out the sparsity.
+    element_matrices = ordered_map(lambda q: _element_matrices(form(q), spu, spv, q), region)
+    pattern = pattern_of(spu, spv, region)
+    places = [tuple(pattern.test), tuple(pattern.trial), tuple(pattern.destinations)]
+
+    data = np.zeros(len(pattern.blank.indices) + LANES)  # the scatter writes whole vectors
+    first = 0
     for q, local in zip(region, element_matrices):
-        shape = first, first + q.shape[1], *local.shape[1:3]
-        _kernels.assembly.scatter(local.reshape(-1), shape, *map(tuple, (test, trial, destinations)), data)
-        first += q.shape[1]
-    matrix = with_data(blank, data[:-LANES])
-    matrix.indptr, matrix.indices = blank.indptr.copy(), blank.indices.copy()  # users may change them
+        end = first + q.shape[1]
+        _kernels.assembly.scatter(local.reshape(-1), (first, end, *local.shape[1:3]), *places, data)
+        first = end
+
+    matrix = with_data(pattern.blank, data[:-LANES])
+    matrix.indptr = matrix.indptr.copy()  # users may change them
+    matrix.indices = matrix.indices.copy()
     return matrix
 
 
-def assemble_vector(coefficients: Coefficients, spv: Space, region: Region) -> Array:
-    extraction = spv.extraction.matrix
+def assemble_vector(form: FormAt, spv: Space, region: Region) -> Array:
+    """The vector (spv.ndof,) of a linear form."""
+    extraction = extraction_of(spv).matrix
+    element_vectors = ordered_map(lambda q: _element_vectors(form(q), spv, q, q.dx), region)
     by_bspline = np.zeros(extraction.nrows)
-    for q, local in zip(region, ordered_map(lambda q: element_arrays(coefficients, (spv,), q, q.dx), region)):
-        _kernels.sparse_rows.add_at(by_bspline, local_basis(spv, q).rows.T.ravel(), local.ravel())
+    for q, local in zip(region, element_vectors):
+        _kernels.sparse_rows.add_at(by_bspline, two_sided_basis(spv, q).rows.T.ravel(), local.ravel())
     return extraction.transposed_dot(by_bspline, spv.ndof)
 
 
-def assemble_by_element(coefficients: Coefficients, nel: int, region: Region) -> Array:
-    """An integral over an interface counts in full for the elements on both sides."""
+def assemble_by_point(form: FormAt, spv: Space, q: Points) -> Matrix:
+    """The matrix (cells, spv.ndof) of a linear form's values, where each cell of q holds one point."""
+    npoints = q.shape[1]
+    local = _element_vectors(form(q), spv, q, dx=np.ones((1, 1, 1, npoints)))
+    rows = local_basis(spv, q).rows
+    starts = rows.shape[1] * np.arange(npoints + 1)
+    extraction = extraction_of(spv).matrix
+    by_bspline = sparse.csr_array((local.T.ravel(), rows.ravel(), starts), shape=(npoints, extraction.nrows))
+    return by_bspline @ extraction.to_scipy(spv.ndof)
+
+
+def assemble_by_element(form: FormAt, nel: int, region: Region) -> Array:
+    """Each element's share (nel,) of an integral. One over an interface counts in full on both sides."""
     totals = np.zeros(nel)
-    for q, by_cell in zip(region, ordered_map(lambda q: _cell_integrals(coefficients, q), region)):
-        for seen in (q, q.opposite) if q.opposite else (q,):
-            np.add.at(totals, seen.element, by_cell)
+    for q, by_cell in zip(region, ordered_map(lambda q: _cell_integrals(form, q), region)):
+        np.add.at(totals, q.element, by_cell)
+        if q.opposite is not None:
+            np.add.at(totals, q.opposite.element, by_cell)
     return totals
 
 
-def assemble_number(coefficients: Coefficients, region: Region) -> float:
-    return float(sum(ordered_map(lambda q: _cell_integrals(coefficients, q).sum(), region)))
+def assemble_number(form: FormAt, region: Region) -> float:
+    """The integral of a functional."""
+    return float(sum(ordered_map(lambda q: _cell_integrals(form, q).sum(), region)))
 
 
-def _cell_integrals(coefficients: Coefficients, q: Points) -> Array:
-    return (coefficients(q)[0] * q.dx).sum(axis=(0, 1, 2))
+def _cell_integrals(form: FormAt, q: Points) -> Array:
+    return (form(q).values * q.dx).sum(axis=(0, 1, 2))
 
 
-def element_arrays(coefficients: Coefficients, spaces: Sequence[Space], q: Points, dx: Array) -> Array:
-    """The integrals on one batch: (B-splines, cells), or (groups of cells, test, trial B-splines, LANES)."""
-    values, slots = coefficients(q)
-    data = values.reshape(-1, *values.shape[2:])
-    blocks = _blocks(tuple(slots), _kernels.pointwise.nonzero_rows(data).tobytes())
-    test, trial = local_basis(spaces[0], q), local_basis(spaces[1], q) if len(spaces) == 2 else None
-    rows, columns = test.blocks, trial.blocks if trial else [slice(0, 1)]
-    allocate = np.empty if len(blocks) == len(rows) * len(columns) else np.zeros
-    if trial:  # the scatter reads a little beyond the last group
-        shape = -(-q.shape[1] // LANES), rows[-1].stop, columns[-1].stop, LANES
-        local = allocate(prod(shape) + LANES**2)[: -(LANES**2)].reshape(shape)
-    else:
-        local = allocate((rows[-1].stop, q.shape[1]))
-    for (row, column), terms in blocks:
-        tables, corner = trial.tables[column] if trial else None, (rows[row].start, columns[column].start)
-        tensor_product.integrate(test.tables[row], tables, data, terms, dx[0, 0], local, corner)
+class _Block(NamedTuple):
+    """The terms that couple one component of v with one component of u."""
+
+    row: int
+    column: int
+    terms: tuple[Term, ...]
+
+
+def _element_matrices(form: PulledBack, spu: Space, spv: Space, q: Points) -> Array:
+    """The integrals on one batch: (groups of cells, test B-splines, trial B-splines, LANES)."""
+    data, blocks = _terms_of(form)
+    test = two_sided_basis(spv, q)
+    trial = two_sided_basis(spu, q)
+    shape = (ceil(q.shape[1] / LANES), test.rows.shape[1], trial.rows.shape[1], LANES)
+    allocate = np.empty if len(blocks) == len(test.blocks) * len(trial.blocks) else np.zeros
+    margin = LANES**2  # the scatter reads a little beyond the last group
+    local = allocate(prod(shape) + margin)[:-margin].reshape(shape)
+    for row, column, terms in blocks:
+        corner = (test.blocks[row].start, trial.blocks[column].start)
+        tensor_product.integrate(
+            test.tables[row], trial.tables[column], data, terms, q.dx[0, 0], local, corner
+        )
     return local
 
 
+def _element_vectors(form: PulledBack, spv: Space, q: Points, dx: Array) -> Array:
+    """The integrals on one batch: (test B-splines, cells)."""
+    data, blocks = _terms_of(form)
+    test = two_sided_basis(spv, q)
+    allocate = np.empty if len(blocks) == len(test.blocks) else np.zeros
+    local = allocate((test.rows.shape[1], q.shape[1]))
+    for row, _, terms in blocks:
+        corner = (test.blocks[row].start, 0)
+        tensor_product.integrate(test.tables[row], None, data, terms, dx[0, 0], local, corner)
+    return local
+
+
+def _terms_of(form: PulledBack) -> tuple[Array, list[_Block]]:
+    """The coefficients (pairs of slots, points, cells), and the terms in which they are not zero."""
+    data = form.values.reshape(-1, *form.values.shape[2:])
+    is_used = _kernels.pointwise.nonzero_rows(data).tobytes()  # bytes can be the key of a cache
+    return data, _blocks(form.slots, is_used)
+
+
 @lru_cache(1024)
-def _blocks(
-    slots: tuple[tuple[Slot, ...], ...], used: bytes
-) -> list[tuple[tuple[int, int], tuple[Term, ...]]]:
-    """For each pair of components, the terms whose coefficients are not zero."""
-    trial_slots = slots[1] if len(slots) == 2 else ((0, (0,) * len(slots[0][0][1])),)
+def _blocks(slots: tuple[tuple[Slot, ...], ...], is_used: bytes) -> list[_Block]:
+    test_slots = slots[0]
+    no_derivative = (0,) * len(test_slots[0].derivative)
+    trial_slots = slots[1] if len(slots) == 2 else (Slot(0, no_derivative),)  # a linear form has u = 1
+
     terms: dict[tuple[int, int], list[Term]] = {}
-    for t, ((row, alpha), (column, beta)) in enumerate(product(slots[0], trial_slots)):
-        if used[t]:
-            terms.setdefault((row, column), []).append((t, alpha, beta))
-    return [(components, tuple(block)) for components, block in terms.items()]
+    for number, (v, u) in enumerate(product(test_slots, trial_slots)):
+        if is_used[number]:
+            terms.setdefault((v.component, u.component), []).append((number, v.derivative, u.derivative))
+    return [_Block(row, column, tuple(found)) for (row, column), found in terms.items()]

@@ -1,8 +1,9 @@
 """The decorators that turn a plain function into an operator."""
 
 import inspect
-from collections.abc import Callable, Iterable
-from functools import update_wrapper
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import partial, update_wrapper
+from inspect import Parameter
 from math import isfinite, prod
 from typing import Any
 
@@ -12,13 +13,15 @@ from numpy.typing import ArrayLike
 from geopy import _kernels
 from geopy._base.arrays import Array, Matrix
 from geopy.assembly import assembler
+from geopy.assembly.assembler import FormAt
 from geopy.assembly.integrand import Integrand
 from geopy.errors import InputError
 from geopy.msh.coefficients import require_finite
 from geopy.msh.mesh import Mesh
 from geopy.msh.overlap import same_geometry
-from geopy.msh.regions import Region
-from geopy.sp.space import Space
+from geopy.msh.points import Points
+from geopy.msh.regions import Region, elements_holding
+from geopy.sp.space import Space, extraction_of
 
 Sides = int | Iterable[int] | None
 Interfaces = bool | Iterable[int]
@@ -27,45 +30,67 @@ Interfaces = bool | Iterable[int]
 class _Form:
     """A function of ``(…, q, *coefficients)``, which is called as ``(…, msh, *coefficients)``."""
 
-    _spaces: tuple[str, ...]
+    _functions: tuple[str, ...]  # the parameters before q
+    __call__: Callable[..., object]
 
-    def __init__(self, function: Callable[..., Any]) -> None:
-        self.integrand, self._probed = function, Integrand(function)
+    def __init__(self, function: Callable[..., Array]) -> None:
+        self.integrand = function
+        self._probed = Integrand(function)
         update_wrapper(self, function, updated=())
-        theirs, ours = (list(inspect.signature(f).parameters.values()) for f in (function, self.__call__))
-        leading = len(self._spaces) + 1
-        if len(theirs) < leading and not any(p.kind == p.VAR_POSITIONAL for p in theirs):
-            expected = ", ".join([*(name[-1] for name in self._spaces), "q"])
-            raise InputError(f"the form {self._probed.name} must take ({expected}), then its coefficients")
-        shown = ours[:leading] + theirs[leading:] + [p for p in ours if p.kind == p.KEYWORD_ONLY]
-        bare = [p.replace(annotation=p.empty) for p in sorted(shown, key=lambda p: p.kind)]
-        self.__signature__ = inspect.Signature(bare)
-
-    def __call__(self, *args: Any, **named: Any) -> Any:
-        raise NotImplementedError
+        self.__signature__ = self._signature()
 
     def __repr__(self) -> str:
         return f"<form {self._probed.name}{self.__signature__}>"
 
-    def _prepare(
-        self, spaces: tuple[Space, ...], msh: Mesh, where: tuple[Any, ...], args: tuple, named: dict[str, Any]
-    ) -> tuple[assembler.Coefficients, Region]:
+    def _signature(self) -> inspect.Signature:
+        """What help() shows: our spaces and mesh, the function's coefficients, and our options."""
+        theirs = list(inspect.signature(self.integrand).parameters.values())
+        ours = list(inspect.signature(self.__call__).parameters.values())
+        leading = len(self._functions) + 1
+        if len(theirs) < leading and not any(p.kind == Parameter.VAR_POSITIONAL for p in theirs):
+            expected = ", ".join([*self._functions, "q"])
+            raise InputError(f"the form {self._probed.name} must take ({expected}), then its coefficients")
+        options = [p for p in ours if p.kind == Parameter.KEYWORD_ONLY]
+        shown = sorted(ours[:leading] + theirs[leading:] + options, key=lambda p: p.kind)
+        return inspect.Signature([p.replace(annotation=Parameter.empty) for p in shown])
+
+    def _region(
+        self,
+        spaces: Sequence[Space],
+        msh: Mesh,
+        sides: Sides,
+        interfaces: Interfaces,
+        elements: ArrayLike | None,
+    ) -> Region:
+        """The points of an integral, in cells on which all spaces are smooth."""
         if not isinstance(msh, Mesh) or not all(isinstance(space, Space) for space in spaces):
             raise InputError(f"the arguments of {self._probed.name} are {self.__signature__}")
-        blocks = prod(len(space.extraction.knots) for space in spaces) if len(spaces) == 2 else 1
-        sides, interfaces, elements = where
-        region = msh.quadrature(sides, interfaces, elements, max(blocks * 2 // 3, 1))
-        for other in (space.msh for space in spaces if space.msh is not msh):
-            if not same_geometry(other.geometry, msh.geometry):
+        region = msh.quadrature(sides, interfaces, elements, blocks=_blocks_per_point(spaces))
+        for space in spaces:
+            if space.msh is msh:
+                continue
+            if not same_geometry(space.msh.geometry, msh.geometry):
                 raise InputError(f"{self._probed.name} got a space and a mesh on different geometries")
-            if any(other._elements_of(q) is None for q in region):
-                region = region.pointwise
-        return (lambda q: self._probed.coefficients(spaces, q, args, named)), region
+            if any(elements_holding(space.msh, q) is None for q in region):
+                region = region.separated
+        return region
 
-    def _require_finite(self, result: Any, coefficients: assembler.Coefficients, region: Region) -> None:
+    def _bound(self, spaces: Sequence[Space], args: Sequence[object], named: Mapping[str, object]) -> FormAt:
+        return partial(self._probed.pulled_back, spaces, args=args, named=named)
+
+    def _require_finite(self, result: Array | float, form: FormAt, region: Region) -> None:
+        """The result is quick to check. Only if it is not finite are the points searched for the cause."""
         if not isfinite(_kernels.pointwise.sum_of_squares(np.ravel(result))):
             for q in region:
-                require_finite(coefficients(q)[0], q.x, f"the integrand of {self._probed.name}")
+                require_finite(form(q).values, q.x, f"the integrand of {self._probed.name}")
+
+
+def _blocks_per_point(spaces: Sequence[Space]) -> int:
+    """A matrix has arrays for each pair of components, though as a rule not all are used at once."""
+    if len(spaces) < 2:
+        return 1
+    pairs = prod(len(extraction_of(space).knots) for space in spaces)
+    return max(2 * pairs // 3, 1)
 
 
 class bilinear_form(_Form):
@@ -96,22 +121,23 @@ class bilinear_form(_Form):
            [-1.,  1.]])
     """
 
-    _spaces = ("spu", "spv")
+    _functions = ("u", "v")
 
     def __call__(
         self,
         spu: Space,
         spv: Space,
         msh: Mesh,
-        *coefficients: Any,
+        *coefficients: object,
         sides: Sides = None,
         interfaces: Interfaces = False,
         elements: ArrayLike | None = None,
-        **named: Any,
+        **named: object,
     ) -> Matrix:
-        integrand, region = self._prepare((spv, spu), msh, (sides, interfaces, elements), coefficients, named)
-        matrix = assembler.assemble_matrix(integrand, spu, spv, region)
-        self._require_finite(matrix.data, integrand, region)
+        region = self._region((spv, spu), msh, sides, interfaces, elements)
+        form = self._bound((spv, spu), coefficients, named)
+        matrix = assembler.assemble_matrix(form, spu, spv, region)
+        self._require_finite(matrix.data, form, region)
         return matrix
 
 
@@ -130,21 +156,22 @@ class linear_form(_Form):
     array([1., 2.])
     """
 
-    _spaces = ("spv",)
+    _functions = ("v",)
 
     def __call__(
         self,
         spv: Space,
         msh: Mesh,
-        *coefficients: Any,
+        *coefficients: object,
         sides: Sides = None,
         interfaces: Interfaces = False,
         elements: ArrayLike | None = None,
-        **named: Any,
+        **named: object,
     ) -> Array:
-        integrand, region = self._prepare((spv,), msh, (sides, interfaces, elements), coefficients, named)
-        vector = assembler.assemble_vector(integrand, spv, region)
-        self._require_finite(vector, integrand, region)
+        region = self._region((spv,), msh, sides, interfaces, elements)
+        form = self._bound((spv,), coefficients, named)
+        vector = assembler.assemble_vector(form, spv, region)
+        self._require_finite(vector, form, region)
         return vector
 
 
@@ -164,22 +191,30 @@ class functional(_Form):
     2.0
     """
 
-    _spaces = ()
+    _functions = ()
 
     def __call__(
         self,
         msh: Mesh,
-        *coefficients: Any,
+        *coefficients: object,
         sides: Sides = None,
         interfaces: Interfaces = False,
         elements: ArrayLike | None = None,
         by_element: bool = False,
-        **named: Any,
-    ) -> Any:
-        integrand, region = self._prepare((), msh, (sides, interfaces, elements), coefficients, named)
+        **named: object,
+    ) -> Any:  # a number, or an array
+        region = self._region((), msh, sides, interfaces, elements)
+        form = self._bound((), coefficients, named)
+        result: Array | float
         if by_element:
-            result: Any = assembler.assemble_by_element(integrand, msh.nel, region)
+            result = assembler.assemble_by_element(form, msh.nel, region)
         else:
-            result = assembler.assemble_number(integrand, region)
-        self._require_finite(result, integrand, region)
+            result = assembler.assemble_number(form, region)
+        self._require_finite(result, form, region)
         return result
+
+
+def rows_at(q: Points, space: Space, form: Callable[..., Array]) -> Matrix:
+    """The matrix (points, ndof) of ``form(v_i, q)``, where each cell of q holds one point."""
+    integrand = Integrand(form)
+    return assembler.assemble_by_point(lambda q: integrand.pulled_back((space,), q, (), {}), space, q)

@@ -5,144 +5,134 @@ that have one derivative equal to 1 and all others 0, side by side along the tes
 returns is the coefficient of each pair of derivatives at every point, already pulled back.
 """
 
-from collections.abc import Callable, Sequence
-from functools import cache
-from typing import Any
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from geopy._base.arrays import Array
-from geopy._tensor_product import sums as tensor_product
-from geopy._tensor_product.programs import Derivative
+from geopy._base.arrays import Array, Mask
+from geopy.assembly.unit_functions import Slot, UnitFunctions
 from geopy.errors import InputError
 from geopy.msh.coefficients import as_argument
 from geopy.msh.points import Points
 from geopy.sp.space import Space
 from geopy.sp.values import TwoSided, Values
-from geopy.tensors import POINT_AXES, rank
+from geopy.tensors import POINT_AXES, TensorLike, axes
 
-Slot = tuple[int, Derivative]  # a component, and one derivative of it
-Orders = frozenset[int]
+Orders = tuple[frozenset[int], ...]  # for each space, the orders of the derivatives that a form looks at
+_Call = Callable[[Sequence[Values | TwoSided]], Array]  # a form, as a function of (v, u) alone
 
-_VALUE: Orders = frozenset([0])
+_VALUE = frozenset([0])
+_ROUND_OFF = 1e-9  # of the size of a form's terms
+_MIXTURES = (1.2, 2.0)  # weights above 1, so that no power or product of them passes for linear
+
+
+class PulledBack(NamedTuple):
+    """A form at some points: ``values`` (test slots, trial slots, points, cells), and each space's slots."""
+
+    values: Array
+    slots: tuple[tuple[Slot, ...], ...]
 
 
 class Integrand:
     """A form's function. It remembers which orders of derivatives the function looks at."""
 
-    def __init__(self, function: Callable[..., Any]) -> None:
-        self.function, self.name = function, getattr(function, "__name__", "form")
-        self._orders: dict[Any, tuple[Orders, ...]] = {}
-        self._wants_gradient: list[bool] = []
+    def __init__(self, function: Callable[..., TensorLike]) -> None:
+        self.function = function
+        self.name: str = getattr(function, "__name__", "form")
+        self._orders: dict[Hashable, Orders] = {}
 
-    def coefficients(
-        self, spaces: Sequence[Space], q: Points, args: Sequence[Any], named: dict[str, Any]
-    ) -> tuple[Array, list[tuple[Slot, ...]]]:
-        """The array (test slots, trial slots, points, cells) and the slots, for (spv, spu), (spv,) or ()."""
+    def pulled_back(
+        self, spaces: Sequence[Space], q: Points, args: Sequence[object], named: Mapping[str, object]
+    ) -> PulledBack:
+        """The form at some points, for the ``spaces`` (spv, spu), (spv,) or ()."""
         args = [as_argument(argument, q) for argument in args]
         named = {name: as_argument(argument, q) for name, argument in named.items()}
-        fields = [argument for argument in args if isinstance(argument, Values)]
-        for field, wanted in zip(fields, self._wants_gradient):
-            if wanted:  # asked for first, it brings the value along
-                field.parametric(1)
 
-        def call(probes: Sequence[_Probe]) -> Array:
-            with np.errstate(all="ignore"):
-                return self._scalar(self.function(*[p.values(q) for p in probes[::-1]], q, *args, **named), q)
+        def call(functions: Sequence[Values | TwoSided]) -> Array:
+            with np.errstate(all="ignore"):  # a NaN is reported later, with its place
+                return self._as_scalar(self.function(*reversed(functions), q, *args, **named))
 
-        key = (q.geometry.ndim, q.affine, q.opposite is None, *((s.push_forward, s.shape) for s in spaces))
-        known = self._orders.get(key)
-        orders, needed = known or (_VALUE,) * len(spaces), known or (frozenset[int](),) * len(spaces)
-        while True:
-            probes = [_Probe(space, q, orders[axis], axis) for axis, space in enumerate(spaces)]
-            result = call(probes)
-            needed = tuple(before | (probe.asked or _VALUE) for before, probe in zip(needed, probes))
-            if needed == orders:
-                break
-            orders = needed
-        self._wants_gradient = [1 in field._known for field in fields]
-        lengths = [len(probe.slots) for probe in probes] + [1] * (2 - len(probes))
-        if result.shape[:2] != tuple(lengths):
-            result = np.broadcast_to(result, (*lengths, *result.shape[2:]))
+        # Which parametric derivatives a physical one takes depends on all of these.
+        mappings = [(space.push_forward, space.shape) for space in spaces]
+        situation = (q.geometry.ndim, q.affine, q.opposite is None, *mappings)
+        known = self._orders.get(situation)
+        values, units, orders = _call_with_enough_orders(call, spaces, q, known)
+
+        lengths = [len(each.slots) for each in units] + [1] * (2 - len(units))
+        if values.shape[:2] != tuple(lengths):
+            values = np.broadcast_to(values, (*lengths, *values.shape[2:]))
         if spaces and orders != known:
-            self._require_linear(result, probes, call)
-            if np.isfinite(result).all():
-                self._orders[key] = orders
-        return result, [probe.slots for probe in probes]
+            self._require_linear(values, units, call)
+            if np.isfinite(values).all():  # or else the test has shown nothing
+                self._orders[situation] = orders
+        return PulledBack(values, tuple([each.slots for each in units]))
 
-    def _scalar(self, returned: Any, q: Points) -> Array:
+    def _as_scalar(self, returned: TensorLike) -> Array:
+        """What the function returned, with just the four point axes."""
         result = np.asarray(returned)
         if result.dtype.kind not in "biuf":
             raise InputError(f"the form {self.name} must return real numbers, not {result.dtype}")
-        if rank(result) > 0 and np.prod(result.shape[:-POINT_AXES]) > 1:
-            shape = result.shape[:-POINT_AXES]
+        if any(length > 1 for length in axes(result)):
             raise InputError(
-                f"the form {self.name} returns the shape {shape}, not a scalar: use dot or inner"
+                f"the form {self.name} returns the shape {axes(result)}, not a scalar: use dot or inner"
             )
-        return result.astype(float, copy=False).reshape(((1,) * POINT_AXES + result.shape)[-POINT_AXES:])
+        padded = (1,) * POINT_AXES + result.shape
+        return result.astype(float, copy=False).reshape(padded[-POINT_AXES:])
 
-    def _require_linear(self, result: Array, probes: list["_Probe"], call: Callable[..., Array]) -> None:
+    def _require_linear(self, values: Array, units: list[UnitFunctions], call: _Call) -> None:
         """On mixtures of the unit functions, a linear form gives the same mixture of its results."""
-        scale = 1e-9 * np.abs(result).sum(axis=(0, 1))
-        for signs in (1, -1):
-            expected = result
-            for axis, probe in enumerate(probes):
-                probe.mixture = np.random.default_rng(axis).uniform(1.2, 2.0, len(probe.slots))
-                probe.mixture[::2] *= signs
-                expected = np.expand_dims(np.tensordot(probe.mixture, expected, (0, axis)), axis)
-            mixed = call(probes)
-            agrees = (np.abs(mixed - expected) <= scale) | ~(np.isfinite(mixed) | np.isfinite(expected))
-            if not agrees.all() and not _scales_exactly(mixed, probes, call, ~agrees):
-                arguments = "u and in v" if len(probes) == 2 else "v"
+
+        def on_mixtures(mixtures: list[Array]) -> Array:
+            return call([each.values(mixture) for each, mixture in zip(units, mixtures)])
+
+        noise = _ROUND_OFF * np.abs(values).sum(axis=(0, 1))
+        for sign in (1, -1):  # the second shows up an absolute value
+            mixtures = [_mixture(len(each.slots), sign, seed=axis) for axis, each in enumerate(units)]
+            expected = values
+            for axis, mixture in enumerate(mixtures):
+                expected = np.expand_dims(np.tensordot(mixture, expected, (0, axis)), axis)
+
+            found = on_mixtures(mixtures)
+            both_undefined = ~(np.isfinite(found) | np.isfinite(expected))
+            differs = ~((np.abs(found - expected) <= noise) | both_undefined)
+            if differs.any() and not _scales_exactly(on_mixtures, mixtures, found, differs):
+                arguments = "u and in v" if len(units) == 2 else "v"
                 raise InputError(
                     f"the form {self.name} is not linear in {arguments}: each term must hold each of them "
                     "exactly once. Pass the known function of a nonlinear term as a Field"
                 )
 
 
-def _scales_exactly(mixed: Array, probes: list["_Probe"], call: Callable[..., Array], where: Array) -> bool:
+def _call_with_enough_orders(
+    call: _Call, spaces: Sequence[Space], q: Points, known: Orders | None
+) -> tuple[Array, list[UnitFunctions], Orders]:
+    """Call a form again until it has had a unit function for each derivative that it looks at."""
+    orders = known or (_VALUE,) * len(spaces)
+    needed = known or (frozenset(),) * len(spaces)
+    while True:
+        units = [UnitFunctions(space, q, orders[axis], axis) for axis, space in enumerate(spaces)]
+        values = call([each.values() for each in units])
+        needed = tuple(before | (each.asked or _VALUE) for before, each in zip(needed, units))
+        if needed == orders:
+            return values, units, orders
+        orders = needed
+
+
+def _mixture(count: int, sign: int, seed: int) -> Array:
+    weights = np.random.default_rng(seed).uniform(*_MIXTURES, count)
+    weights[::2] *= sign
+    return weights
+
+
+def _scales_exactly(
+    on_mixtures: Callable[[list[Array]], Array], mixtures: list[Array], found: Array, where: Mask
+) -> bool:
     """Where its terms cancel, a linear form returns noise. But a factor −2 passes through noise unchanged."""
-    for probe in probes:
-        assert probe.mixture is not None
-        probe.mixture, mixed = -2 * probe.mixture, -2 * mixed
-        if ((call(probes) != mixed) & where).any():
+    scaled = list(mixtures)
+    for axis, mixture in enumerate(mixtures):
+        scaled[axis] = -2 * mixture
+        found = -2 * found
+        if ((on_mixtures(scaled) != found) & where).any():
             return False
     return True
-
-
-class _Probe:
-    """The unit functions of one space along one axis. It notes which orders the form asks for."""
-
-    def __init__(self, space: Space, q: Points, orders: Orders, axis: int) -> None:
-        self.space, self.orders, self.axis, self.asked = space, orders, axis, set[int]()
-        self.ncomponents = len(space.extraction.knots)
-        self.slots, self.units = _units(q.geometry.ndim, self.ncomponents * (2 if q.opposite else 1), orders)
-        self.mixture: Array | None = None
-
-    def values(self, q: Points) -> Values | TwoSided:
-        first = self._on_patch(q, 0)
-        return first if q.opposite is None else TwoSided(first, self._on_patch(q.opposite, self.ncomponents))
-
-    def _on_patch(self, q: Points, start: int) -> Values:
-        def parametric(order: int) -> Array:
-            self.asked.add(order)
-            units = self.units[order][start : start + self.ncomponents]
-            if self.mixture is not None:
-                units = (units @ self.mixture)[..., None]
-            units = units[..., None, :, None, None] if self.axis else units[..., :, None, None, None]
-            return units if self.space.shape else units[0]
-
-        return self.space.push_forward(parametric, q)
-
-
-@cache
-def _units(ndim: int, ncomponents: int, orders: Orders) -> tuple[tuple[Slot, ...], list[Array]]:
-    """The slots, and for each order the derivatives (component, ndim, ..., slot) of their unit functions."""
-    by_order = [tensor_product.derivatives_of_order(ndim, order) for order in range(3)]
-    slots = tuple((c, d) for c in range(ncomponents) for order in sorted(orders) for d in by_order[order][0])
-    units = []
-    for derivatives, place in by_order:
-        flags = [[[slot == (c, d) for slot in slots] for d in derivatives] for c in range(ncomponents)]
-        units.append(np.array(flags, dtype=float)[:, place])
-        units[-1].flags.writeable = False
-    return slots, units

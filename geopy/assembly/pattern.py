@@ -9,76 +9,121 @@ import numpy as np
 from scipy import sparse
 
 from geopy import _kernels
-from geopy._base.arrays import Indices, Matrix
-from geopy.msh.points import Points
+from geopy._base.arrays import Array, Indices, Matrix
+from geopy._base.weak_pairs import WeakPairs
 from geopy.msh.regions import Region
-from geopy.sp.extraction import Connectivity
-from geopy.sp.space import LocalBasis, Space
+from geopy.sp.local_basis import two_sided_rows
+from geopy.sp.space import Space, extraction_of
+
+_BITS_PER_WORD = 64  # the kernels hold the columns of a row as a set of bits
 
 
-class Pattern(NamedTuple):
-    """The rows and columns of a CSR matrix, and where the entries of each element matrix go.
+class Connectivity(NamedTuple):
+    """The extraction, cell by cell, as the assembler needs it.
+
+    The functions ``dofs[starts[e]:starts[e + 1]]`` live on cell e. Between ``entry_starts[e]`` and the
+    next one, each entry says that the ``function``-th of them holds the ``bspline``-th B-spline with some
+    ``weight``. A cell whose functions are just its B-splines has no entries.
+    """
+
+    starts: Indices
+    dofs: Indices
+    entry_starts: Indices
+    bspline: Indices
+    function: Indices
+    weight: Array
+
+    @property
+    def counts(self) -> Indices:
+        """The number of functions on each cell."""
+        return self.starts[1:] - self.starts[:-1]
+
+
+class Destinations(NamedTuple):
+    """Where the entries of each element matrix go in the data of a CSR matrix.
 
     The trial functions of cell e form runs of consecutive numbers, whose lengths are in ``runs`` from
     ``run_starts[e]`` on. Of m rows, row a has run k from ``data[slots[offsets[e] + m·k + a]]`` on.
     """
 
-    test: Connectivity
-    trial: Connectivity
-    blank: Matrix  # it has the index arrays, but no data
     offsets: Indices
     slots: Indices
     run_starts: Indices
     runs: Indices
-    width: int  # no element has more functions or B-splines than this
+    width: int  # no cell has more functions or B-splines than this
 
 
-def local_basis(space: Space, q: Points) -> LocalBasis:
-    """The B-splines of a space at some points; on an interface, those of both patches in a row."""
-    basis = space._basis(q)
-    if q.opposite is None:
-        return basis
-    other = space._basis(q.opposite)
-    return LocalBasis.of(basis.tables + other.tables, np.hstack([basis.rows, other.rows]))
+class Pattern(NamedTuple):
+    """All about a matrix but its numbers."""
+
+    test: Connectivity
+    trial: Connectivity
+    blank: Matrix  # it has the index arrays, but no data
+    destinations: Destinations
+
+
+class _OnRegion(NamedTuple):
+    """What is known of one space on one region."""
+
+    connectivity: Connectivity
+    nlocal: int  # the B-splines of a cell
+    patterns: WeakKeyDictionary[Space, Pattern]  # with this space as the rows, by the space of the columns
+
+
+_KNOWN: WeakPairs[Region, Space, _OnRegion] = WeakPairs()
 
 
 def pattern_of(spu: Space, spv: Space, region: Region) -> Pattern:
-    (test, patterns), (trial, _) = _connected(spv, region), _connected(spu, region)
-    if spu not in patterns:
-        kernels = _kernels.sparsity
-        *runs, lengths = kernels.list_runs(trial.starts, trial.dofs)
-        counts, offsets = test.counts, np.zeros(len(test.starts), np.int64)
-        (counts * (runs[0][1:] - runs[0][:-1])).cumsum(out=offsets[1:])
-        # An upper bound will do: the pages beyond the true count stay untouched.
-        most_entries = int((counts * trial.counts).sum())
-        index_type: type[np.signedinteger] = np.int32 if most_entries < 2**31 else np.int64
-        indptr, indices, slots = (np.empty(n, index_type) for n in (spv.ndof + 1, most_entries, offsets[-1]))
-        indptr[0], occurrences = 0, kernels.list_occurrences(test.starts, test.dofs, spv.ndof)
-        nwords = spu.ndof // 64 + 1
-        kernels.lay_out(occurrences, tuple(runs), nwords, (offsets, counts), (indptr, indices, slots))
-        local = [space.extraction.rows.shape[1] * (2 if region[0].opposite else 1) for space in (spu, spv)]
-        width = int(max(counts.max(), trial.counts.max(), *local))
-        destinations = offsets, slots, runs[0], lengths, width
-        blank = copy(_empty(spv.ndof, spu.ndof))
-        blank.indptr, blank.indices, blank.has_canonical_format = indptr, indices[: indptr[-1]], True
-        patterns[spu] = Pattern(test, trial, blank, *destinations)
-    return patterns[spu]
+    """The pattern with a row for each function of spv, and a column for each of spu."""
+    test = _on_region(spv, region)
+    if spu not in test.patterns:
+        test.patterns[spu] = _laid_out(test, _on_region(spu, region), spv.ndof, spu.ndof)
+    return test.patterns[spu]
+
+
+def _on_region(space: Space, region: Region) -> _OnRegion:
+    known = _KNOWN[region]
+    if space not in known:
+        rows = np.ascontiguousarray(np.vstack([two_sided_rows(space, q) for q in region]))
+        lists = _kernels.assembly.connect(rows, tuple(extraction_of(space).matrix), space.ndof)
+        known[space] = _OnRegion(Connectivity(*lists), rows.shape[1], WeakKeyDictionary())
+    return known[space]
+
+
+def _laid_out(rows: _OnRegion, columns: _OnRegion, nrows: int, ncolumns: int) -> Pattern:
+    kernels = _kernels.sparsity
+    test = rows.connectivity
+    trial = columns.connectivity
+    test_counts = test.counts
+    trial_counts = trial.counts
+
+    # Each cell gets one slot for each of its rows and each of its runs of columns.
+    run_starts, words, bits, run_lengths = kernels.list_runs(trial.starts, trial.dofs)
+    offsets = np.zeros(len(test.starts), np.int64)
+    (test_counts * np.diff(run_starts)).cumsum(out=offsets[1:])
+
+    # An upper bound will do: the pages beyond the true count stay untouched.
+    most_entries = int((test_counts * trial_counts).sum())
+    index_type = np.dtype(np.int32 if most_entries < 2**31 else np.int64)
+    indptr = np.zeros(nrows + 1, index_type)
+    indices = np.empty(most_entries, index_type)
+    slots = np.empty(offsets[-1], index_type)
+    kernels.lay_out(
+        kernels.list_occurrences(test.starts, test.dofs, nrows),
+        (run_starts, words, bits),
+        ncolumns // _BITS_PER_WORD + 1,
+        (offsets, test_counts),
+        (indptr, indices, slots),
+    )
+
+    blank = copy(_empty(nrows, ncolumns))  # SciPy's constructor would check, and copy, what we know is right
+    blank.indptr = indptr
+    blank.indices = indices[: indptr[-1]]
+    blank.has_canonical_format = True
+    width = int(max(test_counts.max(), trial_counts.max(), rows.nlocal, columns.nlocal))
+    return Pattern(test, trial, blank, Destinations(offsets, slots, run_starts, run_lengths, width))
 
 
 @lru_cache(2)
-def _empty(*shape: int) -> Matrix:
-    return sparse.csr_array(shape)
-
-
-def _connected(space: Space, region: Region) -> tuple[Connectivity, "WeakKeyDictionary[Space, Pattern]"]:
-    """The functions on each cell of the region, and the patterns that have them as rows."""
-    if space not in region.cache:
-        rows = np.vstack([_rows(space, q) for q in region])
-        region.cache[space] = Connectivity.of(rows, space.extraction.matrix, space.ndof), WeakKeyDictionary()
-    return region.cache[space]
-
-
-def _rows(space: Space, q: Points) -> Indices:
-    """The rows of :func:`local_basis`, without waiting for its tables."""
-    rows = space.extraction.rows.take(space._elements_of(q), axis=0)
-    return rows if q.opposite is None else np.hstack([rows, _rows(space, q.opposite)])
+def _empty(nrows: int, ncolumns: int) -> Matrix:
+    return sparse.csr_array((nrows, ncolumns))

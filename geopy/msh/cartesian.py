@@ -1,8 +1,6 @@
 """Tensor-product meshes."""
 
 from collections.abc import Sequence
-from copy import copy
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,12 +10,13 @@ from geopy._base.checks import checked_per_direction
 from geopy._base.lazy import lazy
 from geopy._base.tabulated import tabulated
 from geopy.errors import InputError
-from geopy.geo.geometry import Geometry
+from geopy.geo import Geometry
 from geopy.msh.cells import Cells, Grids, by_patch
 from geopy.msh.mesh import Mesh
 from geopy.msh.quadrature import QuadratureRule
+from geopy.msh.regions import SAME_PARAMETER
 
-MOST_ELEMENTS_PER_DIRECTION = 2**22
+MOST_ELEMENTS_PER_DIRECTION = 2**22  # every level keeps its knots, which then take tens of megabytes
 MOST_ELEMENTS = 2**26  # in use at one time; a level of a hierarchy may have more
 
 
@@ -38,13 +37,20 @@ class CartesianMesh(Mesh):
         Further parameters at which to cut, one list per direction, for unequal elements. They are added
         to the geometry's knots before ``nsub`` is applied.
 
+    Attributes
+    ----------
+    breaks
+        The ends of the elements: ``breaks[patch][direction]``.
+    numbering
+        From the numbers of the elements to their indices in the grids, and back.
+    level
+        How often the mesh was halved by :attr:`finer`.
+
     >>> import geopy as gp
     >>> msh = CartesianMesh(gp.geo.square(), nsub=(2, 3), nquad=2)
     >>> msh.nel, msh.breaks[0][0]
     (6, array([0. , 0.5, 1. ]))
     """
-
-    _coarser_grids: Grids
 
     def __init__(
         self,
@@ -56,18 +62,26 @@ class CartesianMesh(Mesh):
     ) -> None:
         if not isinstance(geometry, Geometry):
             raise InputError(f"a mesh needs a geometry, such as geo_load(...) returns, not {geometry!r}")
-        self.geometry, self.rules = geometry, _rules(nquad, geometry.ndim)
+        rules = _rules(nquad, geometry.ndim)
         extra: Sequence[ArrayLike] = [[]] * geometry.ndim if breaks is None else breaks
         if len(extra) != geometry.ndim:
             raise InputError(f"breaks needs one list for each of the {geometry.ndim} directions")
-        cuts = zip(geometry.patches, _cuts_by_patch(nsub, geometry))
-        self._set_breaks(
-            [list(map(_subdivide, map(_merged, patch.breaks, extra), n)) for patch, n in cuts], 0
-        )
+        ends = []
+        for patch, parts in zip(geometry.patches, _parts_by_patch(nsub, geometry)):
+            spans = map(_merged, patch.breaks, extra)
+            ends.append(tuple(map(_subdivide, spans, parts)))
+        self._lay_out(geometry, rules, ends, level=0)
 
-    def _set_breaks(self, breaks: list[list[Array]], level: int) -> None:
-        self.breaks = tuple(map(tuple, breaks))
-        """The ends of the elements: ``breaks[patch][direction]``."""
+    def _lay_out(
+        self,
+        geometry: Geometry,
+        rules: tuple[QuadratureRule, ...],
+        breaks: list[tuple[Array, ...]],
+        level: int,
+    ) -> None:
+        self.geometry = geometry
+        self.rules = rules
+        self.breaks = tuple(breaks)
         self.level = level
         self.numbering = Grids([[len(ends) - 1 for ends in patch] for patch in breaks])
         self.nel = self.numbering.size
@@ -88,6 +102,7 @@ class CartesianMesh(Mesh):
         return elements
 
     def all_elements(self) -> Indices:
+        """The numbers 0, ..., nel − 1, unless they are too many to work on."""
         if self.nel > MOST_ELEMENTS:
             raise InputError(f"a mesh of {self.nel} elements is past the limit of {MOST_ELEMENTS}")
         return np.arange(self.nel)
@@ -97,58 +112,72 @@ class CartesianMesh(Mesh):
     @lazy
     def finer(self) -> "CartesianMesh":
         """The mesh with every element halved."""
-        finer = copy(self)
-        finer.__dict__ = {"geometry": self.geometry, "rules": self.rules, "_coarser_grids": self.numbering}
-        finer._set_breaks([[_subdivide(ends, 2) for ends in patch] for patch in self.breaks], self.level + 1)
-        return finer
+        return _HalvedMesh(self)
 
     @tabulated(lambda self: self.nel, Cells.take)
     def cells_of(self, elements: Indices) -> Cells:
+        """The boxes of some elements."""
         lower, upper = np.empty((2, self.ndim, len(elements)))
         for patch, which, index in self.numbering.split(elements):
             for k, ends in enumerate(self.breaks[patch]):
-                lower[k, which], upper[k, which] = ends[index[k]], ends[index[k] + 1]
+                lower[k, which] = ends[index[k]]
+                upper[k, which] = ends[index[k] + 1]
         return Cells(self.numbering.patch_of(elements), np.full(len(elements), self.level), lower, upper)
 
     @tabulated(lambda self: self.nel)
     def children(self, elements: Indices) -> Indices:
-        """The 2^ndim elements of the finer mesh in each of ours: (2^ndim, n)."""
+        """The 2^ndim elements of the :attr:`finer` mesh in each of n of ours: (2^ndim, n)."""
         children = np.empty((2**self.ndim, len(elements)), np.int64)
         for patch, which, index in self.numbering.split(elements):
-            children[:, which] = self.finer.numbering.ravel_products(
-                patch, list(2 * index[:, None] + [[0], [1]])
-            )
+            halves = 2 * index[:, None] + [[0], [1]]
+            children[:, which] = self.finer.numbering.ravel_products(patch, list(halves))
         return children
+
+    def parents(self, elements: Indices) -> Indices:
+        """For the :attr:`finer` of another mesh, the element of that one which holds each of ours."""
+        raise InputError("the elements of level 0 have no parents")
+
+
+class _HalvedMesh(CartesianMesh):
+    """A level above the first. It keeps the numbering of the mesh below, but not that mesh."""
+
+    def __init__(self, coarser: CartesianMesh) -> None:
+        halved = [tuple(_subdivide(ends, 2) for ends in patch) for patch in coarser.breaks]
+        self._lay_out(coarser.geometry, coarser.rules, halved, coarser.level + 1)
+        self._coarser_numbering = coarser.numbering
 
     @tabulated(lambda self: self.nel)
     def parents(self, elements: Indices) -> Indices:
-        """For a mesh that was made by halving another, the element of that one which holds each of ours."""
         parents = np.empty(len(elements), np.int64)
         for patch, which, index in self.numbering.split(elements):
-            parents[which] = self._coarser_grids.ravel(patch, index >> 1)
+            parents[which] = self._coarser_numbering.ravel(patch, index // 2)
         return parents
 
 
-def _rules(nquad: Any, ndim: int) -> tuple[QuadratureRule, ...]:
+def _rules(nquad: object, ndim: int) -> tuple[QuadratureRule, ...]:
     given = list(nquad) if np.iterable(nquad) else [nquad] * ndim
     if len(given) != ndim:
         raise InputError(f"nquad needs one entry, or one for each of the {ndim} directions, not {nquad!r}")
     return tuple(rule if isinstance(rule, QuadratureRule) else QuadratureRule.gauss(rule) for rule in given)
 
 
-def _cuts_by_patch(nsub: Any, geometry: Geometry) -> list[tuple[int, ...]]:
+def _parts_by_patch(nsub: object, geometry: Geometry) -> list[tuple[int, ...]]:
+    """Into how many parts the knot spans are cut, for each patch and direction."""
     npatches = len(geometry.patches)
-    given = list(nsub) if np.iterable(nsub) and any(map(np.iterable, nsub)) else [nsub] * npatches
+    given = list(nsub) if np.iterable(nsub) else []
+    if not any(map(np.iterable, given)):  # the same for all patches
+        given = [nsub] * npatches
     if len(given) != npatches:
         raise InputError(f"nsub has lists for {len(given)} patches, but the geometry has {npatches}")
-    return [checked_per_direction("nsub", cuts, geometry.ndim, minimum=1) for cuts in given]
+    return [checked_per_direction("nsub", parts, geometry.ndim, minimum=1) for parts in given]
 
 
 def _merged(knots: Array, extra: ArrayLike) -> Array:
     added = np.unique(np.asarray(extra, dtype=float))
     if not ((added >= 0) & (added <= 1)).all():
         raise InputError("breaks are parameters, so they lie between 0 and 1")
-    return np.union1d(knots, added[np.abs(added[:, None] - knots).min(axis=1) > 1e-12])
+    distance_to_knots = np.abs(added[:, None] - knots).min(axis=1)
+    return np.union1d(knots, added[distance_to_knots > SAME_PARAMETER])
 
 
 def _subdivide(ends: Array, parts: int) -> Array:
@@ -157,6 +186,7 @@ def _subdivide(ends: Array, parts: int) -> Array:
         raise InputError(
             f"{count} elements in one direction are past the limit of {MOST_ELEMENTS_PER_DIRECTION}"
         )
-    cut = np.append(ends[:-1, None] + np.diff(ends)[:, None] * (np.arange(parts) / parts), ends[-1])
+    starts = ends[:-1, None] + np.diff(ends)[:, None] * (np.arange(parts) / parts)
+    cut = np.append(starts, ends[-1])
     cut.flags.writeable = False
     return cut

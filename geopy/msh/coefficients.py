@@ -29,7 +29,7 @@ class PointFunction(ABC):
 
     @abstractmethod
     def at_points(self, q: Points) -> object:
-        """What a form gets in our place: as a rule, an array that broadcasts to (..., 1, 1, points, cells)."""
+        """What a form gets in our place: as a rule, what broadcasts to (..., 1, 1, points, cells)."""
 
 
 class OfPoints(PointFunction):

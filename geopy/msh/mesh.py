@@ -2,8 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
-from functools import reduce
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,12 +10,28 @@ from numpy.typing import ArrayLike
 from geopy._base.arrays import Array, Indices
 from geopy._base.lazy import lazy
 from geopy.errors import InputError
-from geopy.geo.geometry import Geometry
+from geopy.geo import Geometry
 from geopy.msh import regions
 from geopy.msh.cells import Cells
+from geopy.msh.interfaces import checked_interfaces, interfaces
 from geopy.msh.points import Points
 from geopy.msh.quadrature import QuadratureRule
 from geopy.msh.regions import Region
+
+
+class _Where(NamedTuple):
+    """What an integral is taken over: some boundaries, some interfaces, or else the elements."""
+
+    labels: tuple[int, ...] | None = None
+    interfaces: tuple[int, ...] | None = None
+    blocks: int = 1
+
+    def region(self, msh: regions.Elements, elements: Indices) -> Region:
+        if self.labels is not None:
+            return regions.sides(msh, elements, self.labels)
+        if self.interfaces is not None:
+            return interfaces(msh, elements, self.interfaces)
+        return regions.volume(msh, elements, self.blocks)
 
 
 class Mesh(ABC):
@@ -63,39 +78,49 @@ class Mesh(ABC):
     @lazy
     def centroids(self) -> Array:
         """The physical centre of mass of each element: (rdim, nel)."""
-        return np.hstack([(q.x * q.dx).sum(axis=(1, 2, 3)) for q in self.quadrature()]) / self.measures
+        moments = [(q.x * q.dx).sum(axis=(1, 2, 3)) for q in self.quadrature()]
+        return np.hstack(moments) / self.measures
 
     def quadrature(
         self,
         sides: int | Iterable[int] | None = None,
         interfaces: bool | Iterable[int] = False,
         elements: ArrayLike | None = None,
+        *,
         blocks: int = 1,
     ) -> Region:
-        """The quadrature points of the elements, of their faces on some boundaries, or on interfaces."""
+        """The quadrature points, as a sequence of batches of :class:`Points`.
+
+        They lie in the elements, on their faces along some ``sides``, or on ``interfaces``, as for a form.
+        A caller who holds several ``blocks`` of data at each point gets batches that are as much smaller.
+
+        >>> import geopy as gp
+        >>> msh = gp.CartesianMesh(gp.geo.rectangle(2, 3), nsub=2, nquad=2)
+        >>> float(sum(q.dx.sum() for q in msh.quadrature(sides=[1, 3])))
+        5.0
+        """
         if sides is not None and interfaces is not False:
             raise InputError("integrate over sides or over interfaces, not over both at once")
-        key: tuple[Any, ...] = (regions.volume, blocks)
         if sides is not None:
-            key = (regions.sides, regions.checked_labels(self.geometry, sides))
+            where = _Where(labels=regions.checked_labels(self.geometry, sides))
         elif interfaces is not False:
-            key = (regions.interfaces, regions.checked_interfaces(self.geometry, interfaces))
+            where = _Where(interfaces=checked_interfaces(self.geometry, interfaces))
+        else:
+            where = _Where(blocks=blocks)
+
         if elements is not None:
-            return key[0](self, self.element_numbers(elements), *key[1:])
-        if key not in self._regions:
-            self._regions[key] = key[0](self, np.arange(self.nel), *key[1:])
-        return self._regions[key]
+            return where.region(self, self.element_numbers(elements))
+        if where not in self._regions:
+            self._regions[where] = where.region(self, np.arange(self.nel))
+        return self._regions[where]
 
-    @lazy
-    def _regions(self) -> dict[Any, Region]:
-        return {}
-
-    def release(self) -> None:
-        """Free the points, tables and sparsity, which are far larger than the mesh. They return on use."""
-        self._regions.clear()
+    def points_at(self, patch: Indices, xi: Array) -> Points:
+        """Single points of weight 1, given by their patches (n,) and parameters (ndim, n)."""
+        elements = self.locate(patch, xi)
+        return regions.points_in(self, elements, list(xi[:, None]), np.ones((1, len(patch))))
 
     def element_numbers(self, elements: ArrayLike) -> Indices:
-        """Ascending element numbers, from a list of them or from a mask."""
+        """Some of our elements, each once and ascending, from a list of their numbers or from a mask."""
         given = np.asarray(elements)
         if given.dtype == bool:
             if given.shape != (self.nel,):
@@ -107,21 +132,10 @@ class Mesh(ABC):
             raise InputError(f"elements are integers from 0 to {self.nel - 1}, or a mask of them")
         return np.unique(given).astype(np.int64)
 
-    def _elements_of(self, points: Points) -> Indices | None:
-        """Our element for each cell of the points, or None if a cell's points lie in several."""
-        if self not in points._cache:
-            low, high = (
-                np.array([reduce(pick, x) for x in points.nodes]) for pick in (np.minimum, np.maximum)
-            )
-            # Points on the edge of a cell belong to the element on the cell's side of that edge.
-            middle = (low + high) / 2
-            elements = self.locate(points.cells.patch, middle + 1e-6 * (points.cells.center - middle))
-            lower, upper = (corner.take(elements, axis=1) for corner in (self.cells.lower, self.cells.upper))
-            inside = (low > lower - 1e-12) & (high < upper + 1e-12)
-            points._cache[self] = elements if inside.all() or points.shape[0] == 1 else None
-        return points._cache[self]
+    def release(self) -> None:
+        """Free the points, tables and sparsity, which are far larger than the mesh. They return on use."""
+        self._regions.clear()
 
-    def points_at(self, patch: Indices, xi: Array) -> Points:
-        """Single points, given by their patches (n,) and parameters (ndim, n)."""
-        elements = self.locate(patch, xi)
-        return regions.points_in(self, elements, list(xi[:, None]), np.ones((1, len(patch))))
+    @lazy
+    def _regions(self) -> dict[_Where, Region]:
+        return {}

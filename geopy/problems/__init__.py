@@ -13,7 +13,7 @@ from geopy.problems.navier_stokes import NavierStokes
 from geopy.problems.phase_field import PhaseField
 from geopy.problems.shell import KirchhoffLoveShell
 from geopy.problems.stokes import Stokes
-from geopy.stepping.evolution import State
+from geopy.stepping.state import State
 
 __all__ = [
     "AdvectionDiffusion",

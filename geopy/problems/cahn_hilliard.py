@@ -21,6 +21,10 @@ from geopy.solvers.constraints import Constraints
 from geopy.solvers.sums import weighted_sum
 from geopy.sp.field import Field
 from geopy.sp.space import Space
+from geopy.stepping.discretization import require_in_domain
+
+# A field overshoots its wells a little, where a degenerate mobility is then below zero by such a share.
+_OVERSHOOT = 0.2
 
 
 @dataclass(frozen=True)
@@ -91,70 +95,68 @@ class CahnHilliard(PhaseField):
                 "the Cahn-Hilliard equation needs a scalar C1 space: a degree of at least 2, a regularity "
                 f"of at least 1, and no C0 knot in the geometry. This space is {flaw}"
             )
-        if (mobility := self._constant_mobility) is None:
+        mobility = self._constant_mobility
+        if mobility is None:
             return None
-        bulk = op_laplaceu_laplacev(space, space, space.msh, mobility * self.lambda_)
-        walls = forms.nitsche(space, space, space.msh, self, space.degree, mobility, sides=space.sides)
+        msh = space.msh
+        bulk = op_laplaceu_laplacev(space, space, msh, mobility * self.lambda_)
+        walls = forms.nitsche(space, space, msh, self._mixture, space.degree, mobility, sides=space.sides)
         return weighted_sum(bulk, walls)
 
     def force(self, u: Field, time: float) -> Array:
-        space, msh = u.space, u.space.msh
+        space = u.space
+        arguments = (space, space.msh, u, self._mixture)
         with self._blaming_the_domain(u):
-            force = forms.diffusion(space, msh, u, self)
+            force = forms.diffusion(*arguments)
         if self._constant_mobility is None:
-            force += forms.fourth_order(space, msh, u, self) + forms.wall(
-                space, msh, u, self, space.degree, sides=space.sides
-            )
+            force += forms.fourth_order(*arguments) + forms.wall(*arguments, space.degree, sides=space.sides)
         if self.contact_angle:
-            force += forms.wetting(
-                space, msh, u, self, space.degree, self._cosines, sides=self._wetted(space)
-            )
-        if (source := self.f) is not None:
-            force -= op_f_v(space, msh, _at_time(source, time))
+            force += forms.wetting(*arguments, space.degree, self._cosines, sides=self._wetted(space))
+        if self.f is not None:
+            force -= op_f_v(space, space.msh, _at_time(self.f, time))
         return force
 
     def tangent(self, u: Field, time: float) -> Matrix:
-        spaces = u.space, u.space, u.space.msh
+        space = u.space
+        arguments = (space, space, space.msh, u, self._mixture)
         with self._blaming_the_domain(u):
-            tangent = forms.diffusion_tangent(*spaces, u, self)
+            tangent = forms.diffusion_tangent(*arguments)
         if self._constant_mobility is None:
-            tangent += forms.fourth_order_tangent(*spaces, u, self)
-            tangent += forms.wall_tangent(*spaces, u, self, u.space.degree, sides=u.space.sides)
+            tangent += forms.fourth_order_tangent(*arguments)
+            tangent += forms.wall_tangent(*arguments, space.degree, sides=space.sides)
         if self.contact_angle:
-            tangent += forms.wetting_tangent(
-                *spaces, u, self, u.space.degree, self._cosines, sides=self._wetted(u.space)
-            )
+            wetted = self._wetted(space)
+            tangent += forms.wetting_tangent(*arguments, space.degree, self._cosines, sides=wetted)
         return tangent
 
     def constraints(self, space: Space) -> Constraints:
-        return (
-            dirichlet(space, space.msh, self.h, self.drchlt_sides)
-            if self.drchlt_sides
-            else Constraints(space.ndof)
-        )
+        if not self.drchlt_sides:
+            return Constraints(space.ndof)
+        return dirichlet(space, space.msh, self.h, self.drchlt_sides)
 
     def projection_penalty(self, space: Space) -> Matrix:
         """∫ ε_P ∂ₙu ∂ₙv over the sides on which ∂ₙu = 0."""
         neutral = [side for side in space.sides if self.contact_angle.get(side, 90) == 90]
-        return forms.projection_penalty(space, space, space.msh, self, sides=neutral)
+        return forms.projection_penalty(space, space, space.msh, self._mixture, sides=neutral)
 
     def energy(self, u: Field) -> float:
         """∫ F(u) + λ/2 |∇u|², plus the energy of the walls that have a contact angle."""
-        walls = forms.wall_energy(u.space.msh, u, self, self._cosines, sides=self._wetted(u.space))
+        walls = forms.wall_energy(u.space.msh, u, self._mixture, self._cosines, sides=self._wetted(u.space))
         return super().energy(u) + walls
 
     def _check_start(self, u: Field) -> None:
         super()._check_start(u)
         if self._constant_mobility is not None:
             return
-        mobility, lowest, largest = self._mobility[0], 0.0, 0.0
+        mobility = self._mixture.mobilities[0]
+        lowest = largest = 0.0
         for q in u.space.msh.quadrature():
             values = mobility(u.values_at(q).value)
             require_finite(values, q.x, f"the mobility {self.mobility} of the initial field")
-            lowest, largest = min(lowest, values.min()), max(largest, values.max())
-        # A field overshoots its wells a little, where a degenerate mobility is then just below zero.
+            lowest = min(lowest, values.min())
+            largest = max(largest, values.max())
         mixed = mobility(np.mean(self.potential.wells)) if self.potential.wells else 0.0
-        if lowest < -0.2 * max(largest, mixed):
+        if lowest < -_OVERSHOOT * max(largest, mixed):
             raise InputError(
                 f"the mobility {self.mobility} of the initial field is negative, down to {lowest:.3g}, "
                 "and the equation then has no stable solution"
@@ -166,18 +168,20 @@ class CahnHilliard(PhaseField):
         try:
             yield
         except NotFiniteError:
-            self._require_in_domain(u)
+            require_in_domain(self.potential, u)
             raise
 
     @lazy
-    def _mobility(self) -> list[Formula]:
-        """M, M′ and M″."""
+    def _mixture(self) -> forms.Mixture:
         mobility = Formula(str(self.mobility), ("u",))
-        return [mobility, mobility.derivative("u"), mobility.derivative("u").derivative("u")]
+        slope = mobility.derivative("u")
+        return forms.Mixture(
+            self.lambda_, self.potential, (mobility, slope, slope.derivative("u")), self.penalty
+        )
 
     @property
     def _constant_mobility(self) -> float | None:
-        return self._mobility[0].constant if isinstance(self.mobility, str) else self.mobility
+        return self._mixture.mobilities[0].constant if isinstance(self.mobility, str) else self.mobility
 
     @property
     def _cosines(self) -> dict[int, float]:

@@ -9,12 +9,12 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from geopy._base.arrays import Array, Mask, Matrix
+from geopy.assembly.forms import rows_at
 from geopy.errors import InputError
 from geopy.modeling.diffusion import Diffusion
 from geopy.modeling.sides import checked_sides, require_space
 from geopy.msh.coefficients import Coefficient, evaluate
 from geopy.msh.points import Points
-from geopy.op.pointwise import rows_at
 from geopy.solvers.constraints import solve
 from geopy.solvers.linear import LinearSolver
 from geopy.sp.field import Field

@@ -13,21 +13,23 @@ import numpy as np
 from geopy._base.arrays import Array, Matrix
 from geopy._base.checks import checked_choice, checked_integer, checked_positive
 from geopy.assembly.forms import functional
-from geopy.errors import GeopyWarning, InputError, NotFiniteError
+from geopy.errors import GeopyWarning, InputError
 from geopy.formula.potential import Potential
 from geopy.msh.coefficients import Coefficient
-from geopy.msh.mesh import Mesh
 from geopy.msh.points import Points
 from geopy.solvers.constraints import Constraints
 from geopy.solvers.generalized_alpha import GeneralizedAlpha
 from geopy.sp.field import Field
 from geopy.sp.space import Space
 from geopy.sp.values import Values
-from geopy.stepping.discretization import Discretization, Projector
-from geopy.stepping.evolution import Adaptivity, Evolution, State
+from geopy.stepping.contracts import Adaptivity
+from geopy.stepping.discretization import Discretization, Projector, require_in_domain
+from geopy.stepping.evolution import Evolution
 from geopy.stepping.noise import Noisy
+from geopy.stepping.resolution import resolution_warning
+from geopy.stepping.state import State
 from geopy.stepping.time_steps import TimeSteps
-from geopy.tensors import dot, norm
+from geopy.tensors import dot
 
 
 @dataclass(frozen=True)
@@ -108,26 +110,16 @@ class PhaseField(ABC):
             raise InputError(f"a run starts from a space, not from {space!r}")
         if not (callable(u) or isinstance(u, Real)):
             raise InputError(f"the initial field is a number, a function or a Field, not {u!r}")
-        if adaptivity is not None and not hasattr(adaptivity, "initial_space"):
+        if adaptivity is not None and not isinstance(adaptivity, Adaptivity):
             raise InputError(f"adaptivity must be an object such as InterfaceTracking, not {adaptivity!r}")
         checked_choice("velocity", velocity, ("zero", "consistent"))
         checked_integer("seed", seed, minimum=0)
         self._warn_if_unresolved(space, adaptivity.levels if adaptivity else 1)
-        finer = adaptivity.initial_space(space, u, self.potential.wells) if adaptivity else space
-        while True:
-            system = Discretization(self, finer)
-            if noise:
-                start = Projector(system).field(Noisy(u, finer.msh, checked_positive("noise", noise), seed))
-            else:
-                start = u if isinstance(u, Field) and u.space is finer else Projector(system).field(u)
-            if adaptivity is None:
-                break
-            finer = adaptivity.refine(finer, adaptivity.indicate(start, self.potential.wells))
-            if finer is system.space:
-                break
+
+        start, system = self._start_field(space, u, noise, seed, adaptivity)
         self._check_start(start)
-        udot = system.consistent_velocity(start) if velocity == "consistent" else np.zeros(finer.ndof)
-        return State(step=0, time=0.0, dt=0.0, u=start, udot=Field(finer, udot))
+        udot = system.consistent_velocity(start) if velocity == "consistent" else np.zeros(system.space.ndof)
+        return State(step=0, time=0.0, dt=0.0, u=start, udot=Field(system.space, udot))
 
     def evolve(
         self,
@@ -165,35 +157,33 @@ class PhaseField(ABC):
         state = self.initial_state(space, u, noise=noise, seed=seed, velocity=velocity, adaptivity=adaptivity)
         return _chain(state, self.evolve(state, dt=dt, end=end, adaptivity=adaptivity, **options))
 
-    def _check_start(self, u: Field) -> None:
-        self._require_in_domain(u, "the initial field")
+    def _start_field(
+        self, space: Space, u: Coefficient, noise: float, seed: int, adaptivity: Adaptivity | None
+    ) -> tuple[Field, Discretization]:
+        """The initial field, on a space that is refined until its interfaces lie on the finest level."""
+        wells = self.potential.wells
+        if adaptivity is not None:
+            space = adaptivity.initial_space(space, u, wells)
+        while True:
+            system = Discretization(self, space)
+            if noise:
+                start = Projector(system).field(Noisy(u, space.msh, checked_positive("noise", noise), seed))
+            elif isinstance(u, Field) and u.space is space:
+                start = u
+            else:
+                start = Projector(system).field(u)
+            if adaptivity is not None:
+                space = adaptivity.refine(space, adaptivity.indicate(start, wells))
+            if space is system.space:
+                return start, system
 
-    def _require_in_domain(self, u: Field, name: str = "the field") -> None:
-        low, high = self.potential.domain
-        if np.isfinite([low, high]).any() and _share_outside(u.space.msh, u, low, high) > 0:
-            raise NotFiniteError(f"{name} leaves the potential's domain, {low:g} < u < {high:g}")
+    def _check_start(self, u: Field) -> None:
+        require_in_domain(self.potential, u, "the initial field")
 
     def _warn_if_unresolved(self, space: Space, levels: int) -> None:
-        try:
-            width = self.potential.interface_width(self.lambda_)
-        except InputError:  # a potential without an interface has none to resolve
-            return
-        h = _longest_edge(space.msh) / 2 ** (levels - 1)
-        enough = width * max(space.degree, 2) / 4
-        if h > enough:
-            message = (
-                f"the mesh is too coarse for lambda = {self.lambda_:g}: the interfaces are {width:.3g} wide, "
-                f"and the finest elements up to {h:.3g}; elements should not exceed {enough:.3g}"
-            )
-        elif width > 100 * (size := space.msh.geometry.size):
-            message = (
-                f"lambda = {self.lambda_:g} makes the interfaces {width:.3g} wide, in a domain of size "
-                f"{size:.3g}: lambda is the square of a length, in the unit of the geometry"
-            )
-        else:
-            return
-        ours = sum(frame.filename == __file__ for frame in traceback.extract_stack())
-        warnings.warn(message, GeopyWarning, stacklevel=ours + 1)
+        if message := resolution_warning(self.potential, self.lambda_, space, levels):
+            our_frames = sum(frame.filename == __file__ for frame in traceback.extract_stack())
+            warnings.warn(message, GeopyWarning, stacklevel=our_frames + 1)
 
 
 def _chain(first: State, rest: Iterator[State]) -> Iterator[State]:
@@ -203,22 +193,6 @@ def _chain(first: State, rest: Iterator[State]) -> Iterator[State]:
     yield from rest
 
 
-def _longest_edge(msh: Mesh) -> float:
-    """Of the elements, were they all refined to the finest level that the mesh has."""
-    finest = msh.cells.level.max()
-    edges = (
-        norm(q.jacobian[:, k]) * (q.cells.upper - q.cells.lower)[k] / 2.0 ** (finest - q.cells.level)
-        for q in msh.quadrature()
-        for k in range(msh.ndim)
-    )
-    return max(float(edge.max()) for edge in edges)
-
-
 @functional
 def _ginzburg_landau(q: Points, u: Values, model: PhaseField) -> Array:
-    return model.potential(u.value) + model.lambda_ / 2 * dot(u.grad, u.grad)
-
-
-@functional
-def _share_outside(q: Points, u: Values, low: float, high: float) -> Array:
-    return 1.0 - ((low < u.value) & (u.value < high))
+    return model.lambda_ / 2 * dot(u.grad, u.grad) + model.potential(u.value)

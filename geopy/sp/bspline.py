@@ -4,8 +4,10 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from geopy._base.arrays import Array
 from geopy._base.checks import checked_per_direction
 from geopy.errors import InputError
+from geopy.geo import Patch
 from geopy.msh.cartesian import CartesianMesh
 from geopy.sp.level import BSplineLevel
 from geopy.sp.spline_basis import SplineBasis
@@ -55,34 +57,47 @@ def bspline_level(
     regularity: int | Sequence[int] | None,
     periodic: Iterable[int] = (),
 ) -> BSplineLevel:
-    """The B-splines of every patch, from arguments as a user gives them."""
+    """The B-splines of every patch, not joined, from the arguments of a :class:`geopy.BSplineSpace`.
+
+    >>> import geopy as gp
+    >>> bspline_level(gp.CartesianMesh(gp.geo.square(), nsub=4, nquad=3), 2, None).numbering.shapes
+    [(6, 6)]
+    """
     if not isinstance(msh, CartesianMesh):
         raise InputError(f"this space is built on a CartesianMesh, not on {msh!r}")
     degrees = checked_per_direction("degree", degree, msh.ndim, minimum=0)
     if max(degrees) > HIGHEST_DEGREE:
         raise InputError(f"the degree {max(degrees)} is past the limit of {HIGHEST_DEGREE}")
-    smoothness = [p - 1 for p in degrees] if regularity is None else regularity
-    multiplicity = [
-        p - r for p, r in zip(degrees, checked_per_direction("regularity", smoothness, msh.ndim, -1))
-    ]
+
+    given = [p - 1 for p in degrees] if regularity is None else regularity
+    regularities = checked_per_direction("regularity", given, msh.ndim, minimum=-1)
+    multiplicity = [p - r for p, r in zip(degrees, regularities)]
     if min(multiplicity) < 1:
         raise InputError(f"the regularity {regularity} must be less than the degree {degree}")
+    directions = _periodic_directions(msh, periodic)
+
+    def basis(patch: Patch, breaks: Array, k: int) -> SplineBasis:
+        p = degrees[k]
+        repeats = np.full(len(breaks), multiplicity[k])
+        # Smoother splines than the map would not be smoother functions, and would approximate worse.
+        own_knots = breaks.searchsorted(patch.breaks[k][1:-1])
+        repeats[own_knots] = np.clip(p - patch.continuity(k), multiplicity[k], p + 1)
+        repeats[[0, -1]] = multiplicity[k] if k in directions else p + 1
+        return SplineBasis(p, breaks, repeats, periodic=k in directions)
+
+    bases = []
+    for patch, breaks in zip(msh.geometry.patches, msh.breaks):
+        bases.append([basis(patch, breaks[k], k) for k in range(msh.ndim)])
+    return BSplineLevel(msh, bases, multiplicity)
+
+
+def _periodic_directions(msh: CartesianMesh, periodic: Iterable[int]) -> list[int]:
     directions = list(periodic) if np.iterable(periodic) else [periodic]
     if not set(directions) <= set(range(msh.ndim)):
         raise InputError(f"periodic directions count from 0 to {msh.ndim - 1}, so {directions} will not do")
     if directions and len(msh.geometry.patches) > 1:
         raise InputError("only a geometry of one patch can have periodic directions")
-
-    def basis(patch: int, k: int) -> SplineBasis:
-        breaks, geometry, p = msh.breaks[patch][k], msh.geometry.patches[patch], degrees[k]
-        repeats = np.full(len(breaks), multiplicity[k])
-        own = np.clip(p - geometry.continuity(k), multiplicity[k], p + 1)
-        repeats[breaks.searchsorted(geometry.breaks[k][1:-1])] = own
-        repeats[[0, -1]] = multiplicity[k] if k in directions else p + 1
-        return SplineBasis(p, breaks, repeats, periodic=k in directions)
-
-    bases = [[basis(patch, k) for k in range(msh.ndim)] for patch in range(len(msh.breaks))]
-    return BSplineLevel(msh, bases, multiplicity)
+    return directions
 
 
 def require_one_piece(level: BSplineLevel, discontinuous: bool) -> None:

@@ -18,7 +18,25 @@ from geopy.sp.spline_basis import SplineBasis
 
 
 class DeRhamSpace(Space):
-    """Each parametric component is a tensor product of the splines S(p, r) and their derivatives S′."""
+    """Each parametric component is a tensor product of the splines S(p, r) and their derivatives S′.
+
+    This is the base of :class:`geopy.HcurlSpace`, :class:`geopy.HdivSpace` and :class:`geopy.L2Space`.
+    A subclass of one of these connects several patches by overriding :meth:`join`.
+
+    Attributes
+    ----------
+    h1
+        The B-splines S(p, r) at the start of the complex.
+    component_levels, offsets
+        The B-splines of each parametric component. In one list of all, component i begins at offsets[i].
+    continuity_in_patches
+        How many derivatives are continuous within each patch.
+
+    >>> import geopy as gp
+    >>> space = gp.HcurlSpace(gp.CartesianMesh(gp.geo.square(), nsub=2, nquad=3), degree=2)
+    >>> [level.degree for level in space.component_levels]
+    [(1, 2), (2, 1)]
+    """
 
     msh: CartesianMesh
     _is_vector = True
@@ -39,12 +57,16 @@ class DeRhamSpace(Space):
             )
         if self._is_vector and msh.ndim == 1:
             raise InputError(f"{type(self).__name__} needs a geometry of two or three parameters")
-        self.msh, self.shape = msh, (msh.rdim,) if self._is_vector else ()
-        self.periodic = tuple(k for k, basis in enumerate(h1.bases[0]) if basis.periodic)
+
+        self.msh = msh
+        self.shape = (msh.rdim,) if self._is_vector else ()
+        self.periodic = h1.periodic
         self.h1 = h1
         self.continuity_in_patches = h1.continuity_in_patches - 1
         self.continuity = -1 if msh.geometry.interfaces else self.continuity_in_patches
-        self.component_levels = [self._component(i) for i in range(msh.ndim if self._is_vector else 1)]
+
+        ncomponents = msh.ndim if self._is_vector else 1
+        self.component_levels = [self._component(i) for i in range(ncomponents)]
         self.offsets = np.cumsum([0] + [level.numbering.size for level in self.component_levels])
         self._matrix = self.join()
         self.ndof = int(self._matrix.columns.max()) + 1
@@ -58,7 +80,7 @@ class DeRhamSpace(Space):
         return BSplineLevel(self.msh, bases, self.h1.multiplicity)
 
     def join(self) -> SparseRows:
-        """For the B-splines of all components, the function that each is part of, and its sign there."""
+        """A row for each B-spline of all components: the function that it is part of, and its sign there."""
         if self._is_vector and self.msh.geometry.interfaces:
             raise InputError(
                 f"the geometry has interfaces: use geopy_multipatch.{type(self).__name__} to connect them"
@@ -120,7 +142,8 @@ class L2Space(DeRhamSpace):
     <L2Space of degree 2: 144 functions on 100 elements>
     """
 
-    push_forward, _is_vector = IntegralPreserving, False
+    push_forward = IntegralPreserving
+    _is_vector = False
 
     def _factor(self, basis: SplineBasis, own_direction: bool) -> SplineBasis:
         return basis.derivative()

@@ -22,9 +22,12 @@ class DerivedField(Field):
     def __init__(
         self, u: Field, formula: Callable[[Values, Points], Array], shape: tuple[int, ...], name: str
     ) -> None:
-        self._u, self._formula, self._name = u, formula, name
+        self._u = u
+        self._formula = formula
+        self._name = name
         self.space = copy(u.space)  # it tells others the mesh, the smoothness and the shape of our values
-        self.space.shape, self.space.continuity = shape, -1
+        self.space.shape = shape
+        self.space.continuity = -1
 
     def __repr__(self) -> str:
         return f"<{self._name} of a {repr(self._u)[1:-1]}>"

@@ -1,65 +1,110 @@
 """How a space is built from the tensor-product B-splines of each element."""
 
 from collections.abc import Sequence
+from math import prod
 from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from geopy import _kernels
-from geopy._base.arrays import Array, Indices
+from geopy._base.arrays import Array, Indices, Matrix
 from geopy._base.sparse_rows import SparseRows
+from geopy.errors import InputError
+from geopy.msh.mesh import Mesh
 
 
 class Extraction(NamedTuple):
     """The answer of a space: on element e, function i is Σ_a matrix[rows[e, a], i] B_a.
 
-    The B_a are the tensor-product B-splines with the local knots ``knots[component][direction][:, e]``:
-    the p knots on either side of the element. They count component by component, the first direction
-    fastest. Elements that share a B-spline share its row of the matrix.
+    The B_a are the tensor-product B-splines of the element. They count component by component, the first
+    direction fastest.
+
+    Attributes
+    ----------
+    knots
+        ``knots[component][direction]`` is (2p, nel): for each element, the p knots on either side of it.
+    rows
+        (nel, local B-splines). Elements that share a B-spline may share its row of the matrix.
+    matrix
+        A row for each B-spline, and a column for each function.
+
+    >>> import geopy as gp
+    >>> space = gp.BSplineSpace(gp.CartesianMesh(gp.geo.interval(), nsub=2, nquad=3), degree=2)
+    >>> space.extraction.rows.tolist(), space.extraction.knots[0][0][:, 0].tolist()
+    ([[0, 1, 2], [1, 2, 3]], [0.0, 0.0, 0.5, 1.0])
     """
 
     knots: tuple[tuple[Array, ...], ...]
     rows: Indices
     matrix: SparseRows
 
+    @classmethod
+    def from_bernstein(cls, msh: Mesh, degree: int, matrix: SparseRows | Matrix | Array) -> "Extraction":
+        """For scalar functions that are given by their Bernstein coefficients on each element.
+
+        With m = (degree + 1)^ndim polynomials on an element, row e·m + a of the ``matrix`` (nel·m, ndof)
+        holds the coefficients of polynomial a on element e. It may be a SciPy or a NumPy matrix.
+        """
+        if not isinstance(matrix, SparseRows):
+            compressed = sparse.csr_array(matrix, dtype=float)
+            starts = compressed.indptr.astype(np.int64)
+            matrix = SparseRows(starts, compressed.indices.astype(np.int64), compressed.data)
+        per_element = (degree + 1) ** msh.ndim
+        if matrix.nrows != msh.nel * per_element:
+            raise InputError(
+                f"the matrix needs {per_element} rows for each of the {msh.nel} elements, "
+                f"not {matrix.nrows} in all"
+            )
+        # Bernstein polynomials are the B-splines whose knots all lie at the two ends of the element.
+        knots = tuple(np.repeat(ends, degree, axis=0) for ends in zip(msh.cells.lower, msh.cells.upper))
+        return cls((knots,), np.arange(matrix.nrows).reshape(msh.nel, -1), matrix)
+
     def count_elements(self, ndof: int, first: int) -> tuple[Indices, Indices]:
         """For each function, on how many elements it lives, and on how many of the ``first`` ones."""
-        return _kernels.assembly.count_elements(np.ascontiguousarray(self.rows), self.matrix[:2], ndof, first)
+        sparsity = (self.matrix.starts, self.matrix.columns)
+        return _kernels.assembly.count_elements(np.ascontiguousarray(self.rows), sparsity, ndof, first)
 
 
-class Connectivity(NamedTuple):
-    """The extraction, element by element, as the assembler needs it.
-
-    The functions ``dofs[starts[e]:starts[e + 1]]`` live on element e. Between ``entry_starts[e]`` and the
-    next one, each entry says that the ``function``-th of them holds the ``bspline``-th B-spline with some
-    ``weight``. An element whose functions are just its B-splines has no entries.
-    """
-
-    starts: Indices
-    dofs: Indices
-    entry_starts: Indices
-    bspline: Indices
-    function: Indices
-    weight: Array
-
-    @classmethod
-    def of(cls, rows: Indices, matrix: SparseRows, ndof: int) -> "Connectivity":
-        return cls(*_kernels.assembly.connect(np.ascontiguousarray(rows), tuple(matrix), ndof))
-
-    @property
-    def counts(self) -> Indices:
-        """The number of functions on each element."""
-        return self.starts[1:] - self.starts[:-1]
-
-    @property
-    def elements(self) -> Indices:
-        """The element of each entry of ``dofs``."""
-        return np.repeat(np.arange(len(self.starts) - 1), self.counts)
+def local_counts(knots: Sequence[Array]) -> list[int]:
+    """How many B-splines an element has in each direction, from the local knots of one component."""
+    return [len(local) // 2 + 1 for local in knots]
 
 
 def stack_rows(parts: Sequence[Extraction]) -> tuple[list[Indices], SparseRows]:
-    """One matrix that has the rows of all parts, and the parts' row numbers in it."""
+    """To join extractions: the ``rows`` of each part in one matrix that has the rows of all, and that matrix.
+
+    >>> import geopy as gp
+    >>> part = gp.BSplineSpace(gp.CartesianMesh(gp.geo.interval(), nquad=2), degree=1).extraction
+    >>> stack_rows([part, part])[0]
+    [array([[0, 1]]), array([[2, 3]])]
+    """
     offsets = np.cumsum([0] + [part.matrix.nrows for part in parts])
-    return [part.rows + offset for part, offset in zip(parts, offsets)], SparseRows.stacked(
-        [p.matrix for p in parts]
-    )
+    rows = [part.rows + offset for part, offset in zip(parts, offsets)]
+    return rows, SparseRows.stacked([part.matrix for part in parts])
+
+
+def flaw_of(extraction: object, msh: Mesh, ndof: int) -> str | None:
+    """What is wrong with the answer of a space, if anything. The kernels check no index themselves."""
+    if not isinstance(extraction, Extraction) or not isinstance(extraction.matrix, SparseRows):
+        return "it must be an Extraction whose matrix is SparseRows; see Extraction.from_bernstein"
+    knots, rows, matrix = extraction
+    for component in knots:
+        shapes = [np.shape(local) for local in component]
+        if [shape[1:] for shape in shapes] != [(msh.nel,)] * msh.ndim or any(n % 2 for n, _ in shapes):
+            return f"each component needs {msh.ndim} arrays of knots (2p, {msh.nel}), not {shapes}"
+
+    expected = (msh.nel, sum(prod(local_counts(component)) for component in knots))
+    if np.shape(rows) != expected:
+        return f"its rows need the shape {expected}, not {np.shape(rows)}"
+    if not _all_below(rows, matrix.nrows):
+        return f"its rows must be integers from 0 to {matrix.nrows - 1}, the rows of its matrix"
+    if not _all_below(matrix.columns, ndof):
+        return f"the columns of its matrix must be integers from 0 to ndof − 1 = {ndof - 1}"
+    if not matrix.starts[-1] == len(matrix.columns) == len(matrix.values):
+        return "its matrix needs one column and one value for each entry"
+    return None
+
+
+def _all_below(numbers: Indices, end: int) -> bool:
+    return numbers.dtype.kind == "i" and numbers.min(initial=0) >= 0 and numbers.max(initial=-1) < end

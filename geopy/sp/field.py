@@ -16,10 +16,12 @@ from geopy.geo.patch import parameters
 from geopy.msh.coefficients import Coefficient, PointFunction
 from geopy.msh.overlap import common_refinement, same_geometry
 from geopy.msh.points import Points
-from geopy.msh.regions import batches
+from geopy.msh.regions import batches, elements_holding
+from geopy.sp.local_basis import local_basis
 from geopy.sp.norms import QUANTITIES, squared_distance
-from geopy.sp.space import Space
+from geopy.sp.space import Space, extraction_of
 from geopy.sp.values import TwoSided, Values
+from geopy.tensors import POINT_AXES
 
 
 class Field(PointFunction):
@@ -36,7 +38,8 @@ class Field(PointFunction):
     """
 
     def __init__(self, space: Space, coefficients: ArrayLike) -> None:
-        self.space, self.coefficients = space, np.array(coefficients, dtype=float)
+        self.space = space
+        self.coefficients = np.array(coefficients, dtype=float)
         if self.coefficients.shape != (space.ndof,):
             raise InputError(
                 f"the space has {space.ndof} functions, but the coefficients are {np.shape(coefficients)}"
@@ -60,7 +63,8 @@ class Field(PointFunction):
         lost = patch < 0
         if lost.any() and outside is None:
             raise InputError(f"the point {tuple(flat[:, lost][:, 0].tolist())} lies outside the domain")
-        values = self._sample(np.maximum(patch, 0), np.where(lost, 0.5, xi), quantity)
+        # Points outside are evaluated in the middle of the first patch, and then overwritten.
+        values = self._sample(np.where(lost, 0, patch), np.where(lost, 0.5, xi), quantity)
         values[..., lost] = outside or 0.0
         return values.reshape(values.shape[:-1] + points.shape[1:])[()]
 
@@ -75,9 +79,9 @@ class Field(PointFunction):
 
     def integral(self) -> Any:
         """∫ u, a number or a vector."""
-        total = sum(
-            (self.values_at(q).value * q.dx).sum(axis=(-4, -3, -2, -1)) for q in self.space.msh.quadrature()
-        )
+        point_axes = tuple(range(-POINT_AXES, 0))
+        region = self.space.msh.quadrature()
+        total = sum((self.values_at(q).value * q.dx).sum(axis=point_axes) for q in region)
         return total if self.space.shape else float(total)
 
     def norm(self, quantity: str = "value") -> float:
@@ -91,7 +95,7 @@ class Field(PointFunction):
         """
         if not exact:
             raise InputError("name the quantities to compare, as in error(value=f, grad=g)")
-        return squared_distance(self, exact, self.space.msh.quadrature()) ** 0.5
+        return squared_distance(self.values_at, exact, self.space.msh.quadrature()) ** 0.5
 
     def l2_error(self, exact: Coefficient) -> float:
         """‖u − exact‖ in L²."""
@@ -121,7 +125,7 @@ class Field(PointFunction):
         if not reference.coefficients.any():
             raise InputError("no distance is relative to a reference that is zero: use norm() instead")
         region = common_refinement(self.space.msh, reference.space.msh)
-        return squared_distance(self, {"value": reference}, region) ** 0.5 / reference.norm()
+        return squared_distance(self.values_at, {"value": reference}, region) ** 0.5 / reference.norm()
 
     def plot(self, ax: Any = None, **options: Any) -> Any:
         """Draw the field; see :func:`geopy.plot_field`."""
@@ -141,45 +145,58 @@ class Field(PointFunction):
 
         save_vtk(self, path, **options)
 
-    @lazy
-    def _bspline_coefficients(self) -> Array:
-        return self.space.extraction.matrix.dot(self.coefficients)
+    def values_at(self, q: Points) -> Values:
+        """The field and its derivatives at a batch of points of any mesh on its geometry."""
+        return self.space.push_forward(_ParametricDerivatives(self.space, self._bspline_coefficients, q), q)
 
     def at_points(self, q: Points) -> Values | TwoSided | Array:
-        """The field as a coefficient of a form. On another geometry, only its values are known."""
+        """The field as a form gets it. On another geometry, only its values are known."""
         if not same_geometry(q.geometry, self.space.msh.geometry):
             return self(*q.x)
-        return (
-            self.values_at(q)
-            if q.opposite is None
-            else TwoSided(self.values_at(q), self.values_at(q.opposite))
-        )
+        if q.opposite is None:
+            return self.values_at(q)
+        return TwoSided(self.values_at(q), self.values_at(q.opposite))
 
-    def values_at(self, q: Points) -> Values:
-        basis = q._cache.get(self.space) or self.space._basis(
-            q if self.space.msh._elements_of(q) is not None else q._pointwise
-        )
-        coefficients, jets = self._bspline_coefficients[None], dict[int, Array]()
-
-        def parametric(order: int) -> Array:
-            if order not in jets:
-                orders = (0, 1) if order == 1 and not jets else (order,)  # the value costs little more
-                parts = [
-                    tensor_product.evaluate(tables, coefficients, basis.rows.T[block], orders)
-                    for tables, block in zip(basis.tables, basis.blocks)
-                ]
-                for each, components in zip(orders, zip(*parts)):
-                    jet = np.concatenate(components) if self.space.shape else components[0][0]
-                    jets[each] = jet.reshape(*jet.shape[:-2], 1, 1, *q.shape)
-            return jets[order]
-
-        return self.space.push_forward(parametric, q)
+    @lazy
+    def _bspline_coefficients(self) -> Array:
+        return extraction_of(self.space).matrix.dot(self.coefficients)
 
     def _sample(self, patch: Indices, xi: Array, quantity: str) -> Array:
+        """A quantity (..., n) at single points, given by their patches (n,) and parameters (ndim, n)."""
         checked_choice("quantity", quantity, QUANTITIES)
-        if not len(patch):
-            return self._sample(np.zeros(1, np.int64), np.full((len(xi), 1), 0.5), quantity)[..., :0]
-        points = (self.space.msh.points_at(patch[part], xi[:, part]) for part in batches(len(patch), 1))
-        return np.concatenate(
-            [getattr(self.values_at(q), quantity)[..., 0, 0, 0, :] for q in points], axis=-1
-        )
+        if not len(patch):  # any one point tells the shape of a value
+            middle = np.full((len(xi), 1), 0.5)
+            return self._sample(np.zeros(1, np.int64), middle, quantity)[..., :0]
+        samples = []
+        for part in batches(len(patch), 1):
+            q = self.space.msh.points_at(patch[part], xi[:, part])
+            samples.append(getattr(self.values_at(q), quantity)[..., 0, 0, 0, :])
+        return np.concatenate(samples, axis=-1)
+
+
+class _ParametricDerivatives:
+    """The derivatives of a sum of B-splines at some points, by their order. Each is evaluated once."""
+
+    def __init__(self, space: Space, bspline_coefficients: Array, q: Points) -> None:
+        is_cut = elements_holding(space.msh, q) is None
+        self._basis = local_basis(space, q.separated if is_cut else q)
+        self._coefficients = bspline_coefficients[None]
+        self._is_scalar = not space.shape
+        self._point_axes = (1, 1, *q.shape)
+        self._known: dict[int, Array] = {}
+
+    def __call__(self, order: int) -> Array:
+        if order not in self._known:
+            brings_value = order == 1 and 0 not in self._known  # in the same pass, it costs little
+            self._evaluate((0, 1) if brings_value else (order,))
+        return self._known[order]
+
+    def _evaluate(self, orders: tuple[int, ...]) -> None:
+        basis = self._basis
+        by_component = [
+            tensor_product.evaluate(tables, self._coefficients, basis.rows.T[block], orders)
+            for tables, block in zip(basis.tables, basis.blocks)
+        ]
+        for order, components in zip(orders, zip(*by_component)):
+            values = components[0][0] if self._is_scalar else np.concatenate(components)
+            self._known[order] = values.reshape(values.shape[:-2] + self._point_axes)

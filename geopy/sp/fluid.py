@@ -16,7 +16,12 @@ from geopy.sp.vector import VectorSpace
 
 
 class NedelecSpace(HdivSpace):
-    """The :class:`HdivSpace`, raised to the full degree in every direction, with its regularity kept."""
+    """The :class:`HdivSpace`, raised to the full degree in every direction, with its regularity kept.
+
+    >>> import geopy as gp
+    >>> NedelecSpace(gp.CartesianMesh(gp.geo.square(), nsub=2, nquad=3), degree=2)
+    <NedelecSpace of degree 2: 40 functions on 4 elements>
+    """
 
     def _factor(self, basis: SplineBasis, own_direction: bool) -> SplineBasis:
         if own_direction:
@@ -25,7 +30,15 @@ class NedelecSpace(HdivSpace):
 
 
 class FluidSpaces(NamedTuple):
-    """The kinds of space that the pairs are made of: for one patch, or for several."""
+    """The kinds of space that the pairs are made of: for one patch, or for several.
+
+    Each is called as a :class:`geopy.BSplineSpace` is.
+
+    >>> import geopy as gp
+    >>> kinds = FluidSpaces(BSplineSpace, HdivSpace, NedelecSpace)
+    >>> [space.ndof for space in kinds.pair("TH", gp.CartesianMesh(gp.geo.square(), nquad=3), 1, 0)]
+    [18, 4]
+    """
 
     continuous: Callable[..., Space]
     raviart_thomas: Callable[..., Space]
@@ -39,6 +52,7 @@ class FluidSpaces(NamedTuple):
         regularity: int | Sequence[int] | None,
         **options: Iterable[int],
     ) -> tuple[Space, Space]:
+        """The spaces of the velocity and the pressure; see :func:`geopy.sp_bspline_fluid`."""
         name = element_name.upper() if isinstance(element_name, str) else element_name
         checked_choice("element_name", name, ("TH", "SG", "RT", "NDL"))
         pressure = bspline_level(msh, degree, regularity)
@@ -49,8 +63,10 @@ class FluidSpaces(NamedTuple):
         if name in ("RT", "NDL"):
             velocity = self.raviart_thomas if name == "RT" else self.nedelec
             return velocity(msh, p + 1, r + 1, **options), L2Space(msh, p + 1, r + 1, **options)
-        finer, smoothness = (msh.finer, r + 1) if name == "SG" else (msh, r)
-        components = self.continuous(finer, p + 1, smoothness, **options)
+        if name == "SG":
+            components = self.continuous(msh.finer, p + 1, r + 1, **options)
+        else:
+            components = self.continuous(msh, p + 1, r, **options)
         return VectorSpace(components), self.continuous(msh, p, r, **options)
 
 

@@ -1,7 +1,7 @@
 """A basis on a Cartesian mesh that can be halved: the building block of uniform and hierarchical spaces."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from math import prod
 
 import numpy as np
@@ -24,13 +24,27 @@ class Level(ABC):
 
     Every question is about a few elements or functions, and costs in proportion to these alone. Functions
     have integer ids, which may leave gaps. A new kind of level says how its functions are made from the
-    ``bsplines`` (:meth:`combine`), how to read their coefficients back (:meth:`duals`), and where they live.
+    ``bsplines`` (:meth:`combine`), how to read their coefficients back (:meth:`duals`), where they live
+    (:meth:`support`), and what the :attr:`finer` level is. :class:`UniformSpace` makes a space of a level.
+
+    All answers are :class:`SparseRows`, with one row for each id that was asked about.
+
+    Attributes
+    ----------
+    bsplines
+        The B-splines of which the functions are made, as :func:`bspline_level` returns them.
+
+    >>> import geopy as gp
+    >>> level = gp.BSplineSpace(gp.CartesianMesh(gp.geo.interval(), nsub=2, nquad=2), degree=1).level
+    >>> level.two_scale(np.array([1])).to_scipy(3).toarray()  # who holds function 1 of the finer level
+    array([[0.5, 0.5, 0. ]])
     """
 
     bsplines: "BSplineLevel"
 
     @property
     def msh(self) -> CartesianMesh:
+        """The mesh of the B-splines."""
         return self.bsplines.grid
 
     @property
@@ -56,11 +70,13 @@ class Level(ABC):
         """For each function, the elements on which it is not zero, each once."""
 
     def support_size(self, functions: Indices) -> Indices:
+        """For each function, the number of its elements."""
         return self.support(functions).lengths
 
     def two_scale(self, finer_functions: Indices) -> SparseRows:
         """Rows of the refinement matrix R, which writes our functions (columns) in the finer level's."""
-        rows = self.finer.duals(finer_functions).then(self.bsplines.two_scale).then(self.combine)
+        in_finer_bsplines = self.finer.duals(finer_functions)
+        rows = in_finer_bsplines.then(self.bsplines.two_scale).then(self.combine)
         return rows.keeping(np.abs(rows.values) > ROUND_OFF)
 
     def vertex_neighbourhoods(self) -> list[tuple[int, Indices]]:
@@ -79,19 +95,36 @@ class Level(ABC):
 
     def functions_on(self, elements: Indices) -> Indices:
         """The ids of the functions on some elements, ascending."""
-        return distinct(self.combine(distinct(self.bsplines.ids_on(elements))).columns)
+        bsplines = distinct(self.bsplines.ids_on(elements))
+        return distinct(self.combine(bsplines).columns)
 
 
 class BSplineLevel(Level):
     """The tensor-product B-splines of each patch, not joined across interfaces.
 
-    ``bases[patch][direction]`` are the factors. Halving adds knots of the ``multiplicity[direction]``.
+    Attributes
+    ----------
+    grid
+        The mesh.
+    bases
+        The factors ``bases[patch][direction]``, each a :class:`SplineBasis`.
+    degree, multiplicity
+        For each direction, p and the multiplicity p − r of the knots that halving adds.
+    numbering
+        From the ids of the B-splines to their indices on the patches, and back.
+
+    >>> import geopy as gp
+    >>> level = gp.extend.bspline_level(gp.CartesianMesh(gp.geo.square(), nsub=2, nquad=2), 1, 0)
+    >>> level.ids_on(np.array([3]))
+    array([[4, 5, 7, 8]])
     """
 
     def __init__(
         self, msh: CartesianMesh, bases: Sequence[Sequence[SplineBasis]], multiplicity: Sequence[int]
     ) -> None:
-        self.grid, self.bases, self.multiplicity = msh, _shared(bases), multiplicity
+        self.grid = msh
+        self.bases = _shared(bases)
+        self.multiplicity = multiplicity
         self.degree = tuple(basis.degree for basis in bases[0])
         self.numbering = Grids([[basis.ndof for basis in patch] for patch in bases])
         self._nlocal = prod(p + 1 for p in self.degree)
@@ -103,9 +136,9 @@ class BSplineLevel(Level):
     @lazy
     def finer(self) -> "BSplineLevel":
         msh = self.grid.finer
-        bases = [
-            list(map(SplineBasis.on_breaks, *each, self.multiplicity)) for each in zip(self.bases, msh.breaks)
-        ]
+        bases = []
+        for patch, breaks in zip(self.bases, msh.breaks):
+            bases.append(list(map(SplineBasis.on_breaks, patch, breaks, self.multiplicity)))
         return BSplineLevel(msh, bases, self.multiplicity)
 
     @property
@@ -113,9 +146,16 @@ class BSplineLevel(Level):
         return -1 if self.grid.geometry.interfaces else self.continuity_in_patches
 
     @property
+    def periodic(self) -> tuple[int, ...]:
+        """The directions, from 0, whose two sides are joined."""
+        return tuple(k for k, basis in enumerate(self.bases[0]) if basis.periodic)
+
+    @property
     def continuity_in_patches(self) -> int:
+        """How many derivatives are continuous within each patch, on this level and on all finer ones."""
         present = min(basis.continuity for patch in self.bases for basis in patch)
-        return min(present, *(p - m for p, m in zip(self.degree, self.multiplicity)))
+        at_new_knots = min(p - m for p, m in zip(self.degree, self.multiplicity))
+        return min(present, at_new_knots)
 
     @tabulated(lambda self: self.grid.nel, lambda knots, ids: tuple([each.take(ids, 1) for each in knots]))
     def knots_on(self, elements: Indices) -> tuple[Array, ...]:
@@ -143,11 +183,15 @@ class BSplineLevel(Level):
 
     @tabulated(lambda self: self.numbering.size, SparseRows.take)
     def support(self, functions: Indices) -> SparseRows:
-        elements, lives = self._tables(len(functions))
+        # A B-spline lives on at most p + 1 elements in each direction; a mask drops those that it lacks.
+        elements = np.empty((self._nlocal, len(functions)), np.int64)
+        lives = np.empty(elements.shape)
         for patch, which, index in self.numbering.split(functions):
-            spans, masks = [], []
+            spans = []
+            masks = []
             for basis, i in zip(self.bases[patch], index):
-                (first, count), steps = basis.support(i), np.arange(basis.degree + 1)[:, None]
+                first, count = basis.support(i)
+                steps = np.arange(basis.degree + 1)[:, None]
                 spans.append((first + steps) % basis.nel)
                 masks.append(steps < count)
             elements[:, which] = self.grid.numbering.ravel_products(patch, spans)
@@ -163,22 +207,21 @@ class BSplineLevel(Level):
 
     @tabulated(lambda self: self.finer.numbering.size, SparseRows.take)
     def two_scale(self, finer_functions: Indices) -> SparseRows:
-        parents, weights = self._tables(len(finer_functions))
+        parents = np.empty((self._nlocal, len(finer_functions)), np.int64)
+        weights = np.empty(parents.shape)
         for patch, which, index in self.finer.numbering.split(finer_functions):
-            ids, factors = zip(*map(SplineBasis.in_finer, self.bases[patch], self.finer.bases[patch], index))
+            by_direction = map(SplineBasis.in_finer, self.bases[patch], self.finer.bases[patch], index)
+            ids, factors = zip(*by_direction)
             parents[:, which] = self.numbering.ravel_products(patch, ids)
             weights[:, which] = tensor_product.outer(factors)
         return SparseRows.from_table(parents.T, weights.T)
 
-    def _tables(self, n: int) -> tuple[Indices, Array]:
-        return np.empty((self._nlocal, n), np.int64), np.empty((self._nlocal, n))
-
 
 def _shared(bases: Sequence[Sequence[SplineBasis]]) -> list[list[SplineBasis]]:
     """Equal bases as one object: on a deep level, the knots of each take many megabytes."""
-    first: dict[tuple, SplineBasis] = {}
+    first: dict[Hashable, SplineBasis] = {}
 
-    def key(basis: SplineBasis) -> tuple:
+    def key(basis: SplineBasis) -> Hashable:
         return basis.degree, basis.periodic, basis.breaks.tobytes(), basis.multiplicities.tobytes()
 
     return [[first.setdefault(key(basis), basis) for basis in patch] for patch in bases]

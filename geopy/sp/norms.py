@@ -1,35 +1,39 @@
 """The L² distance between a field, or its derivatives, and given functions."""
 
-from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Iterable, Mapping
+from math import prod
 
-import numpy as np
-
+from geopy._base.arrays import Array
 from geopy._base.checks import checked_choice
 from geopy.errors import InputError
 from geopy.msh.coefficients import Coefficient, evaluate
 from geopy.msh.points import Points
-from geopy.tensors import POINT_AXES, inner, tensor
-
-if TYPE_CHECKING:
-    from geopy.sp.field import Field
+from geopy.sp.values import Values
+from geopy.tensors import axes, inner
 
 QUANTITIES = ("value", "grad", "hess", "laplacian", "div", "curl", "sym_grad")
 
 
-def squared_distance(u: "Field", exact: Mapping[str, Coefficient], region: Iterable[Points]) -> float:
-    """Σ ∫ |quantity of u − exact[quantity]|²."""
+def squared_distance(
+    values_at: Callable[[Points], Values], exact: Mapping[str, Coefficient], region: Iterable[Points]
+) -> float:
+    """Σ ∫ |quantity of u − exact[quantity]|², for the field u that has the given values."""
     total = 0.0
     for q in region:
-        values = u.values_at(q)
+        u = values_at(q)
         for quantity, function in exact.items():
-            ours = getattr(values, checked_choice("quantity", quantity, QUANTITIES))
-            theirs = tensor(evaluate(function, q))
-            expected, given = ours.shape[:-POINT_AXES], theirs.shape[:-POINT_AXES]
-            if given != expected and theirs.any() and not (np.prod(expected) == 1 and given == ()):
-                raise InputError(
-                    f"the field's {quantity} has the shape {expected}, but the exact one has {given}"
-                )
+            ours = getattr(u, checked_choice("quantity", quantity, QUANTITIES))
+            theirs = evaluate(function, q)
+            _require_same_shape(quantity, ours, theirs)
             difference = ours - theirs
             total += float((inner(difference, difference) * q.dx).sum())
     return total
+
+
+def _require_same_shape(quantity: str, ours: Array, theirs: Array) -> None:
+    """A zero stands for any shape, and a number for a vector with one entry."""
+    one_entry = prod(axes(ours)) == 1 and axes(theirs) == ()
+    if axes(theirs) != axes(ours) and theirs.any() and not one_entry:
+        raise InputError(
+            f"the field's {quantity} has the shape {axes(ours)}, but the exact one has {axes(theirs)}"
+        )

@@ -8,8 +8,7 @@ from geopy._base.arrays import Array, Indices
 from geopy._base.lazy import lazy
 from geopy._base.sparse_rows import SparseRows
 from geopy.errors import InputError
-from geopy.geo.nurbs import NurbsPatch
-from geopy.geo.patch import Patch
+from geopy.geo import NurbsPatch, Patch
 from geopy.msh.cartesian import CartesianMesh
 from geopy.sp.bspline import bspline_level, require_one_piece
 from geopy.sp.level import BSplineLevel, Level
@@ -45,16 +44,25 @@ class NurbsSpace(UniformSpace):
 
 
 class NurbsLevel(Level):
-    """The numerators w_i B_i. ``weights`` returns the w_i of some B-splines."""
+    """The numerators w_i B_i of NURBS. ``weights`` returns the w_i of some B-splines.
+
+    A space on it divides by their sum W through the push-forward :class:`RationalValues`.
+
+    >>> import geopy as gp
+    >>> bsplines = bspline_level(gp.CartesianMesh(gp.geo.arc(), nquad=3), 2, None)
+    >>> NurbsLevel.on(bsplines).combine(np.arange(3)).values.round(4)
+    array([1.    , 0.7071, 1.    ])
+    """
 
     def __init__(self, bsplines: BSplineLevel, weights: Callable[[Indices], Array]) -> None:
-        self.bsplines, self._weights = bsplines, weights
+        self.bsplines = bsplines
+        self._weights = weights
 
     @classmethod
     def on(cls, bsplines: BSplineLevel) -> "NurbsLevel":
-        return cls(
-            bsplines, np.concatenate(list(map(_weights, bsplines.msh.geometry.patches, bsplines.bases))).take
-        )
+        """The level whose W is the weight function of the geometry."""
+        by_patch = map(_weights, bsplines.msh.geometry.patches, bsplines.bases)
+        return cls(bsplines, np.concatenate(list(by_patch)).take)
 
     @lazy
     def finer(self) -> "NurbsLevel":
@@ -84,6 +92,7 @@ def _weights(patch: Patch, bases: Sequence[SplineBasis]) -> Array:
     raised = patch.elevate_degree(missing)
     # Raising the degree resets equal weights to 1, but W keeps their value.
     weights = raised.weights if patch.rational else np.full_like(raised.weights, patch.weights.flat[0])
+    # Insert the knots of the space. Each turn works on the first axis, and moves that to the end.
     for knots, basis in zip(raised.knots, bases):
         own = SplineBasis(basis.degree, *np.unique(knots, return_counts=True))
         parents, shares = own.in_finer(basis, np.arange(basis.ndof))

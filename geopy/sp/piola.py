@@ -29,12 +29,14 @@ class PiolaValues(Values):
                 "these would need third derivatives of the geometry"
             )
         pushed = self._push(self.parametric(order))
-        return pushed if order == 0 or self._q.affine else pushed + self._bending()
+        if order == 0 or self.points.affine:
+            return pushed
+        return pushed + self._bending()
 
     @property
     def _growth_of_det(self) -> Array:
         """∂ log|det DF| / ∂ξ_b = Γ[c, c, b]."""
-        return np.trace(self._q.christoffel)
+        return np.trace(self.points.christoffel)
 
 
 class CurlPreserving(PiolaValues):
@@ -43,25 +45,26 @@ class CurlPreserving(PiolaValues):
     @lazy
     def curl(self) -> Array:
         """DF curl û / det DF. With two parameters, on a surface too, it is the scalar curl û / det DF."""
-        curl = curl_of(self.parametric(1)) / self._q.det
-        return dot(self._q.jacobian, curl) if self._q.geometry.ndim == 3 else curl
+        curl = curl_of(self.parametric(1)) / self.points.det
+        return dot(self.points.jacobian, curl) if self.points.geometry.ndim == 3 else curl
 
     @property
     def essential(self) -> Array:
         """The tangential part. Leaving out the component across the side makes its share exactly zero."""
-        q = self._q
+        q = self.points
         along = self._push(self.parametric(0) * (q.parametric_normal == 0))
         return along - dot(along, q.normal) * q.normal
 
     def _push(self, parametric: Array) -> Array:
-        return dot(transpose(self._q.inverse), parametric)
+        return dot(transpose(self.points.inverse), parametric)
 
     def _bending(self) -> Array:
-        q = self._q
+        q = self.points
         within = -self._push(dot(self.parametric(0), q.christoffel))
         if q.geometry.ndim == q.geometry.rdim:
             return within
-        curvature = dot(q.surface_normal, q._map_derivative(2))
+        # On a surface, a tangent vector also turns towards the normal.
+        curvature = dot(q.surface_normal, q.hessian)
         return within + outer(q.surface_normal, dot(dot(q.inverse, self.value), curvature))
 
 
@@ -71,19 +74,19 @@ class DivPreserving(PiolaValues):
     @lazy
     def div(self) -> Array:
         """div û / det DF."""
-        return trace(self.parametric(1)) / self._q.det
+        return trace(self.parametric(1)) / self.points.det
 
     @property
     def essential(self) -> Array:
         """The normal part, to which only the component across the side adds."""
-        q = self._q
+        q = self.points
         return dot(self._push(self.parametric(0) * np.abs(q.parametric_normal)), q.normal) * q.normal
 
     def _push(self, parametric: Array) -> Array:
-        return dot(self._q.jacobian / self._q.det, parametric)
+        return dot(self.points.jacobian / self.points.det, parametric)
 
     def _bending(self) -> Array:
-        turning = dot(self._q._map_derivative(2), self.parametric(0)) / self._q.det
+        turning = dot(self.points.hessian, self.parametric(0)) / self.points.det
         return turning - outer(self.value, self._growth_of_det)
 
 
@@ -91,7 +94,7 @@ class IntegralPreserving(PiolaValues):
     """u = û / det DF, which keeps the integrals, up to the sign of det DF."""
 
     def _push(self, parametric: Array) -> Array:
-        return parametric / self._q.det
+        return parametric / self.points.det
 
     def _bending(self) -> Array:
         return -self.value * self._growth_of_det

@@ -2,44 +2,27 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
-from itertools import accumulate
-from typing import NamedTuple
+from operator import attrgetter
 
 import numpy as np
 
 from geopy._base.arrays import Indices
 from geopy._base.lazy import lazy
 from geopy._base.sparse_rows import SparseRows, distinct
-from geopy._tensor_product.sums import Tables
 from geopy.errors import InputError
+from geopy.geo import Side
 from geopy.msh.mesh import Mesh
-from geopy.msh.points import Points
 from geopy.msh.regions import checked_labels, on_side
-from geopy.sp.extraction import Connectivity, Extraction
+from geopy.sp.extraction import Extraction, flaw_of, local_counts
 from geopy.sp.values import Values
-
-
-class LocalBasis(NamedTuple):
-    """The B-splines on a batch of cells: ``tables[component]``, and their ``rows`` (n, local).
-
-    ``blocks`` says which of the local B-splines belong to each component.
-    """
-
-    tables: list[Tables]
-    rows: Indices
-    blocks: list[slice]
-
-    @classmethod
-    def of(cls, tables: list[Tables], rows: Indices) -> "LocalBasis":
-        ends = [0, *accumulate([each.nfunctions for each in tables])]
-        return cls(tables, rows, list(map(slice, ends, ends[1:])))
 
 
 class Space(ABC):
     """A finite-dimensional space of functions on a mesh. Spaces never change.
 
-    Every space answers one question: which of its functions live on each element, and how they are
-    combined from the element's tensor-product B-splines. All operators work with that answer alone.
+    Every space answers one question, by its :attr:`extraction`: which of its functions live on each element,
+    and how they are combined from the element's tensor-product B-splines. All operators work with that answer
+    alone. So a new space sets ``msh``, ``ndof`` and ``continuity``, and gives its extraction.
 
     Attributes
     ----------
@@ -53,6 +36,8 @@ class Space(ABC):
         The shape of a value: () for a scalar space, (n,) for a vector space.
     periodic
         The directions, from 0, whose two sides are joined.
+    push_forward
+        How a function of the parameters becomes one on the domain: :class:`Values` or a subclass of it.
     """
 
     msh: Mesh
@@ -62,10 +47,17 @@ class Space(ABC):
     periodic: tuple[int, ...] = ()
     push_forward: type[Values] = Values
 
+    def __init_subclass__(cls) -> None:
+        """Spaces that were written for version 1.0 give their answers under other names."""
+        super().__init_subclass__()
+        if "_extraction" in dir(cls) and cls.extraction is Space.extraction:
+            cls.extraction = property(attrgetter("_extraction"))  # type: ignore[method-assign, assignment]
+            cls.push_forward = getattr(cls, "_transform", cls.push_forward)
+
     @property
     @abstractmethod
     def extraction(self) -> Extraction:
-        """The answer, for all elements of the mesh."""
+        """How the functions are made of B-splines, on all elements of the mesh."""
 
     def __repr__(self) -> str:
         size = f"{self.ndof} functions on {self.msh.nel} elements"
@@ -74,7 +66,7 @@ class Space(ABC):
     @property
     def degree(self) -> int:
         """The highest polynomial degree in any direction."""
-        return max(len(knots) // 2 for component in self.extraction.knots for knots in component)
+        return max(max(local_counts(component)) for component in self._checked_extraction.knots) - 1
 
     @property
     def sides(self) -> list[int]:
@@ -84,11 +76,14 @@ class Space(ABC):
 
     def dofs_on(self, elements: Iterable[int]) -> Indices:
         """The functions that are not zero on some elements, ascending."""
-        return self._dofs_of_rows(self.extraction.rows[self.msh.element_numbers(np.asarray(elements))])
+        chosen = self.msh.element_numbers(np.asarray(elements))
+        return self._dofs_of_rows(self._checked_extraction.rows[chosen])
 
     def support(self, dofs: Iterable[int]) -> Indices:
         """The elements on which some functions are not zero, ascending."""
-        return distinct(self._connectivity.elements[np.isin(self._connectivity.dofs, np.asarray(dofs))])
+        _, rows, matrix = self._checked_extraction
+        is_used = matrix.keeping(np.isin(matrix.columns, np.asarray(dofs))).lengths > 0
+        return np.flatnonzero(is_used[rows].any(axis=1))
 
     def boundary_dofs(self, sides: int | Iterable[int], layers: int = 1) -> Indices:
         """The functions that use the outer ``layers`` of B-splines on some sides, ascending.
@@ -96,45 +91,42 @@ class Space(ABC):
         With one layer these are the functions that are not zero there; the second adds those with a normal
         derivative.
         """
-        geometry, (knots, rows, _) = self.msh.geometry, self.extraction
-        found: list[Indices] = [np.zeros(0, np.int64)]
-        for side in (
-            side for label in checked_labels(geometry, sides) for side in geometry.boundaries[label]
-        ):
-            depths = []
-            for component in knots:
-                shape = [len(local) // 2 + 1 for local in component]
-                index = np.indices(shape)[side.direction].ravel(order="F")
-                depths.append(shape[side.direction] - 1 - index if side.end else index)
-            found.append(rows[on_side(self.msh.cells, side)][:, np.concatenate(depths) < layers].ravel())
-        return self._dofs_of_rows(np.concatenate(found))
+        geometry = self.msh.geometry
+        outer_rows: list[Indices] = [np.zeros(0, np.int64)]
+        for label in checked_labels(geometry, sides):
+            for side in geometry.boundaries[label]:
+                rows = self._checked_extraction.rows[on_side(self.msh.cells, side)]
+                outer_rows.append(rows[:, self._depths(side) < layers].ravel())
+        return self._dofs_of_rows(np.concatenate(outer_rows))
 
     def dependent_dofs(self) -> list[Indices]:
-        """Groups of functions whose traces on a boundary may depend on each other."""
+        """Groups of functions whose traces on a boundary may depend on each other. Most spaces have none.
+
+        Dirichlet conditions leave those combinations of a group free that vanish on the boundary.
+        """
         return []
 
+    def _depths(self, side: Side) -> Indices:
+        """For each local B-spline of an element, how many lie between it and a side."""
+        depths = []
+        for component in self._checked_extraction.knots:
+            counts = local_counts(component)
+            index = np.indices(counts)[side.direction].ravel(order="F")
+            depths.append(counts[side.direction] - 1 - index if side.end else index)
+        return np.concatenate(depths)
+
     def _dofs_of_rows(self, rows: Indices) -> Indices:
-        return distinct(SparseRows.picking(distinct(rows)).times(self.extraction.matrix).columns)
+        chosen = SparseRows.picking(distinct(rows))
+        return distinct(chosen.times(self._checked_extraction.matrix).columns)
 
     @lazy
-    def _connectivity(self) -> Connectivity:
-        return Connectivity.of(self.extraction.rows, self.extraction.matrix, self.ndof)
+    def _checked_extraction(self) -> Extraction:
+        extraction = self.extraction
+        if flaw := flaw_of(extraction, self.msh, self.ndof):
+            raise InputError(f"the extraction of {type(self).__name__} cannot be used: {flaw}")
+        return extraction
 
-    def _elements_of(self, q: Points) -> Indices:
-        elements = self.msh._elements_of(q)
-        if elements is None:
-            raise InputError("the cells of these points are cut by the elements of the space")
-        return elements
 
-    def _basis(self, q: Points) -> LocalBasis:
-        """The B-splines at some points, each cell of which must lie in one of our elements."""
-        if (basis := q._cache.get(self)) is None:
-            elements = self._elements_of(q)
-            tables: dict[int, Tables] = {}  # the components of a vector space often share their knots
-            for component in self.extraction.knots:
-                if id(component) not in tables:
-                    tables[id(component)] = Tables.of(component, elements, q.nodes, 2)
-            ordered = [tables[id(component)] for component in self.extraction.knots]
-            rows = np.asfortranarray(self.extraction.rows.take(elements, axis=0))  # kernels want cells last
-            basis = q._cache[self] = LocalBasis.of(ordered, rows)
-        return basis
+def extraction_of(space: Space) -> Extraction:
+    """The extraction of any space, asked for once and checked, so that it is safe to hand to a kernel."""
+    return space._checked_extraction

@@ -12,22 +12,38 @@ class SplineBasis:
 
     Function j has the knots j, ..., j + p + 1. A periodic basis repeats its knots with the period 1, and
     the multiplicity of its first and last break is that of the seam.
+
+    Attributes
+    ----------
+    degree, periodic
+        p, and whether the two ends are joined.
+    breaks, multiplicities
+        The ends (nel + 1,) of the elements, and how often each is a knot.
+    nel, ndof
+        The numbers of elements and of functions.
+
+    >>> basis = SplineBasis(2, np.array([0, 0.5, 1]), np.array([3, 1, 3]))
+    >>> basis.ndof, basis.knots.tolist()
+    (4, [0.0, 0.0, 0.0, 0.5, 1.0, 1.0, 1.0])
     """
 
     def __init__(self, degree: int, breaks: Array, multiplicities: Indices, periodic: bool = False) -> None:
-        self.degree, self.breaks, self.periodic = degree, breaks, periodic
-        self.multiplicities = multiplicities.astype(np.int8)
+        self.degree = degree
+        self.breaks = breaks
+        self.periodic = periodic
+        self.multiplicities = multiplicities.astype(np.int8)  # a deep level has millions
         self.nel = len(breaks) - 1
         self.ndof = int(self.multiplicities[:-1].sum())
 
     @property
     def continuity(self) -> int:
         """How many derivatives are continuous everywhere."""
-        inner = self.multiplicities[0 if self.periodic else 1 : -1]
+        inner = self.multiplicities[:-1] if self.periodic else self.multiplicities[1:-1]
         return self.degree - int(inner.max(initial=0))
 
     @lazy
     def knots(self) -> Array:
+        """The knot vector."""
         return np.repeat(self.breaks, self.multiplicities)
 
     @lazy
@@ -36,6 +52,7 @@ class SplineBasis:
         return np.cumsum(self.multiplicities[:-1], dtype=np.int64) - 1
 
     def knot(self, index: Indices) -> Array:
+        """The knots with some numbers. In a periodic basis, these may lie beyond either end."""
         if not self.periodic:
             return self.knots[index]
         period, index = np.divmod(index, self.ndof)
@@ -48,7 +65,8 @@ class SplineBasis:
 
     def knots_around(self, elements: Indices) -> Array:
         """The p knots on either side of each element, which define its B-splines: (2p, n)."""
-        return self.knot(self._last_function[elements] + np.arange(1 - self.degree, self.degree + 1)[:, None])
+        steps = np.arange(1 - self.degree, self.degree + 1)[:, None]
+        return self.knot(self._last_function[elements] + steps)
 
     def inner_knots(self, functions: Indices) -> Array:
         """The knots of each function but its first and last: (p, n)."""
@@ -56,7 +74,8 @@ class SplineBasis:
 
     def support(self, functions: Indices) -> tuple[Indices, Indices]:
         """The first element of each function, and on how many it lives. Periodic ones wrap round."""
-        first, reach = self._last_function.searchsorted(functions), functions + self.degree
+        first = self._last_function.searchsorted(functions)
+        reach = functions + self.degree  # it lives on while an element's last function is at most this one
         if not self.periodic:
             return first, self._last_function.searchsorted(reach, side="right") - first
         period, reach = np.divmod(reach, self.ndof)
@@ -80,6 +99,5 @@ class SplineBasis:
 
     def derivative(self) -> "SplineBasis":
         """The basis of the derivatives: one degree lower, on the same inner knots."""
-        return SplineBasis(
-            self.degree - 1, self.breaks, np.minimum(self.multiplicities, self.degree), self.periodic
-        )
+        multiplicities = np.minimum(self.multiplicities, self.degree)
+        return SplineBasis(self.degree - 1, self.breaks, multiplicities, self.periodic)

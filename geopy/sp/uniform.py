@@ -1,46 +1,56 @@
 """Spaces that consist of one whole level."""
 
-from copy import copy
-
 from geopy._base.arrays import Indices, Matrix
-from geopy._base.lazy import lazy
 from geopy._base.sparse_rows import find
 from geopy.errors import InputError
 from geopy.msh.cartesian import CartesianMesh
 from geopy.sp.extraction import Extraction
-from geopy.sp.level import Level
+from geopy.sp.level import BSplineLevel, Level
 from geopy.sp.space import Space
 
 
 class UniformSpace(Space):
-    """All functions of one :class:`Level`, in the order of their ids. A hierarchy can be built on it."""
+    """All functions of one :class:`Level`, in the order of their ids. A hierarchy can be built on it.
+
+    Attributes
+    ----------
+    level
+        The level.
+    functions
+        The id (ndof,) of each function in the level, ascending.
+
+    >>> import geopy as gp
+    >>> UniformSpace(gp.extend.bspline_level(gp.CartesianMesh(gp.geo.square(), nsub=2, nquad=3), 2, 1))
+    <UniformSpace of degree 2: 16 functions on 4 elements>
+    """
 
     msh: CartesianMesh
 
     def __init__(self, level: Level) -> None:
-        self.level, self.msh, self.continuity = level, level.msh, level.continuity
-        self.periodic = tuple(k for k, basis in enumerate(level.bsplines.bases[0]) if basis.periodic)
+        if not isinstance(level, Level):
+            raise InputError(f"a UniformSpace is made of a Level, not of {level!r}")
+        self.level = level
+        self.msh = level.msh
+        self.continuity = level.continuity
+        self.periodic = level.bsplines.periodic
+        self.functions, self._of_all_elements = level.extraction(self.msh.all_elements())
         self.ndof = len(self.functions)
-
-    @lazy
-    def _whole_level(self) -> tuple[Indices, Extraction]:
-        return self.level.extraction(self.msh.all_elements())
-
-    @property
-    def functions(self) -> Indices:
-        return self._whole_level[0]
 
     @property
     def extraction(self) -> Extraction:
-        return self._whole_level[1]
+        return self._of_all_elements
 
     def dependent_dofs(self) -> list[Indices]:
         return [find(self.functions, group)[0] for group in self.level.vertex_functions()]
 
+    @property
+    def component_levels(self) -> list[BSplineLevel]:
+        """The B-splines of the one component."""
+        return [self.level.bsplines]
+
     def _on_level(self, level: Level) -> "UniformSpace":
-        """A space of the same kind on another level."""
-        space = copy(self)
-        space.__dict__ = {}
+        """A space of the same class on another level."""
+        space = object.__new__(type(self))  # the constructors of subclasses take degrees, not a level
         UniformSpace.__init__(space, level)
         space.push_forward = self.push_forward
         return space
@@ -59,4 +69,5 @@ def sp_refine(space: UniformSpace) -> tuple[UniformSpace, Matrix]:
         raise InputError(f"sp_refine needs a scalar space on a Cartesian mesh, not {space!r}")
     fine = space._on_level(space.level.finer)
     rows = space.level.two_scale(fine.functions)
-    return fine, rows._replace(columns=find(space.functions, rows.columns)[0]).to_scipy(space.ndof)
+    columns, _ = find(space.functions, rows.columns)
+    return fine, rows._replace(columns=columns).to_scipy(space.ndof)

@@ -1,16 +1,17 @@
 """A function and its physical derivatives at quadrature points: the ``u`` and ``v`` of a form."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import NoReturn
 
 import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
+from numpy.typing import DTypeLike
 
 from geopy._base.arrays import Array
 from geopy._base.lazy import lazy
 from geopy.errors import InputError
 from geopy.msh.points import Points
-from geopy.tensors import POINT_AXES, dot, rank, sym, trace, transpose
+from geopy.tensors import CYCLIC, POINT_AXES, axes, dot, outer, rank, sym, trace, transpose
 
 
 class Values(NDArrayOperatorsMixin):
@@ -18,10 +19,21 @@ class Values(NDArrayOperatorsMixin):
 
     The axes of a vector field come first, then those of the derivative: ``grad[k, l]`` is ∂u_k/∂x_l.
     On a surface, the derivatives are the tangential ones. In arithmetic the object stands for its value.
+
+    A space whose functions are mapped in another way names a subclass as its ``push_forward``. That
+    overrides :meth:`composed`, from which all physical derivatives follow.
+
+    Attributes
+    ----------
+    parametric
+        ``parametric(order)`` gives û or its derivatives by the parameters, with an axis (ndim,) for each.
+    points
+        The :class:`Points` at which the function is known.
     """
 
     def __init__(self, parametric: Callable[[int], Array], q: Points) -> None:
-        self._source, self._q, self._known = parametric, q, dict[int, Array]()
+        self.parametric = parametric
+        self.points = q
 
     @lazy
     def value(self) -> Array:
@@ -31,12 +43,13 @@ class Values(NDArrayOperatorsMixin):
     @lazy
     def grad(self) -> Array:
         """∇u = DF⁻ᵀ ∇û."""
-        return dot(self.composed(1), self._q.inverse)
+        return dot(self.composed(1), self.points.inverse)
 
     @lazy
     def hess(self) -> Array:
         """∇²u = DF⁻ᵀ (∇²û − Γ·∇û) DF⁻¹, where Γ holds the second derivatives of the map."""
-        q, second = self._q, self.composed(2)
+        q = self.points
+        second = self.composed(2)
         if not q.affine:
             second = second - dot(self.composed(1), q.christoffel)
         return dot(transpose(dot(second, q.inverse)), q.inverse)
@@ -44,15 +57,20 @@ class Values(NDArrayOperatorsMixin):
     @lazy
     def laplacian(self) -> Array:
         """Δu; on a surface, the Laplace-Beltrami operator."""
-        q, second = self._q, self.composed(2)
-        metric = q.inverse_metric.reshape(-1, *q.inverse_metric.shape[2:])
-        flat = dot(second.reshape(*second.shape[: rank(second) - 2], -1, *second.shape[-POINT_AXES:]), metric)
-        return flat if q.affine else flat + dot(self.composed(1), q._laplacian_of_parameters)
+        q = self.points
+        second = self.composed(2)
+        # Δu = G : ∇²û + ∇û·Δξ. With the two axes of each matrix joined, the first term is a dot product.
+        second = second.reshape(*axes(second)[:-2], -1, *second.shape[-POINT_AXES:])
+        metric = q.inverse_metric.reshape(-1, *q.inverse_metric.shape[-POINT_AXES:])
+        laplacian = dot(second, metric)
+        if q.affine:
+            return laplacian
+        return laplacian + dot(self.composed(1), q.laplacian_of_parameters)
 
     @lazy
     def dn(self) -> Array:
         """On sides, the normal derivative ∇u n."""
-        return dot(self.composed(1), dot(self._q.inverse, self._q.normal))
+        return dot(self.composed(1), dot(self.points.inverse, self.points.normal))
 
     @lazy
     def div(self) -> Array:
@@ -74,40 +92,40 @@ class Values(NDArrayOperatorsMixin):
         """On sides, the part of u that a Dirichlet condition fixes."""
         return self.value
 
-    def parametric(self, order: int) -> Array:
-        """The derivatives of û with respect to the parameters."""
-        if order not in self._known:
-            self._known[order] = self._source(order)
-        return self._known[order]
-
     def composed(self, order: int) -> Array:
-        """The same for u ∘ F. Other ways to map a function differ here."""
+        """u ∘ F or its derivatives by the parameters, up to the order 2."""
         return self.parametric(order)
 
-    def __getitem__(self, component: Any) -> Array:
+    def __getitem__(self, component: int | slice | tuple[int | slice, ...]) -> Array:
         return self.value[component]
 
-    def __array__(self, dtype: Any = None, copy: Any = None) -> Array:
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> Array:
         return np.array(self.value, dtype=dtype, copy=copy)
 
-    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
+    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: object, **options: object) -> Array:
         options.pop("out", None)  # ``u *= 2`` must not change the shared values
-        return getattr(ufunc, method)(*(x.value if isinstance(x, Values) else x for x in inputs), **options)
+        arrays = [x.value if isinstance(x, Values) else x for x in inputs]
+        return getattr(ufunc, method)(*arrays, **options)
 
 
 class RationalValues(Values):
-    """u = (û / W) ∘ F⁻¹, with the weight function W of the geometry."""
+    """The push-forward of NURBS: u = (û / W) ∘ F⁻¹, with the weight function W of the geometry.
+
+    >>> import geopy as gp
+    >>> gp.NurbsSpace(gp.CartesianMesh(gp.geo.ring(), nquad=3), degree=2).push_forward is RationalValues
+    True
+    """
 
     def composed(self, order: int) -> Array:
-        weight, numerator = self._q.weight_derivatives, self.parametric(order)
+        """From the product rule for û = W (u ∘ F), solved for the highest derivative of u ∘ F."""
+        weight, slope, curvature = self.points.weight_derivatives
+        numerator = self.parametric(order)
         if order == 1:
-            numerator = numerator - self.value[..., None, :, :, :, :] * weight[1]
+            numerator = numerator - outer(self.value, slope)
         elif order == 2:
-            mixed = self.composed(1)[..., None, :, :, :, :] * weight[1]
-            numerator = (
-                numerator - mixed - transpose(mixed) - self.value[..., None, None, :, :, :, :] * weight[2]
-            )
-        return numerator / weight[0]
+            mixed = outer(self.composed(1), slope)
+            numerator = numerator - mixed - transpose(mixed) - outer(self.value, curvature)
+        return numerator / weight
 
 
 class TwoSided:
@@ -118,10 +136,12 @@ class TwoSided:
     """
 
     def __init__(self, first: Values, second: Values) -> None:
-        self.first, self.second = first, second
-        self.jump, self.mean = _Combination(first, second, 1.0, -1.0), _Combination(first, second, 0.5, 0.5)
+        self.first = first
+        self.second = second
+        self.jump = _Combination(first, second, weights=(1.0, -1.0))
+        self.mean = _Combination(first, second, weights=(0.5, 0.5))
 
-    def __getattr__(self, name: str) -> Any:
+    def __getattr__(self, name: str) -> NoReturn:
         if name.startswith("_"):
             raise AttributeError(name)
         raise InputError(
@@ -130,12 +150,18 @@ class TwoSided:
 
 
 class _Combination:
-    def __init__(self, first: Values, second: Values, *weights: float) -> None:
-        self._first, self._second, self._weights = first, second, weights
+    """A weighted sum of the two sides, which has every quantity that they have."""
 
-    def __getattr__(self, name: str) -> Array:
-        a, b = self._weights
-        return a * getattr(self._first, name) + (-b if name == "dn" else b) * getattr(self._second, name)
+    def __init__(self, first: Values, second: Values, weights: tuple[float, float]) -> None:
+        self._first = first
+        self._second = second
+        self._weights = weights
+
+    def __getattr__(self, quantity: str) -> Array:
+        ours, theirs = self._weights
+        if quantity == "dn":  # the second patch's own normal points the other way
+            theirs = -theirs
+        return ours * getattr(self._first, quantity) + theirs * getattr(self._second, quantity)
 
 
 def vector_gradient(u: Values, wanted: str) -> Array:
@@ -146,6 +172,7 @@ def vector_gradient(u: Values, wanted: str) -> Array:
 
 
 def curl_of(gradient: Array) -> Array:
+    """The curl, from the derivatives ∂u_k/∂x_l: a scalar in the plane, and a vector in space."""
     if len(gradient) == 2:
         return gradient[1, 0] - gradient[0, 1]
-    return np.stack([gradient[j, i] - gradient[i, j] for i, j in ((1, 2), (2, 0), (0, 1))])
+    return np.stack([gradient[j, i] - gradient[i, j] for i, j in CYCLIC])

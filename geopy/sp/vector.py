@@ -9,7 +9,7 @@ from geopy._base.checks import checked_integer
 from geopy._base.lazy import lazy
 from geopy.errors import InputError
 from geopy.sp.extraction import Extraction, stack_rows
-from geopy.sp.space import Space
+from geopy.sp.space import Space, extraction_of
 
 
 class VectorSpace(Space):
@@ -30,13 +30,16 @@ class VectorSpace(Space):
                 components.msh.rdim if ncomponents is None else checked_integer("ncomponents", ncomponents, 1)
             )
             components = [components] * count
-        self.components, first = tuple(components), components[0]
-        if any(
-            c.shape or c.msh is not first.msh or c.push_forward is not first.push_forward for c in components
-        ):
-            raise InputError("the components must be scalar spaces of one kind on the same mesh")
-        self.msh, self.periodic, self.push_forward = first.msh, first.periodic, first.push_forward
-        self.shape, self.continuity = (len(components),), min(c.continuity for c in components)
+        self.components = tuple(components)
+        first = components[0]
+        for other in components:
+            if other.shape or other.msh is not first.msh or other.push_forward is not first.push_forward:
+                raise InputError("the components must be scalar spaces of one kind on the same mesh")
+        self.msh = first.msh
+        self.periodic = first.periodic
+        self.push_forward = first.push_forward
+        self.shape = (len(components),)
+        self.continuity = min(c.continuity for c in components)
         self._offsets = np.cumsum([0] + [c.ndof for c in components])
         self.ndof = int(self._offsets[-1])
 
@@ -48,14 +51,13 @@ class VectorSpace(Space):
     def extraction(self) -> Extraction:
         parts = []
         for space, offset in zip(self.components, self._offsets):
-            matrix = space.extraction.matrix
-            parts.append(space.extraction._replace(matrix=matrix._replace(columns=matrix.columns + offset)))
-        rows, matrix = stack_rows(parts)
-        return Extraction(tuple(part.knots[0] for part in parts), np.hstack(rows), matrix)
+            knots, rows, matrix = extraction_of(space)
+            parts.append(Extraction(knots, rows, matrix._replace(columns=matrix.columns + offset)))
+        stacked, matrix = stack_rows(parts)
+        return Extraction(tuple(part.knots[0] for part in parts), np.hstack(stacked), matrix)
 
     def dependent_dofs(self) -> list[Indices]:
-        return [
-            group + offset
-            for c, offset in zip(self.components, self._offsets)
-            for group in c.dependent_dofs()
-        ]
+        groups = []
+        for space, offset in zip(self.components, self._offsets):
+            groups += [group + offset for group in space.dependent_dofs()]
+        return groups

@@ -1,13 +1,14 @@
 """A phase-field model on one space: the matrices that last as long as the mesh does."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from geopy._base.arrays import Array, Matrix
 from geopy._base.lazy import lazy
-from geopy.errors import ConvergenceError
+from geopy.assembly.forms import functional
+from geopy.errors import ConvergenceError, NotFiniteError
+from geopy.formula.potential import Potential
 from geopy.msh.coefficients import Coefficient
+from geopy.msh.points import Points
 from geopy.op.basic import op_f_v, op_u_v
 from geopy.op.projection import projection_mesh
 from geopy.solvers.constraints import Constraints
@@ -15,16 +16,20 @@ from geopy.solvers.linear import AutoSolver, LinearSolver
 from geopy.solvers.sums import product, weighted_sum
 from geopy.sp.field import Field
 from geopy.sp.space import Space
+from geopy.sp.values import Values
+from geopy.stepping.contracts import Model
 
-if TYPE_CHECKING:
-    from geopy.problems.phase_field import PhaseField
+_LEAST_SCALE = 100  # Newton's errors count against no less than the size of u over this
+_MASS_TOLERANCE = 1e-5  # of the size of u; the solvers' tolerances explain far less
+_PROJECTION_TOLERANCE = 1e-12
 
 
 class Discretization:
     """The system M u̇ + force(u, t) = 0 in the coefficients of u, as the time stepper wants it."""
 
-    def __init__(self, model: "PhaseField", space: Space) -> None:
-        self.model, self.space = model, space
+    def __init__(self, model: Model, space: Space) -> None:
+        self.model = model
+        self.space = space
         self._linear_part = model.linear_part(space)
 
     @lazy
@@ -42,7 +47,8 @@ class Discretization:
 
     def scale(self, u: Array) -> float:
         """A small perturbation will grow to full size, and its error with it. So it needs as many digits."""
-        return min(max(float(u.max() - u.min()) / 2, self.size(u) / 100), self.size(u))
+        amplitude = float(u.max() - u.min()) / 2
+        return min(max(amplitude, self.size(u) / _LEAST_SCALE), self.size(u))
 
     def force(self, u: Array, time: float) -> Array:
         force = self.model.force(Field(self.space, u), time)
@@ -61,7 +67,7 @@ class Discretization:
 
     def require_same_integral(self, u: Field, before: Field) -> None:
         size = self.size(u.coefficients) * self.space.msh.measures.sum()
-        if abs(self.integral(u) - self.integral(before)) > 1e-5 * size:
+        if abs(self.integral(u) - self.integral(before)) > _MASS_TOLERANCE * size:
             raise ConvergenceError("round-off has swamped the step and changed the mass")
 
     def with_integral(self, u: Field, total: float) -> Field:
@@ -78,7 +84,9 @@ class Projector:
     """The L² projection with the model's penalty and Dirichlet condition."""
 
     def __init__(self, system: Discretization, solver: LinearSolver | None = None) -> None:
-        self._space, self._fixed, self._solver = system.space, system.constraints, solver or AutoSolver()
+        self._space = system.space
+        self._fixed = system.constraints
+        self._solver = solver or AutoSolver()
         penalty = system.model.projection_penalty(system.space)
         self._matrix = system.mass if penalty is None else weighted_sum(system.mass, penalty)
         self._reduced = self._fixed.reduce(self._matrix)
@@ -91,5 +99,19 @@ class Projector:
         loads = [op_f_v(self._space, projection_mesh(self._space, each), each) for each in (f, *rates)]
         if self._fixed.lift.any():
             loads[0] -= self._matrix @ self._fixed.lift
-        first, *others = self._solver.solve_each(self._reduced, list(map(self._fixed.reduce, loads)), 1e-12)
-        return [Field(self._space, x) for x in (self._fixed.expand(first), *map(self._fixed.spread, others))]
+        reduced_loads = [self._fixed.reduce(load) for load in loads]
+        first, *others = self._solver.solve_each(self._reduced, reduced_loads, _PROJECTION_TOLERANCE)
+        vectors = [self._fixed.expand(first), *map(self._fixed.spread, others)]
+        return [Field(self._space, vector) for vector in vectors]
+
+
+def require_in_domain(potential: Potential, u: Field, name: str = "the field") -> None:
+    """Raise a NotFiniteError if u takes values at which the potential is not defined."""
+    low, high = potential.domain
+    if np.isfinite([low, high]).any() and _measure_outside(u.space.msh, u, low, high) > 0:
+        raise NotFiniteError(f"{name} leaves the potential's domain, {low:g} < u < {high:g}")
+
+
+@functional
+def _measure_outside(q: Points, u: Values, low: float, high: float) -> Array:
+    return 1.0 - ((low < u.value) & (u.value < high))

@@ -6,16 +6,16 @@ from geopy._base.arrays import Array
 from geopy.msh.coefficients import Coefficient, PointFunction, evaluate
 from geopy.msh.mesh import Mesh
 from geopy.msh.points import Points
-from geopy.tensors import tensor
+from geopy.msh.regions import points_per_element
 
 
 class Noisy(PointFunction):
     """A coefficient plus one number from [−amplitude, amplitude] at each quadrature point of a mesh."""
 
     def __init__(self, smooth: Coefficient, msh: Mesh, amplitude: float, seed: int) -> None:
-        npoints = msh.quadrature()[0].shape[0]
         self._smooth = smooth
-        self._noise = np.random.default_rng(seed).uniform(-amplitude, amplitude, (msh.nel, npoints))
+        shape = (msh.nel, points_per_element(msh))
+        self._noise = np.random.default_rng(seed).uniform(-amplitude, amplitude, shape)
 
     def at_points(self, q: Points) -> Array:
-        return tensor(evaluate(self._smooth, q)) + self._noise[q.element].T
+        return evaluate(self._smooth, q) + self._noise[q.element].T

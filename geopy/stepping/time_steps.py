@@ -1,14 +1,27 @@
-"""Where time steps end."""
+"""Where time steps end, and how long the next one is."""
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from geopy._base.checks import checked_positive
 
 _SNAP = 1e-6  # times that differ by less than this share of a step are the same time
+_ROUND_OFF = 1e-12  # of a time
+_STRETCH = 1.05  # a step may be this much longer than proposed, to reach a time that was asked for
+_SAFETY = 0.9  # aim a little below the tolerance, so that few steps are rejected
+_SHRINKAGE = 0.2
 # A step halves the velocity of the stiff modes, and their error is Δt times that velocity. So steps that
 # doubled would keep them ringing.
 _GROWTH = 1.4
+
+
+class Span(NamedTuple):
+    """One step: its ``size``, the time at its ``end``, and whether that time was asked for."""
+
+    size: float
+    end: float
+    snapshot: bool
 
 
 @dataclass(frozen=True)
@@ -21,30 +34,45 @@ class TimeSteps:
     every: float | None = None
 
     def __post_init__(self) -> None:
-        for name in ("dt", "end", "tolerance", "every"):
-            if name in ("dt", "end") or getattr(self, name) is not None:
-                checked_positive(name, getattr(self, name))
+        checked_positive("dt", self.dt)
+        checked_positive("end", self.end)
+        if self.tolerance is not None:
+            checked_positive("tolerance", self.tolerance)
+        if self.every is not None:
+            checked_positive("every", self.every)
 
-    def next(self, time: float, proposal: float) -> tuple[float, float, bool]:
-        """The size and the end of the step from ``time``, and whether that is a time asked for."""
-        stop = self.end
-        if self.every and (multiple := _next_multiple(time, self.every, 1e-12 * time)) < stop * (1 - 1e-12):
-            stop = multiple
+    def next(self, time: float, proposal: float) -> Span:
+        """The step from ``time``. With a tolerance, it has about the size proposed."""
+        stop = self._next_stop(time)
+        left = stop - time
         if self.tolerance is None:
-            # Multiples of dt, not sums, so that round-off does not add up.
-            size, target = self.dt, _next_multiple(time, self.dt, _SNAP * self.dt)
+            size = self.dt
+            target = _next_multiple(time, size, _SNAP * size)  # not a sum, in which round-off adds up
+        elif left <= _STRETCH * proposal:
+            size = proposal
+            target = stop
         else:
-            # Two equal steps are better than a whole one and a sliver.
-            size = (stop - time) / 2 if 1.05 * proposal < stop - time < 2 * proposal else proposal
-            target = stop if stop - time <= 1.05 * proposal else time + size
+            size = min(proposal, left / 2)  # two equal steps are better than a whole one and a sliver
+            target = time + size
+
         if target > stop - _SNAP * size:
             target = stop
-        return (size if abs(target - time - size) < _SNAP * size else target - time), target, target == stop
+        if abs(target - time - size) >= _SNAP * size:
+            size = target - time
+        return Span(size, target, snapshot=target == stop)
 
     def proposal(self, dt: float, error: float) -> float:
         """The next size to try, after a step ``dt`` whose error was ``error`` times the tolerance."""
-        return dt * min(max(0.9 / math.sqrt(error + 1e-12), 0.2), _GROWTH)
+        factor = _SAFETY / math.sqrt(error + _ROUND_OFF)  # the estimate grows as dt²
+        return dt * min(max(factor, _SHRINKAGE), _GROWTH)
+
+    def _next_stop(self, time: float) -> float:
+        if not self.every:
+            return self.end
+        multiple = _next_multiple(time, self.every, _ROUND_OFF * time)
+        return multiple if multiple < self.end * (1 - _ROUND_OFF) else self.end
 
 
 def _next_multiple(time: float, step: float, margin: float) -> float:
-    return float(f"{(math.floor((time + margin) / step) + 1) * step:.15g}")  # 3 × 0.1 is to be 0.3
+    count = math.floor((time + margin) / step) + 1
+    return float(f"{count * step:.15g}")  # 3 × 0.1 is to be 0.3
