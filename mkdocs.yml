@@ -16,6 +16,7 @@ nav:
       - how-to/own-operator.md
       - how-to/adaptive-loop.md
       - how-to/own-model.md
+      - how-to/extend.md
       - how-to/run-and-resume.md
       - how-to/pictures.md
   - Topics:
@@ -39,6 +40,7 @@ nav:
           - reference/api-solvers.md
           - reference/api-pictures.md
           - reference/api-other.md
+      - reference/api-extend.md
       - reference/api-hierarchical.md
       - reference/api-multipatch.md
       - reference/api-cli.md

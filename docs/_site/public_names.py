@@ -7,6 +7,7 @@ from typing import Any
 
 MODULES = [
     "geopy",
+    "geopy.extend",
     "geopy.geo",
     "geopy.problems",
     "geopy.solvers",
@@ -25,7 +26,11 @@ def public() -> dict[str, Any]:
         for module in map(import_module, MODULES)
         for name in module.__all__
     }
-    return {path: thing for path, thing in named.items() if callable(thing)}
+    return {path: thing for path, thing in named.items() if inspect.isclass(thing) or inspect.isroutine(thing) or is_form(thing)}
+
+
+def is_form(thing: Any) -> bool:
+    return hasattr(thing, "integrand")
 
 
 def public_path(thing: Any) -> str | None:

@@ -13,17 +13,18 @@ from public_names import own_members, public
 PAGES = {
     "geometry": ("Geometry", ["geopy.geo."]),
     "spaces": ("Meshes, spaces and fields", ["geopy.msh.", "geopy.sp."]),
-    "forms": ("Forms", ["geopy.op.forms.", "geopy.msh.points.", "geopy.sp.values.", "geopy.tensors."]),
+    "forms": ("Forms", ["geopy.assembly.", "geopy.msh.points.", "geopy.sp.values.", "geopy.tensors."]),
     "operators": ("Operators and boundary conditions", ["geopy.op."]),
-    "problems": ("Problems", ["geopy.problems."]),
+    "problems": ("Problems", ["geopy.problems.", "geopy.stepping.", "geopy.formula.potential."]),
     "solvers": ("Solvers", ["geopy.solvers."]),
     "pictures": ("Pictures and files", ["geopy.io."]),
     "other": ("Formulas and errors", ["geopy."]),
+    "extend": ("geopy.extend", []),
     "hierarchical": ("geopy_hierarchical", ["geopy_hierarchical."]),
     "multipatch": ("geopy_multipatch", ["geopy_multipatch."]),
     "cli": ("geopy_cli", ["geopy_cli."]),
 }
-NEVER_BUILT_BY_USERS = {"geopy.Points", "geopy.TwoSided", "geopy.Values"}
+NEVER_BUILT_BY_USERS = {"geopy.TwoSided"}
 
 
 def on_files(files: Files, config: MkDocsConfig) -> None:
@@ -42,10 +43,12 @@ def on_page_markdown(markdown: str, page: Page, **_: object) -> str:
 
 
 def names_on(page: str) -> list[str]:
-    return [path for path, thing in public().items() if page_of(thing) == page]
+    return [path for path, thing in public().items() if page_of(path, thing) == page]
 
 
-def page_of(thing: Any) -> str:
+def page_of(path: str, thing: Any) -> str:
+    if path.startswith("geopy.extend."):
+        return "extend"
     fitting = [(p, page) for page in PAGES for p in PAGES[page][1] if f"{thing.__module__}.".startswith(p)]
     return max(fitting, key=lambda each: len(each[0]))[1]
 
