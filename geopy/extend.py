@@ -29,6 +29,7 @@ from geopy.msh.cartesian import MOST_ELEMENTS, MOST_ELEMENTS_PER_DIRECTION
 from geopy.msh.cells import Cells, Grids
 from geopy.msh.coefficients import Coefficient, OfPoints, PointFunction, evaluate, require_finite
 from geopy.msh.regions import batches
+from geopy.solvers.generalized_alpha import FirstOrderSystem
 from geopy.sp.bspline import HIGHEST_DEGREE, bspline_level
 from geopy.sp.derham import DeRhamSpace
 from geopy.sp.extraction import Extraction, stack_rows
@@ -54,6 +55,7 @@ __all__ = [
     "DeRhamSpace",
     "Extraction",
     "Factor",
+    "FirstOrderSystem",
     "FluidSpaces",
     "Grids",
     "Indices",

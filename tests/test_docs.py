@@ -29,6 +29,12 @@ def test_blocks_are_found_on_their_lines():
     assert program(page) == "\n\na = 1\n" + 6 * "\n" + "b = 2\n"
 
 
+def test_the_architecture_page_shows_the_plain_assembler():
+    assert (ROOT / "tests" / "plain_assembler.py").read_text(encoding="utf-8") in PROGRAMS[
+        "docs/architecture.md"
+    ]
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("page", sorted(page for page, code in PROGRAMS.items() if code))
 def test_page_runs(page, tmp_path, monkeypatch):

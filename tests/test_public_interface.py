@@ -7,8 +7,11 @@ import argparse
 import ast
 import dataclasses
 import inspect
+import typing
 from importlib import import_module
 from pathlib import Path
+
+from scipy import sparse
 
 from geopy_cli._keys import KEYS, REQUIRED
 from geopy_cli.main import _parser
@@ -24,6 +27,10 @@ def signature(function):
     found = inspect.signature(function)
     parameters = [p.replace(annotation=p.empty) for p in found.parameters.values() if p.name != "self"]
     return str(inspect.Signature(parameters))
+
+
+def is_type_alias(found):
+    return typing.get_origin(found) is not None or found is sparse.csr_array
 
 
 def is_ours(kind):
@@ -44,6 +51,7 @@ def class_lines(name, kind, exported):
     """A class with its members, but for those that it has unchanged from a public base."""
     base = next((b for b in kind.__mro__[1:] if b in exported), None)
     has_constructor = inspect.isfunction(kind.__init__) or inspect.isfunction(kind.__new__)
+    has_constructor &= typing.Protocol not in kind.__bases__
     bases = [b for b in kind.__bases__ if issubclass(b, Exception)] or [base] * bool(base)
     arguments = signature(kind) if has_constructor and name not in RECEIVED else ""
     yield f"class {name}{arguments}" + "".join(f" < {b.__name__}" for b in bases)
@@ -73,12 +81,17 @@ def namespaces():
 
 def python_lines():
     classes = [
-        found for module in namespaces() for found in exports(module).values() if inspect.isclass(found)
+        found
+        for module in namespaces()
+        for found in exports(module).values()
+        if inspect.isclass(found) and is_ours(found)
     ]
     for module in namespaces():
         yield f"\n## {module.__name__}\n"
         for name, found in exports(module).items():
-            if inspect.isclass(found):
+            if is_type_alias(found):
+                yield name
+            elif inspect.isclass(found):
                 yield from class_lines(name, found, classes)
             else:
                 yield name + (signature(found) if callable(found) else "")
@@ -117,7 +130,10 @@ def test_the_interface_is_the_pinned_one():
 
 def test_each_public_object_has_one_name_and_a_docstring():
     found = [
-        (name, item) for module in namespaces() for name, item in exports(module).items() if callable(item)
+        (name, item)
+        for module in namespaces()
+        for name, item in exports(module).items()
+        if callable(item) and not is_type_alias(item)
     ]
     assert len({id(item) for _, item in found}) == len(found)
     assert not [name for name, item in found if not item.__doc__]

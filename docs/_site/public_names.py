@@ -26,11 +26,12 @@ def public() -> dict[str, Any]:
         for module in map(import_module, MODULES)
         for name in module.__all__
     }
-    return {path: thing for path, thing in named.items() if inspect.isclass(thing) or inspect.isroutine(thing) or is_form(thing)}
+    return {path: thing for path, thing in named.items() if callable(thing) and is_ours(thing)}
 
 
-def is_form(thing: Any) -> bool:
-    return hasattr(thing, "integrand")
+def is_ours(thing: Any) -> bool:
+    """Not so the aliases of NumPy's and SciPy's types."""
+    return thing.__module__.startswith("geopy")
 
 
 def public_path(thing: Any) -> str | None:

@@ -1,0 +1,65 @@
+"""What users build on geopy.extend, beyond the manual's page: mistakes, and code written for version 1.0."""
+
+import numpy as np
+import pytest
+
+import geopy as gp
+from geopy import extend
+
+MSH = gp.CartesianMesh(gp.geo.ring(), nsub=2, nquad=3)
+
+
+class Broken(gp.Space):
+    """The bilinear polynomials of each element, with one change to their extraction."""
+
+    msh = MSH
+    ndof = 16
+    continuity = -1
+
+    def __init__(self, change):
+        self.change = change
+
+    @property
+    def extraction(self):
+        return self.change(extend.Extraction.from_bernstein(MSH, 1, np.eye(16)))
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (tuple, "must be an Extraction"),
+        (lambda e: e._replace(matrix=np.eye(16)), "whose matrix is SparseRows"),
+        (lambda e: e._replace(knots=(e.knots[0][:1],)), "needs 2 arrays of knots"),
+        (lambda e: e._replace(rows=e.rows[:, :3]), r"rows need the shape \(4, 4\)"),
+        (lambda e: e._replace(rows=e.rows + 1), "integers from 0 to 15"),
+        (lambda e: e._replace(matrix=extend.SparseRows.picking(np.arange(16) + 1)), "ndof − 1 = 15"),
+        (lambda e: extend.Extraction.from_bernstein(MSH, 2, np.eye(16)), "9 rows for each of the 4 elements"),
+    ],
+)
+def test_a_wrong_extraction_is_named_before_a_kernel_reads_it(change, message):
+    space = Broken(change)
+    with pytest.raises(gp.InputError, match=message):
+        gp.op_u_v(space, space, MSH)
+    with pytest.raises(gp.InputError, match=message):
+        gp.Field(space, np.ones(16)).integral()
+
+
+def test_a_space_written_for_version_1_0_still_works():
+    from geopy._lazy import lazy
+    from geopy._sparse_rows import SparseRows
+    from geopy.problems.sides import require_space
+    from geopy.sp.extraction import Extraction
+
+    class Constants(gp.Space):
+        msh = MSH
+        ndof = MSH.nel
+        continuity = -1
+
+        @lazy
+        def _extraction(self):
+            numbers = np.arange(MSH.nel)
+            no_knots = np.zeros((0, MSH.nel))
+            return Extraction(((no_knots, no_knots),), numbers[:, None], SparseRows.picking(numbers))
+
+    require_space(None, Constants(), continuity=-1)
+    np.testing.assert_allclose(gp.op_f_v(Constants(), MSH, 1.0), MSH.measures)
