@@ -43,7 +43,7 @@ def is_public(path):
     package, *names = path.split(".")
     found = import_module(package)
     for name in names:
-        if not ismodule(found):
+        if not ismodule(found) or name.startswith("__"):
             break
         if name not in getattr(found, "__all__", ()):
             return False
@@ -63,7 +63,7 @@ def paths_used(tree):
     for node in ast.walk(tree):
         if isinstance(node, ast.Attribute):
             first, _, rest = ast.unparse(node).partition(".")
-            if first in bound:
+            if first in bound and all(part.isidentifier() for part in rest.split(".")):
                 yield f"{bound[first]}.{rest}"
 
 
