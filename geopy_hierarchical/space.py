@@ -175,7 +175,9 @@ class HierarchicalSpace(Space):
 
     def _on(self, tree: ElementTree) -> "HierarchicalSpace":
         """A space with the same rules on another mesh. It takes over our layers up to the first change."""
-        space = type(self)(
+        space = object.__new__(type(self))  # the constructor of a subclass may take other arguments
+        HierarchicalSpace.__init__(
+            space,
             self.coarsest,
             tree,
             truncated=self.truncated,

@@ -5,6 +5,7 @@ import pytest
 
 import geopy as gp
 from geopy import extend
+from geopy_hierarchical import HierarchicalSpace
 
 MSH = gp.CartesianMesh(gp.geo.ring(), nsub=2, nquad=3)
 
@@ -63,3 +64,13 @@ def test_a_space_written_for_version_1_0_still_works():
 
     require_space(None, Constants(), continuity=-1)
     np.testing.assert_allclose(gp.op_f_v(Constants(), MSH, 1.0), MSH.measures)
+
+
+def test_a_subclass_with_its_own_constructor_can_be_refined():
+    class Quadratics(HierarchicalSpace):
+        def __init__(self, msh):
+            super().__init__(gp.BSplineSpace(msh, degree=2))
+
+    refined = Quadratics(MSH).refine([0])
+    assert type(refined) is Quadratics
+    assert refined.ndof_per_level == [15, 4]

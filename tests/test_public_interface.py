@@ -7,6 +7,7 @@ import argparse
 import ast
 import dataclasses
 import inspect
+import textwrap
 import typing
 from importlib import import_module
 from pathlib import Path
@@ -41,7 +42,7 @@ def attributes(kind):
     """The names that a class declares, and those that its methods assign to ``self``."""
     yield from vars(kind)
     yield from inspect.get_annotations(kind)
-    for node in ast.walk(ast.parse(inspect.getsource(kind))):
+    for node in ast.walk(ast.parse(textwrap.dedent(inspect.getsource(kind)))):
         stored = isinstance(node, ast.Attribute) and isinstance(node.ctx, ast.Store)
         if stored and getattr(node.value, "id", None) == "self":
             yield node.attr

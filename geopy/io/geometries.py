@@ -8,9 +8,8 @@ import numpy as np
 
 from geopy._base.arrays import Array
 from geopy.errors import InputError
-from geopy.geo.geometry import Geometry, Side
+from geopy.geo.geometry import Geometry, Patch, Side
 from geopy.geo.nurbs import NurbsPatch
-from geopy.geo.patch import Patch
 from geopy.io.blocks import all_points, joined
 from geopy.io.colours import INK
 from geopy.io.evaluation import element_ends

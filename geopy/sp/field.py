@@ -11,8 +11,8 @@ from geopy._base.checks import checked_choice, checked_integer
 from geopy._base.lazy import lazy
 from geopy._tensor_product import sums as tensor_product
 from geopy.errors import InputError
+from geopy.geo.geometry import parameters
 from geopy.geo.inversion import locate_points
-from geopy.geo.patch import parameters
 from geopy.msh.coefficients import Coefficient, PointFunction
 from geopy.msh.overlap import common_refinement, same_geometry
 from geopy.msh.points import Points
