@@ -1,131 +1,249 @@
-"""From element matrices to a sparse matrix. ``Connectivity`` and ``Pattern`` explain the arrays."""
+"""From element matrices to a sparse matrix.
+
+Integration gives each element a matrix L whose rows and columns are its B-splines. The functions of a space
+are combinations of these: column f of a small matrix C has the weights of the element's f-th function.
+``connect`` lists C for each element, and ``scatter`` adds C_testᵀ L C_trial to the sparse matrix.
+
+A *connectivity* is the tuple ``(starts, dofs, entry_starts, bspline, function, weight)``:
+
+- ``dofs[starts[e] : starts[e + 1]]`` are the functions on element e, in the order in which its B-splines
+  first name them.
+- Each entry k from ``entry_starts[e]`` up to ``entry_starts[e + 1]`` says that
+  ``C[bspline[k], function[k]] = weight[k]``. Where C is the identity, there are no entries.
+
+``geopy._kernels.sparsity`` explains the runs and the slots, which say where in the matrix a number goes.
+"""
 
 import numpy as np
-from numba import uint64
+from numba import int64, uint64
 
 from geopy._base.arrays import Array, Indices
 from geopy._kernels._jit import kernel
 from geopy._kernels._lanes import aligned_zeros, leading, loader, repeater, store, store_transposed
+from geopy._kernels.sparse_rows import Csr, Graph
 from geopy._kernels.sparsity import LONGEST_RUN
 from geopy._tensor_product.programs import LANES
 
 Connectivity = tuple[Indices, Indices, Indices, Indices, Indices, Array]
+Destinations = tuple[Indices, Indices, Indices, Indices, int]
+Block = tuple[int, int, int]  # of a matrix in the work array: rows, columns, and the stride of its rows
 
-load, load_square, load_run = loader(LANES), loader(LANES**2), loader(LONGEST_RUN)
+# Two places in a connectivity.
+_STARTS = 0
+_ENTRY_STARTS = 2
+
+_ONE = np.uint64(1)
+_ROWS_AT_ONCE = 4  # in ``_combine_columns``, which has one sum for each
+
+load = loader(LANES)
+load_square = loader(LANES**2)
+load_run = loader(LONGEST_RUN)
 repeat = repeater(LANES)
 
 
 @kernel(reorder=False)
-def connect(rows: Indices, matrix: tuple[Indices, Indices, Array], ndof: int) -> Connectivity:
-    """List the functions on each element, and how they combine its B-splines ``rows[element]``."""
-    (ptr, col, val), (n, nlocal) = matrix, rows.shape
-    bound, one = 0, uint64(1)
-    for e in range(n):
-        for a in range(nlocal):
-            bound += ptr[uint64(rows[e, a]) + one] - ptr[uint64(rows[e, a])]
-    starts, dofs = np.zeros(n + 1, np.int64), np.empty(bound + 1, np.int64)
-    entry_starts, weight = np.zeros(n + 1, np.int64), np.empty(bound)
-    bspline, function = np.empty(bound, np.int32), np.empty(bound, np.int32)
-    place, ndofs, nentries = np.zeros(ndof, np.int64), 0, 0  # one past where each function was last stored
-    for e in range(n):
-        plain, first, first_entry = True, ndofs, nentries
-        for a in range(nlocal):
-            row = uint64(rows[e, a])
-            for k in range(uint64(ptr[row]), uint64(ptr[row + one])):
-                j, entry = uint64(col[k]), uint64(nentries)
-                known = place[j] > first
-                dofs[uint64(ndofs)] = j
-                ndofs += not known
-                at = place[j] = place[j] if known else ndofs
-                bspline[entry], function[entry], weight[entry] = a, at - 1 - first, val[k]
-                plain &= (val[k] == 1.0) & (at - 1 - first == a)
+def connect(rows: Indices, matrix: Csr, ndof: int) -> Connectivity:
+    """List the functions on each element, and how they combine its B-splines.
+
+    B-spline a of element e has the row ``rows[e, a]`` of the ``matrix``, whose columns are the ``ndof``
+    functions of the space.
+    """
+    indptr, indices, data = matrix
+    nelements, nbsplines = rows.shape
+
+    most_entries = 0
+    for element in range(nelements):
+        for local in range(nbsplines):
+            row = uint64(rows[element, local])
+            most_entries += indptr[row + _ONE] - indptr[row]
+
+    starts = np.zeros(nelements + 1, np.int64)
+    dofs = np.empty(most_entries + 1, np.int64)
+    entry_starts = np.zeros(nelements + 1, np.int64)
+    weight = np.empty(most_entries)
+    bspline = np.empty(most_entries, np.int32)
+    function = np.empty(most_entries, np.int32)
+    listed_until = np.zeros(ndof, np.int64)  # one past the last place of each function in ``dofs``
+
+    nlisted = 0
+    nentries = 0
+    for element in range(nelements):
+        first_listed = nlisted
+        first_entry = nentries
+        is_identity = True
+        for local in range(nbsplines):
+            row = uint64(rows[element, local])
+            for k in range(uint64(indptr[row]), uint64(indptr[row + _ONE])):
+                dof = uint64(indices[k])
+                known = listed_until[dof] > first_listed
+                dofs[uint64(nlisted)] = dof
+                nlisted += not known  # a known one is overwritten by the next
+                until = listed_until[dof] if known else nlisted
+                listed_until[dof] = until
+
+                entry = uint64(nentries)
+                local_function = until - 1 - first_listed
+                share = data[k]
+                bspline[entry] = local
+                function[entry] = local_function
+                weight[entry] = share
                 nentries += 1
-        if plain and nentries - first_entry == nlocal:
+                is_identity &= (share == 1.0) & (local_function == local)
+
+        if is_identity and nentries - first_entry == nbsplines:
             nentries = first_entry
-        starts[e + 1], entry_starts[e + 1] = ndofs, nentries
-    return starts, dofs[:ndofs], entry_starts, bspline[:nentries], function[:nentries], weight[:nentries]
+        starts[element + 1] = nlisted
+        entry_starts[element + 1] = nentries
+
+    return starts, dofs[:nlisted], entry_starts, bspline[:nentries], function[:nentries], weight[:nentries]
 
 
 @kernel(reorder=False)
-def count_elements(rows: Indices, matrix: tuple[Indices, Indices], ndof: int, first: int) -> tuple:
-    (ptr, col), counts = matrix, np.zeros((3, ndof), np.int64)  # the last row: where each was last seen
-    for e in range(len(rows)):
-        for a in range(rows.shape[1]):
-            for k in range(uint64(ptr[uint64(rows[e, a])]), uint64(ptr[uint64(rows[e, a] + 1)])):
-                j = uint64(col[k])
-                counts[0, j], counts[2, j] = counts[0, j] + (counts[2, j] <= e), e + 1
-        for j in range(ndof if e + 1 == first else 0):
-            counts[1, j] = counts[0, j]
-    return counts[0], counts[1]
+def count_elements(rows: Indices, matrix: Graph, ndof: int, first: int) -> tuple[Indices, Indices]:
+    """For each function, on how many elements it lives, and on how many of the ``first`` ones.
+
+    The arrays are those of :func:`connect`, without the values of the matrix.
+    """
+    indptr, indices = matrix
+    on_all = np.zeros(ndof, np.int64)
+    on_first = np.zeros(ndof, np.int64)
+    seen_until = np.zeros(ndof, np.int64)  # one past the last element on which each function was seen
+
+    for element in range(len(rows)):
+        for local in range(rows.shape[1]):
+            row = uint64(rows[element, local])
+            for k in range(uint64(indptr[row]), uint64(indptr[row + _ONE])):
+                dof = uint64(indices[k])
+                is_new = seen_until[dof] <= element
+                on_all[dof] += is_new
+                seen_until[dof] = element + 1
+
+        if element + 1 == first:
+            for i in range(ndof):
+                on_first[i] = on_all[i]
+    return on_all, on_first
 
 
 @kernel(inline=True)
-def _combine_rows(work: Array, source: int, shape: tuple, test: Connectivity, e: int, half: int) -> None:
-    """half = C_testᵀ source, with the shape (rows, columns, stride)."""
-    (_, _, entry_starts, bspline, function, weight), (nrows, ncolumns, stride) = test, shape
-    for k in range(half, half + nrows * stride, LANES):
-        store(work, (k,), repeat(0.0))
-    for b in range(0, ncolumns, LANES):
-        for k in range(uint64(entry_starts[e]), uint64(entry_starts[e + 1])):
-            target, row = half + function[k] * stride + b, load(work, (source + bspline[k] * ncolumns + b,))
-            store(work, (target,), load(work, (target,)) + repeat(weight[k]) * row)
+def _combine_rows(
+    work: Array, source: int, block: Block, test: Connectivity, element: int, target: int
+) -> None:
+    """target = C_testᵀ source, for matrices that begin at these places of ``work``.
+
+    ``block`` describes the target. The rows of the source follow each other without gaps.
+    """
+    _, _, entry_starts, bspline, function, weight = test
+    nrows, ncolumns, stride = block
+
+    for place in range(target, target + nrows * stride, LANES):
+        store(work, (place,), repeat(0.0))
+
+    for column in range(0, ncolumns, LANES):
+        for entry in range(uint64(entry_starts[element]), uint64(entry_starts[element + 1])):
+            place = target + function[entry] * stride + column
+            row = load(work, (source + bspline[entry] * ncolumns + column,))
+            store(work, (place,), load(work, (place,)) + repeat(weight[entry]) * row)
 
 
 @kernel(inline=True)
-def _combine_columns(work: Array, source: int, shape: tuple, trial: Connectivity, e: int, out: tuple) -> None:
-    """full = source C_trial, for the shape (rows, columns, stride). C_trial is made ``dense`` first."""
-    (starts, _, entry_starts, bspline, function, weight), (nrows, ncolumns, step) = trial, shape
-    (full, dense, stride), count = out, starts[e + 1] - starts[e]
-    for k in range(uint64(entry_starts[e]), uint64(entry_starts[e + 1])):
-        work[uint64(dense + bspline[k] * stride + function[k])] += weight[k]
-    first = uint64(entry_starts[e])
-    for j in range(0, count, LANES):
-        while function[first] < j:  # functions are numbered as they appear
-            first += uint64(1)
-        for i in range(0, nrows, 4):
-            a = b = c = d = repeat(0.0)
-            for k in range(bspline[first], ncolumns):
-                row, at = load(work, (dense + k * stride + j,)), source + i * step + k
-                a = a + row * repeat(work[uint64(at)])
-                b = b + row * repeat(work[uint64(at + step)])
-                c = c + row * repeat(work[uint64(at + 2 * step)])
-                d = d + row * repeat(work[uint64(at + 3 * step)])
-            store(work, (full + i * stride + j,), a)
-            store(work, (full + (i + 1) * stride + j,), b)
-            store(work, (full + (i + 2) * stride + j,), c)
-            store(work, (full + (i + 3) * stride + j,), d)
-    for k in range(uint64(entry_starts[e]), uint64(entry_starts[e + 1])):
-        work[uint64(dense + bspline[k] * stride + function[k])] = 0.0
+def _combine_columns(
+    work: Array, source: int, block: Block, trial: Connectivity, element: int, out: tuple[int, int, int]
+) -> None:
+    """target = source C_trial, for matrices that begin at these places of ``work``.
+
+    ``block`` describes the source. ``out`` has the place of the target, that of some zeros in which C_trial
+    is written out as a dense matrix, and the stride of both.
+    """
+    starts, _, entry_starts, bspline, function, weight = trial
+    nrows, nbsplines, source_stride = block
+    target, dense, stride = out
+    nfunctions = starts[element + 1] - starts[element]
+
+    for entry in range(uint64(entry_starts[element]), uint64(entry_starts[element + 1])):
+        work[uint64(dense + bspline[entry] * stride + function[entry])] += weight[entry]
+
+    first_entry = uint64(entry_starts[element])
+    for column in range(0, nfunctions, LANES):
+        # Functions are numbered as they appear, so the B-splines before this entry add nothing from here on.
+        while function[first_entry] < column:
+            first_entry += _ONE
+
+        for row in range(0, nrows, _ROWS_AT_ONCE):
+            sum_0 = sum_1 = sum_2 = sum_3 = repeat(0.0)
+            for local in range(bspline[first_entry], nbsplines):
+                weights = load(work, (dense + local * stride + column,))
+                place = source + row * source_stride + local
+                sum_0 = sum_0 + weights * repeat(work[uint64(place)])
+                sum_1 = sum_1 + weights * repeat(work[uint64(place + source_stride)])
+                sum_2 = sum_2 + weights * repeat(work[uint64(place + 2 * source_stride)])
+                sum_3 = sum_3 + weights * repeat(work[uint64(place + 3 * source_stride)])
+            store(work, (target + row * stride + column,), sum_0)
+            store(work, (target + (row + 1) * stride + column,), sum_1)
+            store(work, (target + (row + 2) * stride + column,), sum_2)
+            store(work, (target + (row + 3) * stride + column,), sum_3)
+
+    # The next element needs its zeros again.
+    for entry in range(uint64(entry_starts[element]), uint64(entry_starts[element + 1])):
+        work[uint64(dense + bspline[entry] * stride + function[entry])] = 0.0
 
 
 @kernel(reorder=False)
 def scatter(
-    local: Array, shape: tuple, test: Connectivity, trial: Connectivity, pattern: tuple, data: Array
+    local: Array,
+    shape: tuple[int, int, int, int],
+    test: Connectivity,
+    trial: Connectivity,
+    pattern: Destinations,
+    data: Array,
 ) -> None:
-    """Add C_testᵀ local[k] C_trial to the sparse matrix, for the ``shape`` (first, end, rows, columns).
+    """Add C_testᵀ L C_trial of some elements to the ``data`` of a sparse matrix.
 
-    ``local`` has the matrices of these elements in groups. It and ``data`` need room for lanes at their ends.
+    ``shape`` has the first of these elements, their end, and the rows and columns of L. ``local`` is the
+    flattened array (groups of elements, rows, columns, LANES) of their matrices L. It and ``data`` need room
+    for lanes at their ends. ``pattern`` has the offsets, the slots, the starts and the lengths of the runs,
+    and a number that no element's functions or B-splines exceed.
     """
-    (offsets, slots, run_starts, runs, widest), (first, end, nrows, ncolumns) = pattern, shape
-    size, width = nrows * ncolumns, (widest + LANES - 1) // LANES * LANES
-    apart, square = (size + 2 * LANES - 1) // LANES * LANES, width * (width + 1)
-    half = LANES * apart + 4 * width
-    work, full, dense = aligned_zeros(half + 3 * square), half + square, half + 2 * square
-    for e in range(first, end):
-        lane, count = (e - first) % LANES, test[0][e + 1] - test[0][e]
-        for m in range(0, size if lane == 0 else 0, LANES):  # take the matrices of a group apart
-            store_transposed(work, m, apart, load_square(local, ((e - first) * size + m * LANES,)))
-        source, stride = lane * apart, ncolumns
-        if test[2][e] < test[2][e + 1]:
+    offsets, slots, run_starts, run_lengths, widest = pattern
+    first, end, nrows, ncolumns = shape
+
+    # The work array has the LANES matrices of one group, and then three squares. All have room for overhang.
+    size = nrows * ncolumns
+    width = (widest + LANES - 1) // LANES * LANES
+    spacing = (size + 2 * LANES - 1) // LANES * LANES
+    square = width * (width + 1)
+    rows_combined = LANES * spacing + _ROWS_AT_ONCE * width  # C_testᵀ L
+    both_combined = rows_combined + square  # C_testᵀ L C_trial
+    dense = rows_combined + 2 * square  # C_trial
+    work = aligned_zeros(rows_combined + 3 * square)
+
+    for element in range(first, end):
+        lane = (element - first) % LANES
+        nfunctions = test[_STARTS][element + 1] - test[_STARTS][element]
+
+        if lane == 0:  # a new group, whose matrices are interleaved: take them apart
+            group = (element - first) * size
+            for entry in range(0, size, LANES):
+                store_transposed(work, entry, spacing, load_square(local, (group + entry * LANES,)))
+
+        # ``source`` and ``stride`` follow the element's matrix through the two products.
+        source = lane * spacing
+        stride = ncolumns
+        if test[_ENTRY_STARTS][element] < test[_ENTRY_STARTS][element + 1]:  # C_test is no identity
             stride = (ncolumns + LANES - 1) // LANES * LANES
-            _combine_rows(work, source, (count, ncolumns, stride), test, e, half)
-            source = half
-        if trial[2][e] < trial[2][e + 1]:
-            _combine_columns(work, source, (count, ncolumns, stride), trial, e, (full, dense, width))
-            source, stride = full, width
-        slot = offsets[e]
-        for run in range(uint64(run_starts[e]), uint64(run_starts[e + 1])):
-            for i in range(count):
-                at, values = slots[uint64(slot + i)], load_run(work, (source + i * stride,))
-                store(data, (np.int64(at),), load_run(data, (np.int64(at),)) + leading(values, runs[run]))
-            source, slot = source + runs[run], slot + count
+            _combine_rows(work, source, (nfunctions, ncolumns, stride), test, element, rows_combined)
+            source = rows_combined
+        if trial[_ENTRY_STARTS][element] < trial[_ENTRY_STARTS][element + 1]:
+            out = (both_combined, dense, width)
+            _combine_columns(work, source, (nfunctions, ncolumns, stride), trial, element, out)
+            source = both_combined
+            stride = width
+
+        # The columns of one run stand side by side in each row of the sparse matrix too.
+        slot = offsets[element]
+        for run in range(uint64(run_starts[element]), uint64(run_starts[element + 1])):
+            for row in range(nfunctions):
+                place = (int64(slots[uint64(slot + row)]),)
+                values = load_run(work, (source + row * stride,))
+                store(data, place, load_run(data, place) + leading(values, run_lengths[run]))
+            source += run_lengths[run]
+            slot += nfunctions

@@ -1,4 +1,14 @@
-"""De Boor's recurrence on many elements at once. The element is always the last, fastest index."""
+"""De Boor's recurrence on many elements at once. The element is always the last, fastest index.
+
+On an element, the p + 1 B-splines of degree p depend only on its *local knots*: the p knots on either side,
+of which the middle two are its ends. The recurrence starts from the one B-spline of degree 0, which is 1, and
+raises the degree p times. Each time, B-spline j with the support [left, right] hands
+
+    (right − x) / (right − left)  of its value to the new B-spline j, and
+    (x − left) / (right − left)   of it to the new B-spline j + 1.
+
+Taking j from the last to the first lets the new values overwrite the old ones.
+"""
 
 import numpy as np
 from numba import int64, uint64
@@ -6,51 +16,76 @@ from numba import int64, uint64
 from geopy._base.arrays import Array, Indices
 from geopy._kernels._jit import kernel, reads
 
+# Two elements are of one kind if they differ by no more than the round-off of a parameter near 1. For a
+# narrow element that is not enough: the difference must also be small beside its width.
+_ROUND_OFF = 2.3e-16
+_ROUND_OFF_PER_WIDTH = 1e-13
+
+# The hash of an element's numbers. The constants are arbitrary: a poor hash only makes more kinds.
+_HASH_SLOTS = 2048  # a power of two
+_HASH_BASE = 1.618
+_HASH_SCALE = 31416.9
+_HASH_SHIFT = 0.7183
+
 
 @kernel((reads(2), reads(2), int64))
 def tabulate(knots: Array, x: Array, order: int) -> Array:
     """The p + 1 B-splines of each element and their derivatives: (order + 1, p + 1, points, elements).
 
-    ``knots`` (2p, elements) has the p knots on either side of the element; ``x`` is (points, elements).
+    ``knots`` is (2p, elements), and ``x`` is (points, elements). For the d-th derivative, the last d steps
+    of the recurrence hand on ∓ degree / (right − left) in place of the usual shares.
     """
-    degree, (npoints, n) = len(knots) // 2, x.shape
-    table = np.zeros((order + 1, degree + 1, npoints, n))
-    table[: degree + 1, 0] = 1.0
-    inverse = np.empty(n)
-    for k in range(1, degree + 1):
-        for j in range(k - 1, -1, -1):
-            left, right = knots[degree - k + j], knots[degree + j]
-            for e in range(n):
-                inverse[e] = 1.0 / (right[e] - left[e])
-            for derivative in range(min(order, degree) + 1):
-                for q in range(npoints):
-                    this, following, at = table[derivative, j, q], table[derivative, j + 1, q], x[q]
-                    if k <= degree - derivative:
-                        for e in range(n):
-                            share = this[e] * inverse[e]
-                            following[e] += (at[e] - left[e]) * share
-                            this[e] = (right[e] - at[e]) * share
+    final_degree = len(knots) // 2
+    npoints, nelements = x.shape
+    table = np.zeros((order + 1, final_degree + 1, npoints, nelements))
+    table[: final_degree + 1, 0] = 1.0  # higher derivatives stay zero
+    inverse_length = np.empty(nelements)
+
+    for degree in range(1, final_degree + 1):
+        for bspline in range(degree - 1, -1, -1):
+            left = knots[final_degree - degree + bspline]
+            right = knots[final_degree + bspline]
+            for element in range(nelements):
+                inverse_length[element] = 1.0 / (right[element] - left[element])
+
+            for derivative in range(min(order, final_degree) + 1):
+                for point in range(npoints):
+                    this = table[derivative, bspline, point]
+                    following = table[derivative, bspline + 1, point]
+                    at = x[point]
+                    if degree <= final_degree - derivative:
+                        for element in range(nelements):
+                            share = this[element] * inverse_length[element]
+                            following[element] += (at[element] - left[element]) * share
+                            this[element] = (right[element] - at[element]) * share
                     else:
-                        for e in range(n):
-                            share = k * this[e] * inverse[e]
-                            following[e] += share
-                            this[e] = -share
+                        for element in range(nelements):
+                            share = degree * this[element] * inverse_length[element]
+                            following[element] += share
+                            this[element] = -share
     return table
 
 
 @kernel((reads(2), reads(2)))
 def blossom(knots: Array, arguments: Array) -> Array:
-    """The polar forms of each element's B-splines at p ``arguments`` (p, elements): (p + 1, elements)."""
-    degree, n = arguments.shape
-    values = np.zeros((degree + 1, n))
+    """The polar forms of each element's B-splines: (p + 1, elements).
+
+    ``knots`` is (2p, elements). Each step of the recurrence takes its x from the next row of the
+    ``arguments`` (p, elements).
+    """
+    final_degree, nelements = arguments.shape
+    values = np.zeros((final_degree + 1, nelements))
     values[0] = 1.0
-    for k in range(1, degree + 1):
-        for j in range(k - 1, -1, -1):
-            left, right, at = knots[degree - k + j], knots[degree + j], arguments[k - 1]
-            for e in range(n):
-                share = values[j, e] / (right[e] - left[e])
-                values[j + 1, e] += (at[e] - left[e]) * share
-                values[j, e] = (right[e] - at[e]) * share
+
+    for degree in range(1, final_degree + 1):
+        for bspline in range(degree - 1, -1, -1):
+            left = knots[final_degree - degree + bspline]
+            right = knots[final_degree + bspline]
+            at = arguments[degree - 1]
+            for element in range(nelements):
+                share = values[bspline, element] / (right[element] - left[element])
+                values[bspline + 1, element] += (at[element] - left[element]) * share
+                values[bspline, element] = (right[element] - at[element]) * share
     return values
 
 
@@ -58,34 +93,52 @@ def blossom(knots: Array, arguments: Array) -> Array:
 def classify(knots: Array, elements: Indices, x: Array) -> tuple[Array, Indices]:
     """Find the elements whose knots and points are the same but for a shift, and so share their B-splines.
 
-    It returns the knots and then the points of each kind, from its left end, and the kind of each element.
-    A few kinds may come twice.
+    Cell c has the local knots ``knots[:, elements[c]]`` and the points ``x[:, c]``. The first result
+    (kinds, 2p + points) has the knots and then the points of each kind, measured from the element's left
+    end. The second has the kind of each cell.
+
+    A cell is compared with two kinds only: that of the cell before it, and the latest one with the same
+    hash. So a few kinds may come twice.
     """
-    nknots, n, size = len(knots), len(elements), len(knots) + len(x)
-    shifted, kinds, by_hash = np.empty((n + 1, size)), np.empty(n, np.int64), np.zeros(2048, np.int64)
-    count, kind = 0, 0
-    for e in range(n):
-        element, new = uint64(elements[e]), uint64(count)
+    nknots = len(knots)
+    ncells = len(elements)
+    size = nknots + len(x)
+    shifted = np.empty((ncells + 1, size))
+    kinds = np.empty(ncells, np.int64)
+    kind_by_hash = np.zeros(_HASH_SLOTS, np.int64)
+
+    nkinds = 0
+    kind = 0
+    for cell in range(ncells):
+        # Write the cell as if it were of a new kind. Degree 0 has no knots, and so is not shifted.
+        element = uint64(elements[cell])
+        new = uint64(nkinds)
         left = knots[nknots // 2 - 1, element] if nknots else 0.0
-        for k in range(nknots):
-            shifted[new, k] = knots[k, element] - left
-        for k in range(len(x)):
-            shifted[new, uint64(nknots + k)] = x[k, e] - left
+        for knot in range(nknots):
+            shifted[new, knot] = knots[knot, element] - left
+        for point in range(len(x)):
+            shifted[new, uint64(nknots + point)] = x[point, cell] - left
+
         width = shifted[new, nknots // 2] if nknots else 1.0
-        rounding, slot = min(2.3e-16, 1e-13 * width), 0
-        for attempt in range(2):  # the kind of the element before, then the last one with the same hash
-            if attempt:
+        tolerance = min(_ROUND_OFF, _ROUND_OFF_PER_WIDTH * width)
+        slot = 0
+        for attempt in range(2):
+            if attempt:  # it is not like the cell before
                 mixed = 0.0
                 for k in range(size):
-                    mixed = 1.618 * mixed + shifted[new, k]
-                slot = int64((mixed * 31416.9 + 0.7183) / width) & 2047
-                kind = by_hash[slot]
-            same = kind < count
+                    mixed = _HASH_BASE * mixed + shifted[new, k]
+                slot = int64((mixed * _HASH_SCALE + _HASH_SHIFT) / width) & (_HASH_SLOTS - 1)
+                kind = kind_by_hash[slot]
+
+            same = kind < nkinds
             for k in range(size):
-                same &= abs(shifted[new, k] - shifted[uint64(kind), k]) <= rounding
+                same &= abs(shifted[new, k] - shifted[uint64(kind), k]) <= tolerance
             if same:
                 break
+
         if not same:
-            kind, by_hash[slot], count = count, count, count + 1
-        kinds[e] = kind
-    return shifted[:count], kinds
+            kind = nkinds
+            kind_by_hash[slot] = kind
+            nkinds += 1
+        kinds[cell] = kind
+    return shifted[:nkinds], kinds

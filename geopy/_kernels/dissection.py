@@ -1,91 +1,174 @@
-"""Nested dissection of a symmetric pattern, with the levels of a breadth-first search as separators."""
+"""Nested dissection of a symmetric pattern, with the levels of a breadth-first search as separators.
+
+A *separator* is a set of unknowns without which the others fall into two halves that are not coupled. If it
+is eliminated last, no fill arises between the halves. They are cut in the same way, which gives a tree. The
+unknowns at one distance from some seeds, a *level*, always separate the nearer from the farther ones.
+
+- ``graph`` is ``(indptr, indices)``: unknown i has the neighbours ``indices[indptr[i] : indptr[i + 1]]``.
+- ``order[k]`` is the unknown that is eliminated in step k, and ``place[i]`` is the step of unknown i.
+- A row of ``nodes`` is (first, end, number of children). That node owns the steps from first up to end: a
+  separator, or all of a leaf. It comes right after the subtrees of its children.
+"""
 
 import numpy as np
+from numba import uint64
 
 from geopy._base.arrays import Indices
 from geopy._kernels._jit import kernel
+from geopy._kernels.sparse_rows import Graph
+
+_ONE = np.uint64(1)
+_FIRST_MEMBERS_PER_UNKNOWN = 4  # a first guess at the room for all fronts, which is doubled when it runs out
 
 
 @kernel()
 def search(
-    graph: tuple, part: Indices, nseeds: int, waiting: Indices, queue: Indices, levels: Indices
+    graph: Graph, part: Indices, nseeds: int, waiting: Indices, queue: Indices, levels: Indices
 ) -> int:
     """Order the unknowns ``part`` by their distance from its last ``nseeds``; return the number of levels.
 
-    Level k is ``queue[levels[k] : levels[k + 1]]``. An empty level stands between unconnected pieces.
+    Level k is written to ``queue[levels[k] : levels[k + 1]]``. An empty level stands before each connected
+    piece. ``waiting`` has a flag for each unknown of the graph, and is all zero before and after.
     """
     indptr, indices = graph
-    for v in part:
-        waiting[v] = 1
-    head, tail, nlevels, unseen = 0, 0, 0, len(part) - 1
+    for unknown in part:
+        waiting[unknown] = 1
+
+    head = 0  # the queue has been visited up to here,
+    tail = 0  # and is filled up to here
+    nlevels = 0
+    next_seed = len(part) - 1
     while head < len(part):
-        levels[nlevels], nlevels, end = head, nlevels + 1, tail
-        if head == tail:
+        levels[nlevels] = head
+        nlevels += 1
+        level_end = tail
+
+        if head == tail:  # a new piece begins
             for _ in range(nseeds if head == 0 else 1):
-                while not waiting[part[unseen]]:
-                    unseen -= 1
-                waiting[part[unseen]], queue[tail], tail = 0, part[unseen], tail + 1
-        for position in range(head, end):
-            v = np.uint64(queue[position])
-            for k in range(np.uint64(indptr[v]), np.uint64(indptr[v + np.uint64(1)])):
-                w = np.uint64(indices[k])
-                if waiting[w]:
-                    waiting[w], queue[tail], tail = 0, w, tail + 1
-        head = end
+                while not waiting[part[next_seed]]:
+                    next_seed -= 1
+                seed = part[next_seed]
+                waiting[seed] = 0
+                queue[tail] = seed
+                tail += 1
+
+        for position in range(head, level_end):
+            visited = uint64(queue[position])
+            for k in range(uint64(indptr[visited]), uint64(indptr[visited + _ONE])):
+                neighbour = uint64(indices[k])
+                if waiting[neighbour]:
+                    waiting[neighbour] = 0
+                    queue[tail] = neighbour
+                    tail += 1
+        head = level_end
+
     levels[nlevels] = head
     return nlevels
 
 
 @kernel()
-def dissect(graph: tuple, leaf_size: int) -> tuple[Indices, Indices]:
-    """The elimination order, and the tree's nodes (first, end, children), each after its children."""
-    n = len(graph[0]) - 1
-    order, queue, levels = np.arange(n), np.empty(n, np.int64), np.empty(2 * n + 2, np.int64)
-    waiting, nodes, pending = np.zeros(n, np.uint8), np.empty((2 * n + 1, 3), np.int64), [(0, n)]
-    free = len(nodes)
+def dissect(graph: Graph, leaf_size: int) -> tuple[Indices, Indices]:
+    """The ``order`` of elimination and the ``nodes``. Parts of at most ``leaf_size`` unknowns stay whole."""
+    nunknowns = len(graph[0]) - 1
+    order = np.arange(nunknowns)
+    queue = np.empty(nunknowns, np.int64)
+    levels = np.empty(2 * nunknowns + 2, np.int64)
+    waiting = np.zeros(nunknowns, np.uint8)
+
+    # Parents are found before their children, so the nodes are written from the back.
+    nodes = np.empty((2 * nunknowns + 1, 3), np.int64)
+    node = len(nodes)
+    pending = [(0, nunknowns)]  # the ranges of ``order`` that are still to be cut
     while pending:
         first, end = pending.pop()
-        part, size, free = order[first:end], end - first, free - 1
-        low, high, nlevels, best = 0, size, 0, np.inf
-        for sweep in range(2 if size > leaf_size else 0):  # the second one starts from the whole far end
-            nlevels = search(graph, part, size - levels[nlevels - 1] if sweep else 1, waiting, queue, levels)
-            for k in range(size):
-                part[k] = queue[k]
-        for k in range(1, nlevels - 1):
-            if levels[k] > 0:
-                cost = (levels[k + 1] - levels[k] + 1.0) / (levels[k] * (size - levels[k + 1]))
-                if cost < best:
-                    low, high, best = levels[k], levels[k + 1], cost
-        nodes[free, 0], nodes[free, 1], nodes[free, 2] = end - (high - low), end, 2 if low else 0
+        part = order[first:end]
+        size = end - first
+
+        # The first search finds a far end of the part, and the second starts from the whole of that end.
+        nlevels = 0
+        if size > leaf_size:
+            for sweep in range(2):
+                nseeds = size - levels[nlevels - 1] if sweep else 1
+                nlevels = search(graph, part, nseeds, waiting, queue, levels)
+                for k in range(size):
+                    part[k] = queue[k]
+
+        # The best separator ``queue[low:high]`` is small, and lies between halves of like size.
+        low = 0
+        high = size
+        least_cost = np.inf
+        for level in range(1, nlevels - 1):
+            nbefore = levels[level]
+            if nbefore > 0:
+                level_end = levels[level + 1]
+                cost = (level_end - nbefore + 1.0) / (nbefore * (size - level_end))
+                if cost < least_cost:
+                    low = nbefore
+                    high = level_end
+                    least_cost = cost
+
+        # Without a separator, the node is a leaf that owns the whole part.
+        first_owned = end - (high - low)
+        node -= 1
+        nodes[node, 0] = first_owned
+        nodes[node, 1] = end
+        nodes[node, 2] = 2 if low else 0
         if low:
-            for k in range(size - low):  # the separator goes last
-                part[low + k] = queue[high + k if high + k < size else low + high + k - size]
+            for k in range(size - low):  # the far half moves up, and the separator goes last
+                source = high + k
+                if source >= size:
+                    source -= size - low
+                part[low + k] = queue[source]
             pending.append((first, first + low))
-            pending.append((first + low, end - (high - low)))
-    return order, nodes[free:]
+            pending.append((first + low, first_owned))
+    return order, nodes[node:]
 
 
 @kernel()
-def list_fronts(graph: tuple, order: Indices, place: Indices, nodes: Indices) -> tuple[Indices, Indices]:
-    """The unknowns ``members[starts[k] : starts[k + 1]]`` of each node's front: its own, then later ones."""
+def list_fronts(graph: Graph, order: Indices, place: Indices, nodes: Indices) -> tuple[Indices, Indices]:
+    """The unknowns ``members[starts[k] : starts[k + 1]]`` of each node's front, by their steps.
+
+    A front has the node's own unknowns, and then the later ones that are coupled to them: by the matrix
+    itself, or by the fill that the children leave.
+    """
     indptr, indices = graph
-    starts, members = np.zeros(len(nodes) + 1, np.int64), np.empty(4 * len(order), np.int64)
-    seen, stack, depth = np.zeros(len(order), np.int64), np.empty(len(nodes), np.int64), 0
+    starts = np.zeros(len(nodes) + 1, np.int64)
+    members = np.empty(_FIRST_MEMBERS_PER_UNKNOWN * len(order), np.int64)
+    seen_until = np.zeros(len(order), np.int64)  # one past the last node that has listed each step
+    orphans = np.empty(len(nodes), np.int64)  # a stack of the nodes whose parent is yet to come
+    norphans = 0
+
     for node in range(len(nodes)):
-        first, end, count = nodes[node, 0], nodes[node, 1], starts[node]
-        if count + len(order) > len(members):
+        first = nodes[node, 0]
+        end = nodes[node, 1]
+        nchildren = nodes[node, 2]
+        nmembers = starts[node]
+        if nmembers + len(order) > len(members):
             members = np.concatenate((members, members))
-        for i in range(first, end):
-            members[count], count = i, count + 1
-        for _ in range(nodes[node, 2]):
-            depth -= 1
-            for k in range(starts[stack[depth]], starts[stack[depth] + 1]):
-                if members[k] >= end and seen[members[k]] <= node:
-                    seen[members[k]], members[count], count = node + 1, members[k], count + 1
-        for i in order[first:end]:
-            for k in range(indptr[i], indptr[i + 1]):
-                j = place[indices[k]]
-                if j >= end and seen[j] <= node:
-                    seen[j], members[count], count = node + 1, j, count + 1
-        starts[node + 1], stack[depth], depth = count, node, depth + 1
+
+        for step in range(first, end):
+            members[nmembers] = step
+            nmembers += 1
+
+        for _ in range(nchildren):
+            norphans -= 1
+            child = orphans[norphans]
+            for k in range(starts[child], starts[child + 1]):
+                step = members[k]
+                if step >= end and seen_until[step] <= node:
+                    seen_until[step] = node + 1
+                    members[nmembers] = step
+                    nmembers += 1
+
+        for unknown in order[first:end]:
+            for k in range(indptr[unknown], indptr[unknown + 1]):
+                step = place[indices[k]]
+                if step >= end and seen_until[step] <= node:
+                    seen_until[step] = node + 1
+                    members[nmembers] = step
+                    nmembers += 1
+
+        starts[node + 1] = nmembers
+        orphans[norphans] = node
+        norphans += 1
     return starts, members[: starts[-1]]

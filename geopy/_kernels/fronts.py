@@ -1,142 +1,225 @@
-"""Multifrontal block LU. ``geopy.solvers.multifrontal`` explains the method.
+"""Multifrontal block LU, without pivoting.
 
-A front is a dense matrix, stored by rows with room for ``LANES`` more columns, so that lanes may overhang.
+The ``tree`` is ``(order, place, nodes, starts, members)``, as ``geopy._kernels.dissection`` explains them.
+Each node gathers a dense matrix, its *front*, from the entries of the sparse matrix that belong to its own
+unknowns, and from what its children have left. It eliminates its own unknowns, ``BLOCK`` at a time::
+
+    ┌ D    F₁₂ ┐
+    └ F₂₁  F₂₂ ┘   leaves the Schur complement   F₂₂ − F₂₁ D⁻¹ F₁₂.
+
+The last complement waits on a stack for the node's parent.
+
+``factors`` has the blocks in the order of their elimination. Each pivot p of a block has one row there: row p
+of D⁻¹, then row p of −D⁻¹ F₁₂, then column p of F₂₁.
 """
 
 import numpy as np
+from numba import uint64
 
-from geopy._base.arrays import Array
+from geopy._base.arrays import Array, Indices
 from geopy._kernels._jit import kernel
 from geopy._kernels._lanes import aligned_zeros, loader, repeater, store
+from geopy._kernels.sparse_rows import Csr
 
-LANES = 32
-load, repeat = loader(LANES), repeater(LANES)
+Tree = tuple[Indices, Indices, Indices, Indices, Indices]
+
+BLOCK = 32  # the pivots that are eliminated together, and the columns that are updated together
+_CACHE_LINE = 8  # in doubles
+
+load = loader(BLOCK)
+repeat = repeater(BLOCK)
 
 
 @kernel(inline=True)
 def _invert(block: Array, size: int) -> None:
-    """Gauss-Jordan in place, without pivoting."""
-    for p in range(size):
-        reciprocal, block[p, p] = 1.0 / block[p, p], 1.0
-        row = load(block, (p, 0)) * repeat(reciprocal)
-        for i in range(size):
-            block[LANES, i], block[i, p] = -block[i, p], 0.0
-        for i in range(size):
-            store(block, (i, 0), load(block, (i, 0)) + repeat(block[LANES, i]) * row)
-        store(block, (p, 0), row)
+    """Invert ``block[:size, :size]`` in place, by Gauss-Jordan. A spare row, number BLOCK, is overwritten."""
+    for pivot in range(size):
+        reciprocal = 1.0 / block[pivot, pivot]
+        block[pivot, pivot] = 1.0
+        pivot_row = load(block, (pivot, 0)) * repeat(reciprocal)
+
+        # The pivot's column makes way for a column of the inverse. Its multipliers go to the spare row.
+        for row in range(size):
+            block[BLOCK, row] = -block[row, pivot]
+            block[row, pivot] = 0.0
+        for row in range(size):
+            store(block, (row, 0), load(block, (row, 0)) + repeat(block[BLOCK, row]) * pivot_row)
+        store(block, (pivot, 0), pivot_row)
 
 
 @kernel()
-def _eliminate(front: Array, m: int, first: int, size: int, scratch: Array, out: Array) -> None:
-    """Eliminate one block D of pivots. Row p of ``out`` gets row p of D⁻¹, of −D⁻¹ F₁₂ and of F₂₁ᵀ."""
-    rest, inverse, panel = first + size, scratch[: LANES + 1], scratch[LANES + 1 :]
-    for p in range(size):
-        for j in range(LANES):
-            inverse[p, j] = front[first + p, first + j] if j < size else 0.0
+def _eliminate(front: Array, nmembers: int, first: int, size: int, scratch: Array, out: Array) -> None:
+    """Eliminate ``size`` pivots of a front from the ``first`` on, and write their factors as rows of ``out``.
+
+    Beyond its ``nmembers`` rows and columns, the front has room for one row and BLOCK columns of overhang.
+    ``scratch`` is (2 BLOCK + 1, BLOCK).
+    """
+    rest = first + size  # where F₂₂ begins
+    inverse = scratch[: BLOCK + 1]
+    panel = scratch[BLOCK + 1 :]  # BLOCK columns of −D⁻¹ F₁₂
+
+    for pivot in range(size):
+        for j in range(BLOCK):
+            inverse[pivot, j] = front[first + pivot, first + j] if j < size else 0.0
     _invert(inverse, size)
-    for p in range(size):
+
+    # Keep D⁻¹ and F₂₁.
+    for pivot in range(size):
         for j in range(size):
-            out[p, j] = inverse[p, j]
-        for i in range(m - rest):
-            out[p, np.uint64(m - first + i)] = front[np.uint64(rest + i), np.uint64(first + p)]
-    for column in range(rest, m, LANES):
-        for p in range(size):
+            out[pivot, j] = inverse[pivot, j]
+        for i in range(nmembers - rest):
+            out[pivot, uint64(nmembers - first + i)] = front[uint64(rest + i), uint64(first + pivot)]
+
+    for column in range(rest, nmembers, BLOCK):
+        # Compute the panel, and keep it.
+        for pivot in range(size):
             total = repeat(0.0)
             for k in range(size):
-                total = total + repeat(-inverse[p, k]) * load(front, (first + k, column))
-            store(panel, (p, 0), total)
-            for j in range(min(LANES, m - column)):
-                out[p, np.uint64(column - first + j)] = panel[p, j]
-        for i in range(rest, m, 2):  # two rows at a time share their loads
-            upper, lower = load(front, (i, column)), load(front, (i + 1, column))
-            for p in range(size):
-                row, at = load(panel, (p, 0)), np.uint64(first + p)
-                upper = upper + repeat(front[np.uint64(i), at]) * row
-                lower = lower + repeat(front[np.uint64(i + 1), at]) * row
-            store(front, (i, column), upper)
-            store(front, (i + 1, column), lower)
+                total = total + repeat(-inverse[pivot, k]) * load(front, (first + k, column))
+            store(panel, (pivot, 0), total)
+            for j in range(min(BLOCK, nmembers - column)):
+                out[pivot, uint64(column - first + j)] = panel[pivot, j]
+
+        # F₂₂ += F₂₁ panel. Two rows at a time share their loads.
+        for row in range(rest, nmembers, 2):
+            upper = load(front, (row, column))
+            lower = load(front, (row + 1, column))
+            for pivot in range(size):
+                panel_row = load(panel, (pivot, 0))
+                pivot_column = uint64(first + pivot)
+                upper = upper + repeat(front[uint64(row), pivot_column]) * panel_row
+                lower = lower + repeat(front[uint64(row + 1), pivot_column]) * panel_row
+            store(front, (row, column), upper)
+            store(front, (row + 1, column), lower)
 
 
 @kernel()
-def factorize(rows: tuple, columns: tuple, tree: tuple, factors: Array, stack: Array) -> None:
-    """Fill ``factors`` from a matrix by ``rows`` and by ``columns``. ``stack`` holds Schur complements."""
+def factorize(rows: Csr, columns: Csr, tree: Tree, factors: Array, stack: Array) -> None:
+    """Fill ``factors`` from a matrix that is given twice: by ``rows`` (CSR), and by ``columns`` (CSC).
+
+    ``stack`` is room for the Schur complements that wait at any one time, each stored row by row.
+    """
+    row_starts, column_of, value_by_row = rows
+    column_starts, row_of, value_by_column = columns
     order, place, nodes, starts, members = tree
+
     widest = 0
     for node in range(len(nodes)):
         widest = max(widest, starts[node + 1] - starts[node])
-    memory = aligned_zeros((widest + 1) * (widest + 3 * LANES))
-    scratch = aligned_zeros((2 * LANES + 1) * LANES).reshape(2 * LANES + 1, LANES)
-    local, targets = np.empty(len(order), np.uint64), np.empty(widest, np.uint64)
-    waiting, depth, top, stored = np.empty(len(nodes), np.int64), 0, 0, 0
+    memory = aligned_zeros((widest + 1) * (widest + 3 * BLOCK))  # for each front in turn
+    scratch = aligned_zeros((2 * BLOCK + 1) * BLOCK).reshape(2 * BLOCK + 1, BLOCK)
+    local = np.empty(len(order), np.uint64)  # for each step, its row and column in the present front
+    targets = np.empty(widest, np.uint64)  # the same for each row of a child's complement
+    orphans = np.empty(len(nodes), np.int64)  # the nodes whose complements are on the stack
+
+    norphans = 0
+    stack_top = 0
+    nstored = 0
     for node in range(len(nodes)):
-        first, end, m = nodes[node, 0], nodes[node, 1], starts[node + 1] - starts[node]
-        width = (m + LANES + 7) // 16 * 16 + 8  # no power of two, which would crowd the cache
-        for k in range((m + 1) * width):
+        first = nodes[node, 0]
+        end = nodes[node, 1]
+        nown = end - first
+        nmembers = starts[node + 1] - starts[node]
+
+        # An empty front. A row takes an odd number of cache lines: a power of two would crowd the cache.
+        line_pairs = (nmembers + BLOCK + _CACHE_LINE - 1) // (2 * _CACHE_LINE)
+        width = line_pairs * (2 * _CACHE_LINE) + _CACHE_LINE
+        front_size = (nmembers + 1) * width
+        for k in range(front_size):
             memory[k] = 0.0
-        front = memory[: (m + 1) * width].reshape(m + 1, width)
-        for k in range(m):
-            local[members[starts[node] + k]] = k
-        for i in range(first, end):
-            for k in range(rows[0][order[i]], rows[0][order[i] + 1]):
-                if place[rows[1][k]] >= first:
-                    front[local[i], local[place[rows[1][k]]]] = rows[2][k]
-            for k in range(columns[0][order[i]], columns[0][order[i] + 1]):
-                if place[columns[1][k]] >= end:
-                    front[local[place[columns[1][k]]], local[i]] = columns[2][k]
+        front = memory[:front_size].reshape(nmembers + 1, width)
+        for member in range(nmembers):
+            local[members[starts[node] + member]] = member
+
+        # The rows and columns of its own unknowns, but for the entries that earlier nodes have taken.
+        for step in range(first, end):
+            unknown = order[step]
+            for k in range(row_starts[unknown], row_starts[unknown + 1]):
+                other = place[column_of[k]]
+                if other >= first:
+                    front[local[step], local[other]] = value_by_row[k]
+            for k in range(column_starts[unknown], column_starts[unknown + 1]):
+                other = place[row_of[k]]
+                if other >= end:
+                    front[local[other], local[step]] = value_by_column[k]
+
+        # Add the complement of each child, whose unknowns are the last members of the child's front.
         for _ in range(nodes[node, 2]):
-            depth -= 1
-            child = waiting[depth]
-            size = starts[child + 1] - starts[child] - (nodes[child, 1] - nodes[child, 0])
-            top -= size * size
+            norphans -= 1
+            child = orphans[norphans]
+            child_end = starts[child + 1]
+            size = child_end - starts[child] - (nodes[child, 1] - nodes[child, 0])
+            stack_top -= size * size
             for k in range(size):
-                targets[k] = local[members[starts[child + 1] - size + k]]
+                targets[k] = local[members[child_end - size + k]]
             for i in range(size):
                 for j in range(size):
-                    front[targets[i], targets[j]] += stack[np.uint64(top + i * size + j)]
-        for pivot in range(0, end - first, LANES):
-            size = min(LANES, end - first - pivot)
-            count = size * (2 * (m - pivot) - size)
-            _eliminate(front, m, pivot, size, scratch, factors[stored : stored + count].reshape(size, -1))
-            stored += count
-        for i in range(end - first, m):
-            for j in range(m - (end - first)):
-                stack[np.uint64(top + j)] = front[np.uint64(i), np.uint64(end - first + j)]
-            top += m - (end - first)
-        waiting[depth], depth = node, depth + 1
+                    front[targets[i], targets[j]] += stack[uint64(stack_top + i * size + j)]
+
+        # Eliminate its own unknowns.
+        for pivot in range(0, nown, BLOCK):
+            size = min(BLOCK, nown - pivot)
+            nfactors = size * (2 * (nmembers - pivot) - size)
+            out = factors[nstored : nstored + nfactors].reshape(size, -1)
+            _eliminate(front, nmembers, pivot, size, scratch, out)
+            nstored += nfactors
+
+        # Leave the complement for the parent.
+        nlater = nmembers - nown
+        for i in range(nown, nmembers):
+            for j in range(nlater):
+                stack[uint64(stack_top + j)] = front[uint64(i), uint64(nown + j)]
+            stack_top += nlater
+        orphans[norphans] = node
+        norphans += 1
 
 
 @kernel()
-def substitute(tree: tuple, factors: Array, x: Array) -> None:
-    """Solve in place, for a right-hand side in the order of elimination."""
+def substitute(tree: Tree, factors: Array, x: Array) -> None:
+    """Solve in place, for a right-hand side ``x`` in the order of elimination."""
     _, _, nodes, starts, members = tree
-    work, solved, stored = np.empty(len(x)), np.empty(LANES), 0
+    work = np.empty(len(x))  # the part of x in the present front
+    solved = np.empty(BLOCK)
+    row = 0  # where the present pivot's row of the factors begins
+
+    # Forwards, block by block: x₁ = D⁻¹ x₁, and x₂ −= F₂₁ x₁.
     for node in range(len(nodes)):
-        own, m = nodes[node, 1] - nodes[node, 0], starts[node + 1] - starts[node]
-        for k in range(m):
-            work[k] = x[members[starts[node] + k]]
-        for pivot in range(0, own, LANES):
-            size = min(LANES, own - pivot)
-            rest = m - pivot - size
-            for p in range(size):
+        nown = nodes[node, 1] - nodes[node, 0]
+        nmembers = starts[node + 1] - starts[node]
+        for member in range(nmembers):
+            work[member] = x[members[starts[node] + member]]
+
+        for first in range(0, nown, BLOCK):
+            size = min(BLOCK, nown - first)
+            nrest = nmembers - first - size
+            for pivot in range(size):
                 total = 0.0
                 for j in range(size):
-                    total += factors[np.uint64(stored + j)] * work[np.uint64(pivot + j)]
-                for j in range(rest):
-                    work[np.uint64(pivot + size + j)] -= total * factors[np.uint64(stored + size + rest + j)]
-                solved[p], stored = total, stored + size + 2 * rest
-            for p in range(size):
-                work[pivot + p] = solved[p]
-        for k in range(m):
-            x[members[starts[node] + k]] = work[k]
+                    total += factors[uint64(row + j)] * work[uint64(first + j)]
+                for j in range(nrest):
+                    work[uint64(first + size + j)] -= total * factors[uint64(row + size + nrest + j)]
+                solved[pivot] = total
+                row += size + 2 * nrest
+            for pivot in range(size):
+                work[first + pivot] = solved[pivot]
+
+        for member in range(nmembers):
+            x[members[starts[node] + member]] = work[member]
+
+    # Backwards, pivot by pivot: x₁ += (−D⁻¹ F₁₂) x₂.
     for node in range(len(nodes) - 1, -1, -1):
-        own, m = nodes[node, 1] - nodes[node, 0], starts[node + 1] - starts[node]
-        for k in range(m):
-            work[k] = x[members[starts[node] + k]]
-        for p in range(own - 1, -1, -1):
-            pivot = p // LANES * LANES
-            size = min(LANES, own - pivot)
-            rest, total = m - pivot - size, work[p]
-            stored -= size + 2 * rest
-            for j in range(rest):
-                total += factors[np.uint64(stored + size + j)] * work[np.uint64(pivot + size + j)]
-            work[p] = x[nodes[node, 0] + p] = total
+        nown = nodes[node, 1] - nodes[node, 0]
+        nmembers = starts[node + 1] - starts[node]
+        for member in range(nmembers):
+            work[member] = x[members[starts[node] + member]]
+
+        for pivot in range(nown - 1, -1, -1):
+            first = pivot // BLOCK * BLOCK
+            size = min(BLOCK, nown - first)
+            nrest = nmembers - first - size
+            total = work[pivot]
+            row -= size + 2 * nrest
+            for j in range(nrest):
+                total += factors[uint64(row + size + j)] * work[uint64(first + size + j)]
+            work[pivot] = total
+            x[nodes[node, 0] + pivot] = total

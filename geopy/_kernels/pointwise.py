@@ -1,4 +1,8 @@
-"""Work on arrays at the quadrature points in one pass, where NumPy would take several."""
+"""Work on arrays at the quadrature points in one pass, where NumPy would take several.
+
+The axes of a vector or a matrix come first, and the points and the elements last. So the innermost loop does
+the same to many neighbours in memory, which makes vector instructions of it.
+"""
 
 import numpy as np
 from numba import float64
@@ -7,53 +11,64 @@ from geopy._base.arrays import Array, Mask
 from geopy._kernels._jit import kernel, reads
 from geopy._kernels._lanes import aligned_zeros, fetcher, repeater, store
 
-LANES = 32
-fetch, repeat = fetcher(LANES), repeater(LANES)
+ELEMENTS_AT_ONCE = 32  # in ``matmul``, whose sums for these stay in registers
+
+fetch = fetcher(ELEMENTS_AT_ONCE)
+repeat = repeater(ELEMENTS_AT_ONCE)
 
 
 @kernel((reads(6, layout="A"), reads(6, layout="A"), float64[:, :, :, :, :, ::1]))
 def matmul(a: Array, b: Array, out: Array) -> None:
-    """out[i, j] = sum over k of a[i, k] * b[k, j]. The last four axes broadcast."""
-    nrows, ncolumns, ntest, ntrial, npoints, n = out.shape
-    spare = aligned_zeros(LANES)
-    for q in range(npoints):
-        for t in range(ntest):
-            for u in range(ntrial):
-                at_a = min(t, a.shape[2] - 1), min(u, a.shape[3] - 1), min(q, a.shape[4] - 1)
-                at_b = min(t, b.shape[2] - 1), min(u, b.shape[3] - 1), min(q, b.shape[4] - 1)
+    """out[i, j] = Σ_k a[i, k] b[k, j].
+
+    The arrays are (rows, columns, test functions, trial functions, points, elements). The last four axes of
+    ``a`` and ``b`` broadcast.
+    """
+    nrows, ncolumns, ntest, ntrial, npoints, nelements = out.shape
+    spare = aligned_zeros(ELEMENTS_AT_ONCE)
+    for point in range(npoints):
+        for test in range(ntest):
+            for trial in range(ntrial):
+                # On an axis of length 1, the index stays 0.
+                in_a = (min(test, a.shape[2] - 1), min(trial, a.shape[3] - 1), min(point, a.shape[4] - 1))
+                in_b = (min(test, b.shape[2] - 1), min(trial, b.shape[3] - 1), min(point, b.shape[4] - 1))
                 for i in range(nrows):
                     for j in range(ncolumns):
-                        for start in range(0, n, LANES):
-                            count, total = min(LANES, n - start), repeat(0.0)
+                        for first in range(0, nelements, ELEMENTS_AT_ONCE):
+                            count = min(ELEMENTS_AT_ONCE, nelements - first)
+                            total = repeat(0.0)
                             for k in range(len(b)):
-                                left = fetch(a, (i, k, *at_a), start, count, spare)
-                                total = total + left * fetch(b, (k, j, *at_b), start, count, spare)
-                            if count == LANES:
-                                store(out, (i, j, t, u, q, start), total)
-                            else:
+                                left = fetch(a, (i, k, *in_a), first, count, spare)
+                                right = fetch(b, (k, j, *in_b), first, count, spare)
+                                total = total + left * right
+
+                            if count == ELEMENTS_AT_ONCE:
+                                store(out, (i, j, test, trial, point, first), total)
+                            else:  # the lanes would overhang
                                 store(spare, (0,), total)
-                                for e in range(count):
-                                    out[i, j, t, u, q, start + e] = spare[e]
+                                for lane in range(count):
+                                    out[i, j, test, trial, point, first + lane] = spare[lane]
 
 
 @kernel((reads(3, layout="A"),))
 def nonzero_rows(values: Array) -> Mask:
-    """Which of the ``values[t]`` are not zero everywhere."""
+    """Which rows of ``values`` (rows, points, elements) are not zero everywhere."""
     found = np.zeros(len(values), np.bool_)
-    for t in range(len(values)):
-        for i in range(values.shape[1]):
-            seen = values[t, i, 0] != 0.0
+    for row in range(len(values)):
+        for point in range(values.shape[1]):
+            seen = values[row, point, 0] != 0.0  # for a row that is not zero, this mostly settles it
             if not seen:
-                for j in range(values.shape[2]):
-                    seen |= values[t, i, j] != 0.0
+                for element in range(values.shape[2]):
+                    seen |= values[row, point, element] != 0.0
             if seen:
-                found[t] = True
+                found[row] = True
                 break
     return found
 
 
 @kernel((reads(1),))
 def sum_of_squares(x: Array) -> float:
+    """x · x for a flat array."""
     total = 0.0
     for k in range(len(x)):
         total += x[k] * x[k]
@@ -62,18 +77,41 @@ def sum_of_squares(x: Array) -> float:
 
 @kernel((reads(3), float64[:, :, ::1], float64[::1]))
 def invert(a: Array, inverse: Array, det: Array) -> None:
-    """The inverses and determinants of matrices (size, size, n) of the size 1, 2 or 3, by cofactors."""
+    """Write the inverses and the determinants of matrices (size, size, points) of the size 1, 2 or 3.
+
+    The inverse is the transposed matrix of cofactors over the determinant.
+    """
     size = len(a)
     for i in range(size):
         for j in range(size):
-            i1, i2, j1, j2 = (i + 1) % size, (i + 2) % size, (j + 1) % size, (j + 2) % size
-            p, q, r, s, first = a[i1, j1], a[i2, j2], a[i1, j2], a[i2, j1], a[0, j]
-            cofactor, sign = inverse[j, i], 1.0 if i == j else -1.0
-            for k in range(len(det)):
-                cofactor[k] = p[k] * q[k] - r[k] * s[k] if size == 3 else sign * p[k] if size == 2 else 1.0
-            for k in range(len(det) if i == 0 else 0):
-                det[k] = first[k] * cofactor[k] + (det[k] if j else 0.0)
+            # What is left without row i and column j. In cyclic order, a 3 × 3 cofactor needs no sign.
+            top = (i + 1) % size
+            bottom = (i + 2) % size
+            left = (j + 1) % size
+            right = (j + 2) % size
+            top_left = a[top, left]
+            bottom_right = a[bottom, right]
+            top_right = a[top, right]
+            bottom_left = a[bottom, left]
+            sign = 1.0 if i == j else -1.0
+
+            cofactor = inverse[j, i]
+            for point in range(len(det)):
+                if size == 3:
+                    value = top_left[point] * bottom_right[point] - top_right[point] * bottom_left[point]
+                elif size == 2:
+                    value = sign * top_left[point]
+                else:
+                    value = 1.0
+                cofactor[point] = value
+
+            if i == 0:  # expand the determinant along the first row
+                entry = a[0, j]
+                for point in range(len(det)):
+                    so_far = det[point] if j else 0.0
+                    det[point] = entry[point] * cofactor[point] + so_far
+
     for i in range(size):
         for j in range(size):
-            for k in range(len(det)):
-                inverse[i, j, k] /= det[k]
+            for point in range(len(det)):
+                inverse[i, j, point] /= det[point]

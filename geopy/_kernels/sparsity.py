@@ -1,91 +1,180 @@
-"""The sparsity of an assembled matrix. ``geopy.op.pattern.Pattern`` explains the arrays.
+"""The sparsity of an assembled matrix, and where the entries of each element matrix go in it.
 
-The functions of an element come in *runs* of consecutive numbers, and these stay together in every row of the
-matrix. A row is gathered as a set of bits, 64 columns to a word, so that a whole run costs one operation.
+Row i has a column for each trial function that shares an element with test function i. The kernels get the
+functions on element e as ``dofs[starts[e] : starts[e + 1]]``.
+
+A row is gathered as a set of bits, 64 columns to a *word*. The trial functions of an element come in *runs*
+of consecutive numbers within one word, so a whole run costs one operation. The functions 62, 63, 64, 70, 71
+make three runs: the bits 62 and 63 of word 0, the bit 0 of word 1, and its bits 6 and 7.
+
+A run stays together in every row of the matrix, so one *slot* says where it goes. If element e has m test
+functions, then run k of its row a begins at entry ``slots[offsets[e] + m·k + a]`` of the matrix.
 """
 
-from typing import Any
-
 import numpy as np
-from numba import uint64
+from llvmlite import ir
+from numba import types, uint64
+from numba.core.base import BaseContext
+from numba.core.typing import Context, Signature
 from numba.extending import intrinsic
 
 from geopy._base.arrays import Indices
 from geopy._kernels._jit import kernel
+from geopy._kernels._lanes import Arguments, Intrinsic
 
-LONGEST_RUN = 4
+Occurrences = tuple[Indices, Indices, Indices]
+
+LONGEST_RUN = 4  # ``scatter`` adds a run with one vector instruction of this width
+
+# Column j is bit ``j & _BIT_IN_WORD`` of word ``j >> _WORD_SHIFT``.
+_WORD_SHIFT = 6
+_WORD_BITS = 2**_WORD_SHIFT
+_BIT_IN_WORD = _WORD_BITS - 1
+
 _ONE = np.uint64(1)
 
 
 @intrinsic
-def _count_bits(typing: Any, bits: Any) -> Any:
-    return uint64(uint64), lambda context, builder, signature, arguments: builder.ctpop(arguments[0])
+def _count_bits(typing: Context, bits: types.Integer) -> Intrinsic:
+    """How many bits of a word are set, by the processor's own instruction."""
+
+    def generate(context: BaseContext, builder: ir.IRBuilder, _: Signature, arguments: Arguments) -> ir.Value:
+        return builder.ctpop(arguments[0])
+
+    return uint64(uint64), generate
 
 
 @kernel(reorder=False)
 def list_runs(starts: Indices, dofs: Indices) -> tuple[Indices, Indices, Indices, Indices]:
-    """The runs' starts by element, their words, their bits and their lengths."""
-    run_starts, lengths = np.zeros(len(starts), np.int64), np.empty(len(dofs), np.int32)
-    words, masks, count = np.empty(len(dofs), np.uint32), np.empty(len(dofs), np.uint64), 0
-    for e in range(len(starts) - 1):
-        following, length = -1, 0
-        for k in range(uint64(starts[e]), uint64(starts[e + 1])):
+    """Cut the functions of each element into runs: ``(run_starts, words, masks, lengths)``.
+
+    Element e has the runs from ``run_starts[e]`` up to ``run_starts[e + 1]``. Run r is the ``lengths[r]``
+    bits that ``masks[r]`` sets in word number ``words[r]``.
+    """
+    run_starts = np.zeros(len(starts), np.int64)
+    lengths = np.empty(len(dofs), np.int32)
+    words = np.empty(len(dofs), np.uint32)
+    masks = np.empty(len(dofs), np.uint64)
+
+    nruns = 0
+    for element in range(len(starts) - 1):
+        following = -1  # the function with which the run would go on
+        length = 0
+        for k in range(uint64(starts[element]), uint64(starts[element + 1])):
             dof = dofs[k]
-            goes_on = (dof == following) & (dof & 63 != 0) & (length < LONGEST_RUN)
-            count, length, following = count + (not goes_on), length * goes_on + 1, dof + 1
-            run, bits = uint64(count - 1), (_ONE << uint64(length)) - _ONE
-            words[run], masks[run], lengths[run] = dof >> 6, bits << uint64((following - length) & 63), length
-        run_starts[e + 1] = count
-    return run_starts, words[:count], masks[:count], lengths[:count]
+            in_same_word = (dof & _BIT_IN_WORD) != 0
+            goes_on = (dof == following) & in_same_word & (length < LONGEST_RUN)
+
+            # Without a branch: a run that goes on grows by 1, and a new one has the length 1.
+            nruns += not goes_on
+            length = length * goes_on + 1
+            following = dof + 1
+
+            # The run is written anew for each of its functions.
+            run = uint64(nruns - 1)
+            ones = (_ONE << uint64(length)) - _ONE
+            first_bit = uint64((following - length) & _BIT_IN_WORD)
+            words[run] = dof >> _WORD_SHIFT
+            masks[run] = ones << first_bit
+            lengths[run] = length
+        run_starts[element + 1] = nruns
+    return run_starts, words[:nruns], masks[:nruns], lengths[:nruns]
 
 
 @kernel(reorder=False)
-def list_occurrences(starts: Indices, dofs: Indices, ndof: int) -> tuple[Indices, Indices, Indices]:
-    """For each function, the elements on which it lives and its place among their functions."""
-    ptr = np.zeros(ndof + 2, np.int64)
+def list_occurrences(starts: Indices, dofs: Indices, ndof: int) -> Occurrences:
+    """Sort the functions of all elements by their numbers: ``(occurrence_starts, elements, local)``.
+
+    Function i has the occurrences from ``occurrence_starts[i]`` up to the next start. Occurrence k says that
+    it is the ``local[k]``-th function on ``elements[k]``.
+    """
+    # A counting sort. The counts stand two places late, so their sums give the start of function i at
+    # i + 1. Filling in moves that on to its end, which is the start of function i + 1.
+    cursors = np.zeros(ndof + 2, np.int64)
     for k in range(len(dofs)):
-        ptr[uint64(dofs[k] + 2)] += 1
-    for i in range(ndof):
-        ptr[i + 2] += ptr[i + 1]
-    element, local = np.empty(len(dofs), np.uint32), np.empty(len(dofs), np.uint32)
-    for e in range(len(starts) - 1):
-        for a in range(starts[e + 1] - starts[e]):
-            after = uint64(dofs[uint64(starts[e] + a)] + 1)
-            k = ptr[after]
-            element[uint64(k)], local[uint64(k)], ptr[after] = e, a, k + 1
-    return ptr[:-1], element, local
+        cursors[uint64(dofs[k] + 2)] += 1
+    for dof in range(ndof):
+        cursors[dof + 2] += cursors[dof + 1]
+
+    elements = np.empty(len(dofs), np.uint32)
+    local = np.empty(len(dofs), np.uint32)
+    for element in range(len(starts) - 1):
+        for function in range(starts[element + 1] - starts[element]):
+            cursor = uint64(dofs[uint64(starts[element] + function)] + 1)
+            occurrence = cursors[cursor]
+            elements[uint64(occurrence)] = element
+            local[uint64(occurrence)] = function
+            cursors[cursor] = occurrence + 1
+    return cursors[:-1], elements, local
 
 
 @kernel(reorder=False)
-def lay_out(occurrences: tuple, runs: tuple, nwords: int, places: tuple, out: tuple) -> None:
-    """Write ``indptr``, the ascending ``indices`` of each row, and the ``slots`` at which the runs begin."""
-    (ptr, element, local), (run_starts, words, masks), (indptr, indices, slots) = occurrences, runs, out
-    (offsets, counts), count = places, uint64(0)
-    row, first = np.zeros(nwords, np.uint64), np.empty(nwords, np.uint64)
-    touched = np.empty(nwords + 1, np.uint32)
-    for i in range(len(ptr) - 1):
-        ntouched, here = uint64(0), range(uint64(ptr[i]), uint64(ptr[i + 1]))
-        for k in here:
-            for r in range(uint64(run_starts[element[k]]), uint64(run_starts[element[k] + _ONE])):
-                touched[ntouched] = word = words[r]
-                ntouched += uint64(row[word] == 0)
-                row[word] |= masks[r]
-        for t in range(ntouched):  # they are nearly in order
-            word, at = touched[t], uint64(t)
-            while at and touched[at - _ONE] > word:
-                touched[at], at = touched[at - _ONE], at - _ONE
-            touched[at] = word
-        for t in range(ntouched):
-            word = touched[t]
-            first[word], bits = count, row[word]
+def lay_out(
+    occurrences: Occurrences,
+    runs: tuple[Indices, Indices, Indices],
+    nwords: int,
+    places: tuple[Indices, Indices],
+    out: tuple[Indices, Indices, Indices],
+) -> None:
+    """Write ``out``: the matrix's ``indptr`` from 1 on, its ascending ``indices``, and the ``slots``.
+
+    The ``occurrences`` are those of the test functions, and the ``runs``, without their lengths, those of
+    the trial functions. ``places`` has the ``offsets`` of the elements and their numbers of test functions.
+    """
+    occurrence_starts, elements, local = occurrences
+    run_starts, words, masks = runs
+    offsets, nfunctions = places
+    indptr, indices, slots = out
+
+    row_bits = np.zeros(nwords, np.uint64)
+    first_entry = np.empty(nwords, np.uint64)  # of each word of the present row
+    touched = np.empty(nwords + 1, np.uint32)  # the words in which it has any bits
+
+    nentries = uint64(0)
+    for row in range(len(occurrence_starts) - 1):
+        of_row = range(uint64(occurrence_starts[row]), uint64(occurrence_starts[row + 1]))
+
+        # Set the bits of all runs on the elements of this test function.
+        ntouched = uint64(0)
+        for occurrence in of_row:
+            element = elements[occurrence]
+            for run in range(uint64(run_starts[element]), uint64(run_starts[element + _ONE])):
+                word = words[run]
+                touched[ntouched] = word
+                ntouched += uint64(row_bits[word] == 0)  # a known one is overwritten by the next
+                row_bits[word] |= masks[run]
+
+        # Sort the words by insertion, as they are nearly in order.
+        for k in range(ntouched):
+            word = touched[k]
+            gap = uint64(k)
+            while gap and touched[gap - _ONE] > word:
+                touched[gap] = touched[gap - _ONE]
+                gap -= _ONE
+            touched[gap] = word
+
+        # Each bit is a column.
+        for k in range(ntouched):
+            word = touched[k]
+            bits = row_bits[word]
+            first_entry[word] = nentries
             while bits:
-                indices[count] = uint64(64) * word + _count_bits(~bits & (bits - _ONE))
-                count, bits = count + _ONE, bits & (bits - _ONE)
-        indptr[i + 1] = count
-        for k in here:
-            slot, step = uint64(offsets[element[k]]) + local[k], uint64(counts[element[k]])
-            for r in range(uint64(run_starts[element[k]]), uint64(run_starts[element[k] + _ONE])):
-                below = ~masks[r] & (masks[r] - _ONE)
-                slots[slot], slot = first[words[r]] + _count_bits(row[words[r]] & below), slot + step
-        for t in range(ntouched):
-            row[touched[t]] = 0
+                below_lowest = ~bits & (bits - _ONE)
+                indices[nentries] = uint64(_WORD_BITS) * word + _count_bits(below_lowest)
+                nentries += _ONE
+                bits &= bits - _ONE  # clears the lowest
+        indptr[row + 1] = nentries
+
+        # A run begins after the columns that its word has below it.
+        for occurrence in of_row:
+            element = elements[occurrence]
+            slot = uint64(offsets[element]) + local[occurrence]
+            slots_per_run = uint64(nfunctions[element])
+            for run in range(uint64(run_starts[element]), uint64(run_starts[element + _ONE])):
+                below_run = ~masks[run] & (masks[run] - _ONE)
+                word = words[run]
+                slots[slot] = first_entry[word] + _count_bits(row_bits[word] & below_run)
+                slot += slots_per_run
+
+        for k in range(ntouched):
+            row_bits[touched[k]] = 0
