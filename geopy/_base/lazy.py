@@ -1,25 +1,43 @@
 """A property that is computed on first use and then kept."""
 
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable
+from typing import TYPE_CHECKING
 
-if TYPE_CHECKING:
+if TYPE_CHECKING:  # type checkers know that this one may override a property or an attribute
     from functools import cached_property as lazy
 else:
 
     class lazy:
-        """``functools.cached_property`` without its class-wide lock, which would serialise our threads."""
+        """A decorator for a property that is computed on first use, and then kept on the instance.
 
-        def __init__(self, compute: Any) -> None:
-            self.compute = compute
+        It is ``functools.cached_property`` without the class-wide lock of Python 3.11, which would make our
+        threads wait for each other. So two threads that ask at once may both compute the value.
+
+        >>> class Circle:
+        ...     @lazy
+        ...     def area(self):
+        ...         print("computing")
+        ...         return 3.14
+        >>> circle = Circle()
+        >>> circle.area + circle.area
+        computing
+        6.28
+        """
+
+        def __init__(self, compute: Callable[[object], object]) -> None:
+            self._compute = compute
             self.__doc__ = compute.__doc__
 
         def __set_name__(self, owner: type, name: str) -> None:
-            self.name = name
+            self._name = name
 
-        def __get__(self, instance: Any, owner: type | None = None) -> Any:
+        def __get__(self, instance: object, owner: type | None = None) -> object:
             if instance is None:
                 return self
-            value = instance.__dict__[self.name] = self.compute(instance)
+            value = self._compute(instance)
+            # From now on Python finds the value there, and no longer calls this method. Unlike setattr,
+            # this works on a frozen dataclass too.
+            instance.__dict__[self._name] = value
             return value
 
 

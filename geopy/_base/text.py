@@ -15,15 +15,41 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16-le"),
     (codecs.BOM_UTF16_BE, "utf-16-be"),
 )
-_CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f]")
+_DECODED_MARK = "\ufeff"
+_CTRL_Z = "\x1a"
+_CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f]")  # all but tabs, line ends and page breaks
+
+# A file without a mark is judged by its zero bytes. An ASCII character has none in UTF-8, one of two in
+# UTF-16, and three of four in UTF-32.
+_SAMPLE_BYTES = 4096
+_MOST_ZEROS_IN_UTF8 = 1 / 8  # as a share of the sample
+_FEWEST_ZEROS_IN_UTF32 = 1 / 5  # in each of the two middle bytes of four, where 1/4 would be all of them
 
 
 def read_text(path: str | os.PathLike[str]) -> str:
-    """The text of a file in UTF-8, UTF-16, UTF-32 or Latin-1, with LF line ends and no byte-order mark."""
+    r"""The text of a file in UTF-8, UTF-16, UTF-32 or Latin-1, with LF line ends and no byte-order mark.
+
+    A file that cannot be read, or holds no text, raises an ``InputError`` that names the cause.
+
+    >>> from tempfile import TemporaryDirectory
+    >>> with TemporaryDirectory() as folder:
+    ...     file = Path(folder, "notes.txt")
+    ...     _ = file.write_bytes("one\r\ntwo".encode("utf-16"))
+    ...     read_text(file)
+    'one\ntwo'
+    """
     return decode(read_bytes(path), os.fspath(path))
 
 
 def read_bytes(path: str | os.PathLike[str]) -> bytes:
+    """The bytes of a file that a user has named. If it cannot be read, an ``InputError`` says why.
+
+    For a missing file, the message proposes one with a similar name from the same folder.
+
+    >>> read_bytes(".")
+    Traceback (most recent call last):
+    geopy.errors.InputError: . is a folder, not a file
+    """
     file = Path(path)
     try:
         if file.is_dir():
@@ -33,14 +59,15 @@ def read_bytes(path: str | os.PathLike[str]) -> bytes:
         return file.read_bytes()
     except FileNotFoundError:
         neighbours = [other.name for other in file.parent.glob("*")]
-        raise InputError(f"the file {file} does not exist{did_you_mean(file.name, neighbours)}") from None
+        hint = did_you_mean(file.name, neighbours)
+        raise InputError(f"the file {file} does not exist{hint}") from None
     except OSError as error:
         raise InputError(f"cannot read {file}: {error.strerror}") from None
 
 
 def decode(data: bytes, name: str) -> str:
     """The text in the bytes of the file ``name``."""
-    encoding = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None) or _unmarked(data)
+    encoding = _encoding_of(data)
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError as error:
@@ -48,19 +75,30 @@ def decode(data: bytes, name: str) -> str:
             cause = f"it begins like {encoding.upper()}, but byte {error.start} does not fit"
             raise InputError(f"{name} is damaged or not a text file: {cause}") from None
         text = data.removeprefix(codecs.BOM_UTF8).decode("latin-1")
-    # Joined files have marks in the middle; DOS editors end a file with Ctrl-Z.
-    text = re.sub(r"\r+\n|\r", "\n", text.replace("\ufeff", "")).rstrip("\x1a")
-    if control := _CONTROL.search(text):
+
+    text = text.replace(_DECODED_MARK, "")  # joined files have marks in the middle too
+    text = re.sub(r"\r+\n|\r", "\n", text)
+    text = text.rstrip(_CTRL_Z)  # DOS editors end a file with it
+
+    control = _CONTROL.search(text)
+    if control:
         line = text.count("\n", 0, control.start()) + 1
         raise InputError(f"{name} is not a text file: line {line} holds the control character {control[0]!r}")
     return text
 
 
-def _unmarked(data: bytes) -> str:
-    """The encoding, from the places of the zero bytes that pad ASCII characters."""
-    head = data[:4096]
-    zeros = [head[k::4].count(0) for k in range(4)]
-    if 8 * sum(zeros) <= len(head):
+def _encoding_of(data: bytes) -> str:
+    """The encoding, from a byte-order mark, or else from the places of the zeros that pad ASCII."""
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+
+    sample = data[:_SAMPLE_BYTES]
+    zeros = [sample[place::4].count(0) for place in range(4)]
+    if sum(zeros) <= _MOST_ZEROS_IN_UTF8 * len(sample):
         return "utf-8"
-    order = "le" if zeros[3] > zeros[0] else "be"
-    return f"utf-32-{order}" if 5 * min(zeros[1:3]) > len(head) else f"utf-16-{order}"
+
+    byte_order = "le" if zeros[3] > zeros[0] else "be"
+    if min(zeros[1], zeros[2]) > _FEWEST_ZEROS_IN_UTF32 * len(sample):
+        return f"utf-32-{byte_order}"
+    return f"utf-16-{byte_order}"
