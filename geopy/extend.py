@@ -22,6 +22,7 @@ from geopy.errors import NotFiniteError
 from geopy.geo.contents import Contents
 from geopy.geo.files import load_contents, load_patches
 from geopy.geo.inversion import PointLocator
+from geopy.geo.irregularities import irregularity
 from geopy.io.summary import save_summary
 from geopy.modeling.contracts import Problem, StrongForm, WeakForm, WeakFormWithSides
 from geopy.modeling.sides import checked_sides, require_space
@@ -90,6 +91,7 @@ __all__ = [
     "draft_of",
     "evaluate",
     "find",
+    "irregularity",
     "lazy",
     "load_contents",
     "load_patches",
