@@ -9,14 +9,29 @@ import numpy as np
 
 from geopy import InputError, geo
 from geopy.extend import Array, checked_integer, checked_positive
+from geopy_multipatch._cubed_sphere import on_each_face, top_face
 from geopy_multipatch.fitting import fit_analysis_suitable
 from geopy_multipatch.geometry import MultipatchGeometry
 
-__all__ = ["fan", "fichera", "hexagon", "l_shape", "star", "t_shape", "thick_l_shape", "three_patch"]
+__all__ = [
+    "ball",
+    "fan",
+    "fichera",
+    "hexagon",
+    "l_shape",
+    "sphere",
+    "star",
+    "t_shape",
+    "thick_l_shape",
+    "three_patch",
+]
 
 # The default angles of a fan, in degrees.
 _FAN_PATCH_ANGLE = 50
 _WIDEST_FAN = 300
+
+# The edge of the cube in the unit ball. It about minimises the largest condition number of DF, at 3.2.
+_CORE = 0.55
 
 
 def l_shape() -> MultipatchGeometry:
@@ -56,6 +71,29 @@ def fichera() -> MultipatchGeometry:
     cubes = MultipatchGeometry([cube.translated(corner) for corner in corners])
     surface = [side for (side,) in cubes.boundaries.values()]
     return MultipatchGeometry(cubes.patches, cubes.interfaces, [surface])
+
+
+def sphere(radius: float = 1) -> MultipatchGeometry:
+    """The surface of the ball about the origin, exactly: six rational patches of degree 4, and no boundary.
+
+    The patches face −x, x, −y, y, −z and z. Their normals point outwards, and they have no singular point.
+    They are not analysis-suitable, so they take a ``C0Space``.
+
+    >>> round(sphere(radius=2).measure / math.pi, 9)
+    16.0
+    """
+    return _unit_sphere().scaled(checked_positive("radius", radius))
+
+
+def ball(radius: float = 1) -> MultipatchGeometry:
+    """The ball about the origin, exactly: seven patches with no singular point, and the one boundary 1.
+
+    Patch 0 is a cube. In the others, the last parameter runs from one of its faces to the :func:`sphere`.
+
+    >>> round(ball(radius=3).measure / math.pi, 9)
+    36.0
+    """
+    return _unit_ball().scaled(checked_positive("radius", radius))
 
 
 def t_shape() -> MultipatchGeometry:
@@ -114,6 +152,19 @@ def three_patch() -> MultipatchGeometry:
     patches = [_bent_quadrilateral(center, rim[k : k + 3], bends[k : k + 2]) for k in (0, 2, 4)]
     spokes = [geo.Interface(geo.Side(k, 1), geo.Side((k + 1) % 3, 3)) for k in range(3)]
     return fit_analysis_suitable(MultipatchGeometry(patches, spokes), degree=3, nsub=2).geometry
+
+
+@cache
+def _unit_sphere() -> MultipatchGeometry:
+    return MultipatchGeometry(on_each_face(top_face()))
+
+
+@cache
+def _unit_ball() -> MultipatchGeometry:
+    core = geo.cube().translated([-0.5, -0.5, -0.5]).scaled(_CORE)
+    shells = on_each_face(geo.ruled(core.side(6), top_face()))
+    surface = [(patch, 6) for patch in range(1, 7)]
+    return MultipatchGeometry([core, *shells], boundaries=[surface])
 
 
 def _bent_quadrilateral(center: Array, rim: Array, bends: Sequence[float]) -> geo.NurbsPatch:

@@ -16,7 +16,8 @@ from geopy.geo.singular_points import singular_point
 
 # The interior angle, in degrees, above which a kink of the boundary is a re-entrant corner. On two patches
 # that meet in a chevron, the slowest decay rate of Cahn-Hilliard's fourth-order form is off by 0.04% at 181°,
-# 0.16% at 182°, 1% at 185° and 4% at 190°, on coarse and fine meshes alike.
+# 0.16% at 182°, 1% at 185° and 4% at 190°, on coarse and fine meshes alike. Part of that is due to the
+# convex kink opposite, whose share falls only very slowly as the mesh is refined.
 REENTRANT_ANGLE = 181.0
 
 # The largest jump of a tangent across a seam, relative to its length. It leaves room for rounded files.
