@@ -31,7 +31,7 @@ PARTS = {
         "CahnHilliard.linear_part",
         "CahnHilliard.projection_penalty",
     ],
-    "points, tables and sparsity of a new mesh": ["Mesh.quadrature", "Space._basis", "pattern_of"],
+    "points, tables and sparsity of a new mesh": ["Mesh.quadrature", "local_basis", "pattern_of"],
     "nonlinear force": ["CahnHilliard.force"],
     "tangent of the nonlinear force": ["CahnHilliard.tangent"],
     "hierarchical basis of a new mesh": ["HierarchicalSpace._layers", "HierarchicalSpace.extraction"],
