@@ -4,7 +4,7 @@ from functools import reduce
 from itertools import product
 
 import numpy as np
-from scipy.interpolate import BSpline
+from scipy.interpolate import BSpline, NdBSpline
 from scipy.linalg import block_diag
 from scipy.sparse import csr_array
 
@@ -25,9 +25,9 @@ def assemble(space, operator, c):
             gradient = np.array([bsplines(knots, e, xi, derivative=k) @ C for k in range(msh.ndim)])
             D = operator(value, gradient, patch, xi).reshape(-1, space.ndof)
 
-            DF = patch.map_der(*xi)
+            x, DF = nurbs_map(patch, xi)
             dx = weight * np.sqrt(np.linalg.det(DF.T @ DF))
-            A += c(*patch.map(*xi)) * D.T @ D * dx
+            A += c(*x) * D.T @ D * dx
     return A
 
 
@@ -37,6 +37,16 @@ def quadrature(rules, lower, upper):
     weights = product(*[rule.weights for rule in rules])
     size = upper - lower
     return [(lower + size * node, np.prod(size * weight)) for node, weight in zip(nodes, weights)]
+
+
+def nurbs_map(patch, xi):
+    """The point F(ξ) = Σ w_i P_i B_i / Σ w_i B_i, and its Jacobian by the quotient rule."""
+    w = patch.weights[..., None]
+    sums = NdBSpline(tuple(map(np.array, patch.knots)), np.append(w * patch.points, w, axis=-1), patch.degree)
+    value = sums(xi)  # the numerator, and then the denominator
+    slopes = np.array([sums(xi, nu=orders) for orders in np.eye(patch.ndim, dtype=int)]).T
+    x = value[:-1] / value[-1]
+    return x, (slopes[:-1] - np.outer(x, slopes[-1])) / value[-1]
 
 
 def bsplines(knots, e, xi, derivative=None):

@@ -30,9 +30,8 @@ def test_blocks_are_found_on_their_lines():
 
 
 def test_the_architecture_page_shows_the_plain_assembler():
-    assert (ROOT / "tests" / "plain_assembler.py").read_text(encoding="utf-8") in PROGRAMS[
-        "docs/architecture.md"
-    ]
+    source = (ROOT / "tests" / "plain_assembler.py").read_text(encoding="utf-8")
+    assert source in PROGRAMS["docs/architecture.md"]
 
 
 @pytest.mark.slow

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pytest
-from plain_assembler import assemble
+from plain_assembler import assemble, nurbs_map
 from scipy.interpolate import NdBSpline
 
 import geopy as gp
@@ -24,7 +24,7 @@ def composed(value, gradient, patch, xi):
 
 def composed_gradient(value, gradient, patch, xi):
     """∇u = DF⁻ᵀ ∇û. On a surface the pseudo-inverse makes it the tangential gradient."""
-    return np.tensordot(np.linalg.pinv(patch.map_der(*xi)).T, gradient, axes=1)
+    return np.tensordot(np.linalg.pinv(jacobian(patch, xi)).T, gradient, axes=1)
 
 
 def composed_div(value, gradient, patch, xi):
@@ -47,12 +47,12 @@ def rational_gradient(value, gradient, patch, xi):
 
 def covariant(value, gradient, patch, xi):
     """u = DF⁻ᵀ û."""
-    return np.linalg.pinv(patch.map_der(*xi)).T @ value
+    return np.linalg.pinv(jacobian(patch, xi)).T @ value
 
 
 def covariant_curl(value, gradient, patch, xi):
     """curl u = DF curl û / det DF, or the scalar curl û / det DF with two parameters."""
-    DF = patch.map_der(*xi)
+    DF = jacobian(patch, xi)
     if patch.ndim == 2:
         return (gradient[0, 1] - gradient[1, 0]) / determinant(DF)
     curl = [gradient[i, j] - gradient[j, i] for i, j in [(1, 2), (2, 0), (0, 1)]]
@@ -61,18 +61,24 @@ def covariant_curl(value, gradient, patch, xi):
 
 def contravariant(value, gradient, patch, xi):
     """u = DF û / det DF."""
-    DF = patch.map_der(*xi)
+    DF = jacobian(patch, xi)
     return DF @ value / determinant(DF)
 
 
 def contravariant_div(value, gradient, patch, xi):
     """div u = div û / det DF."""
-    return np.trace(gradient) / determinant(patch.map_der(*xi))
+    return np.trace(gradient) / determinant(jacobian(patch, xi))
 
 
 def density(value, gradient, patch, xi):
     """u = û / det DF."""
-    return value / determinant(patch.map_der(*xi))
+    return value / determinant(jacobian(patch, xi))
+
+
+def jacobian(patch, xi):
+    """Not ``patch.map_der``, which runs the same kernel as the compiled assembler."""
+    _, DF = nurbs_map(patch, xi)
+    return DF
 
 
 def determinant(DF):
