@@ -55,7 +55,7 @@ def _residual(problem: WeakForm, u: Field, bubbles: Space) -> Array:
     form, coefficients = problem.weak_form()
 
     @linear_form
-    def action(v: Values, q: Points, u: Values, *coefficients: object) -> object:
+    def action(v: Values, q: Points, u: Values, *coefficients: object) -> Array:
         return form.integrand(u, v, q, *coefficients)
 
     residual = problem.load_vector(bubbles) - action(bubbles, bubbles.msh, u, *coefficients)
