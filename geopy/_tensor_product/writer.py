@@ -32,7 +32,7 @@ from geopy._tensor_product.programs import (
 )
 
 Label = TypeVar("Label", bound=Hashable)
-Orders = tuple[int, int]  # of the derivatives in the two factors of a matrix
+OrderPair = tuple[int, int]  # of the derivatives in the two factors of a matrix
 
 _TILES = (4, 3)  # the sizes that the kernel has; the first wins a tie
 _OVERHANG = max(_TILES)  # a tile reaches fewer lines and rows than this beyond its tensor
@@ -42,7 +42,7 @@ class _Link(NamedTuple):
     """Source number ``source`` of a stage, times the matrix of these ``orders``, adds to a ``target``."""
 
     source: int
-    orders: Orders
+    orders: OrderPair
     target: int
 
 
@@ -52,7 +52,7 @@ class _Stage(NamedTuple):
     nsum: int
     nout: int
     links: list[_Link]
-    matrices: dict[Orders, int]
+    matrices: dict[OrderPair, int]
 
     @property
     def ntargets(self) -> int:

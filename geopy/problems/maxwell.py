@@ -67,7 +67,7 @@ class Maxwell:
         return Field(space, solve(A, b, constraints=fixed, solver=solver or DirectSolver()))
 
 
-class _Pencil(NamedTuple):
+class _Eigenproblem(NamedTuple):
     """The eigenvalue problem left x = λ right x. The first unknowns of x are those of the electric field."""
 
     left: Matrix
@@ -115,17 +115,17 @@ class MaxwellEig:
         fixed = dirichlet(space, space.msh, 0.0, walls)
 
         if multipliers is None:
-            pencil = _Pencil(self._stiffness(space), M, fixed)
+            problem = _Eigenproblem(self._stiffness(space), M, fixed)
         elif isinstance(multipliers, DeRhamSpace):
-            pencil = self._mixed_with_fluxes(space, multipliers, M, fixed)
+            problem = self._mixed_with_fluxes(space, multipliers, M, fixed)
         else:
-            pencil = self._mixed_with_potentials(space, multipliers, M, fixed)
+            problem = self._mixed_with_potentials(space, multipliers, M, fixed)
 
         eigenvalues, vectors = eigenpairs(
-            pencil.left,
-            pencil.right,
+            problem.left,
+            problem.right,
             count,
-            constraints=pencil.constraints,
+            constraints=problem.constraints,
             nonzero=True,
             solver=solver or SaddlePointSolver(),
         )
@@ -137,7 +137,7 @@ class MaxwellEig:
 
     def _mixed_with_potentials(
         self, space: Space, potentials: Space, M: Matrix, fixed: Constraints
-    ) -> _Pencil:
+    ) -> _Eigenproblem:
         """The first mixed form, whose multipliers impose ∫ ε u·∇ψ = 0."""
         sp_exterior_derivative(potentials, space)  # refuses spaces that are no neighbours
         B = op_v_gradp(space, potentials, space.msh, self.c_elec_perm)
@@ -148,9 +148,9 @@ class MaxwellEig:
         system = BlockSystem([[self._stiffness(space), B.T], [B, None]], [0.0, 0.0], [fixed, grounded])
         zero = sparse.csr_array((potentials.ndof, potentials.ndof))
         right = sparse.block_diag([M, zero], format="csr")
-        return _Pencil(system.matrix, right, system.constraints)
+        return _Eigenproblem(system.matrix, right, system.constraints)
 
-    def _mixed_with_fluxes(self, space: Space, fluxes: Space, M: Matrix, fixed: Constraints) -> _Pencil:
+    def _mixed_with_fluxes(self, space: Space, fluxes: Space, M: Matrix, fixed: Constraints) -> _Eigenproblem:
         """The second mixed form, whose multipliers are φ = −curl u / (λ μ)."""
         sp_exterior_derivative(space, fluxes)  # refuses spaces that are no neighbours
         C = op_curlv_p(space, fluxes, space.msh)
@@ -159,7 +159,7 @@ class MaxwellEig:
         system = BlockSystem([[-M, -C.T], [-C, None]], [0.0, 0.0], [fixed])
         zero = sparse.csr_array(M.shape)
         right = sparse.block_diag([zero, flux_mass], format="csr")
-        return _Pencil(system.matrix, right, system.constraints)
+        return _Eigenproblem(system.matrix, right, system.constraints)
 
 
 @bilinear_form
