@@ -7,7 +7,7 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from geopy.errors import InputError
-from geopy.formula.formula import Formula
+from geopy.formula import Formula
 
 INVERSES = ["asin", "acos", "atan", "asinh", "acosh", "atanh"]
 ANALYTIC = ["sin", "cos", "tan", "sinh", "cosh", "tanh", "exp", "log", "log10", "sqrt", *INVERSES]

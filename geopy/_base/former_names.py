@@ -11,5 +11,6 @@ _MOVED = {
 
 
 def keep_importable() -> None:
+    """Let ``from former import name`` find each module. ``geopy`` calls this last, once all have loaded."""
     for former, present in _MOVED.items():
         sys.modules[former] = import_module(present)

@@ -20,9 +20,9 @@ _THREAD_NAME = "geopy"
 def ordered_map(function: Callable[[Item], Result], items: Sequence[Item]) -> Iterator[Result]:
     """``map`` on several threads, with the results in the order of the items.
 
-    The threads start at once, so the caller can do other work before it asks. There are at most four, or
-    ``OMP_NUM_THREADS``. They gain only where the function leaves Python's lock, as NumPy does on large
-    arrays. With few items or one thread, and within another such call, it is the plain ``map``.
+    The threads start at once, so the caller can do other work before it asks. There are at most four, and
+    no more than ``OMP_NUM_THREADS``. They gain only where the function leaves Python's lock, as NumPy does
+    on large arrays. With few items or one thread, and within another such call, it is the plain ``map``.
 
     >>> list(ordered_map(lambda n: n**2, range(6)))
     [0, 1, 4, 9, 16, 25]

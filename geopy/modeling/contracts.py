@@ -77,7 +77,7 @@ class StrongForm(Protocol):
     >>> space = gp.BSplineSpace(gp.CartesianMesh(gp.geo.interval(), nsub=1, nquad=3), degree=2)
     >>> u = gp.l2_projection(space, lambda x: x**2)
     >>> (q,) = space.msh.quadrature()
-    >>> gp.problems.Laplace(f=1.0).strong_residual(u.at_points(q), q).ravel()  # 1 + u″
+    >>> gp.problems.Laplace(f=1.0).strong_residual(u.values_at(q), q).ravel()  # 1 + u″
     array([3., 3., 3.])
     """
 
