@@ -123,7 +123,8 @@ class ElementTree(Sequence[Indices]):
 
     def _split(self, level: int) -> None:
         """Divide the present elements of a level into the active ones and the parents of the next level."""
-        present = self.present[level]
+        # Above a level that refines nothing, no element is present.
+        present = self.present[level] if level < len(self.present) else NOTHING
         refined = self.refined[level]
         if not len(refined):
             self.active.append(present)

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import geopy as gp
-from geopy_hierarchical import HierarchicalSpace
+from geopy_hierarchical import HierarchicalMesh, HierarchicalSpace
 
 GEOMETRIES = {1: gp.geo.interval(), 2: gp.geo.ring(), 3: gp.geo.cube()}
 
@@ -95,6 +95,8 @@ def test_coarsening_everything_leads_back_to_the_coarsest_space():
         (lambda space: HierarchicalSpace(space), "Cartesian"),
         (lambda space: HierarchicalSpace(space.coarsest, admissibility=1), "at least 2"),
         (lambda space: HierarchicalSpace(space.coarsest, refined=[[0], [63]]), "not there"),
+        (lambda space: HierarchicalMesh(space.coarsest.msh, [[], [0]]), "element 0 of level 1 .* not there"),
+        (lambda space: HierarchicalSpace(space.coarsest, [[0], [], [], [5]]), "5 of level 3 .* not there"),
     ],
 )
 def test_bad_input(wrong, cause):
