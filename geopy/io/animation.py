@@ -6,7 +6,7 @@ from base64 import b64encode
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from io import BytesIO
-from typing import TYPE_CHECKING, Any, Protocol, runtime_checkable
+from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 
@@ -35,20 +35,11 @@ _FLAT_AXES = (0.14, 0.11, 0.66, 0.8)
 _3D_AXES = (0.0, 0.04, 0.93, 0.88)
 
 
-@runtime_checkable
 class HasField(Protocol):
-    """What :func:`animate` needs of a state: the field to draw."""
+    """What :func:`animate` needs of a state: the field to draw. A ``time``, if any, goes into the title."""
 
     @property
     def u(self) -> Field: ...
-
-
-@runtime_checkable
-class HasTime(Protocol):
-    """A state that also has a time, which goes into the title of its frame."""
-
-    @property
-    def time(self) -> float: ...
 
 
 @dataclass(frozen=True, repr=False)
@@ -157,9 +148,10 @@ class _Film:
         u = _field_of(state)
         self.widen_scales(u)
         options = self._options_for(u)
-        if isinstance(state, HasTime):
+        time = getattr(state, "time", None)
+        if time is not None:
             title = options.get("title") or ""
-            options["title"] = f"{title}  t = {state.time:.4g}".strip()
+            options["title"] = f"{title}  t = {time:.4g}".strip()
 
         geometry = u.space.msh.geometry
         figure = Figure(figsize=_FIGURE_SIZE, dpi=self._dpi)
@@ -199,7 +191,7 @@ def _hold_axes_still(ax: Axes, geometry: Geometry, reach: float) -> None:
 
 
 def _field_of(state: HasField | Field) -> Field:
-    u = state.u if isinstance(state, HasField) else state
+    u = getattr(state, "u", state)
     if not isinstance(u, Field):
         raise InputError(f"animate takes Fields, or states that have a Field u, not {type(state).__name__}")
     return u

@@ -2,7 +2,6 @@
 
 import inspect
 from collections.abc import Callable
-from typing import Protocol, runtime_checkable
 
 import numpy as np
 
@@ -22,26 +21,10 @@ Component = int | tuple[int, ...] | None  # of a vector or a matrix; None stands
 Column = Callable[[Points], TensorLike]  # computes one array of a block's data
 
 
-@runtime_checkable
-class HasMesh(Protocol):
-    """A space, or anything else that is built on one mesh."""
-
-    @property
-    def msh(self) -> Mesh: ...
-
-
-@runtime_checkable
-class HasSpace(Protocol):
-    """A field, or anything else that belongs to one space."""
-
-    @property
-    def space(self) -> Space: ...
-
-
-def mesh_of(given: Mesh | HasMesh | HasSpace) -> Mesh:
+def mesh_of(given: Field | Space | Mesh) -> Mesh:
     """The mesh of a field or of a space, or the mesh itself."""
-    owner = given.space if isinstance(given, HasSpace) else given
-    msh = owner.msh if isinstance(owner, HasMesh) else given
+    space = getattr(given, "space", given)
+    msh = getattr(space, "msh", given)
     if not isinstance(msh, Mesh):
         raise InputError(f"expected a Field, a space or a mesh, not {type(given).__name__}")
     return msh

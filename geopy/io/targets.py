@@ -1,11 +1,12 @@
 """Where a picture goes: flat Matplotlib axes, 3D ones, or a PyVista plotter.
 
 :func:`is_plotter` and :func:`is_3d` tell the three apart, and no other file looks at their types.
+They are known by a member and not by their class, so that a wrapper which hands on to one of them serves too.
 """
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Protocol, TypeGuard, runtime_checkable
+from typing import TYPE_CHECKING, TypeGuard
 
 import numpy as np
 
@@ -23,23 +24,18 @@ _TICK_INTERVALS = 3  # along the longest side of a 3D box; shorter sides get few
 _TRANSPARENT = (1, 1, 1, 0)
 
 
-@runtime_checkable
-class _TakesMeshes(Protocol):
-    """What marks a PyVista plotter. To test for its class, every picture would have to import PyVista."""
-
-    def add_mesh(self, mesh: pyvista.DataSet) -> pyvista.Actor: ...
-
-
 def is_plotter(target: object) -> TypeGuard[pyvista.Plotter]:
     """Whether this is a PyVista plotter."""
-    return isinstance(target, _TakesMeshes)
+    return hasattr(target, "add_mesh")
+
+
+def _is_axes(target: object) -> TypeGuard[Axes]:
+    return hasattr(target, "add_collection")
 
 
 def is_3d(target: object) -> TypeGuard[Axes3D]:
     """Whether these are Matplotlib axes with ``projection="3d"``."""
-    from mpl_toolkits.mplot3d import Axes3D
-
-    return isinstance(target, Axes3D)
+    return getattr(target, "name", None) == "3d"
 
 
 def projection(rdim: int) -> str | None:
@@ -49,14 +45,12 @@ def projection(rdim: int) -> str | None:
 
 def axes_for(ax: object, rdim: int = 2) -> Axes:
     """The axes given, if they suit so many coordinates, or new ones in place of None."""
-    from matplotlib.axes import Axes
-
     if ax is None:
         import matplotlib.pyplot as plt
 
         return plt.figure(layout="constrained").add_subplot(projection=projection(rdim))
 
-    if not isinstance(ax, Axes):
+    if not _is_axes(ax):
         raise InputError(f"ax must be one Matplotlib axes, not {type(ax).__name__}")
     if rdim == 3 and not is_3d(ax):
         raise InputError('this picture has three coordinates: make the axes with projection="3d"')

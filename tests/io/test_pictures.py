@@ -37,6 +37,37 @@ class Recorder:
         return Mock()
 
 
+class Wrapper:
+    """Hands everything on, as the axes of some plotting libraries do."""
+
+    def __init__(self, wrapped):
+        self.wrapped = wrapped
+
+    def __getattr__(self, name):
+        return getattr(self.wrapped, name)
+
+
+@pytest.mark.parametrize("geometry", [gp.geo.square(), gp.geo.roof()], ids=["flat", "in space"])
+def test_wrapped_axes_are_drawn_on(geometry):
+    ax = axes(geometry.rdim)
+    gp.plot_mesh(gp.CartesianMesh(geometry, nquad=2), Wrapper(ax), samples=2)
+    assert len(ax.collections) == 1
+
+
+def test_a_wrapped_plotter_gets_the_mesh_of_a_wrapped_space():
+    plotter = Recorder()
+    space = gp.BSplineSpace(gp.CartesianMesh(gp.geo.square(), nquad=2), 1)
+    gp.plot_mesh(Wrapper(space), Wrapper(plotter), samples=2)
+    assert len(plotter.added) == 2  # the faces and the edges
+
+
+def test_a_wrapped_state_is_animated_with_its_time():
+    space = gp.BSplineSpace(gp.CartesianMesh(gp.geo.interval(), nquad=2), 1)
+    state = SimpleNamespace(u=gp.Field(space, [0, 1]), time=0.5)
+    wrapped = gp.animate([Wrapper(state)], dpi=30).gif
+    assert wrapped == gp.animate([state.u], dpi=30, title="t = 0.5").gif
+
+
 def test_pixels_have_the_colour_of_the_field_there():
     ax = gp.l2_projection(hierarchy(gp.geo.ring(), 4), lambda x, y: x - y).plot(ax=axes())
     colours = ax.collections[0]
