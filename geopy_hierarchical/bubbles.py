@@ -29,7 +29,8 @@ def bubble_estimator(problem: WeakForm, u: Field, flag: str = "elements") -> Arr
     >>> bubble_estimator(problem, problem.solve(space)) ** 2  # the error 3x(1 − x) is a bubble
     array([3.])
     """
-    if missing := what_is_missing(problem, WeakForm):
+    missing = what_is_missing(problem, WeakForm)
+    if missing:
         raise InputError(f"there is no bubble estimator for {type(problem).__name__}: {missing}")
     for_functions = by_functions(flag)
 

@@ -102,7 +102,8 @@ def adaptive_loop(
     ('tol', True)
     """
     usage = "adaptive_loop takes a problem with a method solve, a space and an estimator"
-    if missing := what_is_missing(problem, Problem):
+    missing = what_is_missing(problem, Problem)
+    if missing:
         raise InputError(f"{usage}, and {type(problem).__name__} is no such problem: {missing}")
     if not callable(estimator):
         raise InputError(usage)

@@ -1,8 +1,8 @@
 """The residual estimator for problems of second order."""
 
-from collections.abc import Callable, Sized
+from collections.abc import Callable
 from functools import partial
-from typing import NamedTuple, Protocol, runtime_checkable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,14 +12,6 @@ from geopy_hierarchical._contracts import what_is_missing
 from geopy_hierarchical._functions import by_functions, hierarchy_of, unity_weights
 
 _OFF_THE_INTERFACE = 1e-12  # a step in the parameters, which lie in [0, 1]: small, but well above round-off
-
-
-@runtime_checkable
-class _PointLoaded(Protocol):
-    """A problem that may have loads at single points, as ``Laplace`` does."""
-
-    @property
-    def point_loads(self) -> Sized: ...
 
 
 class _Term(NamedTuple):
@@ -57,10 +49,12 @@ def residual_estimator(problem: StrongForm, u: Field, flag: str = "elements") ->
     >>> residual_estimator(problem, problem.solve(space)) ** 2
     array([0.125, 0.125])
     """
-    if missing := what_is_missing(problem, StrongForm):
+    missing = what_is_missing(problem, StrongForm)
+    if missing:
         name = type(problem).__name__
         raise InputError(f"there is no residual estimator for {name}: {missing}; try bubble_estimator")
-    if isinstance(problem, _PointLoaded) and len(problem.point_loads):
+    point_loads = getattr(problem, "point_loads", ())  # only some problems can have any
+    if len(point_loads):
         raise InputError("a point load has no residual in L²; use bubble_estimator")
     for_functions = by_functions(flag)
 

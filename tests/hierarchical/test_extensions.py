@@ -96,6 +96,17 @@ def test_an_own_level_is_coarsened_again():
     assert space.ndof == coarsest.ndof
 
 
+def test_a_point_load_is_noticed_behind_a_wrapper():
+    loaded = gp.problems.Laplace(drchlt_sides=SIDES, point_loads=[((0.5, 0.5), 1.0)])
+
+    class Wrapper:
+        def __getattr__(self, name):
+            return getattr(loaded, name)
+
+    with pytest.raises(gp.InputError, match="a point load has no residual"):
+        gh.residual_estimator(Wrapper(), loaded.solve(gp.BSplineSpace(mesh(), 2)))
+
+
 def test_a_refusal_names_the_members_that_are_missing():
     class Partial(Solvable):
         derivative_order = 1
