@@ -179,11 +179,11 @@ def _refuse_overlaps(patches: Sequence[Patch], sides: list[Side], limits: Array)
     probes = np.hstack([patches[side.patch].map(*_probes_on(side, ndim, _PROBES)) for side in sides])
     probes_per_side = len(_PROBES) ** (ndim - 1)
 
-    # Each hit is a probe, a cell of a side that it touches, and its parameters there.
-    cells = PointLocator.on_sides(patches, sides)
-    probe, cell, xi = cells.touching(probes, max(limits.max(), cells.round_off))
+    # Each hit is a probe, a box on a side that it touches, and its parameters there.
+    locator = PointLocator.on_sides(patches, sides)
+    probe, box, xi = locator.touching(probes, max(limits.max(), locator.round_off))
     own_side = probe // probes_per_side
-    touched_side = cells.patch[cell]  # this locator numbers the sides in place of the patches
+    touched_side = locator.patch[box]  # this locator numbers the sides in place of the patches
     off_the_rim = (xi > _RIM) & (xi < 1 - _RIM)
     within = off_the_rim.sum(axis=0) == ndim - 1  # in all parameters but the side's constant one
 

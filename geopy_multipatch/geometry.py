@@ -9,7 +9,7 @@ from typing import TypeVar
 from numpy.typing import ArrayLike
 
 from geopy import InputError
-from geopy.extend import checked_integer, checked_positive, lazy, load_contents, load_patches
+from geopy.extend import Contents, checked_integer, checked_positive, lazy, load_contents, load_patches
 from geopy.geo import Geometry, Interface, Patch, Side
 from geopy_multipatch._interfaces import (
     best_match,
@@ -201,13 +201,13 @@ def mp_geo_load(source: object, tolerance: float = _TOLERANCE) -> MultipatchGeom
     if isinstance(source, MultipatchGeometry):
         return source
     if isinstance(source, (str, os.PathLike)):
-        return _from_file(source, tolerance)
+        contents = load_contents(source)  # called from here, so that its warnings point to our caller
+        return _from_file(contents, source, tolerance)
     sources = source if isinstance(source, (list, tuple)) else [source]
     return MultipatchGeometry(load_patches(sources), tolerance=tolerance)
 
 
-def _from_file(path: str | os.PathLike[str], tolerance: float) -> MultipatchGeometry:
-    file = load_contents(path)
+def _from_file(file: Contents, path: str | os.PathLike[str], tolerance: float) -> MultipatchGeometry:
     # By the format's rule, the sides of a lone patch are its boundaries, even if two of them touch.
     declared = bool(file.interfaces) or len(file.patches) == 1
     interfaces = file.interfaces if declared else None

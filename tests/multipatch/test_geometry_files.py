@@ -107,6 +107,15 @@ def test_a_wrong_interface_is_named_in_the_numbering_of_the_file(tmp_path):
         mp_geo_load(tmp_path / "wrong.txt")
 
 
+def test_the_warning_of_a_stale_version_points_to_the_caller(tmp_path):
+    file = tmp_path / "stale.txt"
+    gp.geo_save(shapes.l_shape(), file)
+    file.write_text(file.read_text().replace("v.2.1", "v.0.7"))
+    with pytest.warns(gp.GeopyWarning, match="fits only 2.1") as caught:
+        mp_geo_load(file)
+    assert caught[0].filename == __file__
+
+
 @pytest.fixture(scope="module")
 def load(tmp_path_factory):
     """The geometry in some bytes, or None after a clear refusal."""
