@@ -35,6 +35,11 @@ class Broken(gp.Space):
         (lambda e: e._replace(rows=e.rows + 1), "integers from 0 to 15"),
         (lambda e: e._replace(matrix=extend.SparseRows.picking(np.arange(16) + 1)), "ndof − 1 = 15"),
         (lambda e: extend.Extraction.from_bernstein(MSH, 2, np.eye(16)), "9 rows for each of the 4 elements"),
+        (lambda e: lambda: e, "it is a method"),
+        (lambda e: e._replace(knots=((e.knots[0][0] / 2, e.knots[0][1]),)), "must enclose it"),
+        (lambda e: e._replace(knots=e.knots * 2, rows=np.hstack([e.rows] * 2)), "1 component"),
+        (lambda e: e._replace(matrix=e.matrix._replace(starts=np.r_[0, 99, 2:17])), "must ascend"),
+        (lambda e: extend.Extraction.from_bernstein(MSH, 1, np.full((16, 16), np.nan)), "holds a NaN"),
     ],
 )
 def test_a_wrong_extraction_is_named_before_a_kernel_reads_it(change, message):
@@ -43,6 +48,23 @@ def test_a_wrong_extraction_is_named_before_a_kernel_reads_it(change, message):
         gp.op_u_v(space, space, MSH)
     with pytest.raises(gp.InputError, match=message):
         gp.Field(space, np.ones(16)).integral()
+
+
+def test_round_off_in_bernstein_coefficients_is_no_trace_on_the_boundary():
+    exact = gp.BSplineSpace(MSH, degree=1)
+    _, rows, matrix = exact.extraction
+    scales = np.logspace(0, -16, exact.ndof)  # small functions are no round-off
+    coefficients = (matrix.to_scipy(exact.ndof).toarray()[rows.ravel()] + 1e-16) * scales
+    space = Broken(lambda _: extend.Extraction.from_bernstein(MSH, 1, coefficients))
+    space.ndof = exact.ndof
+    np.testing.assert_array_equal(gp.dirichlet(space, MSH, 0.0, [1]).dofs, exact.boundary_dofs(1))
+    np.testing.assert_allclose(gp.op_f_v(space, MSH, 1.0), gp.op_f_v(exact, MSH, 1.0) * scales)
+
+
+def test_bernstein_polynomials_may_have_a_degree_for_each_direction():
+    space = Broken(lambda _: extend.Extraction.from_bernstein(MSH, (3, 0), np.eye(16)))
+    same = gp.BSplineSpace(MSH, degree=(3, 0), regularity=-1)
+    np.testing.assert_allclose(gp.op_f_v(space, MSH, 1.0), gp.op_f_v(same, MSH, 1.0))
 
 
 def test_a_space_written_for_version_1_0_still_works():

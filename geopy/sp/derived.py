@@ -9,6 +9,7 @@ from geopy._base.arrays import Array
 from geopy.errors import InputError
 from geopy.msh.points import Points
 from geopy.sp.field import Field
+from geopy.sp.space import extraction_of
 from geopy.sp.values import Values
 
 
@@ -25,6 +26,7 @@ class DerivedField(Field):
         self._u = u
         self._formula = formula
         self._name = name
+        extraction_of(u.space)  # checked now, since it does not fit the shape that the copy gets
         self.space = copy(u.space)  # it tells others the mesh, the smoothness and the shape of our values
         self.space.shape = shape
         self.space.continuity = -1

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
+from math import prod
 from operator import attrgetter
 
 import numpy as np
@@ -122,9 +123,17 @@ class Space(ABC):
     @lazy
     def _checked_extraction(self) -> Extraction:
         extraction = self.extraction
-        if flaw := flaw_of(extraction, self.msh, self.ndof):
+        flaw = flaw_of(extraction, self.msh, self.ndof) or self._flaw_of_components(len(extraction.knots))
+        if flaw:
             raise InputError(f"the extraction of {type(self).__name__} cannot be used: {flaw}")
         return extraction
+
+    def _flaw_of_components(self, count: int) -> str | None:
+        """Another push-forward may change the count: on a surface, a Piola map makes three of two."""
+        expected = prod(self.shape)
+        if self.push_forward is Values and count != expected:
+            return f"the shape {self.shape} needs the knots of {expected} component(s), not of {count}"
+        return None
 
 
 def extraction_of(space: Space) -> Extraction:
