@@ -35,6 +35,7 @@ from geopy.sp.derham import DeRhamSpace
 from geopy.sp.extraction import Extraction, stack_rows
 from geopy.sp.fluid import FluidSpaces, NedelecSpace
 from geopy.sp.level import ROUND_OFF, BSplineLevel, Level
+from geopy.sp.level_check import check_level
 from geopy.sp.nurbs import NurbsLevel
 from geopy.sp.spline_basis import SplineBasis
 from geopy.sp.uniform import UniformSpace
@@ -79,6 +80,7 @@ __all__ = [
     "batches",
     "blossom",
     "bspline_level",
+    "check_level",
     "checked_choice",
     "checked_integer",
     "checked_per_direction",

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import geopy as gp
+import geopy_multipatch as mp
 from geopy import extend
 from geopy_hierarchical import HierarchicalSpace
 
@@ -96,3 +97,72 @@ def test_a_subclass_with_its_own_constructor_can_be_refined():
     refined = Quadratics(MSH).refine([0])
     assert type(refined) is Quadratics
     assert refined.ndof_per_level == [15, 4]
+
+
+class Scaled(extend.Level):
+    """B-spline i times 1 + i % 3, with the id 3i."""
+
+    def __init__(self, bsplines):
+        self.bsplines = bsplines
+
+    @extend.lazy
+    def finer(self):
+        return type(self)(self.bsplines.finer)
+
+    def combine(self, bsplines):
+        return extend.SparseRows.picking(3 * bsplines, 1.0 + bsplines % 3)
+
+    def duals(self, functions):
+        bsplines = functions // 3
+        return extend.SparseRows.picking(bsplines, 1 / (1.0 + bsplines % 3))
+
+    def support(self, functions):
+        return self.bsplines.support(functions // 3)
+
+
+def scaled_level(**changes):
+    return type("Mine", (Scaled,), changes)(extend.bspline_level(MSH, 2, 1))
+
+
+def test_right_levels_pass_the_check():
+    patches = gp.CartesianMesh(mp.shapes.l_shape(), nsub=4, nquad=5)
+    extend.check_level(scaled_level())
+    extend.check_level(gp.BSplineSpace(MSH, degree=2, periodic=[1]).level)
+    extend.check_level(mp.C0Space(patches, degree=2).level)
+    extend.check_level(mp.C1Space(patches, degree=4).level)
+
+
+def without_first_bspline(self, bsplines):
+    return Scaled.combine(self, bsplines).keeping((bsplines > 0) | (self.msh.level == 0))
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"duals": lambda self, ids: extend.SparseRows.picking(ids // 3)}, "Mine.duals does not give back"),
+        ({"duals": lambda self, ids: extend.SparseRows.picking(ids)}, "Mine.duals must have the ids"),
+        ({"support": lambda self, ids: self.bsplines.support(ids % 4)}, "Mine.support must list"),
+        ({"finer": lambda self: self}, "Mine.finer must be a property"),
+        ({"finer": property(lambda self: self)}, "Mine.finer must be made of"),
+        ({"combine": without_first_bspline}, "Mine.finer does not contain"),
+    ],
+)
+def test_the_check_names_the_wrong_member_of_a_level(changes, message):
+    with pytest.raises(gp.InputError, match=message):
+        extend.check_level(scaled_level(**changes))
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"combine": lambda self, ids: Scaled.combine(self, ids[ids > 3])}, "one row for each"),
+        ({"combine": lambda self, ids: ids}, "must return SparseRows"),
+        ({"duals": lambda self, ids: Scaled.duals(self, ids[1:])}, "one row for each"),
+        ({"duals": lambda self, ids: extend.SparseRows.picking(ids)}, "ids of these B-splines"),
+        ({"support": lambda self, ids: self.bsplines.support(ids)}, "ids of these B-splines"),
+    ],
+)
+def test_a_wrong_level_is_named_before_a_kernel_reads_it(changes, message):
+    with pytest.raises(gp.InputError, match=message):
+        space = HierarchicalSpace(extend.UniformSpace(scaled_level(**changes))).refine([0])
+        gp.op_f_v(space, space.msh, 1.0)

@@ -1,7 +1,7 @@
 """A basis on a Cartesian mesh that can be halved: the building block of uniform and hierarchical spaces."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from math import prod
 
 import numpy as np
@@ -11,6 +11,7 @@ from geopy._base.lazy import lazy
 from geopy._base.sparse_rows import SparseRows, distinct, relabel
 from geopy._base.tabulated import tabulated
 from geopy._tensor_product import sums as tensor_product
+from geopy.errors import InputError
 from geopy.msh.cartesian import CartesianMesh
 from geopy.msh.cells import Grids
 from geopy.sp.extraction import Extraction
@@ -27,7 +28,8 @@ class Level(ABC):
     ``bsplines`` (:meth:`combine`), how to read their coefficients back (:meth:`duals`), where they live
     (:meth:`support`), and what the :attr:`finer` level is. :class:`UniformSpace` makes a space of a level.
 
-    All answers are :class:`SparseRows`, with one row for each id that was asked about.
+    All answers are :class:`SparseRows`, with one row for each id that was asked about. :func:`check_level`
+    tells whether they fit together.
 
     Attributes
     ----------
@@ -71,12 +73,13 @@ class Level(ABC):
 
     def support_size(self, functions: Indices) -> Indices:
         """For each function, the number of its elements."""
-        return self.support(functions).lengths
+        return answer_of(self.support, functions).lengths
 
     def two_scale(self, finer_functions: Indices) -> SparseRows:
         """Rows of the refinement matrix R, which writes our functions (columns) in the finer level's."""
-        in_finer_bsplines = self.finer.duals(finer_functions)
-        rows = in_finer_bsplines.then(self.bsplines.two_scale).then(self.combine)
+        in_finer_bsplines = answer_of(self.finer.duals, finer_functions)
+        in_bsplines = in_finer_bsplines.then(self.bsplines.two_scale)
+        rows = in_bsplines.then(lambda bsplines: answer_of(self.combine, bsplines))
         return rows.keeping(np.abs(rows.values) > ROUND_OFF)
 
     def vertex_neighbourhoods(self) -> list[tuple[int, Indices]]:
@@ -90,13 +93,31 @@ class Level(ABC):
     def extraction(self, elements: Indices) -> tuple[Indices, Extraction]:
         """The ids of the functions on some elements, ascending, and the extraction with them as columns."""
         used, rows = relabel(self.bsplines.ids_on(elements))
-        functions, matrix = self.combine(used).compact()
+        functions, matrix = answer_of(self.combine, used).compact()
         return functions, Extraction((self.bsplines.knots_on(elements),), rows, matrix)
 
     def functions_on(self, elements: Indices) -> Indices:
         """The ids of the functions on some elements, ascending."""
         bsplines = distinct(self.bsplines.ids_on(elements))
         return distinct(self.combine(bsplines).columns)
+
+
+def answer_of(method: Callable[[Indices], SparseRows], ids: Indices) -> SparseRows:
+    """What a level says about some ids. Were a row missing, the kernels would read beyond the last one."""
+    rows = method(ids)
+    if not isinstance(rows, SparseRows) or rows.nrows != len(ids):
+        name = getattr(method, "__qualname__", "a level")
+        raise InputError(
+            f"{name} must return SparseRows with one row for each of the {len(ids)} ids, even if it is empty"
+        )
+    return rows
+
+
+def _rows_of_bsplines(table: SparseRows, bsplines: Indices) -> SparseRows:
+    """Some rows of a table. A level of the user's may hand on its own ids by mistake."""
+    if len(bsplines) and not 0 <= bsplines.min() <= bsplines.max() < table.nrows:
+        raise InputError(f"the ids of these B-splines run from 0 to {table.nrows - 1}, but others were given")
+    return table.take(bsplines)
 
 
 class BSplineLevel(Level):
@@ -181,7 +202,7 @@ class BSplineLevel(Level):
     def duals(self, functions: Indices) -> SparseRows:
         return SparseRows.picking(functions)
 
-    @tabulated(lambda self: self.numbering.size, SparseRows.take)
+    @tabulated(lambda self: self.numbering.size, _rows_of_bsplines)
     def support(self, functions: Indices) -> SparseRows:
         # A B-spline lives on at most p + 1 elements in each direction; a mask drops those that it lacks.
         elements = np.empty((self._nlocal, len(functions)), np.int64)
@@ -205,7 +226,7 @@ class BSplineLevel(Level):
             sizes[which] = prod(basis.support(i)[1] for basis, i in zip(self.bases[patch], index))
         return sizes
 
-    @tabulated(lambda self: self.finer.numbering.size, SparseRows.take)
+    @tabulated(lambda self: self.finer.numbering.size, _rows_of_bsplines)
     def two_scale(self, finer_functions: Indices) -> SparseRows:
         parents = np.empty((self._nlocal, len(finer_functions)), np.int64)
         weights = np.empty(parents.shape)

@@ -29,6 +29,8 @@ class UniformSpace(Space):
     def __init__(self, level: Level) -> None:
         if not isinstance(level, Level):
             raise InputError(f"a UniformSpace is made of a Level, not of {level!r}")
+        if not isinstance(level.bsplines, BSplineLevel):
+            raise InputError(f"the bsplines of a level come from bspline_level, unlike {level.bsplines!r}")
         self.level = level
         self.msh = level.msh
         self.continuity = level.continuity
@@ -66,7 +68,10 @@ def sp_refine(space: UniformSpace) -> tuple[UniformSpace, Matrix]:
     array([0. , 0.5, 1. ])
     """
     if not isinstance(space, UniformSpace):
-        raise InputError(f"sp_refine needs a scalar space on a Cartesian mesh, not {space!r}")
+        raise InputError(
+            f"sp_refine needs a scalar space on a Cartesian mesh, not {space!r}. "
+            "A space of your own must be the UniformSpace of a Level"
+        )
     fine = space._on_level(space.level.finer)
     rows = space.level.two_scale(fine.functions)
     columns, _ = find(space.functions, rows.columns)
