@@ -166,3 +166,23 @@ def test_a_wrong_level_is_named_before_a_kernel_reads_it(changes, message):
     with pytest.raises(gp.InputError, match=message):
         space = HierarchicalSpace(extend.UniformSpace(scaled_level(**changes))).refine([0])
         gp.op_f_v(space, space.msh, 1.0)
+
+
+def test_a_map_that_forgets_the_tensor_product_is_named():
+    class Identity(gp.geo.Patch):
+        ndim = rdim = 2
+        breaks = (np.array([0.0, 1.0]),) * 2
+
+        def continuity(self, direction):
+            return np.zeros(0)
+
+        def derivatives(self, xi, inside, order):
+            return [np.array(xi), np.multiply.outer(np.eye(2), np.ones_like(xi[0]))][: order + 1]
+
+    with pytest.raises(gp.InputError, match="Identity have 3 points in a cell, not 9"):
+        gp.CartesianMesh(Identity(), nquad=3).measures.sum()
+
+
+def test_a_quadrature_without_blocks_is_refused_and_not_empty():
+    with pytest.raises(gp.InputError, match="blocks must be"):
+        MSH.quadrature(blocks=0)

@@ -23,21 +23,23 @@ def with_suffix(path: PathLike, *suffixes: str) -> Path:
     return file.with_suffix(file.suffix or suffixes[0])
 
 
-def draft_of(file: Path) -> Path:
+def draft_of(file: PathLike) -> Path:
     """Where :func:`replacing` writes. The draft keeps the suffix, from which libraries take the format.
 
     >>> draft_of(Path("final.png")).name
     '.final.draft.png'
     """
+    file = Path(file)
     return file.with_name(f".{file.stem}.draft{file.suffix.lower()}")
 
 
 @contextmanager
-def replacing(file: Path, *, durable: bool = False) -> Iterator[Path]:
+def replacing(file: PathLike, *, durable: bool = False) -> Iterator[Path]:
     """A draft to write to. It takes the place of the file in one step, once it is complete.
 
     A ``durable`` file is on the disk before it gets its name, so it outlasts a loss of power too.
-    A failure raises an ``OSError`` that names the file, and leaves no draft.
+    A failure raises an ``OSError`` that names the file, and leaves no draft. The name of the draft is
+    fixed, so two processes must not write the same file at once.
 
     >>> from tempfile import TemporaryDirectory
     >>> with TemporaryDirectory() as folder:
@@ -46,6 +48,7 @@ def replacing(file: Path, *, durable: bool = False) -> Iterator[Path]:
     ...     os.listdir(folder)
     ['notes.txt']
     """
+    file = Path(file)
     draft = draft_of(file)
     try:
         draft.touch()  # so that the system names an obstacle, and not the library that writes
@@ -64,8 +67,17 @@ def replacing(file: Path, *, durable: bool = False) -> Iterator[Path]:
 
 
 @contextmanager
-def saving(file: Path, *, make_folder: bool = True) -> Iterator[Path]:
-    """:func:`replacing`, for a path that a user gave: one that cannot be written is bad input."""
+def saving(file: PathLike, *, make_folder: bool = True) -> Iterator[Path]:
+    """:func:`replacing`, for a path that a user gave: one that cannot be written is bad input.
+
+    >>> from tempfile import TemporaryDirectory
+    >>> with TemporaryDirectory() as folder:
+    ...     with saving(f"{folder}/new/notes.txt") as draft:
+    ...         _ = draft.write_text("whole")
+    ...     os.listdir(f"{folder}/new")
+    ['notes.txt']
+    """
+    file = Path(file)
     try:
         if make_folder:
             file.parent.mkdir(parents=True, exist_ok=True)

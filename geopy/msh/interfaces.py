@@ -118,8 +118,9 @@ def _two_sided(msh: Elements, interface: Interface, pieces: Cells) -> Points:
 
     def seen_from(side: Side, xi: Array, centers: Array) -> Points:
         elements = _elements_at(msh, side, centers)
-        tags = {"side": np.full(len(elements), side.side), "group": piece_of_point}
-        return points_in(msh, elements, list(xi[:, None]), weights.reshape(1, -1), None, **tags)
+        sides = np.full(len(elements), side.side)
+        single = list(xi[:, None])
+        return points_in(msh, elements, single, weights.reshape(1, -1), side=sides, group=piece_of_point)
 
     q = seen_from(interface.first, xi, centers)
     q.opposite = seen_from(interface.second, interface.to_second(xi), interface.to_second(centers))

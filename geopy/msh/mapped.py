@@ -134,7 +134,10 @@ class MappedPoints:
 
         def on_patch(number: int, which: Indices | slice) -> list[Array]:
             nodes = [x[:, which] for x in self.nodes]
-            return method_of(self.geometry.patches[number])(nodes, center[:, which], order)
+            patch = self.geometry.patches[number]
+            derivatives = method_of(patch)(nodes, center[:, which], order)
+            _require_whole_grid(patch, derivatives[0], self.shape[0])
+            return derivatives
 
         if len(self._patches) == 1:
             derivatives = on_patch(*self._patches[0])
@@ -147,3 +150,12 @@ class MappedPoints:
                 for whole, part in zip(derivatives, parts):
                     whole[..., which] = part
         return [derivative[..., None, None, :, :] for derivative in derivatives]
+
+
+def _require_whole_grid(patch: Patch, values: Array, npoints: int) -> None:
+    """A map of the user's may take the parameters of each direction for a list of points."""
+    if values.shape[-2] not in (1, npoints):
+        raise InputError(
+            f"the derivatives of {type(patch).__name__} have {values.shape[-2]} points in a cell, not "
+            f"{npoints}: the points are the tensor product of the xi[k], the first direction fastest"
+        )

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from geopy._base.arrays import Array, Indices
+from geopy._base.checks import checked_integer
 from geopy._base.lazy import lazy
 from geopy.errors import InputError
 from geopy.geo import Geometry
@@ -106,7 +107,7 @@ class Mesh(ABC):
         elif interfaces is not False:
             where = _Where(interfaces=checked_interfaces(self.geometry, interfaces))
         else:
-            where = _Where(blocks=blocks)
+            where = _Where(blocks=checked_integer("blocks", blocks, minimum=1))
 
         if elements is not None:
             return where.region(self, self.element_numbers(elements))

@@ -22,6 +22,8 @@ class Points(MappedPoints):
 
     Forms receive such batches, and :meth:`Mesh.quadrature` lists them. To make one, give the parameters
     ``xi[k]`` (points_k, n) of each direction, and the ``weights`` (points, n) in the parameter domain.
+    ``rules`` are those of the mesh. Where each point is a cell of its own, ``group`` (n,) tells which points
+    belong together for :meth:`element_sum`.
 
     Attributes
     ----------
