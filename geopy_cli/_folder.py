@@ -23,11 +23,11 @@ _SNAPSHOT = r"(field|edges)_[0-9]{5,}"
 
 # What a run that was killed may leave behind: the folder, and the pattern of the name.
 _DRAFTS = [
-    (".", r"\.checkpoint\.draft\.npz"),
-    (".", r"\.solution\.draft\.pvd"),
-    (".", r"\.final\.draft\.png"),
-    (STATES, r"\.step_[0-9]{6,}\.draft\.npz"),
-    (SERIES_FOLDER, rf"\.{_SNAPSHOT}\.draft\.vtu"),
+    (".", r"\.checkpoint\.draft[0-9]*\.npz"),
+    (".", r"\.solution\.draft[0-9]*\.pvd"),
+    (".", r"\.final\.draft[0-9]*\.png"),
+    (STATES, r"\.step_[0-9]{6,}\.draft[0-9]*\.npz"),
+    (SERIES_FOLDER, rf"\.{_SNAPSHOT}\.draft[0-9]*\.vtu"),
     # Folders of earlier releases may hold these.
     (".", r"\.checkpoint\.npz\.part"),
     (STATES, r"\.step_[0-9]{6,}\.npz\.part"),

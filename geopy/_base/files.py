@@ -24,13 +24,14 @@ def with_suffix(path: PathLike, *suffixes: str) -> Path:
 
 
 def draft_of(file: PathLike) -> Path:
-    """Where :func:`replacing` writes. The draft keeps the suffix, from which libraries take the format.
+    """Where :func:`replacing` writes. Each process has its own draft, so two may replace one file at once.
 
-    >>> draft_of(Path("final.png")).name
-    '.final.draft.png'
+    The draft keeps the suffix, from which libraries take the format.
+
+    >>> draft_of(Path("final.png")).name == f".final.draft{os.getpid()}.png"
+    True
     """
-    file = Path(file)
-    return file.with_name(f".{file.stem}.draft{file.suffix.lower()}")
+    return file.with_name(f".{file.stem}.draft{os.getpid()}{file.suffix.lower()}")
 
 
 @contextmanager
