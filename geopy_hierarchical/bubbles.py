@@ -29,7 +29,8 @@ def bubble_estimator(problem: WeakForm, u: Field, flag: str = "elements") -> Arr
     >>> bubble_estimator(problem, problem.solve(space)) ** 2  # the error 3x(1 − x) is a bubble
     array([3.])
     """
-    if missing := what_is_missing(problem, WeakForm):
+    missing = what_is_missing(problem, WeakForm)
+    if missing:
         raise InputError(f"there is no bubble estimator for {type(problem).__name__}: {missing}")
     for_functions = by_functions(flag)
 
@@ -55,7 +56,7 @@ def _residual(problem: WeakForm, u: Field, bubbles: Space) -> Array:
     form, coefficients = problem.weak_form()
 
     @linear_form
-    def action(v: Values, q: Points, u: Values, *coefficients: object) -> object:
+    def action(v: Values, q: Points, u: Values, *coefficients: object) -> Array:
         return form.integrand(u, v, q, *coefficients)
 
     residual = problem.load_vector(bubbles) - action(bubbles, bubbles.msh, u, *coefficients)
