@@ -17,12 +17,13 @@ The kernels have some habits that plain Python would not have:
 - Arrays that belong together come as a plain tuple, which the kernel's first lines take apart.
 - Nothing checks bounds.
 
-Numba renews its cache of a kernel only when the kernel's own file changes. After a change to ``_jit``,
-``_lanes`` or a constant that kernels import, delete ``__pycache__`` in this folder.
+All kernels are compiled anew after a change to any file that ``_sources`` names.
 """
 
 from importlib import import_module
 from types import ModuleType
+
+from geopy._kernels import _sources  # noqa: F401  (it notes the files as they are when geopy is imported)
 
 _MODULES = (
     "assembly",

@@ -1,19 +1,18 @@
 """How every kernel is compiled: once, cached on disk, and free to run beside other threads."""
 
-import gc
-import sys
 from collections.abc import Callable
-from functools import partial
+from functools import cache
 from typing import TypeVar
 
 import numba
 import numpy as np
 from numba import types
-from numba.core import event
+
+from geopy._kernels._announcement import announce_compilations
+from geopy._kernels._cache import keep_on_disk
+from geopy.errors import GeopyError
 
 Result = TypeVar("Result")
-
-_ANNOUNCEMENT = "geopy: compiling its kernels; they are cached for later runs"
 
 # A kernel that makes arrays must name one of these functions, or it does not compile.
 _ALLOCATORS = frozenset({"empty", "zeros", "aligned_zeros"})
@@ -36,25 +35,41 @@ def kernel(
         fastmath.add("reassoc")
 
     def decorate(function: Callable[..., Result]) -> Callable[..., Result]:
-        # To count references costs time, in compiling too, and only new arrays need it.
-        allocates = not _ALLOCATORS.isdisjoint(function.__code__.co_names)
-        compiler = partial(
-            numba.njit,
-            signature,
+        shortcuts = _if_known(
+            # To count references costs time, in compiling too, and only new arrays need it.
+            _nrt=not _ALLOCATORS.isdisjoint(function.__code__.co_names),
+            no_cfunc_wrapper=True,
+            no_cpython_wrapper=inline,
+            forceinline=inline,
+        )
+        compiled = numba.njit(
             nogil=True,
             error_model="numpy",  # a division by zero gives infinity, and raises nothing
             fastmath=fastmath,
-            no_cfunc_wrapper=True,
-            _nrt=allocates,
-        )
-        if inline:  # it ends up in its callers' cached code
-            return compiler(forceinline=True, no_cpython_wrapper=True)(function)
-        try:
-            return compiler(cache=True)(function)
-        except RuntimeError:  # no folder that the cache can be written to
-            return compiler()(function)
+            **shortcuts,
+        )(function)
+
+        if not inline:  # an inline function ends up in its callers' cached code
+            keep_on_disk(compiled)
+        if signature is not None:
+            compiled.compile(signature)
+            compiled.disable_compile()
+        return compiled
 
     return decorate
+
+
+def _if_known(**options: bool) -> dict[str, bool]:
+    """Those options that this version of Numba has. It does not promise them, and they only save time."""
+    return {name: value for name, value in options.items() if name in _known_options()}
+
+
+@cache
+def _known_options() -> list[str]:
+    try:
+        return dir(numba.njit(lambda: None).targetdescr.options)
+    except AttributeError:
+        return []
 
 
 def reads(ndim: int, dtype: types.Type = numba.float64, layout: str = "C") -> types.Array:
@@ -65,39 +80,10 @@ def reads(ndim: int, dtype: types.Type = numba.float64, layout: str = "C") -> ty
     return types.Array(dtype, ndim, layout, readonly=True)
 
 
-class _Compilations(event.Listener):
-    """Says once why the first run is slow. Numba sends the event only when its cache has no entry.
+if getattr(numba.config, "DISABLE_JIT", False):
+    raise GeopyError("geopy's kernels cannot run without being compiled: unset NUMBA_DISABLE_JIT")
 
-    It also pauses the garbage collector, which the compiler's many objects would keep busy.
-    """
-
-    def __init__(self) -> None:
-        self.announced = False
-        self.were_collecting: list[bool] = []  # a stack, since a kernel compiles those that it calls
-
-    def on_start(self, compilation: event.Event) -> None:
-        if not _is_ours(compilation):
-            return
-        self.were_collecting.append(gc.isenabled())
-        gc.disable()
-        if not self.announced:
-            self.announced = True
-            print(_ANNOUNCEMENT, file=sys.stderr, flush=True)
-
-    def on_end(self, compilation: event.Event) -> None:
-        if not _is_ours(compilation):
-            return
-        was_collecting = self.were_collecting.pop()
-        if was_collecting:
-            gc.enable()
-
-
-def _is_ours(compilation: event.Event) -> bool:
-    module = compilation.data["dispatcher"].py_func.__module__ or ""
-    return module.startswith("geopy.")
-
-
-event.register("numba:compile", _Compilations())
+announce_compilations()
 
 # glibc hands large freed blocks back to the system, so each of NumPy's temporaries would fault its pages in
 # again, at a greater cost than the arithmetic. Once a block this large was freed, it keeps smaller ones.

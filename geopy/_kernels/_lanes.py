@@ -15,23 +15,31 @@ run while a kernel is compiled. They get the types of their arguments, and retur
 function ``generate`` that writes their LLVM instructions.
 """
 
+from __future__ import annotations
+
 import operator
 from collections.abc import Callable, Iterable, Sequence
 from itertools import cycle
 from math import ceil
-from typing import Protocol
+from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 from llvmlite import ir
 from numba import int64, types
 from numba.core import cgutils
-from numba.core.base import BaseContext
-from numba.core.datamodel import DataModelManager
-from numba.core.typing import Context, Signature
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 from geopy._base.arrays import Array
 from geopy._kernels._jit import kernel
+
+if TYPE_CHECKING:  # Numba may move these
+    from numba.core.base import BaseContext
+    from numba.core.datamodel import DataModelManager
+    from numba.core.typing import Context, Signature
+
+    Arguments = Sequence[ir.Value]
+    Generate = Callable[[BaseContext, ir.IRBuilder, Signature, Arguments], ir.Value | None]
+    Intrinsic = tuple[Signature, Generate]
 
 _DOUBLE_BYTES = 8
 _CACHE_LINE_BYTES = 64
@@ -41,17 +49,14 @@ _FETCHES_AHEAD = 3  # how early ``fetch`` asks for memory
 _INT32 = ir.IntType(32)
 
 Index = tuple[int, ...]
-Arguments = Sequence[ir.Value]
-Generate = Callable[[BaseContext, ir.IRBuilder, Signature, Arguments], ir.Value | None]
-Intrinsic = tuple[Signature, Generate]
 
 
 class Lanes(Protocol):
     """Lanes as a kernel sees them. A second operand that is narrower is repeated to the first one's width."""
 
-    def __add__(self, other: "Lanes") -> "Lanes": ...
+    def __add__(self, other: Lanes) -> Lanes: ...
 
-    def __mul__(self, other: "Lanes") -> "Lanes": ...
+    def __mul__(self, other: Lanes) -> Lanes: ...
 
 
 class _LanesType(types.Type):

@@ -20,17 +20,24 @@ is a small least-squares problem with a Hessenberg matrix, which Givens rotation
   residual of the large system.
 """
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 import numpy as np
 from llvmlite import ir
 from numba import float64, int64, types, uint32, uint64
-from numba.core.base import BaseContext
-from numba.core.typing import Context, Signature
 from numba.extending import intrinsic
 
 from geopy._base.arrays import Array, Indices
 from geopy._kernels._jit import kernel
-from geopy._kernels._lanes import Arguments, Intrinsic
 from geopy._kernels.sparse_rows import Csr
+
+if TYPE_CHECKING:  # Numba may move these
+    from numba.core.base import BaseContext
+    from numba.core.typing import Context, Signature
+
+    from geopy._kernels._lanes import Arguments, Intrinsic
 
 Factors = tuple[Indices, Indices, Indices, Indices, Array, Array]
 

@@ -11,16 +11,23 @@ A run stays together in every row of the matrix, so one *slot* says where it goe
 functions, then run k of its row a begins at entry ``slots[offsets[e] + m·k + a]`` of the matrix.
 """
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 import numpy as np
 from llvmlite import ir
 from numba import types, uint64
-from numba.core.base import BaseContext
-from numba.core.typing import Context, Signature
 from numba.extending import intrinsic
 
 from geopy._base.arrays import Indices
 from geopy._kernels._jit import kernel
-from geopy._kernels._lanes import Arguments, Intrinsic
+
+if TYPE_CHECKING:  # Numba may move these
+    from numba.core.base import BaseContext
+    from numba.core.typing import Context, Signature
+
+    from geopy._kernels._lanes import Arguments, Intrinsic
 
 Occurrences = tuple[Indices, Indices, Indices]
 
