@@ -1,11 +1,15 @@
 """Threads for batches of elements. Results come in order, so sums do not depend on the timing."""
 
+import atexit
 import os
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from functools import cache
-from threading import current_thread
+from concurrent.futures import Future
+from contextlib import suppress
+from contextvars import copy_context
+from functools import cache, partial
+from queue import Queue
+from threading import Thread, current_thread
 from typing import TypeVar
 
 Item = TypeVar("Item")
@@ -30,7 +34,9 @@ def ordered_map(function: Callable[[Item], Result], items: Sequence[Item]) -> It
     if len(items) < _FEWEST_ITEMS or thread_count() == 1 or _is_worker():
         return map(function, items)
 
-    pool = _pool(os.getpid())
+    pool = _pool()
+    if not pool.threads:
+        return map(function, items)
     pending = deque(pool.submit(function, item) for item in items[:_AHEAD])
 
     # A generator runs only when it is asked, so the first items are submitted outside it.
@@ -48,9 +54,10 @@ def ordered_map(function: Callable[[Item], Result], items: Sequence[Item]) -> It
 def thread_count() -> int:
     """The cores that this process may use, but no more than ``OMP_NUM_THREADS`` or our own limit."""
     count = min(_usable_cores(), _MOST_THREADS)
-    asked = os.environ.get("OMP_NUM_THREADS", "")
-    if asked.isdigit():
-        count = min(count, int(asked))
+    # A list such as "4,2" has a number for each depth of nested loops, and ours are the outermost.
+    outermost = os.environ.get("OMP_NUM_THREADS", "").partition(",")[0]
+    with suppress(ValueError):
+        count = min(count, int(outermost))
     return max(1, count)
 
 
@@ -66,7 +73,54 @@ def _is_worker() -> bool:
     return current_thread().name.startswith(_THREAD_NAME)
 
 
+class _Pool:
+    """Threads that run tasks for as long as any thread of the program goes on.
+
+    Python's ``ThreadPoolExecutor`` takes no more work once the main thread has ended.
+    """
+
+    def __init__(self, size: int) -> None:
+        self._tasks: Queue[Callable[[], None]] = Queue()
+        self.threads: list[Thread] = []
+        with suppress(RuntimeError):  # the system allows no more threads, or Python is about to end
+            for number in range(size):
+                thread = Thread(target=self._work, name=f"{_THREAD_NAME}_{number}", daemon=True)
+                thread.start()
+                self.threads.append(thread)
+
+        # Python does not wait for daemons, and must not take itself apart while they compute.
+        self._process = os.getpid()
+        atexit.register(self._finish)
+
+    def submit(self, function: Callable[[Item], Result], item: Item) -> Future[Result]:
+        """Start on ``function(item)``. It runs in the caller's context, which holds ``np.errstate``."""
+        future: Future[Result] = Future()
+        self._tasks.put(partial(copy_context().run, _fulfil, future, function, item))
+        return future
+
+    def _work(self) -> None:
+        while True:
+            self._tasks.get()()  # the task gets no name, which would keep its mesh alive
+            self._tasks.task_done()
+
+    def _finish(self) -> None:
+        if os.getpid() == self._process:  # a forked process has the tasks, but not the threads
+            self._tasks.join()
+
+
+def _fulfil(future: Future[Result], function: Callable[[Item], Result], item: Item) -> None:
+    try:
+        future.set_result(function(item))
+    except BaseException as error:
+        future.set_exception(error)
+
+
 @cache
-def _pool(process: int) -> ThreadPoolExecutor:
-    """One pool for each process, as threads do not survive a fork."""
-    return ThreadPoolExecutor(thread_count(), thread_name_prefix=_THREAD_NAME)
+def _pool() -> _Pool:
+    return _Pool(thread_count())
+
+
+# Threads do not survive a fork, and the new process may be given other cores. Windows cannot fork.
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_pool.cache_clear)
+    os.register_at_fork(after_in_child=thread_count.cache_clear)
