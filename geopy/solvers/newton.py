@@ -6,12 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geopy._base.arrays import Array, Matrix
+from geopy._base.arrays import Array, Factor, Matrix
 from geopy._base.checks import checked_integer, checked_positive
-from geopy.errors import ConvergenceError
+from geopy.errors import ConvergenceError, NotFiniteError
 from geopy.solvers.constraints import Constraints
 from geopy.solvers.gmres import length
+from geopy.solvers.line_search import SHARES, LineSearch, Trial
 from geopy.solvers.linear import AutoSolver, LinearSolver
+from geopy.solvers.step_sizes import Ruler, Scale
 
 # The tolerance of the linear solves.
 _LINEAR_TOLERANCE = 3e-4  # of an inexact step: the next iteration removes what this one leaves
@@ -22,6 +24,8 @@ _LOOSEST = 0.03  # but at least so well
 _FAST = 0.03  # up to this rate, a new tangent is not worth its cost
 _FAST_RESIDUAL = _FAST / 10  # nor is it while the residual falls by this factor
 _SLOW = 0.5  # beyond this rate, a step is taken again with a new tangent
+
+_ROUND_OFF = 1e-12  # of the size of a guess: if it misses the constraints by less, it satisfies them
 
 
 class NewtonResult(NamedTuple):
@@ -39,9 +43,12 @@ class _LastStep(NamedTuple):
     rate: float = 0.0  # 0 until there have been two steps
     residual: float = np.inf  # the norm of the residual from which it started
     allowed_error: float = 0.0  # of the x to which it led
+    was_shortened: bool = False  # then it tells nothing else
 
     def was_slow(self, residual: float) -> bool:
         """Whether it calls for a new tangent, given the norm of the ``residual`` that it has left."""
+        if self.was_shortened:
+            return True
         # A rough solve may leave a large second step, which is no fault of the tangent. So both must be slow.
         return self.rate > _FAST and residual > _FAST_RESIDUAL * self.residual
 
@@ -52,6 +59,85 @@ class _LastStep(NamedTuple):
             steps_to_come = self.rate / (1 - self.rate)  # a geometric series
             error = self.size * max(steps_to_come, accuracy)
         return error <= self.allowed_error
+
+
+class _Start(NamedTuple):
+    """An x that satisfies the constraints, with a reduced tangent and what is known of the way there."""
+
+    x: Array
+    A: Matrix
+    iterations: int = 0
+    last: _LastStep = _LastStep()
+    R: Array | None = None  # the reduced residual at x
+    first_residual: float | None = None
+    is_old: bool = False  # whether A is that of another problem
+
+
+class _Linear(NamedTuple):
+    """A reduced tangent and residual. R includes the ``pull``: what it takes on to close the ``gap``."""
+
+    A: Matrix
+    R: Array
+    gap: Factor = 0.0  # what x lacks of the constraints
+    pull: Factor = 0.0
+
+
+class _System(NamedTuple):
+    """The equations of one call of :meth:`Newton.solve`."""
+
+    residual: Callable[[Array], Array]
+    tangent: Callable[[Array], Matrix]
+    fixed: Constraints
+    ruler: Ruler
+    solver: LinearSolver
+
+    def reduced_residual(self, x: Array) -> Array:
+        return self.fixed.reduce(self.residual(x))
+
+    def reduced_tangent(self, x: Array) -> Matrix:
+        return self.fixed.reduce(self.tangent(x))
+
+    def is_apart(self, guess: Array, nearest: Array) -> bool:
+        """Whether a guess misses the constraints by more than round-off."""
+        gap = nearest - guess
+        if not gap.any() or not np.isfinite(gap).all():
+            return False
+        units = self.ruler.units(guess, gap)
+        return np.abs(gap / units).max() > _ROUND_OFF * np.abs(guess / units).max()
+
+    def linearized(self, x: Array, gap: Array) -> _Linear:
+        with np.errstate(all="ignore"):
+            whole = self.tangent(x)
+            pull = self.fixed.reduce(whole @ gap)
+            R = self.reduced_residual(x) + pull
+        if not np.isfinite(length(R)):
+            raise ConvergenceError("Newton's method met NaN or infinity on its way to the Dirichlet data")
+        return _Linear(self.fixed.reduce(whole), R, gap, pull)
+
+    def step(self, A: Matrix, R: Array, accuracy: float) -> Array:
+        if not R.any():  # as when every unknown is given
+            return self.fixed.spread(R)
+        return self.fixed.spread(self.solver.solve(A, -R, accuracy))
+
+    def search(self, x: Array, step: Array, linear: _Linear, may_shorten: bool = True) -> Trial:
+        """The share of a step to take. One from an earlier tangent is taken in full or not at all."""
+
+        def residual(share: float) -> Array:
+            return self.reduced_residual(x + share * step) + (1 - share) * linear.pull
+
+        def correction(share: float, R: Array) -> Array:
+            return (1 - share) * linear.gap + self.step(linear.A, R, _LINEAR_TOLERANCE)
+
+        units = self.ruler.units(x, step)
+        line = LineSearch(linear.A, linear.R, step, residual, correction, units, self.fixed)
+        if not may_shorten:
+            return line.first_accepted(SHARES[:1]) or Trial(0.0, linear.R)
+        trial = line.first_accepted()
+        if trial is None:
+            raise ConvergenceError(
+                "the line search of Newton's method found no step that leads anywhere better"
+            )
+        return trial
 
 
 @dataclass(frozen=True)
@@ -72,6 +158,9 @@ class Newton:
     exact
         Use a new tangent and a fully accurate solve in every iteration, as textbooks do. By default a
         tangent is kept while the iteration converges fast, and each solve gains only a few digits.
+    line_search
+        Halve a step until the residual is finite, and either it has fallen or the next step with the same
+        tangent would be shorter. Neither test depends on the units of the equations.
 
     >>> from scipy import sparse
     >>> Newton().solve(lambda x: x**2 - 2, lambda x: sparse.diags_array(2 * x, format="csr"), np.ones(1)).x
@@ -83,6 +172,7 @@ class Newton:
     linear_solver: LinearSolver = field(default_factory=AutoSolver)
     residual_tolerance: float | None = None
     exact: bool = False
+    line_search: bool = False
 
     def __post_init__(self) -> None:
         checked_positive("tolerance", self.tolerance)
@@ -96,26 +186,76 @@ class Newton:
         tangent: Callable[[Array], Matrix],
         guess: Array,
         constraints: Constraints | None = None,
-        scale: float | None = None,
+        scale: Scale = None,
         old_tangent: Matrix | None = None,
     ) -> NewtonResult:
-        """The root near ``guess``, or a ConvergenceError. ``scale`` is the size of x, by default max |x|.
+        """The root near ``guess``, or a ConvergenceError.
+
+        If the guess does not satisfy the ``constraints``, the first linear solve takes what is missing. So
+        a change of the Dirichlet data spreads over the domain, and does not crush the outermost elements.
+
+        ``scale`` is the size of x, by default max |x|. For unknowns of different units it is an array (n,)
+        of their sizes, or a function that makes one from the |x_i|. A step then counts as max |step / scale|.
 
         ``old_tangent``, from the result of a similar problem, is used for as long as it converges fast.
         """
         fixed = constraints or Constraints(len(guess))
-        x = fixed.expand(fixed.nearest(np.array(guess, dtype=float)))
-        A = fixed.reduce(tangent(x)) if old_tangent is None or self.exact else old_tangent
-        last = _LastStep()
+        system = _System(residual, tangent, fixed, Ruler(scale, len(guess)), self.linear_solver)
+        guess = np.array(guess, dtype=float)
+        x = fixed.expand(fixed.nearest(guess))
 
-        for iteration in range(self.max_iterations + 1):
-            R = fixed.reduce(residual(x))
+        start = self._reach_constraints(system, guess, x) if system.is_apart(guess, x) else None
+        if start is None:
+            if old_tangent is None or self.exact:
+                start = _Start(x, system.reduced_tangent(x))
+            else:
+                start = _Start(x, old_tangent, is_old=True)
+        return self._iterate(system, start)
+
+    def _reach_constraints(self, system: _System, x: Array, nearest: Array) -> _Start | None:
+        """Steps from an x that misses the constraints: one, unless the line search shortens it.
+
+        None if the equations cannot even be linearised there, as they may need the constraints to hold.
+        """
+        gap = nearest - x
+        first_residual = None
+        for iteration in range(self.max_iterations):
+            try:
+                linear = system.linearized(x, gap)
+                step = gap + system.step(linear.A, linear.R, self._linear_tolerance(_LastStep(), True))
+            except (ConvergenceError, NotFiniteError):
+                if iteration == 0:
+                    return None
+                raise
+            if first_residual is None:
+                first_residual = length(linear.R)
+
+            trial = system.search(x, step, linear) if self.line_search else None
+            if trial is None or trial.share == 1:
+                last = _LastStep(system.ruler.size(x, step), residual=length(linear.R))
+                x = system.fixed.expand(system.fixed.nearest(x + step))  # to the last digit
+                R = None if trial is None else trial.R
+                return _Start(x, linear.A, iteration + 1, last, R, first_residual)
+            x = x + trial.share * step
+            gap = (1 - trial.share) * gap
+        raise ConvergenceError(
+            f"Newton's method did not reach the Dirichlet data in {self.max_iterations} iterations"
+        )
+
+    def _iterate(self, system: _System, start: _Start) -> NewtonResult:
+        """Steps that keep the constraints."""
+        x, A, done, last, R, first_residual, is_old = start
+        ruler = system.ruler
+
+        for iteration in range(done, self.max_iterations + 1):
+            if R is None:
+                R = system.reduced_residual(x)
             remaining = length(R)
             if not np.isfinite(remaining):
                 raise ConvergenceError(f"Newton's method met NaN or infinity in iteration {iteration}")
-            if iteration == 0:
-                goal = self._residual_goal(remaining)
-            if remaining <= goal:
+            if first_residual is None:
+                first_residual = remaining
+            if remaining <= self._residual_goal(first_residual):
                 return NewtonResult(x, iteration, A)
             if iteration == self.max_iterations:
                 break
@@ -124,25 +264,32 @@ class Newton:
             renew = iteration > 0 if self.exact else last.was_slow(remaining)
             accuracy = self._linear_tolerance(last, renew)
             if not renew:
-                step = self._step(A, R, fixed, accuracy)
-                renew = np.abs(step).max() > _SLOW * last.size
+                step = system.step(A, R, accuracy)
+                renew = ruler.size(x, step) > _SLOW * last.size
             if renew:
-                A = fixed.reduce(tangent(x))
-                step = self._step(A, R, fixed, accuracy)
-            x = x + step
+                A = system.reduced_tangent(x)
+                step = system.step(A, R, accuracy)
 
-            size = np.abs(step).max()
+            size = ruler.size(x, step)
             rate = size / (last.size or np.inf)
-            allowed_error = self.tolerance * (scale or np.abs(x).max())
-            last = _LastStep(size, rate, remaining, allowed_error)
-
-            untried = A is old_tangent and iteration == 0  # its step may be small only because it is wrong
+            last = _LastStep(size, rate, remaining, self.tolerance * ruler.size_of_unknowns(x + step))
+            untried = is_old and iteration == 0 and not renew  # its step may be small because it is wrong
             if self.residual_tolerance is None and last.is_final(accuracy) and not untried:
-                return NewtonResult(x, iteration + 1, A)
+                return NewtonResult(x + step, iteration + 1, A)
 
+            if not self.line_search:
+                x = x + step
+                R = None
+                continue
+            is_current = renew or (iteration == 0 and not is_old)
+            share, R = system.search(x, step, _Linear(A, R), may_shorten=is_current)
+            x = x + share * step
+            if share < 1:
+                last = _LastStep(was_shortened=True)
+
+        ending = "was shortened by the line search" if last.was_shortened else f"was {last.size:.2g}"
         raise ConvergenceError(
-            f"Newton's method did not converge in {self.max_iterations} iterations; "
-            f"its last step was {last.size:.2g}"
+            f"Newton's method did not converge in {self.max_iterations} iterations; its last step {ending}"
         )
 
     def _residual_goal(self, first: float) -> float:
@@ -162,6 +309,3 @@ class Newton:
         expected_size = last.rate * last.size
         enough = _SLACK * last.allowed_error / expected_size
         return min(max(_LINEAR_TOLERANCE, enough), _LOOSEST)
-
-    def _step(self, A: Matrix, R: Array, fixed: Constraints, accuracy: float) -> Array:
-        return fixed.spread(self.linear_solver.solve(A, -R, accuracy))

@@ -134,3 +134,113 @@ def test_the_iterative_solver_alone_copes_with_either_penalty_in_3d(penalty):
         return state.u
 
     assert last(IterativeSolver(max_iterations=40)).relative_distance(last(DenseSolver())) < 1e-6
+
+
+def chain(n=50):
+    """Springs with the force log(stretch), between n + 1 points on the unit interval. x are displacements."""
+    D = n * sparse.diags_array([-1.0, 1.0], offsets=[0, 1], shape=(n, n + 1), format="csr")
+
+    def residual(x):
+        with np.errstate(invalid="ignore"):
+            return D.T @ np.log(1 + D @ x)
+
+    def tangent(x):
+        return sparse.csr_array(D.T @ sparse.diags_array(1 / (1 + D @ x)) @ D)
+
+    return residual, tangent
+
+
+@pytest.mark.parametrize(
+    "options", [{}, {"exact": True}, {"line_search": True}, {"residual_tolerance": 1e-9}]
+)
+def test_the_first_solve_takes_the_dirichlet_increment(options):
+    """Moving the end alone would turn the last spring inside out."""
+    root = Newton(**options).solve(*chain(), np.zeros(51), gp.Constraints(51, [0, 50], [0, -0.3]))
+    np.testing.assert_allclose(root.x, np.linspace(0, -0.3, 51), atol=1e-9)
+    assert root.x[-1] == -0.3 and root.iterations <= 3
+
+
+def test_a_guess_within_round_off_of_the_constraints_is_just_moved_onto_them():
+    fixed = gp.Constraints(51, [0, 50], [0, -0.3])
+    guess = -0.3 * np.linspace(0, 1, 51) ** 2
+    nudged = guess.copy()
+    nudged[-1] *= 1 + 1e-14
+    first, second = (Newton().solve(*chain(), x, fixed) for x in (guess, nudged))
+    assert np.array_equal(first.x, second.x) and first.iterations == second.iterations
+
+
+@pytest.mark.parametrize("unusable", [-1.0, 0.0, np.nan])
+def test_a_guess_may_be_unusable_where_the_constraints_replace_it(unusable):
+    def residual(x):
+        return np.log(x) - np.log(x[0])
+
+    def tangent(x):
+        return sparse.csr_array([[0, 0], [-1 / x[0], 1 / x[1]]])
+
+    root = Newton().solve(residual, tangent, np.array([unusable, 1.5]), gp.Constraints(2, [0], 2.0))
+    np.testing.assert_allclose(root.x, 2, rtol=1e-6)
+
+
+@pytest.mark.parametrize("line_search", [False, True])
+def test_every_unknown_may_be_given(line_search):
+    fixed = gp.Constraints(2, [0, 1], [3.0, 4.0])
+    root = Newton(line_search=line_search).solve(np.sin, diagonal(np.cos), np.zeros(2), fixed)
+    assert root.x.tolist() == [3, 4]
+
+
+@pytest.mark.parametrize(
+    ("f", "slope", "start"),
+    [
+        (lambda x: np.arctan(x - 1), lambda x: 1 / (1 + (x - 1) ** 2), 12.0),  # full steps run away
+        (np.log, np.reciprocal, 40.0),  # or lead to NaN
+        (lambda x: np.exp(x) - np.e, np.exp, -7.0),  # or overflow
+    ],
+)
+def test_the_line_search_converges_from_afar_in_any_units(f, slope, start):
+    counts = set()
+    for units, of_equations in [([1, 1], [1, 1]), ([1e-9, 1e6], [1e8, 1e-3])]:
+        units, of_equations = np.array([units, of_equations], dtype=float)
+        problem = (
+            lambda x, a=units, b=of_equations: b * f(x / a),
+            diagonal(lambda x, a=units, b=of_equations: b / a * slope(x / a)),
+            units * [start, 1.5],
+        )
+        root = Newton(line_search=True).solve(*problem, scale=units)
+        np.testing.assert_allclose(root.x / units, 1, rtol=3e-7)
+        counts.add(root.iterations)
+        with pytest.raises(gp.ConvergenceError), np.errstate(all="ignore"):
+            Newton().solve(*problem, scale=units)
+    assert len(counts) == 1
+
+
+def test_the_line_search_may_take_the_dirichlet_increment_in_parts():
+    def residual(x):
+        return np.log(x) + x[0]
+
+    def tangent(x):
+        return sparse.csr_array([[1, 0], [1, 1 / x[1]]])
+
+    root = Newton(line_search=True).solve(
+        lambda x: np.array([0, residual(x)[1]]), tangent, np.array([0.0, 1.0]), gp.Constraints(2, [0], 5.0)
+    )
+    np.testing.assert_allclose(root.x, [5, np.exp(-5)], atol=1e-6)
+
+
+def test_the_line_search_says_when_it_is_stuck():
+    with pytest.raises(gp.ConvergenceError, match="line search"):
+        Newton(line_search=True).solve(lambda x: x**2 + 1, diagonal(lambda x: 2 * x), np.array([0.7]))
+
+
+@pytest.mark.parametrize("scale", [np.array([1e9, 1e-9]), lambda magnitudes: magnitudes])
+def test_each_unknown_may_have_its_own_scale(scale):
+    roots = np.array([1e9, 1e-9])
+    root = Newton().solve(
+        lambda x: x**3 - roots**3, diagonal(lambda x: 3 * x**2), roots * [1, 3], scale=scale
+    )
+    np.testing.assert_allclose(root.x, roots, rtol=3e-7)
+
+
+@pytest.mark.parametrize("scale", [[1.0], [1.0, 0.0], [1.0, np.nan]])
+def test_a_scale_that_does_not_fit_is_refused(scale):
+    with pytest.raises(gp.InputError, match="a positive size for each of the 2 unknowns"):
+        Newton().solve(np.sin, diagonal(np.cos), np.ones(2), scale=np.array(scale))
