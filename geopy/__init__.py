@@ -9,6 +9,7 @@ from geopy._base import former_names as _former_names
 from geopy._base import geocoder as _geocoder
 from geopy._version import __version__
 from geopy.assembly.forms import bilinear_form, functional, linear_form
+from geopy.assembly.residuals import residual_form
 from geopy.errors import ConvergenceError, GeopyError, GeopyWarning, InputError
 from geopy.formula.formula import Formula
 from geopy.geo.files import geo_load, geo_save
@@ -71,7 +72,24 @@ from geopy.sp import BSplineSpace, Field, NurbsSpace, Space, TwoSided, Values, V
 from geopy.sp.derham import HcurlSpace, HdivSpace, L2Space
 from geopy.sp.exterior import sp_exterior_derivative
 from geopy.sp.fluid import sp_bspline_fluid
-from geopy.tensors import cross, dot, inner, norm, outer, sym, tensor, trace, transpose
+from geopy.spectral import matrix_function
+from geopy.tensors import (
+    cofactor,
+    cross,
+    det,
+    dev,
+    dot,
+    identity,
+    inner,
+    inv,
+    norm,
+    outer,
+    skew,
+    sym,
+    tensor,
+    trace,
+    transpose,
+)
 
 if TYPE_CHECKING:
     from geopy import extend, problems
@@ -103,7 +121,10 @@ __all__ = [
     "animate",
     "bilinear_form",
     "clamped",
+    "cofactor",
     "cross",
+    "det",
+    "dev",
     "dirichlet",
     "dot",
     "extend",
@@ -112,10 +133,13 @@ __all__ = [
     "geo_deform",
     "geo_load",
     "geo_save",
+    "identity",
     "inner",
+    "inv",
     "l2_projection",
     "lame_parameters",
     "linear_form",
+    "matrix_function",
     "mp_dg_penalty",
     "norm",
     "op_KL_bending_stress",
@@ -168,7 +192,9 @@ __all__ = [
     "plot_geometry",
     "plot_mesh",
     "problems",
+    "residual_form",
     "save_vtk",
+    "skew",
     "solve",
     "solvers",
     "sp_bspline_fluid",

@@ -18,6 +18,7 @@ from geopy._base.parallel import ordered_map
 from geopy._base.sparse_rows import SparseRows, contains, distinct, find, relabel
 from geopy._base.text import read_bytes, read_text
 from geopy._tensor_product.sums import blossom, tabulate_bsplines
+from geopy.assembly.residuals import Residual
 from geopy.errors import NotFiniteError
 from geopy.geo.contents import Contents
 from geopy.geo.files import load_contents, load_patches
@@ -72,6 +73,7 @@ __all__ = [
     "PointLocator",
     "Problem",
     "RationalValues",
+    "Residual",
     "SparseRows",
     "SplineBasis",
     "StrongForm",

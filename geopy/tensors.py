@@ -3,6 +3,7 @@
 An array in a form has its vector or matrix axes first, then four more: test function, trial function,
 point and element. These broadcast, so ``u.grad[0]``, ``c * u.grad`` and ``np.sin(q.x[1])`` mean what they
 say. The functions here also take constants such as ``[[2, 0], [0, 1]]``, and lists of such arrays.
+While a tangent is derived, they take and return a Dual in place of an array.
 """
 
 from collections.abc import Sequence
@@ -15,11 +16,13 @@ from numpy.typing import ArrayLike
 
 from geopy import _kernels
 from geopy._base.arrays import Array
+from geopy._base.checks import checked_integer
+from geopy.dual.array import POINT_AXES, Dual, StandIn, as_array, product_rule
 from geopy.errors import InputError
 
-POINT_AXES = 4
 CYCLIC = ((1, 2), (2, 0), (0, 1))  # for each of three axes, the two that follow it
 _FLOAT = np.dtype(float)
+_LARGEST_INVERTED = 3  # the size up to which cofactors are written out
 
 TensorLike: TypeAlias = ArrayLike | Sequence["TensorLike"]
 
@@ -30,8 +33,13 @@ def tensor(entries: TensorLike) -> Array:
     >>> tensor([[1, 0], [0, 2]]).shape
     (2, 2, 1, 1, 1, 1)
     """
-    if isinstance(entries, (list, tuple)):
-        return np.stack(np.broadcast_arrays(*map(tensor, entries)))
+    if type(entries) is not np.ndarray:  # the usual case goes by with one test
+        if isinstance(entries, (list, tuple)):
+            return np.stack(np.broadcast_arrays(*map(tensor, entries)))
+        if isinstance(entries, StandIn):
+            return tensor(entries.value)
+        if isinstance(entries, Dual):
+            return as_array(entries)
     array = np.asarray(entries)
     return array if array.ndim >= POINT_AXES else array.reshape(array.shape + (1,) * POINT_AXES)
 
@@ -54,6 +62,8 @@ def dot(a: TensorLike, b: TensorLike) -> Array:
     """
     left = _real(tensor(a))
     right = _real(tensor(b))
+    if type(left) is Dual or type(right) is Dual:
+        return as_array(product_rule(dot, left, right))
     shapes = _product_shapes(left.shape, right.shape)
     product = np.empty(shapes.product)
     _kernels.pointwise.matmul(left.reshape(shapes.left), right.reshape(shapes.right), product)
@@ -167,6 +177,16 @@ def sym(a: TensorLike) -> Array:
     return (tensor(a) + transpose(a)) * 0.5
 
 
+def skew(a: TensorLike) -> Array:
+    """The skew-symmetric part (A − Aᵀ)/2.
+
+    >>> skew([[1, 2], [0, 1]]).ravel()
+    array([ 0.,  1., -1.,  0.])
+    """
+    a = square_matrix("skew", a)
+    return (a - transpose(a)) * 0.5
+
+
 def trace(a: TensorLike) -> Array:
     """The sum of the diagonal of the last two matrix axes.
 
@@ -176,10 +196,82 @@ def trace(a: TensorLike) -> Array:
     return np.trace(tensor(a), axis1=-POINT_AXES - 2, axis2=-POINT_AXES - 1)
 
 
+def identity(n: int) -> Array:
+    """The unit matrix I of size n, as in ``F = identity(3) + u.grad``.
+
+    >>> identity(2).shape
+    (2, 2, 1, 1, 1, 1)
+    """
+    return tensor(np.eye(checked_integer("the size of identity", n, minimum=1)))
+
+
+def dev(a: TensorLike) -> Array:
+    """The deviator A − tr(A)/n I of an n × n matrix. So in the plane, it takes off half the trace.
+
+    >>> dev([[3, 2], [0, 1]]).ravel()
+    array([ 1.,  2.,  0., -1.])
+    """
+    a = square_matrix("dev", a)
+    return a - trace(a) / len(a) * identity(len(a))
+
+
+def det(a: TensorLike) -> Array:
+    """The determinant of a matrix of size 1, 2 or 3.
+
+    >>> det([[1, 2], [3, 4]]).item()
+    -2.0
+    """
+    a = _small_matrix("det", a)
+    if isinstance(a, Dual):
+        return as_array(Dual(det(a.primal), inner(cofactor(a.primal), a.slope)))
+    if len(a) == 1:
+        return a[0, 0].copy()
+    if len(a) == 2:
+        return cross(a[0], a[1])
+    return dot(a[0], cross(a[1], a[2]))
+
+
+def inv(a: TensorLike) -> Array:
+    """The inverse of a matrix of size 1, 2 or 3. It is not finite where the matrix is singular.
+
+    >>> inv([[1, 2], [3, 4]]).ravel()
+    array([-2. ,  1. ,  1.5, -0.5])
+    """
+    a = _small_matrix("inv", a)
+    if isinstance(a, Dual):
+        inverse = inv(a.primal)
+        return as_array(Dual(inverse, dot(-inverse, dot(a.slope, inverse))))
+    return adjugate(a) / det(a)
+
+
+def cofactor(a: TensorLike) -> Array:
+    """det(A) A⁻ᵀ for a matrix of size 1, 2 or 3, singular or not. It maps n dA to the deformed n da.
+
+    >>> cofactor([[1, 2], [3, 4]]).ravel()
+    array([ 4., -3., -2.,  1.])
+    """
+    return transpose(adjugate(_small_matrix("cofactor", a)))
+
+
+def square_matrix(operation: str, given: TensorLike) -> Array:
+    """The tensor, once it is sure that it is a square matrix."""
+    a = _real(tensor(given))
+    if rank(a) != 2 or a.shape[0] != a.shape[1]:
+        raise InputError(f"{operation} needs a square matrix, not the shape {axes(a)}")
+    return a
+
+
+def _small_matrix(operation: str, given: TensorLike) -> Array:
+    a = square_matrix(operation, given)
+    if len(a) > _LARGEST_INVERTED:
+        raise InputError(f"{operation} takes matrices of size 1, 2 or 3, not {len(a)}")
+    return a
+
+
 def adjugate(a: Array) -> Array:
     """det(A) A⁻¹ for a matrix of size 1, 2 or 3. Unlike the inverse, it is finite where A is singular."""
     if len(a) == 1:
         return np.ones_like(a)
     if len(a) == 2:
-        return np.array([[a[1, 1], -a[0, 1]], [-a[1, 0], a[0, 0]]])
+        return np.stack([a[1, 1], -a[0, 1], -a[1, 0], a[0, 0]]).reshape(a.shape)
     return np.stack([cross(a[:, i], a[:, j]) for i, j in CYCLIC])

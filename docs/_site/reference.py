@@ -13,7 +13,10 @@ from public_names import own_members, public
 PAGES = {
     "geometry": ("Geometry", ["geopy.geo."]),
     "spaces": ("Meshes, spaces and fields", ["geopy.msh.", "geopy.sp."]),
-    "forms": ("Forms", ["geopy.assembly.", "geopy.msh.points.", "geopy.sp.values.", "geopy.tensors."]),
+    "forms": (
+        "Forms",
+        ["geopy.assembly.", "geopy.msh.points.", "geopy.sp.values.", "geopy.tensors.", "geopy.spectral."],
+    ),
     "operators": ("Operators and boundary conditions", ["geopy.op."]),
     "problems": ("Problems", ["geopy.problems.", "geopy.stepping.", "geopy.formula.potential."]),
     "solvers": ("Solvers", ["geopy.solvers."]),

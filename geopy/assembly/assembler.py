@@ -4,9 +4,9 @@ Each batch of points gives the integrals against the B-splines of its cells. The
 into integrals against the functions of the space. Batches run on threads, and are added in their order.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import lru_cache
-from itertools import product
+from itertools import accumulate, pairwise, product
 from math import ceil, prod
 from typing import NamedTuple
 
@@ -28,6 +28,7 @@ from geopy.sp.local_basis import local_basis, two_sided_basis
 from geopy.sp.space import Space, extraction_of
 
 FormAt = Callable[[Points], PulledBack]  # a form with its spaces and coefficients
+Place = tuple[int, int]  # of a block in a matrix: the numbers of its test space and of its trial space
 
 
 def assemble_matrix(form: FormAt, spu: Space, spv: Space, region: Region) -> Matrix:
@@ -36,30 +37,61 @@ def assemble_matrix(form: FormAt, spu: Space, spv: Space, region: Region) -> Mat
         return sparse.csr_array((spv.ndof, spu.ndof))
     # The threads begin with the integrals while this one lays out the sparsity.
     element_matrices = ordered_map(lambda q: _element_matrices(form(q), spu, spv, q), region)
-    pattern = pattern_of(spu, spv, region)
-    places = [tuple(pattern.test), tuple(pattern.trial), tuple(pattern.destinations)]
+    total = _MatrixSum(spu, spv, region)
+    for cells, local in zip(_cells_by_batch(region), element_matrices):
+        total.add(cells, local)
+    return total.matrix()
 
-    data = np.zeros(len(pattern.blank.indices) + LANES)  # the scatter writes whole vectors
-    first = 0
-    for q, local in zip(region, element_matrices):
-        end = first + q.shape[1]
-        _kernels.assembly.scatter(local.reshape(-1), (first, end, *local.shape[1:3]), *places, data)
-        first = end
 
-    matrix = with_data(pattern.blank, data[:-LANES])
-    matrix.indptr = matrix.indptr.copy()  # users may change them
-    matrix.indices = matrix.indices.copy()
-    return matrix
+def assemble_blocks(
+    forms: Callable[[Points], Iterable[tuple[Place, PulledBack]]], spaces: Sequence[Space], region: Region
+) -> Matrix:
+    """The square matrix with a block for each pair of spaces. Those that ``forms`` leaves out stay empty."""
+
+    def element_matrices(q: Points) -> dict[Place, Array]:
+        return {(i, j): _element_matrices(form, spaces[j], spaces[i], q) for (i, j), form in forms(q)}
+
+    totals: dict[Place, _MatrixSum] = {}
+    for cells, by_place in zip(_cells_by_batch(region), ordered_map(element_matrices, region)):
+        for (i, j), local in by_place.items():
+            if (i, j) not in totals:
+                totals[i, j] = _MatrixSum(spaces[j], spaces[i], region)
+            totals[i, j].add(cells, local)
+
+    def block(i: int, j: int) -> Matrix:
+        if (i, j) in totals:
+            return totals[i, j].matrix()
+        return sparse.csr_array((spaces[i].ndof, spaces[j].ndof))
+
+    if len(spaces) == 1:
+        return block(0, 0)
+    numbers = range(len(spaces))
+    return sparse.block_array([[block(i, j) for j in numbers] for i in numbers], format="csr")
 
 
 def assemble_vector(form: FormAt, spv: Space, region: Region) -> Array:
     """The vector (spv.ndof,) of a linear form."""
-    extraction = extraction_of(spv).matrix
-    element_vectors = ordered_map(lambda q: _element_vectors(form(q), spv, q, q.dx), region)
-    by_bspline = np.zeros(extraction.nrows)
-    for q, local in zip(region, element_vectors):
-        _kernels.sparse_rows.add_at(by_bspline, two_sided_basis(spv, q).rows.T.ravel(), local.ravel())
-    return extraction.transposed_dot(by_bspline, spv.ndof)
+    (vector,) = assemble_vectors(lambda q: [form(q)], [spv], region)
+    return vector
+
+
+def assemble_vectors(
+    forms: Callable[[Points], Sequence[PulledBack]], spaces: Sequence[Space], region: Region
+) -> list[Array]:
+    """The vectors of one linear form for each space."""
+
+    def element_vectors(q: Points) -> list[Array]:
+        return [_element_vectors(form, space, q, q.dx) for form, space in zip(forms(q), spaces)]
+
+    extractions = [extraction_of(space).matrix for space in spaces]
+    by_bspline = [np.zeros(extraction.nrows) for extraction in extractions]
+    for q, by_space in zip(region, ordered_map(element_vectors, region)):
+        for space, total, local in zip(spaces, by_bspline, by_space):
+            _kernels.sparse_rows.add_at(total, two_sided_basis(space, q).rows.T.ravel(), local.ravel())
+    return [
+        extraction.transposed_dot(total, space.ndof)
+        for space, extraction, total in zip(spaces, extractions, by_bspline)
+    ]
 
 
 def assemble_by_point(form: FormAt, spv: Space, q: Points) -> Matrix:
@@ -90,6 +122,30 @@ def assemble_number(form: FormAt, region: Region) -> float:
 
 def _cell_integrals(form: FormAt, q: Points) -> Array:
     return (form(q).values * q.dx).sum(axis=(0, 1, 2))
+
+
+def _cells_by_batch(region: Region) -> Iterator[tuple[int, int]]:
+    """Where the cells of each batch start and end, among all those of a region."""
+    return pairwise(accumulate((q.shape[1] for q in region), initial=0))
+
+
+class _MatrixSum:
+    """A sparse matrix to which element matrices are added, batch by batch."""
+
+    def __init__(self, spu: Space, spv: Space, region: Region) -> None:
+        pattern = pattern_of(spu, spv, region)
+        self._blank = pattern.blank
+        self._places = [tuple(pattern.test), tuple(pattern.trial), tuple(pattern.destinations)]
+        self._data = np.zeros(len(pattern.blank.indices) + LANES)  # the scatter writes whole vectors
+
+    def add(self, cells: tuple[int, int], local: Array) -> None:
+        _kernels.assembly.scatter(local.reshape(-1), (*cells, *local.shape[1:3]), *self._places, self._data)
+
+    def matrix(self) -> Matrix:
+        matrix = with_data(self._blank, self._data[:-LANES])
+        matrix.indptr = matrix.indptr.copy()  # users may change them
+        matrix.indices = matrix.indices.copy()
+        return matrix
 
 
 class _Block(NamedTuple):

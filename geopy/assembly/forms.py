@@ -66,14 +66,7 @@ class _Form:
         if not isinstance(msh, Mesh) or not all(isinstance(space, Space) for space in spaces):
             raise InputError(f"the arguments of {self._probed.name} are {self.__signature__}")
         region = msh.quadrature(sides, interfaces, elements, blocks=_blocks_per_point(spaces))
-        for space in spaces:
-            if space.msh is msh:
-                continue
-            if not same_geometry(space.msh.geometry, msh.geometry):
-                raise InputError(f"{self._probed.name} got a space and a mesh on different geometries")
-            if any(elements_holding(space.msh, q) is None for q in region):
-                region = region.separated
-        return region
+        return smooth_for(spaces, msh, region, self._probed.name)
 
     def _bound(self, spaces: Sequence[Space], args: Sequence[object], named: Mapping[str, object]) -> FormAt:
         return partial(self._probed.pulled_back, spaces, args=args, named=named)
@@ -85,12 +78,27 @@ class _Form:
                 require_finite(form(q).values, q.x, f"the integrand of {self._probed.name}")
 
 
-def _blocks_per_point(spaces: Sequence[Space]) -> int:
+def smooth_for(spaces: Sequence[Space], msh: Mesh, region: Region, form: str) -> Region:
+    """A region of a mesh, with its points taken one by one if the knots of a space cut through its cells."""
+    for space in spaces:
+        if space.msh is msh:
+            continue
+        if not same_geometry(space.msh.geometry, msh.geometry):
+            raise InputError(f"{form} got a space and a mesh on different geometries")
+        if any(elements_holding(space.msh, q) is None for q in region):
+            region = region.separated
+    return region
+
+
+def blocks_for(pairs: int) -> int:
     """A matrix has arrays for each pair of components, though as a rule not all are used at once."""
+    return max(2 * pairs // 3, 1)
+
+
+def _blocks_per_point(spaces: Sequence[Space]) -> int:
     if len(spaces) < 2:
         return 1
-    pairs = prod(len(extraction_of(space).knots) for space in spaces)
-    return max(2 * pairs // 3, 1)
+    return blocks_for(prod(len(extraction_of(space).knots) for space in spaces))
 
 
 class bilinear_form(_Form):

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from geopy._base.arrays import Array, Mask
-from geopy.assembly.unit_functions import Slot, UnitFunctions
+from geopy.assembly.unit_functions import TEST_AXIS, TRIAL_AXIS, Slot, UnitFunctions
 from geopy.errors import InputError
 from geopy.msh.coefficients import as_argument
 from geopy.msh.points import Points
@@ -20,7 +20,6 @@ from geopy.sp.values import TwoSided, Values
 from geopy.tensors import POINT_AXES, TensorLike, axes
 
 Orders = tuple[frozenset[int], ...]  # for each space, the orders of the derivatives that a form looks at
-_Call = Callable[[Sequence[Values | TwoSided]], Array]  # a form, as a function of (v, u) alone
 
 _VALUE = frozenset([0])
 _ROUND_OFF = 1e-9  # of the size of a form's terms
@@ -51,72 +50,98 @@ class Integrand:
 
         def call(functions: Sequence[Values | TwoSided]) -> Array:
             with np.errstate(all="ignore"):  # a NaN is reported later, with its place
-                return self._as_scalar(self.function(*reversed(functions), q, *args, **named))
+                return as_scalar(self.function(*reversed(functions), q, *args, **named), self.name)
 
-        # Which parametric derivatives a physical one takes depends on all of these.
-        mappings = [(space.push_forward, space.shape) for space in spaces]
-        situation = (q.geometry.ndim, q.affine, q.opposite is None, *mappings)
+        situation = situation_of(spaces, q)
         known = self._orders.get(situation)
-        values, units, orders = _call_with_enough_orders(call, spaces, q, known)
+        values, units, orders = call_with_enough_orders(
+            lambda units: call([each.values() for each in units]), spaces, (TEST_AXIS, TRIAL_AXIS), q, known
+        )
 
-        lengths = [len(each.slots) for each in units] + [1] * (2 - len(units))
-        if values.shape[:2] != tuple(lengths):
-            values = np.broadcast_to(values, (*lengths, *values.shape[2:]))
+        counts = [len(each.slots) for each in units]
+        values = with_all_slots(values, counts)
         if spaces and orders != known:
-            self._require_linear(values, units, call)
-            if np.isfinite(values).all():  # or else the test has shown nothing
-                self._orders[situation] = orders
-        return PulledBack(values, tuple([each.slots for each in units]))
 
-    def _as_scalar(self, returned: TensorLike) -> Array:
-        """What the function returned, with just the four point axes."""
-        result = np.asarray(returned)
-        if result.dtype.kind not in "biuf":
-            raise InputError(f"the form {self.name} must return real numbers, not {result.dtype}")
-        if any(length > 1 for length in axes(result)):
-            raise InputError(
-                f"the form {self.name} returns the shape {axes(result)}, not a scalar: use dot or inner"
-            )
-        padded = (1,) * POINT_AXES + result.shape
-        return result.astype(float, copy=False).reshape(padded[-POINT_AXES:])
+            def on_mixtures(mixtures: list[Array]) -> Array:
+                return call([each.values(mixture[:, None]) for each, mixture in zip(units, mixtures)])
 
-    def _require_linear(self, values: Array, units: list[UnitFunctions], call: _Call) -> None:
-        """On mixtures of the unit functions, a linear form gives the same mixture of its results."""
-
-        def on_mixtures(mixtures: list[Array]) -> Array:
-            return call([each.values(mixture) for each, mixture in zip(units, mixtures)])
-
-        noise = _ROUND_OFF * np.abs(values).sum(axis=(0, 1))
-        for sign in (1, -1):  # the second shows up an absolute value
-            mixtures = [_mixture(len(each.slots), sign, seed=axis) for axis, each in enumerate(units)]
-            expected = values
-            for axis, mixture in enumerate(mixtures):
-                expected = np.expand_dims(np.tensordot(mixture, expected, (0, axis)), axis)
-
-            found = on_mixtures(mixtures)
-            both_undefined = ~(np.isfinite(found) | np.isfinite(expected))
-            differs = ~((np.abs(found - expected) <= noise) | both_undefined)
-            if differs.any() and not _scales_exactly(on_mixtures, mixtures, found, differs):
+            if not is_linear(values, counts, on_mixtures):
                 arguments = "u and in v" if len(units) == 2 else "v"
                 raise InputError(
                     f"the form {self.name} is not linear in {arguments}: each term must hold each of them "
                     "exactly once. Pass the known function of a nonlinear term as a Field"
                 )
+            if np.isfinite(values).all():  # or else the test has shown nothing
+                self._orders[situation] = orders
+        return PulledBack(values, tuple([each.slots for each in units]))
 
 
-def _call_with_enough_orders(
-    call: _Call, spaces: Sequence[Space], q: Points, known: Orders | None
+def situation_of(spaces: Sequence[Space], q: Points) -> Hashable:
+    """All that decides which parametric derivatives a physical one takes."""
+    mappings = [(space.push_forward, space.shape) for space in spaces]
+    return (q.geometry.ndim, q.affine, q.opposite is None, *mappings)
+
+
+def as_scalar(returned: TensorLike, form: str) -> Array:
+    """What the function of a form returned, with just the four point axes."""
+    result = np.asarray(returned)
+    if result.dtype.kind not in "biuf":
+        raise InputError(f"the form {form} must return real numbers, not {result.dtype}")
+    if any(length > 1 for length in axes(result)):
+        raise InputError(f"the form {form} returns the shape {axes(result)}, not a scalar: use dot or inner")
+    padded = (1,) * POINT_AXES + result.shape
+    return result.astype(float, copy=False).reshape(padded[-POINT_AXES:])
+
+
+def with_all_slots(values: Array, counts: Sequence[int]) -> Array:
+    """The values with an entry for each unit function, of which the test and trial axes have ``counts``."""
+    lengths = (*counts, 1, 1)[:2]
+    if values.shape[:2] == lengths:
+        return values
+    return np.broadcast_to(values, (*lengths, *values.shape[2:]))
+
+
+def call_with_enough_orders(
+    call: Callable[[list[UnitFunctions]], Array],
+    spaces: Sequence[Space],
+    along: Sequence[int],
+    q: Points,
+    known: Orders | None,
 ) -> tuple[Array, list[UnitFunctions], Orders]:
-    """Call a form again until it has had a unit function for each derivative that it looks at."""
+    """Call a form again until it has had a unit function for each derivative that it looks at.
+
+    ``along`` names the axis of each space's functions.
+    """
     orders = known or (_VALUE,) * len(spaces)
     needed = known or (frozenset(),) * len(spaces)
     while True:
-        units = [UnitFunctions(space, q, orders[axis], axis) for axis, space in enumerate(spaces)]
-        values = call([each.values() for each in units])
+        units = [UnitFunctions(space, q, each, axis) for space, each, axis in zip(spaces, orders, along)]
+        values = call(units)
         needed = tuple(before | (each.asked or _VALUE) for before, each in zip(needed, units))
         if needed == orders:
             return values, units, orders
         orders = needed
+
+
+def is_linear(values: Array, counts: Sequence[int], on_mixtures: Callable[[list[Array]], Array]) -> bool:
+    """On mixtures of the unit functions, a linear form gives the same mixture of its results.
+
+    ``on_mixtures`` gets the weights (count,) for each of the first axes, as many as there are ``counts``.
+    """
+    noise = _ROUND_OFF * np.abs(values).sum(axis=(0, 1))
+    for sign in (1, -1):  # the second shows up an absolute value
+        mixtures = [_mixture(count, sign, seed=axis) for axis, count in enumerate(counts)]
+        expected = values
+        for axis, mixture in enumerate(mixtures):
+            expected = np.expand_dims(np.tensordot(mixture, expected, (0, axis)), axis)
+
+        found = on_mixtures(mixtures)
+        both_undefined = ~(np.isfinite(found) | np.isfinite(expected))
+        with np.errstate(invalid="ignore"):  # ∞ − ∞
+            differs = ~((np.abs(found - expected) <= noise) | both_undefined)
+        if differs.any() and not _scales_exactly(on_mixtures, mixtures, found, differs):
+            return False
+    return True
 
 
 def _mixture(count: int, sign: int, seed: int) -> Array:

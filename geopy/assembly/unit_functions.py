@@ -13,7 +13,8 @@ from geopy.sp.local_basis import HIGHEST_ORDER
 from geopy.sp.space import Space, extraction_of
 from geopy.sp.values import TwoSided, Values
 
-TEST_AXIS = 0  # of the four point axes; the trial functions have the next
+TEST_AXIS = 0  # of the four point axes
+TRIAL_AXIS = 1
 
 
 class Slot(NamedTuple):
@@ -38,19 +39,19 @@ class UnitFunctions:
         self.slots, self._units = _units(q.geometry.ndim, npatches * self._ncomponents, orders)
         self.asked: set[int] = set()
 
-    def values(self, mixture: Array | None = None) -> Values | TwoSided:
-        """The functions, mapped as the space maps its own; or the one ``mixture`` (slots,) of them."""
-        first = self._on_patch(self._q, 0, mixture)
+    def values(self, mixtures: Array | None = None) -> Values | TwoSided:
+        """The functions, mapped as the space maps its own; or some ``mixtures`` (slots, n) of them."""
+        first = self._on_patch(self._q, 0, mixtures)
         if self._q.opposite is None:
             return first
-        return TwoSided(first, self._on_patch(self._q.opposite, self._ncomponents, mixture))
+        return TwoSided(first, self._on_patch(self._q.opposite, self._ncomponents, mixtures))
 
-    def _on_patch(self, q: Points, start: int, mixture: Array | None) -> Values:
+    def _on_patch(self, q: Points, start: int, mixtures: Array | None) -> Values:
         def parametric(order: int) -> Array:
             self.asked.add(order)
             units = self._units[order][start : start + self._ncomponents]
-            if mixture is not None:
-                units = (units @ mixture)[..., None]
+            if mixtures is not None:
+                units = units @ mixtures
             if self._axis == TEST_AXIS:
                 units = units[..., :, None, None, None]
             else:

@@ -67,10 +67,11 @@ class Formula:
         """The values, in the shape to which the arguments broadcast; NaN or ±inf where there is none.
 
         Last variables that the formula does not use may be left out: a formula in x, y, z serves in 2D.
+        In a :class:`geopy.residual_form` the arguments may depend on the unknown.
         """
         if len(arrays) != len(self.variables):
             self._check_count(len(arrays))
-        return self._parsed.expression(*arrays)
+        return self._parsed.evaluate(*arrays)
 
     def derivative(self, variable: str) -> "Formula":
         """The partial derivative, found symbolically. At a kink or a jump it is that of one side."""

@@ -1,10 +1,15 @@
 """A text together with its expression: what a ``Formula`` and a ``Potential`` are made of."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 from keyword import iskeyword
 from typing import NamedTuple
 
+from numpy.typing import ArrayLike
+
+from geopy._base.arrays import Array
 from geopy._base.checks import checked_choice
+from geopy.dual.array import Dual, StandIn, as_array, chain_rule, primal_of
 from geopy.errors import InputError
 from geopy.formula.builder import Builder
 from geopy.formula.derivatives import differentiate
@@ -26,6 +31,28 @@ class ParsedFormula(NamedTuple):
         except InputError as error:
             raise InputError(f"cannot differentiate the {formula_name(self.text)}: {error}") from None
         return ParsedFormula(f"d({self.text})/d{variable}", self.variables, expression)
+
+    def evaluate(self, *arrays: ArrayLike) -> Array:
+        """The values. A Dual gets its slope from the symbolic derivative, which is far less work."""
+        arguments = [array.value if isinstance(array, StandIn) else array for array in arrays]
+        varied = {name: a for name, a in zip(self.variables, arguments) if isinstance(a, Dual)}
+        if not varied:
+            return self.expression(*arguments)
+
+        primals = [primal_of(argument) for argument in arguments]
+        value = self.expression(*primals)
+        partials = [(_partial(self, name), argument) for name, argument in varied.items()]
+        pairs = [(partial(*primals), argument) for partial, argument in partials if not _is_zero(partial)]
+        return as_array(chain_rule(value, pairs)) if pairs else value
+
+
+@lru_cache(1024)
+def _partial(formula: ParsedFormula, variable: str) -> Expression:
+    return formula.derivative(variable).expression
+
+
+def _is_zero(expression: Expression) -> bool:
+    return expression.steps[-1].constant == 0
 
 
 def parse_formula(text: str, variables: Sequence[str]) -> ParsedFormula:

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from geopy._base.arrays import Array
 from geopy._base.checks import checked_integer, checked_positive
+from geopy.dual.array import primal_of, unwrapped
 from geopy.errors import InputError
 from geopy.formula.landscape import Interval, Landscape
 from geopy.formula.parsed import ParsedFormula, parse_formula
@@ -143,16 +144,16 @@ class Potential:
         """The derivative of order 0, 1, 2 or 3, in the shape of `u`; NaN outside the domain."""
         if checked_integer("order", order, minimum=0) > _HIGHEST_ORDER:
             raise InputError(f"order must be 0, 1, 2 or 3, not {order}")
-        u = np.asarray(u, dtype=float)
-        values = self._derivatives[order].expression(u)
-        if self._domain == _EVERYWHERE or u.size == 0:
+        values = self._derivatives[order].evaluate(u)
+        if self._domain == _EVERYWHERE or values.size == 0:
             return values
 
+        u = np.asarray(primal_of(unwrapped(u)), dtype=float)
         low, high = self._domain
         if low < u.min() and u.max() < high:
             return values
         inside = (low < u) & (u < high)
-        return np.where(inside, values, np.nan)[()]  # the index makes a scalar of an array without axes
+        return values * np.where(inside, 1.0, np.nan)  # as a factor, NaN reaches a derived tangent too
 
     def surface_tension(self, lambda_: float) -> float:
         """The energy per area of a flat interface: ∫ √(2λW) du from well to well, W = F − its tangent.

@@ -4,17 +4,16 @@ from collections.abc import Callable
 from typing import NoReturn
 
 import numpy as np
-from numpy.lib.mixins import NDArrayOperatorsMixin
-from numpy.typing import DTypeLike
 
 from geopy._base.arrays import Array
 from geopy._base.lazy import lazy
+from geopy.dual.array import StandIn
 from geopy.errors import InputError
 from geopy.msh.points import Points
 from geopy.tensors import CYCLIC, POINT_AXES, axes, dot, outer, rank, sym, trace, transpose
 
 
-class Values(NDArrayOperatorsMixin):
+class Values(StandIn):
     """The values and derivatives of u = û ∘ F⁻¹, each computed when it is first used.
 
     The axes of a vector field come first, then those of the derivative: ``grad[k, l]`` is ∂u_k/∂x_l.
@@ -98,14 +97,6 @@ class Values(NDArrayOperatorsMixin):
 
     def __getitem__(self, component: int | slice | tuple[int | slice, ...]) -> Array:
         return self.value[component]
-
-    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> Array:
-        return np.array(self.value, dtype=dtype, copy=copy)
-
-    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: object, **options: object) -> Array:
-        options.pop("out", None)  # ``u *= 2`` must not change the shared values
-        arrays = [x.value if isinstance(x, Values) else x for x in inputs]
-        return getattr(ufunc, method)(*arrays, **options)
 
 
 class RationalValues(Values):
