@@ -12,24 +12,8 @@ from geopy_hierarchical import InterfaceTracking
 
 
 class AllenCahn(gp.problems.PhaseField):
-    def linear_part(self, space):
-        return gp.op_gradu_gradv(space, space, space.msh, self.lambda_)
-
-    def force(self, u, time):
-        return reaction(u.space, u.space.msh, u, self)
-
-    def tangent(self, u, time):
-        return reaction_tangent(u.space, u.space, u.space.msh, u, self)
-
-
-@gp.linear_form
-def reaction(v, q, w, model):
-    return model.potential.derivative(w.value) * v.value
-
-
-@gp.bilinear_form
-def reaction_tangent(u, v, q, w, model):
-    return model.potential.derivative(w.value, 2) * u.value * v.value
+    def residual(self, u, v, q):
+        return self.lambda_ * gp.dot(u.grad, v.grad) + self.potential.derivative(u.value) * v.value
 
 
 def main(lambda_=2e-4, levels=5, radius=0.35, plot=True):

@@ -46,7 +46,7 @@ class InterfaceScan:
     threshold: float
 
     def refine(self, space: HierarchicalSpace) -> HierarchicalSpace:
-        """Refine an unrefined space on the first grid until all those elements are in its mesh."""
+        """Refine a space on the first grid until all those elements are in its mesh."""
         found = self._search().ids
         if not len(found):
             return space

@@ -91,8 +91,11 @@ class InterfaceTracking:
         )
 
     def initial_space(self, coarsest: Space, u: Coefficient, wells: Wells) -> HierarchicalSpace:
-        """The space on which a run from the function u starts."""
-        space = self._unrefined(coarsest)
+        """The space on which a run from the function u starts.
+
+        For a further field, ``coarsest`` may be the space that this method gave for the fields before.
+        """
+        space = coarsest if isinstance(coarsest, HierarchicalSpace) else self._unrefined(coarsest)
         if self.start == "adapted":
             return self._scan(space, u, wells).refine(space) if wells else space
 
@@ -157,7 +160,7 @@ class InterfaceTracking:
         return self.hierarchy(cast(UniformSpace, coarsest))  # HierarchicalSpace refuses any other
 
     def _elements_per_grid(self, unrefined: HierarchicalSpace) -> list[int]:
-        msh = unrefined.msh
+        msh = unrefined.msh.coarsest
         return [msh.nel * 2 ** (msh.ndim * level) for level in range(self.levels)]
 
     def _scan(

@@ -31,6 +31,7 @@ def draft_of(file: PathLike) -> Path:
     >>> draft_of(Path("final.png")).name == f".final.draft{os.getpid()}.png"
     True
     """
+    file = Path(file)
     return file.with_name(f".{file.stem}.draft{os.getpid()}{file.suffix.lower()}")
 
 

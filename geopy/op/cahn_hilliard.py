@@ -1,14 +1,20 @@
 """The terms of the weak Cahn-Hilliard equation, each with its derivative. w is the current field.
 
+The fourth-order form is
+
     ∫ u̇ v + M F″(w) ∇w·∇v + λ Δw ∇·(M ∇v)  +  ∮ M (−λ Δw ∂ₙv + (∂ₙw − g)(ε ∂ₙv − λ Δv))  =  ∫ f v
 
-The boundary integral imposes ∂ₙw = g(w), where g is zero but on wetted walls.
+The boundary integral imposes ∂ₙw = g(w), where g is zero but on wetted walls. The terms of the mixed
+form, which ``modeling/mixed_cahn_hilliard.py`` states, follow those.
 """
 
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import numpy as np
+
 from geopy._base.arrays import Array, Factor
+from geopy._base.lazy import lazy
 from geopy.assembly.forms import bilinear_form, functional, linear_form
 from geopy.formula import Formula
 from geopy.formula.potential import Potential
@@ -18,6 +24,7 @@ from geopy.tensors import dot
 
 _PAPER_NITSCHE = 1e4  # ε_N / λ
 _PAPER_PROJECTION = 1e3  # ε_P
+_MOBILITY_SAMPLES = 9
 
 
 @dataclass(frozen=True)
@@ -28,6 +35,17 @@ class Mixture:
     potential: Potential
     mobilities: tuple[Formula, ...]
     penalty: str
+
+    @property
+    def constant_mobility(self) -> float | None:
+        return self.mobilities[0].constant
+
+    @lazy
+    def typical_mobility(self) -> float:
+        """The largest M between the wells, or between ±1 if there are none."""
+        between = np.linspace(*(self.potential.wells or (-1.0, 1.0)), _MOBILITY_SAMPLES)
+        values = np.broadcast_to(self.mobilities[0](between), between.shape)
+        return float(values[np.isfinite(values)].max(initial=0.0)) or 1.0
 
     def mobility(self, w: Values, order: int = 0) -> Factor:
         """M(w), or one of its derivatives."""
@@ -105,6 +123,48 @@ def projection_penalty(u: Values, v: Values, q: Points, mixture: Mixture) -> Arr
     """h³ makes the term some tens of times the mass matrix, in any units. A larger one would defeat ILU."""
     weight = _PAPER_PROJECTION * q.element_size if mixture.penalty == "paper" else q.height**3
     return weight * u.dn * v.dn
+
+
+@linear_form
+def potential_slope(v: Values, q: Points, w: Values, mixture: Mixture) -> Array:
+    return mixture.potential.derivative(w.value) * v.value
+
+
+@bilinear_form
+def potential_tangent(u: Values, v: Values, q: Points, w: Values, mixture: Mixture) -> Array:
+    return mixture.potential.derivative(w.value, 2) * u.value * v.value
+
+
+@linear_form
+def gradient_energy_slope(v: Values, q: Points, w: Values, mixture: Mixture) -> Array:
+    return mixture.lambda_ * dot(w.grad, v.grad)
+
+
+@linear_form
+def wall_potential_slope(v: Values, q: Points, w: Values, mixture: Mixture, cosine: Array) -> Array:
+    return _wall_potential(mixture, w, cosine).slope * v.value
+
+
+@bilinear_form
+def wall_potential_tangent(
+    u: Values, v: Values, q: Points, w: Values, mixture: Mixture, cosine: Array
+) -> Array:
+    return _wall_potential(mixture, w, cosine).curvature * u.value * v.value
+
+
+@linear_form
+def flux(v: Values, q: Points, w: Values, mu: Values, mixture: Mixture) -> Array:
+    return mixture.mobility(w) * dot(mu.grad, v.grad)
+
+
+@bilinear_form
+def flux_tangent_by_u(u: Values, v: Values, q: Points, w: Values, mu: Values, mixture: Mixture) -> Array:
+    return dot(mixture.mobility(w, 1) * mu.grad, v.grad) * u.value
+
+
+@bilinear_form
+def flux_tangent_by_mu(u: Values, v: Values, q: Points, w: Values, mixture: Mixture) -> Array:
+    return mixture.mobility(w) * dot(u.grad, v.grad)
 
 
 def _enforcing(v: Values, q: Points, mixture: Mixture, degree: int) -> Array:

@@ -13,7 +13,9 @@ from geopy.problems.navier_stokes import NavierStokes
 from geopy.problems.phase_field import PhaseField
 from geopy.problems.shell import KirchhoffLoveShell
 from geopy.problems.stokes import Stokes
+from geopy.problems.transient import Transient
 from geopy.stepping.state import State
+from geopy.stepping.unknown import Unknown
 
 __all__ = [
     "AdvectionDiffusion",
@@ -33,4 +35,6 @@ __all__ = [
     "Potential",
     "State",
     "Stokes",
+    "Transient",
+    "Unknown",
 ]

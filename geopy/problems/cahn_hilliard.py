@@ -1,17 +1,21 @@
-"""The Cahn-Hilliard equation in its fourth-order form, on any C¹ space."""
+"""The Cahn-Hilliard equation: in the paper's fourth-order form where that is right, or else a mixed one."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
+from functools import partial
 
 import numpy as np
 
 from geopy._base.arrays import Array, Matrix
 from geopy._base.checks import checked_choice, checked_positive
 from geopy._base.lazy import lazy
-from geopy.errors import InputError, NotFiniteError
+from geopy._base.notices import announce, warn
+from geopy.errors import InputError
 from geopy.formula.formula import Formula
+from geopy.geo.irregularities import irregularity
+from geopy.modeling import mixed_cahn_hilliard as mixed
+from geopy.modeling.sides import require_space
 from geopy.msh.coefficients import Coefficient, require_finite
 from geopy.op import cahn_hilliard as forms
 from geopy.op.basic import op_f_v, op_laplaceu_laplacev
@@ -21,15 +25,22 @@ from geopy.solvers.constraints import Constraints
 from geopy.solvers.sums import weighted_sum
 from geopy.sp.field import Field
 from geopy.sp.space import Space
-from geopy.stepping.discretization import require_in_domain
+from geopy.stepping.contracts import Equations
+from geopy.stepping.discretization import Discretization
+from geopy.stepping.state import CHEMICAL_POTENTIAL, State
+from geopy.stepping.unknown import Unknown, blaming_the_domain
 
+PRIMAL = "primal"
+MIXED = "mixed"
+
+_PRIMAL_TERMS = ("force", "tangent", "linear_part", "projection_penalty")
 # A field overshoots its wells a little, where a degenerate mobility is then below zero by such a share.
 _OVERSHOOT = 0.2
 
 
 @dataclass(frozen=True)
 class CahnHilliard(PhaseField):
-    """u̇ = ∇·(M(u) ∇(F′(u) − λ Δu)) + f, with no flux through the boundary and ∂ₙu = 0 by Nitsche's method.
+    """u̇ = ∇·(M(u) ∇(F′(u) − λ Δu)) + f, with no flux through the boundary, and ∂ₙu = 0.
 
     Parameters
     ----------
@@ -47,6 +58,11 @@ class CahnHilliard(PhaseField):
         Elsewhere it is 90.
     f
         A source, as a function of the coordinates and then the time.
+    formulation
+        ``"primal"`` is the paper's fourth-order form, with Nitsche's method on the boundary. It needs a C¹
+        space, a regular map and a domain without re-entrant corners. ``"mixed"`` has the chemical potential
+        as a second unknown, and is right on any continuous space. ``"auto"`` takes the primal form wherever
+        that is right; see :meth:`formulation_on`.
 
     >>> import geopy as gp
     >>> space = gp.BSplineSpace(gp.CartesianMesh(gp.geo.square(), nsub=16, nquad=3), degree=2)
@@ -63,10 +79,14 @@ class CahnHilliard(PhaseField):
     h: Coefficient = 0.0
     contact_angle: Mapping[int, float] = field(default_factory=dict)
     f: Callable[..., Array] | None = None
+    formulation: str = "auto"
 
     def __post_init__(self) -> None:
         super().__post_init__()
         checked_choice("penalty", self.penalty, ("stable", "paper"))
+        checked_choice("formulation", self.formulation, ("auto", PRIMAL, MIXED))
+        if self.formulation == MIXED and self._tie_to_primal:
+            raise InputError(f'formulation="mixed" cannot be used: {self._tie_to_primal}')
         if callable(self.mobility):
             raise InputError('the mobility is a number or the text of a formula, such as "1 - u**2"')
         if self._constant_mobility is not None:
@@ -87,13 +107,26 @@ class CahnHilliard(PhaseField):
     def conserves_mass(self) -> bool:
         return not self.drchlt_sides and self.f is None
 
+    def formulation_on(self, space: Space) -> str:
+        """``"primal"`` or ``"mixed"``: the form that a run on this space takes.
+
+        ``"auto"`` takes the mixed form if the space is not C¹, if the map has a singular point, or if the
+        domain has a re-entrant corner or edge. But ``penalty="paper"`` keeps the primal form, and so does a
+        subclass that overrides one of its terms.
+        """
+        if self.formulation != "auto":
+            return self.formulation
+        return PRIMAL if self._tie_to_primal or _obstacle(space) is None else MIXED
+
     def linear_part(self, space: Space) -> Matrix | None:
         """M (K_Δ − K_∂ − K_∂ᵀ + M_N), if the mobility M is constant."""
         if space.continuity < 1 or space.shape:
             flaw = "not scalar" if space.shape else f"only C{space.continuity}"
+            cure = self._tie_to_primal or 'formulation="mixed" needs no more than C0'
             raise InputError(
-                "the Cahn-Hilliard equation needs a scalar C1 space: a degree of at least 2, a regularity "
-                f"of at least 1, and no C0 knot in the geometry. This space is {flaw}"
+                "the fourth-order form of the Cahn-Hilliard equation needs a scalar C1 space: a degree of at "
+                "least 2, a regularity of at least 1, and no C0 knot in the geometry. "
+                f"This space is {flaw}; {cure}"
             )
         mobility = self._constant_mobility
         if mobility is None:
@@ -106,20 +139,20 @@ class CahnHilliard(PhaseField):
     def force(self, u: Field, time: float) -> Array:
         space = u.space
         arguments = (space, space.msh, u, self._mixture)
-        with self._blaming_the_domain(u):
+        with blaming_the_domain(self.potential.domain, u):
             force = forms.diffusion(*arguments)
         if self._constant_mobility is None:
             force += forms.fourth_order(*arguments) + forms.wall(*arguments, space.degree, sides=space.sides)
         if self.contact_angle:
             force += forms.wetting(*arguments, space.degree, self._cosines, sides=self._wetted(space))
         if self.f is not None:
-            force -= op_f_v(space, space.msh, _at_time(self.f, time))
+            force -= _source_vector(self.f, space, time)
         return force
 
     def tangent(self, u: Field, time: float) -> Matrix:
         space = u.space
         arguments = (space, space, space.msh, u, self._mixture)
-        with self._blaming_the_domain(u):
+        with blaming_the_domain(self.potential.domain, u):
             tangent = forms.diffusion_tangent(*arguments)
         if self._constant_mobility is None:
             tangent += forms.fourth_order_tangent(*arguments)
@@ -144,8 +177,55 @@ class CahnHilliard(PhaseField):
         walls = forms.wall_energy(u.space.msh, u, self._mixture, self._cosines, sides=self._wetted(u.space))
         return super().energy(u) + walls
 
+    def chemical_potential(self, u: Field) -> Field:
+        """μ = F′(u) − λ Δu in the space of u, by the weak form, with the walls that have a contact angle."""
+        return mixed.chemical_potential(u, self._mixture, self._cosines)
+
+    def _equations(self, space: Space, state: State | None) -> Equations:
+        stored = (
+            state.formulation if state and self.formulation == "auto" and not self._tie_to_primal else None
+        )
+        formulation = stored or self.formulation_on(space)
+        if state is None or state.model is not self:  # once for a run
+            self._explain(formulation, space, chosen_now=stored is None)
+        if formulation == PRIMAL:
+            return super()._equations(space, state)._replace(formulation=PRIMAL)
+        return self._mixed_equations(space)
+
+    def _discretized(self, space: Space) -> Discretization:
+        if self.formulation_on(space) == PRIMAL:
+            return super()._discretized(space)
+        return self._mixed_equations(space).discretize(space)
+
+    def _mixed_equations(self, space: Space) -> Equations:
+        require_space(self, space, continuity=0)
+        unknowns = [self._unknown, Unknown(CHEMICAL_POTENTIAL, algebraic=True)]
+        source = None if self.f is None else partial(_source_vector, self.f)
+        data = mixed.MixedData(self._mixture, self._cosines, self.constraints, source)
+        return Equations(
+            unknowns, partial(mixed.MixedCahnHilliard, unknowns, data), mixed.precondition, MIXED
+        )
+
+    def _explain(self, formulation: str, space: Space, chosen_now: bool) -> None:
+        """Say why the mixed form was chosen, or warn that the primal one is wrong here."""
+        if formulation == MIXED:
+            if chosen_now and self.formulation == "auto":
+                announce(f"Cahn-Hilliard takes the mixed form, because {_obstacle(space)}")
+        elif space.continuity >= 1 and (obstacle := _obstacle(space)):
+            cure = self._tie_to_primal or 'start a run with formulation="mixed"'
+            warn(f"the fourth-order form of Cahn-Hilliard gives wrong results, because {obstacle}; {cure}")
+
+    @property
+    def _tie_to_primal(self) -> str | None:
+        """Why this model exists only in the fourth-order form, if it does."""
+        for term in _PRIMAL_TERMS:
+            if getattr(type(self), term) is not getattr(CahnHilliard, term):
+                return f"{type(self).__name__} overrides {term}, which ties it to the fourth-order form"
+        if self.penalty == "paper":
+            return 'penalty="paper" ties the model to the fourth-order form'
+        return None
+
     def _check_start(self, u: Field) -> None:
-        super()._check_start(u)
         if self._constant_mobility is not None:
             return
         mobility = self._mixture.mobilities[0]
@@ -161,15 +241,6 @@ class CahnHilliard(PhaseField):
                 f"the mobility {self.mobility} of the initial field is negative, down to {lowest:.3g}, "
                 "and the equation then has no stable solution"
             )
-
-    @contextmanager
-    def _blaming_the_domain(self, u: Field) -> Iterator[None]:
-        """Name the cause of a NaN, if it is that u has left the potential's domain."""
-        try:
-            yield
-        except NotFiniteError:
-            require_in_domain(self.potential, u)
-            raise
 
     @lazy
     def _mixture(self) -> forms.Mixture:
@@ -191,7 +262,14 @@ class CahnHilliard(PhaseField):
         return boundary_labels(space, self.contact_angle)
 
 
-def _at_time(source: Callable[..., Array], time: float) -> Callable[..., Array]:
+def _obstacle(space: Space) -> str | None:
+    """What keeps the fourth-order form from being right on a space, if anything."""
+    if place := irregularity(space.msh.geometry, space.periodic):
+        return f"the domain has {place}"
+    return f"the space is only C{space.continuity}" if space.continuity < 1 else None
+
+
+def _source_vector(source: Callable[..., Array], space: Space, time: float) -> Array:
     def f(*x: Array) -> Array:
         try:
             return source(*x, time)
@@ -201,4 +279,4 @@ def _at_time(source: Callable[..., Array], time: float) -> Callable[..., Array]:
             raise InputError(f"the source f must take the coordinates and then the time: {error}") from None
 
     f.__name__ = getattr(source, "__name__", "f")
-    return f
+    return op_f_v(space, space.msh, f)

@@ -1,43 +1,41 @@
 """What all phase-field models share: M u̇ + force(u) = 0, its projection, and its energy."""
 
-import traceback
-import warnings
-from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from numbers import Real
-from typing import Any
-
-import numpy as np
+from functools import partial
 
 from geopy._base.arrays import Array, Matrix
-from geopy._base.checks import checked_choice, checked_integer, checked_positive
-from geopy.assembly.forms import functional
-from geopy.errors import GeopyWarning, InputError
+from geopy._base.checks import checked_positive
+from geopy._base.lazy import lazy
+from geopy._base.notices import warn
+from geopy.assembly.forms import functional, linear_form
+from geopy.assembly.residuals import Residual, residual_form
+from geopy.errors import InputError
 from geopy.formula.potential import Potential
+from geopy.modeling.evolving import Evolving
 from geopy.msh.coefficients import Coefficient
 from geopy.msh.points import Points
-from geopy.solvers.constraints import Constraints
-from geopy.solvers.generalized_alpha import GeneralizedAlpha
+from geopy.op.basic import op_u_v
+from geopy.solvers.constraints import Constraints, solve
+from geopy.solvers.sums import product, weighted_sum
 from geopy.sp.field import Field
 from geopy.sp.space import Space
 from geopy.sp.values import Values
-from geopy.stepping.contracts import Adaptivity
-from geopy.stepping.discretization import Discretization, Projector, require_in_domain
-from geopy.stepping.evolution import Evolution
-from geopy.stepping.noise import Noisy
+from geopy.stepping.contracts import Equations
+from geopy.stepping.discretization import Discretization
+from geopy.stepping.projection import project
 from geopy.stepping.resolution import resolution_warning
 from geopy.stepping.state import State
-from geopy.stepping.time_steps import TimeSteps
+from geopy.stepping.unknown import Unknown
 from geopy.tensors import dot
 
 
 @dataclass(frozen=True)
-class PhaseField(ABC):
+class PhaseField(Evolving):
     """A model M u̇ + K u + force(u, t) = 0 that lowers the energy ∫ F(u) + λ/2 |∇u|², with the mass matrix M.
 
-    A new model overrides :meth:`force` and :meth:`tangent`, and gets time stepping and adaptivity from
-    :meth:`run`. ``examples/ex_allen_cahn.py`` shows one.
+    A new model overrides :meth:`residual`, or else :meth:`force` and :meth:`tangent`. It gets time stepping
+    and adaptivity from :meth:`run`. ``examples/ex_allen_cahn.py`` shows one.
 
     Parameters
     ----------
@@ -56,14 +54,23 @@ class PhaseField(ABC):
             raise InputError(
                 f'the potential must be a Potential, such as Potential("u**4 - u**2"), not {self.potential!r}'
             )
+        if not self._overrides("residual") and not (self._overrides("force") and self._overrides("tangent")):
+            raise InputError(f"{type(self).__name__} needs a residual, or a force and its tangent")
 
-    @abstractmethod
+    def residual(self, u: Values, v: Values, q: Points) -> Array:
+        """The integrand of the force, as for :class:`geopy.residual_form`. It may also take ``time``.
+
+        For terms on sides or with coefficients, make it a property that returns a sum of residual forms.
+        """
+        raise NotImplementedError(f"{type(self).__name__} gives its force and its tangent, and no residual")
+
     def force(self, u: Field, time: float) -> Array:
         """The vector (ndof,) of all terms that :meth:`linear_part` does not hold."""
+        return self._residual.vector(u, time=time)
 
-    @abstractmethod
     def tangent(self, u: Field, time: float) -> Matrix:
-        """The derivative of the force with respect to the coefficients of u."""
+        """The derivative of the force with respect to the coefficients of u; by default, the residual's."""
+        return self._residual.tangent(u, time=time)
 
     @property
     def conserves_mass(self) -> bool:
@@ -86,111 +93,66 @@ class PhaseField(ABC):
         """The Ginzburg-Landau energy ∫ F(u) + λ/2 |∇u|²."""
         return _ginzburg_landau(u.space.msh, u, self)
 
+    def chemical_potential(self, u: Field) -> Field:
+        """μ = F′(u) − λ Δu, the derivative of the energy, in the space of u: ∫ μ w = ∫ F′(u) w + λ ∇u·∇w."""
+        space = u.space
+        return Field(space, solve(op_u_v(space, space, space.msh), _energy_slope(space, space.msh, u, self)))
+
     def project(self, space: Space, f: Coefficient) -> Field:
         """The penalised L² projection of a function or a Field onto a space. It keeps ∫ f."""
-        return Projector(Discretization(self, space)).field(f)
+        (projection,) = project(self._discretized(space), "u", f)
+        return projection
 
-    def initial_state(
-        self,
-        space: Space,
-        u: Coefficient,
-        *,
-        noise: float = 0.0,
-        seed: int = 0,
-        velocity: str = "zero",
-        adaptivity: Adaptivity | None = None,
-    ) -> State:
-        """The state at t = 0: the projection of u, plus uniform ``noise`` at each quadrature point.
+    def _overrides(self, member: str) -> bool:
+        return getattr(type(self), member) is not getattr(PhaseField, member)
 
-        u is a number, a function or a Field; a Field of this very space is taken as it is. With
-        ``adaptivity``, ``space`` is the coarsest space. The ``velocity`` is ``"zero"``, as in the paper, or
-        ``"consistent"`` with the equation, which second-order accuracy needs.
-        """
-        if not isinstance(space, Space):
-            raise InputError(f"a run starts from a space, not from {space!r}")
-        if not (callable(u) or isinstance(u, Real)):
-            raise InputError(f"the initial field is a number, a function or a Field, not {u!r}")
-        if adaptivity is not None and not isinstance(adaptivity, Adaptivity):
-            raise InputError(f"adaptivity must be an object such as InterfaceTracking, not {adaptivity!r}")
-        checked_choice("velocity", velocity, ("zero", "consistent"))
-        checked_integer("seed", seed, minimum=0)
-        self._warn_if_unresolved(space, adaptivity.levels if adaptivity else 1)
+    @lazy
+    def _residual(self) -> Residual:
+        given: Callable[..., Array] | Residual = self.residual
+        return given if isinstance(given, Residual) else residual_form(given)
 
-        start, system = self._start_field(space, u, noise, seed, adaptivity)
-        self._check_start(start)
-        udot = system.consistent_velocity(start) if velocity == "consistent" else np.zeros(system.space.ndof)
-        return State(step=0, time=0.0, dt=0.0, u=start, udot=Field(system.space, udot))
+    def _equations(self, space: Space, state: State | None) -> Equations:
+        return Equations([self._unknown], partial(_OneField, self))
 
-    def evolve(
-        self,
-        state: State,
-        *,
-        dt: float,
-        end: float,
-        tolerance: float | None = None,
-        every: float | None = None,
-        adaptivity: Adaptivity | None = None,
-        stepper: GeneralizedAlpha | None = None,
-    ) -> Iterator[State]:
-        """The states that follow a given one, step by step, until exactly the time ``end``.
+    def _discretized(self, space: Space) -> Discretization:
+        return _OneField(self, space)
 
-        A ``tolerance``, such as 1e-3, turns on adaptive steps that start from ``dt``. Steps land exactly on
-        the multiples of ``every``. The ``stepper`` holds Newton's settings and the linear solver.
-        """
-        steps = TimeSteps(dt, end, tolerance, every)
-        return Evolution(self, steps, stepper or GeneralizedAlpha(), adaptivity).after(state)
+    @property
+    def _unknown(self) -> Unknown:
+        potential = self.potential
+        return Unknown("u", wells=potential.wells, conserved=self.conserves_mass, domain=potential.domain)
 
-    def run(
-        self,
-        space: Space,
-        u: Coefficient,
-        *,
-        dt: float,
-        end: float,
-        noise: float = 0.0,
-        seed: int = 0,
-        velocity: str = "zero",
-        adaptivity: Adaptivity | None = None,
-        **options: Any,
-    ) -> Iterator[State]:
-        """The :meth:`initial_state`, then the states from :meth:`evolve`, which takes the ``options``."""
-        state = self.initial_state(space, u, noise=noise, seed=seed, velocity=velocity, adaptivity=adaptivity)
-        return _chain(state, self.evolve(state, dt=dt, end=end, adaptivity=adaptivity, **options))
-
-    def _start_field(
-        self, space: Space, u: Coefficient, noise: float, seed: int, adaptivity: Adaptivity | None
-    ) -> tuple[Field, Discretization]:
-        """The initial field, on a space that is refined until its interfaces lie on the finest level."""
-        wells = self.potential.wells
-        if adaptivity is not None:
-            space = adaptivity.initial_space(space, u, wells)
-        while True:
-            system = Discretization(self, space)
-            if noise:
-                start = Projector(system).field(Noisy(u, space.msh, checked_positive("noise", noise), seed))
-            elif isinstance(u, Field) and u.space is space:
-                start = u
-            else:
-                start = Projector(system).field(u)
-            if adaptivity is not None:
-                space = adaptivity.refine(space, adaptivity.indicate(start, wells))
-            if space is system.space:
-                return start, system
-
-    def _check_start(self, u: Field) -> None:
-        require_in_domain(self.potential, u, "the initial field")
-
-    def _warn_if_unresolved(self, space: Space, levels: int) -> None:
+    def _check_space(self, space: Space, levels: int) -> None:
         if message := resolution_warning(self.potential, self.lambda_, space, levels):
-            our_frames = sum(frame.filename == __file__ for frame in traceback.extract_stack())
-            warnings.warn(message, GeopyWarning, stacklevel=our_frames + 1)
+            warn(message)
 
 
-def _chain(first: State, rest: Iterator[State]) -> Iterator[State]:
-    """``itertools.chain`` would hold on to the first state, and so to the finest uniform mesh."""
-    yield first
-    del first
-    yield from rest
+class _OneField(Discretization):
+    """M u̇ + K u + force(u, t) = 0 on one space."""
+
+    def __init__(self, model: PhaseField, space: Space) -> None:
+        super().__init__([model._unknown], space)
+        self._model = model
+        self._linear_part = model.linear_part(space)
+
+    def force(self, x: Array, time: float) -> Array:
+        force = self._model.force(Field(self.space, x), time)
+        return force if self._linear_part is None else force + product(self._linear_part, x)
+
+    def tangent(self, x: Array, time: float) -> Matrix:
+        tangent = self._model.tangent(Field(self.space, x), time)
+        return tangent if self._linear_part is None else weighted_sum(tangent, self._linear_part)
+
+    def projection_penalty(self, name: str) -> Matrix | None:
+        return self._model.projection_penalty(self.space)
+
+    def _dirichlet(self, unknown: Unknown) -> Constraints:
+        return self._model.constraints(self.space)
+
+
+@linear_form
+def _energy_slope(v: Values, q: Points, u: Values, model: PhaseField) -> Array:
+    return model.lambda_ * dot(u.grad, v.grad) + model.potential.derivative(u.value) * v.value
 
 
 @functional

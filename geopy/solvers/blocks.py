@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from geopy._base.arrays import Array, Indices, Matrix
+from geopy._base.arrays import Array, Matrix
 from geopy.errors import InputError
 from geopy.solvers.constraints import Constraints, MatrixLike, solve
 from geopy.solvers.linear import LinearSolver
@@ -54,7 +54,7 @@ class BlockSystem:
             if np.shape(load) not in ((), (n,)) or len(fixed.lift) != n:
                 raise InputError(f"field {k} has {n} unknowns, but its load or its constraints do not")
         self.load = np.concatenate([np.broadcast_to(load, n) for load, n in zip(loads, self._sizes)])
-        self.constraints = _joined(parts, self._starts)
+        self.constraints = joined_constraints(parts)
 
     def __repr__(self) -> str:
         sizes = " + ".join(map(str, self._sizes))
@@ -98,9 +98,26 @@ def _size_of_field(k: int, rows: Sequence[Sequence[Matrix | None]]) -> int:
     return heights.pop()
 
 
-def _joined(parts: Sequence[Constraints], starts: Indices) -> Constraints:
-    """The constraints of all fields. Field k has the unknowns from ``starts[k]`` to ``starts[k + 1]``."""
+def joined_constraints(parts: Sequence[Constraints]) -> Constraints:
+    """The constraints of several fields, whose unknowns stand one after the other."""
+    if len(parts) == 1:
+        return parts[0]
+    starts = np.cumsum([0] + [len(part.lift) for part in parts])
     dofs = np.concatenate([part.dofs + start for part, start in zip(parts, starts)])
     values = np.concatenate([part.values for part in parts])
     free = sparse.block_diag([part.free for part in parts])
     return Constraints(int(starts[-1]), dofs, values, free)
+
+
+def placed(block: Matrix, row: int, column: int, count: int) -> Matrix:
+    """A matrix of count × count square blocks, all empty but one. It shares the data of that one."""
+    n = block.shape[0]
+    indptr = np.pad(block.indptr, (row * n, (count - 1 - row) * n), mode="edge")
+    return sparse.csr_array((block.data, block.indices + column * n, indptr), shape=(count * n, count * n))
+
+
+def block_diagonal(blocks: Sequence[Matrix]) -> Matrix:
+    """For square CSR blocks of one size. Unlike SciPy's, it sorts nothing."""
+    count = len(blocks)
+    rows = [placed(block, 0, k, count)[: block.shape[0]] for k, block in enumerate(blocks)]
+    return sparse.vstack(rows, format="csr")

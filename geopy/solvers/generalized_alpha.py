@@ -47,8 +47,8 @@ class FirstOrderSystem(Protocol):
     def constraints(self) -> Constraints:
         """What u must satisfy at the end of a step. ``Constraints(n)`` leaves it free."""
 
-    def scale(self, u: Array) -> float:
-        """The size against which errors count in a step from u: Newton's tolerance is a share of it."""
+    def scale(self, u: Array) -> float | Array:
+        """The size against which Newton's errors count in a step from u: one number, or n."""
 
     def force(self, u: Array, time: float) -> Array:
         """f(u, t), of the shape (n,)."""

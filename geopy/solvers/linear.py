@@ -1,8 +1,9 @@
 """Solvers for sparse linear systems, behind one small interface."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
+from copy import copy
 from functools import partial
 from typing import NamedTuple
 
@@ -17,6 +18,8 @@ from geopy.solvers.incomplete import incomplete_lu
 from geopy.solvers.multifrontal import EliminationTree
 from geopy.solvers.refinement import Factors, refine
 from geopy.solvers.scaling import diagonal_scale, require_square
+
+ApproximateInverse = Callable[[Array], Array]  # from b to a guess at A⁻¹ b
 
 SINGULAR_HINT = ": are boundary conditions missing?"
 _SINGULAR = "the matrix is singular, or too nearly so to be solved" + SINGULAR_HINT
@@ -65,6 +68,19 @@ class LinearSolver(ABC):
         [array([1., 1.]), array([2. , 0.5])]
         """
         return [self.solve(A, b, tolerance) for b in loads]
+
+    def preconditioned_by(self, inverse_of: Callable[[Matrix], ApproximateInverse]) -> "LinearSolver":
+        """A solver like this one that iterates with a problem's own preconditioner, in place of ILU(0).
+
+        ``inverse_of(A)`` returns a function that guesses A⁻¹ b from b. A solver that has no use for it, as
+        a direct one, returns itself.
+
+        >>> from scipy import sparse
+        >>> jacobi = IterativeSolver().preconditioned_by(lambda A: lambda b: b / A.diagonal())
+        >>> jacobi.solve(sparse.csr_array([[2.0, 1.0], [1.0, 2.0]]), np.array([3.0, 3.0])).round(12)
+        array([1., 1.])
+        """
+        return self
 
     @property
     def remembers(self) -> bool:
@@ -154,7 +170,14 @@ class IterativeSolver(LinearSolver):
 
     def __init__(self, max_iterations: int = 2000) -> None:
         self.max_iterations = checked_integer("max_iterations", max_iterations, minimum=1)
+        self._inverse_of: Callable[[Matrix], ApproximateInverse] | None = None
         self.forget()
+
+    def preconditioned_by(self, inverse_of: Callable[[Matrix], ApproximateInverse]) -> "IterativeSolver":
+        solver = copy(self)
+        solver._inverse_of = inverse_of
+        solver.forget()
+        return solver
 
     def forget(self) -> None:
         self._system: _Preconditioned | None = None
@@ -177,7 +200,7 @@ class IterativeSolver(LinearSolver):
         def solve(b: Array) -> Array:
             return gmres(A, b, scale, preconditioner, aim, keep_going).x
 
-        if len(loads) == 2:
+        if len(loads) == 2 and self._inverse_of is None:
             # They go as one complex load. Both get the size 1, so that the tolerance holds for each.
             first, second = loads
             first_size = length(scale * first)
@@ -192,8 +215,19 @@ class IterativeSolver(LinearSolver):
             self.forget()  # the new preconditioner needs the memory
             A.sum_duplicates()
             scale = diagonal_scale(A)
-            self._system = _Preconditioned(A, scale, incomplete_lu(A, scale, rough=is_rough(tolerance)))
+            if self._inverse_of is None:
+                preconditioner = incomplete_lu(A, scale, rough=is_rough(tolerance))
+            else:
+                preconditioner = _as_preconditioner(self._inverse_of(A), scale)
+            self._system = _Preconditioned(A, scale, preconditioner)
         return self._system
+
+
+def _as_preconditioner(inverse: ApproximateInverse, scale: Array) -> Preconditioner:
+    def precondition(scaled: Array, x: Array) -> None:
+        x[:] = inverse(scaled / scale)
+
+    return precondition
 
 
 class AutoSolver(LinearSolver):
@@ -207,6 +241,13 @@ class AutoSolver(LinearSolver):
         self._iterative = IterativeSolver(max_iterations)
         self._direct = DirectSolver()
         self.forget()
+
+    def preconditioned_by(self, inverse_of: Callable[[Matrix], ApproximateInverse]) -> "AutoSolver":
+        solver = copy(self)
+        solver._iterative = self._iterative.preconditioned_by(inverse_of)
+        solver._direct = DirectSolver()
+        solver.forget()
+        return solver
 
     @property
     def remembers(self) -> bool:
@@ -251,9 +292,7 @@ class AutoSolver(LinearSolver):
         if stale is None or worn_out or tolerance == 0 or not _resembles(A, stale):
             raise ConvergenceError("no earlier factors will do")
 
-        def precondition(scaled: Array, x: Array) -> None:
-            x[:] = stale.inverse(scaled / stale.scale)
-
+        precondition = _as_preconditioner(stale.inverse, stale.scale)
         budget = partial(on_track, budget=_STALE_BUDGET)
         solutions = []
         for b in loads:

@@ -13,8 +13,10 @@ _ENTRIES_PER_TASK = 1_000_000  # the smallest part of a product that is handed t
 
 
 def weighted_sum(A: Matrix, B: Matrix, a: float = 1.0, b: float = 1.0) -> Matrix:
-    """a A + b B. If B fits into the sparsity of A, the sum shares A's index arrays and is quick to form."""
+    """a A + b B. If one fits into the sparsity of the other, the sum shares those indices and is quick."""
     if A.format == B.format == "csr" and A.shape == B.shape:
+        if len(B.data) > len(A.data):
+            return weighted_sum(B, A, b, a)
         first = (A.indptr, A.indices, A.data)
         second = (B.indptr, B.indices, B.data)
         data = np.empty(len(A.data))

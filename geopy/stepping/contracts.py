@@ -1,36 +1,20 @@
 """What the time loop asks of a model, and of whatever moves the mesh."""
 
-from typing import Protocol, TypeVar, runtime_checkable
+from collections.abc import Callable, Sequence
+from typing import NamedTuple, Protocol, TypeVar, runtime_checkable
+
+import numpy as np
 
 from geopy._base.arrays import Array, Matrix
-from geopy.formula.potential import Potential
 from geopy.msh.coefficients import Coefficient
-from geopy.solvers.constraints import Constraints
+from geopy.solvers.linear import ApproximateInverse
 from geopy.sp.field import Field
 from geopy.sp.space import Space
+from geopy.stepping.discretization import Discretization
+from geopy.stepping.state import Fields
+from geopy.stepping.unknown import Unknown, Wells
 
-Wells = tuple[float, float] | None  # the values of the two phases, if there are two
 Adapted = TypeVar("Adapted", bound=Space)
-
-
-class Model(Protocol):
-    """M u̇ + K u + force(u, t) = 0. :class:`geopy.problems.PhaseField` explains each member."""
-
-    @property
-    def potential(self) -> Potential: ...
-
-    @property
-    def conserves_mass(self) -> bool: ...
-
-    def force(self, u: Field, time: float) -> Array: ...
-
-    def tangent(self, u: Field, time: float) -> Matrix: ...
-
-    def linear_part(self, space: Space) -> Matrix | None: ...
-
-    def constraints(self, space: Space) -> Constraints: ...
-
-    def projection_penalty(self, space: Space) -> Matrix | None: ...
 
 
 @runtime_checkable
@@ -46,7 +30,10 @@ class Adaptivity(Protocol[Adapted]):
         """The number of levels of the mesh, each of which halves the one before."""
 
     def initial_space(self, coarsest: Space, u: Coefficient, wells: Wells) -> Adapted:
-        """The space on which a run from the function u starts."""
+        """The space on which a run from the function u starts.
+
+        If the mesh follows several fields, each further one gets the space so far as its ``coarsest``.
+        """
 
     def indicate(self, u: Field, wells: Wells) -> Array:
         """A number (nel,) for each element, which the other methods get back."""
@@ -55,7 +42,33 @@ class Adaptivity(Protocol[Adapted]):
         """A space that contains the given one; that very object if the mesh is fine enough."""
 
     def coarsen(self, space: Adapted, indicator: Array, time: float) -> Adapted:
-        """A space within the given one; that very object if the mesh stays."""
+        """A space within the given one; that very object if the mesh stays.
+
+        If it has lost no function, it must have the same basis.
+        """
 
     def transfer(self, u: Field, finer: Adapted) -> Field:
         """The same function in a space that :meth:`refine` made."""
+
+
+class Equations(NamedTuple):
+    """A model as the time loop sees it: its fields, and its equations on any space.
+
+    ``precondition(system, A)`` is for the tangents A of its steps, if the model knows better than ILU.
+    """
+
+    unknowns: Sequence[Unknown]
+    discretize: Callable[[Space], Discretization]
+    precondition: Callable[[Discretization, Matrix], ApproximateInverse] | None = None
+    formulation: str | None = None
+
+    @property
+    def followed(self) -> list[Unknown]:
+        """The fields whose interfaces an adaptive mesh follows."""
+        with_wells = [unknown for unknown in self.unknowns if unknown.wells]
+        return with_wells or [unknown for unknown in self.unknowns if not unknown.algebraic]
+
+    def indicator(self, adaptivity: Adaptivity, fields: Fields) -> Array:
+        """On each element, the largest indicator of any field that the mesh follows."""
+        each = [adaptivity.indicate(fields[unknown.name], unknown.wells) for unknown in self.followed]
+        return each[0] if len(each) == 1 else np.max(each, axis=0)

@@ -1,4 +1,4 @@
-"""A phase field through time, on a mesh that follows it: Algorithms 3 to 5 of the paper."""
+"""Fields through time, on a mesh that follows them: Algorithms 3 to 5 of the paper."""
 
 import math
 from collections.abc import Iterator
@@ -10,13 +10,15 @@ import numpy as np
 from geopy._base.arrays import Array, Matrix
 from geopy.errors import ConvergenceError, NotFiniteError
 from geopy.solvers.generalized_alpha import GeneralizedAlpha, TimeStep
-from geopy.solvers.linear import SINGULAR_HINT
+from geopy.solvers.linear import SINGULAR_HINT, ApproximateInverse
 from geopy.sp.field import Field
 from geopy.sp.space import Space
-from geopy.stepping.contracts import Adaptivity, Model
-from geopy.stepping.discretization import Discretization, Projector, require_in_domain
-from geopy.stepping.state import State
+from geopy.stepping.contracts import Adaptivity, Equations
+from geopy.stepping.discretization import Discretization
+from geopy.stepping.projection import project
+from geopy.stepping.state import Fields, State, with_fields
 from geopy.stepping.time_steps import Span, TimeSteps
+from geopy.stepping.unknown import require_within
 
 _MEMORY = 20  # steps for which a tangent and its factors may be kept
 _FEW_ITERATIONS = 3  # a tangent that needed no more serves the next step too
@@ -38,33 +40,49 @@ class Evolution:
     """The time loop of one run."""
 
     def __init__(
-        self, model: Model, steps: TimeSteps, stepper: GeneralizedAlpha, adaptivity: Adaptivity | None
+        self, equations: Equations, steps: TimeSteps, stepper: GeneralizedAlpha, adaptivity: Adaptivity | None
     ) -> None:
-        self.model = model
+        self.equations = equations
         self.steps = steps
-        self.stepper = stepper
         self.adaptivity = adaptivity
+        self._conserved = [unknown.name for unknown in equations.unknowns if unknown.conserved]
         self._system: Discretization | None = None
         self._tangents: dict[float, Matrix] = {}  # the last one on this system, by its step size
 
+        self._projection_solver = stepper.newton.linear_solver
+        if equations.precondition is not None:
+            for_steps = self._projection_solver.preconditioned_by(self._precondition)
+            stepper = replace(stepper, newton=replace(stepper.newton, linear_solver=for_steps))
+        self.stepper = stepper
+
     def after(self, state: State) -> Iterator[State]:
         """Algorithm 3: advance, then coarsen, until the end."""
-        solver = self.stepper.newton.linear_solver
+        solvers = (self.stepper.newton.linear_solver, self._projection_solver)
         while state.time < self.steps.end:
             if state.resumable:
-                solver.forget()
+                for solver in solvers:
+                    solver.forget()
                 self._tangents.clear()
-            mass = self._system_on(state.u.space).integral(state.u) if self.model.conserves_mass else None
+            masses = self._masses(state)
 
             state, indicator, _ = self._accepted_step(state)
             state = self._coarsened(state, indicator)
+            state = self._with_masses(state, masses)
 
-            if mass is not None:  # the method keeps it, but the solvers' tolerances would add up over a run
-                state = replace(state, u=self._system_on(state.u.space).with_integral(state.u, mass))
             must_forget = state.snapshot or state.step % _MEMORY == 0
-            has_memory = solver.remembers or bool(self._tangents)
+            has_memory = any(solver.remembers for solver in solvers) or bool(self._tangents)
             state = replace(state, resumable=must_forget or not has_memory)
             yield state
+
+    def _masses(self, state: State) -> dict[str, float]:
+        return {name: self._system_on(state.u.space).integral(state.fields[name]) for name in self._conserved}
+
+    def _with_masses(self, state: State, masses: dict[str, float]) -> State:
+        """The method keeps them, but the solvers' tolerances would add up over a run."""
+        fields = state.fields
+        for name, mass in masses.items():
+            fields[name] = self._system_on(state.u.space).with_integral(fields[name], mass)
+        return with_fields(state, fields, state.rates)
 
     def _accepted_step(self, state: State) -> _Attempt:
         """With adaptive steps, one that fails or is not accurate enough is tried again, shorter."""
@@ -99,45 +117,47 @@ class Evolution:
 
     def _advance(self, state: State, span: Span) -> _Attempt:
         """Algorithm 4: solve, refine and solve again, until the interfaces lie on the finest level."""
-        u = state.u
-        udot = state.udot
-        new = Field(u.space, u.coefficients + span.size * udot.coefficients)
+        new = state.fields
+        for name, rate in state.rates.items():
+            new[name] = Field(rate.space, new[name].coefficients + span.size * rate.coefficients)
         iterations = []
         indicator: Array = np.zeros(0)
         while True:
-            step = self._solve(u, udot, new, state.time, span.size)
+            space = state.u.space
+            step = self._solve(state, new, span.size)
             iterations.append(step.iterations)
-            new = Field(u.space, step.u)
-            error = self._error(udot, step, span.size)
+            new = self._system_on(space).fields(step.u)
+            error = self._error(state, step, span.size)
             if self.adaptivity is None or error > 1:  # a step that will be rejected is not worth a new mesh
                 break
-            indicator = self.adaptivity.indicate(new, self.model.potential.wells)
-            finer = self.adaptivity.refine(u.space, indicator)
-            if finer is u.space:
+            indicator = self.equations.indicator(self.adaptivity, new)
+            finer = self.adaptivity.refine(space, indicator)
+            if finer is space:
                 break
             del step  # it holds a matrix
-            u.space.msh.release()
-            u, udot, new = (self.adaptivity.transfer(field, finer) for field in (u, udot, new))
+            space.msh.release()
+            new = _transferred(self.adaptivity, new, finer)
+            old = _transferred(self.adaptivity, state.fields, finer)
+            state = with_fields(state, old, _transferred(self.adaptivity, state.rates, finer))
 
-        require_in_domain(self.model.potential, new)
-        if self.model.conserves_mass:
-            self._system_on(u.space).require_same_integral(new, u)
-        advanced = State(
+        self._require_within_domains(new)
+        for name in self._conserved:
+            self._system_on(space).require_same_integral(name, new[name], state.fields[name])
+        advanced = replace(
+            with_fields(state, new, self._system_on(space).rates(step.udot)),
             step=state.step + 1,
             time=span.end,
             dt=span.size,
-            u=new,
-            udot=Field(u.space, step.udot),
             newton_iterations=max(iterations),
             mesh_iterations=len(iterations),
             snapshot=span.snapshot,
         )
         return _Attempt(advanced, indicator, error)
 
-    def _solve(self, u: Field, udot: Field, guess: Field, time: float, dt: float) -> TimeStep:
-        system = self._system_on(u.space)
-        vectors = (u.coefficients, udot.coefficients)
-        step = self.stepper.step(system, *vectors, time, dt, guess.coefficients, self._tangents.pop(dt, None))
+    def _solve(self, state: State, guess: Fields, dt: float) -> TimeStep:
+        system = self._system_on(state.u.space)
+        x, xdot, first_try = map(system.vector, (state.fields, state.rates, guess))
+        step = self.stepper.step(system, x, xdot, state.time, dt, first_try, self._tangents.pop(dt, None))
         worth_keeping = step.iterations <= _FEW_ITERATIONS and self.steps.tolerance is None
         self._tangents = {dt: step.tangent} if worth_keeping else {}
         return step
@@ -148,34 +168,58 @@ class Evolution:
         space = self.adaptivity.coarsen(fine, indicator, state.time) if self.adaptivity else fine
         if space is fine:
             return state
-        if space.ndof == fine.ndof:  # the mesh has lost elements, but the space has lost no function
-            u = Field(space, state.u.coefficients)
-            udot = Field(space, state.udot.coefficients)
-        else:
-            project = Projector(self._system_on(space), self.stepper.newton.linear_solver)
-            u, udot = project.field_and_rates(state.u, state.udot)
+
+        fields = state.fields
+        rates = state.rates
+        for name, u in state.fields.items():
+            own = [u, rates[name]] if name in rates else [u]
+            if space.ndof == fine.ndof:  # the mesh has lost elements, but the space has lost no function
+                moved = [Field(space, each.coefficients) for each in own]
+            else:
+                moved = project(self._system_on(space), name, *own, solver=self._projection_solver)
+            fields[name] = moved[0]
+            if name in rates:
+                rates[name] = moved[1]
         try:
-            require_in_domain(self.model.potential, u)
+            self._require_within_domains(fields)
         except NotFiniteError:  # a projection overshoots, which a bounded potential may not allow
             return state
         fine.msh.release()
-        return replace(state, u=u, udot=udot)
+        return with_fields(state, fields, rates)
 
-    def _error(self, udot: Field, step: TimeStep, dt: float) -> float:
-        """The local error in L², relative to how far u is from a constant, in units of the tolerance."""
+    def _error(self, state: State, step: TimeStep, dt: float) -> float:
+        """The largest local error in L², relative to how far a field is from a constant, in tolerances."""
         if self.steps.tolerance is None:
             return 0.0
-        system = self._system_on(udot.space)
-        error = self.stepper.error_estimate(system, udot.coefficients, step, dt)
-        u = Field(system.space, step.u)
+        system = self._system_on(state.u.space)
+        errors = system.parts(self.stepper.error_estimate(system, system.vector(state.rates), step, dt))
+        fields = system.fields(step.u)
         measure = system.space.msh.measures.sum()
-        floor = _LEAST_VARIATION * system.size(step.u) * math.sqrt(measure)
-        variation = max(u.l2_error(u.integral() / measure), floor, math.ulp(0))
-        return math.sqrt(np.sum(error * (system.mass @ error))) / variation / self.steps.tolerance
+
+        def relative_error(name: str) -> float:
+            u = fields[name]
+            floor = _LEAST_VARIATION * system.size(name, u.coefficients) * math.sqrt(measure)
+            variation = max(u.l2_error(u.integral() / measure), floor, math.ulp(0))
+            return math.sqrt(np.sum(errors[name] * (system.field_mass @ errors[name]))) / variation
+
+        return max(map(relative_error, system.differential)) / self.steps.tolerance
+
+    def _require_within_domains(self, fields: Fields) -> None:
+        for unknown in self.equations.unknowns:
+            subject = "the field" if unknown.name == "u" else f"the field {unknown.name}"
+            require_within(unknown.domain, fields[unknown.name], subject)
+
+    def _precondition(self, A: Matrix) -> ApproximateInverse:
+        assert self.equations.precondition is not None and self._system is not None
+        return self.equations.precondition(self._system, A)
 
     def _system_on(self, space: Space) -> Discretization:
         if self._system is None or self._system.space is not space:
             self._system = None  # free the old matrices before the new ones are built
             self._tangents = {}
-            self._system = Discretization(self.model, space)
+            self._system = self.equations.discretize(space)
         return self._system
+
+
+def _transferred(adaptivity: Adaptivity, fields: Fields, finer: Space) -> dict[str, Field]:
+    return {name: adaptivity.transfer(field, finer) for name, field in fields.items()}

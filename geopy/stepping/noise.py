@@ -1,21 +1,27 @@
-"""Random perturbations of an initial field."""
+"""Random perturbations of the initial fields."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 
-from geopy._base.arrays import Array
-from geopy.msh.coefficients import Coefficient, PointFunction, evaluate
+from geopy.msh.coefficients import Coefficient, OfPoints, evaluate
 from geopy.msh.mesh import Mesh
-from geopy.msh.points import Points
 from geopy.msh.regions import points_per_element
 
 
-class Noisy(PointFunction):
-    """A coefficient plus one number from [−amplitude, amplitude] at each quadrature point of a mesh."""
+class Noise(NamedTuple):
+    """The amplitude for each field, in the model's order, and the seed."""
 
-    def __init__(self, smooth: Coefficient, msh: Mesh, amplitude: float, seed: int) -> None:
-        self._smooth = smooth
-        shape = (msh.nel, points_per_element(msh))
-        self._noise = np.random.default_rng(seed).uniform(-amplitude, amplitude, shape)
+    amplitudes: Mapping[str, float]
+    seed: int
 
-    def at_points(self, q: Points) -> Array:
-        return evaluate(self._smooth, q) + self._noise[q.element].T
+    def added_to(self, smooth: Coefficient, name: str, msh: Mesh) -> Coefficient:
+        """A coefficient plus one number from [−amplitude, amplitude] at each quadrature point of a mesh."""
+        amplitude = self.amplitudes[name]
+        if not amplitude:
+            return smooth
+        place = list(self.amplitudes).index(name)
+        generator = np.random.default_rng([self.seed, place] if place else self.seed)  # a stream for each
+        numbers = generator.uniform(-amplitude, amplitude, (msh.nel, points_per_element(msh)))
+        return OfPoints(lambda q: evaluate(smooth, q) + numbers[q.element].T)

@@ -1,8 +1,21 @@
 """What a run is at one time."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import KW_ONLY, dataclass, field, replace
+from typing import Protocol, runtime_checkable
 
+from geopy._base.lazy import lazy
+from geopy.errors import InputError
 from geopy.sp.field import Field
+
+Fields = Mapping[str, Field]
+
+CHEMICAL_POTENTIAL = "mu"  # its name, where it is a field of its own
+
+
+@runtime_checkable
+class _KnowsItsPotential(Protocol):
+    def chemical_potential(self, u: Field) -> Field: ...
 
 
 @dataclass(frozen=True)
@@ -14,7 +27,7 @@ class State:
     step, time, dt
         How many steps were taken, the time reached, and the size of the last step.
     u, udot
-        The phase field and its rate of change. ``u.space.msh`` is the mesh.
+        The phase field, or the first of several fields, and its rate of change. ``u.space.msh`` is the mesh.
     next_dt
         With adaptive steps, the size that the next one will try.
     newton_iterations, mesh_iterations
@@ -24,6 +37,12 @@ class State:
     resumable
         Whether ``evolve`` from this state repeats the unbroken run to the last digit, and not just to the
         solver's tolerance. It holds at snapshots, and at least every 20 steps.
+    name, others, other_rates
+        The name of u; the further fields by name; and the rates of those that are not algebraic.
+    formulation
+        For the Cahn-Hilliard equation, ``"primal"`` or ``"mixed"``. A run goes on in the form that it has.
+    model
+        The model whose run this is, if that is known.
     """
 
     step: int
@@ -36,3 +55,43 @@ class State:
     mesh_iterations: int = 0
     snapshot: bool = True
     resumable: bool = True
+    _: KW_ONLY
+    name: str = "u"
+    others: Fields = field(default_factory=dict, hash=False)
+    other_rates: Fields = field(default_factory=dict, hash=False)
+    formulation: str | None = None
+    model: object = field(default=None, repr=False, compare=False)
+
+    @property
+    def fields(self) -> dict[str, Field]:
+        """All fields by name, u first. They share one space."""
+        return {self.name: self.u, **self.others}
+
+    @property
+    def rates(self) -> dict[str, Field]:
+        """The time derivatives of the fields that are not algebraic, by name."""
+        return {self.name: self.udot, **self.other_rates}
+
+    @lazy
+    def chemical_potential(self) -> Field:
+        """μ = F′(u) − λ Δu: the field ``"mu"`` if the run has one, and else the model's projection of it."""
+        if CHEMICAL_POTENTIAL in self.others:
+            return self.others[CHEMICAL_POTENTIAL]
+        if not isinstance(self.model, _KnowsItsPotential):
+            raise InputError(
+                "this state has no field 'mu' and no phase-field model: ask model.chemical_potential(state.u)"
+            )
+        return self.model.chemical_potential(self.u)
+
+
+def with_fields(state: State, fields: Fields, rates: Fields) -> State:
+    """A state with other fields and rates, of which the first become its u and udot."""
+    first, *further = fields
+    return replace(
+        state,
+        name=first,
+        u=fields[first],
+        udot=rates[first],
+        others={name: fields[name] for name in further},
+        other_rates={name: rates[name] for name in further if name in rates},
+    )

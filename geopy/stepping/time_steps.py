@@ -10,6 +10,7 @@ _SNAP = 1e-6  # times that differ by less than this share of a step are the same
 _ROUND_OFF = 1e-12  # of a time
 _STRETCH = 1.05  # a step may be this much longer than proposed, to reach a time that was asked for
 _SAFETY = 0.9  # aim a little below the tolerance, so that few steps are rejected
+_TINY_ERROR = 1e-12  # keeps a step without any error from dividing by zero
 _SHRINKAGE = 0.2
 # A step halves the velocity of the stiff modes, and their error is Δt times that velocity. So steps that
 # doubled would keep them ringing.
@@ -63,7 +64,7 @@ class TimeSteps:
 
     def proposal(self, dt: float, error: float) -> float:
         """The next size to try, after a step ``dt`` whose error was ``error`` times the tolerance."""
-        factor = _SAFETY / math.sqrt(error + _ROUND_OFF)  # the estimate grows as dt²
+        factor = _SAFETY / math.sqrt(error + _TINY_ERROR)  # the estimate grows as dt²
         return dt * min(max(factor, _SHRINKAGE), _GROWTH)
 
     def _next_stop(self, time: float) -> float:

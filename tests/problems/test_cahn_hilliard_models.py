@@ -250,7 +250,7 @@ def hollow(x, *time):
         ({"contact_angle": {1: 180}}, {}, "below 180"),
         ({"contact_angle": {1: 60}, "drchlt_sides": [1]}, {}, "Dirichlet"),
         ({"contact_angle": {1: 60}}, {"space": line(8, periodic=[0])}, "periodic"),
-        ({}, {"space": line(32, 1)}, "only C0"),
+        ({"formulation": "primal"}, {"space": line(32, 1)}, "only C0"),
         ({}, {"space": line(8).msh}, "space"),
         ({}, {"u": "x"}, "initial field"),
         ({}, {"u": np.nan}, "nan"),

@@ -9,7 +9,6 @@ from scipy.linalg import eigvalsh
 import geopy as gp
 from geopy.problems import CahnHilliard, Potential
 from geopy.solvers import GeneralizedAlpha, Newton
-from geopy.stepping.discretization import Discretization
 from geopy_hierarchical import HierarchicalSpace
 from geopy_multipatch import C1Space, shapes
 
@@ -101,7 +100,10 @@ MODELS = {
 )
 def test_tangent_is_the_derivative_of_a_force_that_moves_no_mass(name, options):
     space = SPACES[name]()
-    system, one = Discretization(CahnHilliard(0.1, **MODELS[options]), space), gp.l2_projection(space, 1.0)
+    system, one = (
+        CahnHilliard(0.1, formulation="primal", **MODELS[options])._discretized(space),
+        gp.l2_projection(space, 1.0),
+    )
     u = gp.l2_projection(space, lambda x, y, *z: 0.5 * np.sin(2 * x + y + sum(z))).coefficients
     direction = np.random.default_rng(0).uniform(-1, 1, space.ndof)
     ahead, behind = (system.force(u + step * direction, 0.0) for step in (1e-5, -1e-5))
@@ -114,7 +116,7 @@ def test_a_step_and_a_projection_keep_the_mass_without_the_correction_of_a_run()
     model, fine = CahnHilliard(0.05, **MODELS["all"]), SPACES["graded"]()
     u = model.project(fine, lambda x, y: 0.1 + 0.3 * np.sin(2 * x + y))
     stepper = GeneralizedAlpha(newton=Newton(exact=True))
-    step = stepper.step(Discretization(model, fine), u.coefficients, np.zeros(fine.ndof), 0.0, 0.01)
+    step = stepper.step(model._discretized(fine), u.coefficients, np.zeros(fine.ndof), 0.0, 0.01)
     after = gp.Field(fine, step.u)
     assert after.relative_distance(u) > 0.01 and after.integral() == pytest.approx(u.integral(), rel=1e-10)
     assert model.project(fine.coarsest, after).integral() == pytest.approx(u.integral(), rel=1e-9)
