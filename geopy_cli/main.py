@@ -1,6 +1,7 @@
 """The command ``geopy``. The library is imported only once a command needs it."""
 
 import argparse
+import os
 from collections.abc import Sequence
 
 from geopy_cli._messages import guarded
@@ -19,6 +20,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _execute(arguments: argparse.Namespace) -> None:
+    os.environ["MPLBACKEND"] = "Agg"  # we only write files, and the backend that Jupyter names may be absent
     _require_our_geopy()
     if arguments.version:
         _version()

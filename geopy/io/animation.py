@@ -14,6 +14,7 @@ from geopy._base.checks import checked_integer, checked_positive
 from geopy._base.files import PathLike, saving, with_suffix
 from geopy.errors import InputError
 from geopy.geo.geometry import Geometry
+from geopy.io.backend import load_matplotlib
 from geopy.io.colours import colour_scale, with_room_for_graph
 from geopy.io.fields import default_scale, field_columns, plot_field
 from geopy.io.painting import painting_detail
@@ -141,6 +142,7 @@ class _Film:
 
     def frame(self, state: HasField | Field) -> Image:
         """The picture of one state, with the 256 colours that a GIF allows."""
+        load_matplotlib()
         from matplotlib.backends.backend_agg import FigureCanvasAgg
         from matplotlib.figure import Figure
         from PIL.Image import Dither, fromarray

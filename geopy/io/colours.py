@@ -10,6 +10,7 @@ import numpy as np
 from geopy._base.arrays import Array, Mask
 from geopy.errors import InputError
 from geopy.geo.affine import numbers
+from geopy.io.backend import load_matplotlib
 from geopy.io.targets import is_3d
 
 if TYPE_CHECKING:
@@ -39,6 +40,7 @@ class ColourScale(NamedTuple):
 
     def mappable(self) -> ScalarMappable:
         """The scale as Matplotlib takes it."""
+        load_matplotlib()
         from matplotlib.cm import ScalarMappable
         from matplotlib.colors import Normalize
 
@@ -90,6 +92,7 @@ def with_room_for_graph(limits: Limits) -> Limits:
 
 def level_colours(nlevels: int) -> ScalarMappable:
     """One colour for each level, from pale yellow to a blue that is light enough for dark edges to show."""
+    load_matplotlib()
     from matplotlib import colormaps
     from matplotlib.colors import ListedColormap
 

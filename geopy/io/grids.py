@@ -10,6 +10,7 @@ import numpy as np
 from geopy._base.arrays import Array, Indices, Mask
 from geopy._tensor_product import sums as tensor_product
 from geopy.errors import InputError
+from geopy.io.backend import load_matplotlib
 from geopy.io.blocks import Block, all_data, all_points, at_corners, split_by_block
 from geopy.io.evaluation import parameters_of
 from geopy.io.quantities import Column, Quantity, column, mesh_of
@@ -124,6 +125,7 @@ class SampledGrid:
 
     def _grid(self, corners: Indices, elements: Indices, used: Mask | slice) -> pyvista.UnstructuredGrid:
         """Cells with all their data. Their ``corners`` count among the points that are ``used``."""
+        load_matplotlib()
         import pyvista
 
         ncells, ncorners = corners.shape

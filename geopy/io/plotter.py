@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from geopy.io.backend import load_matplotlib
 from geopy.io.colours import INK
 from geopy.io.grids import SampledGrid
 
@@ -21,6 +22,7 @@ def add_to_plotter(
 ) -> pyvista.Plotter:
     """Show the samples' colour in a plotter, or in a new one. The ``style`` goes to its ``add_mesh``."""
     if plotter is None:
+        load_matplotlib()
         import pyvista
 
         plotter = pyvista.Plotter()

@@ -8,6 +8,7 @@ import numpy as np
 
 from geopy._base.arrays import Array
 from geopy._base.files import PathLike, saving, with_suffix
+from geopy.io.backend import load_matplotlib
 from geopy.io.blocks import all_data, all_points
 from geopy.io.colours import Limits, add_colorbar, colour_scale, level_colours, with_room_for_graph
 from geopy.io.evaluation import sample_at
@@ -59,6 +60,7 @@ def save_summary(u: Field, path: PathLike, title: str, limits: Limits | None = N
     ...     [file.name for file in Path(folder).iterdir()]
     ['hat.png']
     """
+    load_matplotlib()
     from matplotlib.backends.backend_agg import FigureCanvasAgg
     from matplotlib.figure import Figure
 

@@ -12,6 +12,7 @@ import numpy as np
 
 from geopy._base.arrays import Array
 from geopy.errors import InputError
+from geopy.io.backend import load_matplotlib
 
 if TYPE_CHECKING:
     import pyvista
@@ -46,6 +47,7 @@ def projection(rdim: int) -> str | None:
 def axes_for(ax: object, rdim: int = 2) -> Axes:
     """The axes given, if they suit so many coordinates, or new ones in place of None."""
     if ax is None:
+        load_matplotlib()
         import matplotlib.pyplot as plt
 
         return plt.figure(layout="constrained").add_subplot(projection=projection(rdim))
