@@ -52,8 +52,6 @@ class Case:
 
     Attributes
     ----------
-    settings
-        The value of every key, defaults included: ``settings["time.dt"]``.
     geometry, model
         The scaled domain, and the :class:`geopy.problems.CahnHilliard` equation.
     space, adaptivity
@@ -65,7 +63,7 @@ class Case:
         given = checked(tables)
         require_few_steps(given)
         self.geometry = _geometry(given, Path(folder))
-        self.settings: Settings = _with_defaults(given, self.geometry)
+        self._settings = _with_defaults(given, self.geometry)
 
         # What can be refused without the space comes first, as that may take long to build.
         require_c1(self.settings, self.geometry)
@@ -81,6 +79,11 @@ class Case:
                 "the field indicator needs a potential with two wells: "
                 'give model.wells, or set adaptivity.indicator = "gradient"'
             )
+
+    @property
+    def settings(self) -> Settings:
+        """The value of every key, defaults included: ``settings["time.dt"]``."""
+        return MappingProxyType(self._settings)  # made here, since such a view cannot be pickled
 
     def __repr__(self) -> str:
         if self.adaptivity:
@@ -175,7 +178,7 @@ def _with_defaults(given: Settings, geometry: Geometry) -> Settings:
         settings["space.regularity"] = highest_regularity(given["space.degree"], geometry)
     if given["adaptivity.admissibility"] is None:
         settings["adaptivity.admissibility"] = given["space.degree"]
-    return MappingProxyType(settings)
+    return settings
 
 
 def _adaptivity(settings: Settings) -> InterfaceTracking | None:

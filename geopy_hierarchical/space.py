@@ -78,6 +78,9 @@ class HierarchicalSpace(Space):
         # The basis is built on first use. Until then, these are the layers that another space has left us.
         self._known_layers: list[Layer] = []
 
+    def __getstate__(self) -> dict[str, object]:
+        return super().__getstate__() | {"_known_layers": []}
+
     @lazy
     def ndof(self) -> int:  # type: ignore[override]
         return self._layers[-1].dofs.stop

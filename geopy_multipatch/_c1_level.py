@@ -55,10 +55,6 @@ class C1Level(Level):
         self._first_edge_id = self.offsets[0]
         self._first_vertex_id = self.offsets[-1]
 
-        self._outer_rows = Remembered(self._combine_outer)
-        self._outer_two_scale = Remembered(super().two_scale)
-        self._edge_supports = Remembered(lambda ids: self._by_edge(EdgeSplines.support, ids))
-
     @lazy
     def finer(self) -> "C1Level":
         return C1Level(self.bsplines.finer, self.layout)
@@ -111,6 +107,18 @@ class C1Level(Level):
         return self._neighbourhoods
 
     # Passing a question on to each kind of function
+
+    @lazy
+    def _outer_rows(self) -> Remembered:
+        return Remembered(self._combine_outer)
+
+    @lazy
+    def _outer_two_scale(self) -> Remembered:
+        return Remembered(super().two_scale)
+
+    @lazy
+    def _edge_supports(self) -> Remembered:
+        return Remembered(lambda ids: self._by_edge(EdgeSplines.support, ids))
 
     def _by_kind(self, functions: Indices, interior: RowsOf, edge: RowsOf, vertex: SparseRows) -> SparseRows:
         """The row of each function, from the source for its kind. ``vertex`` holds all rows of its kind."""

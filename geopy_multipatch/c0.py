@@ -74,8 +74,6 @@ class C0Level(Level):
     def __init__(self, apart: Level) -> None:
         self.bsplines = apart.bsplines
         self._apart = apart
-        self._orbits = Remembered(self._find_orbits)
-        self._supports = Remembered(self._find_supports)
 
         # For each patch its interfaces, turned so that it is their first patch.
         self._leaving: list[list[Interface]] = [[] for _ in self.msh.geometry.patches]
@@ -122,6 +120,14 @@ class C0Level(Level):
         orbits = self._orbits(columns[outer])
         columns[outer] = orbits.columns[orbits.starts[:-1]]  # the first of each orbit is its least
         return rows._replace(columns=columns)
+
+    @lazy
+    def _supports(self) -> Remembered:
+        return Remembered(self._find_supports)
+
+    @lazy
+    def _orbits(self) -> Remembered:
+        return Remembered(self._find_orbits)
 
     def _find_supports(self, functions: Indices) -> SparseRows:
         return self._orbits(functions).then(self.bsplines.support)

@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
+from geopy._base.picklable import Picklable, note_as_cached
+
 if TYPE_CHECKING:  # type checkers know that this one may override a property or an attribute
     from functools import cached_property as lazy
 else:
@@ -12,6 +14,7 @@ else:
 
         It is ``functools.cached_property`` without the class-wide lock of Python 3.11, which would make our
         threads wait for each other. So two threads that ask at once may both compute the value.
+        Copies and pickles of our geometries, meshes, levels, spaces, fields and models leave the value out.
 
         >>> class Circle:
         ...     @lazy
@@ -35,6 +38,8 @@ else:
             if instance is None:
                 return self
             value = self._compute(instance)
+            if isinstance(instance, Picklable):
+                note_as_cached(instance, self._name)
             # From now on Python finds the value there, and no longer calls this method. Unlike setattr,
             # this works on a frozen dataclass too.
             instance.__dict__[self._name] = value

@@ -14,6 +14,7 @@ from geopy import _kernels
 from geopy._base.arrays import Array, Matrix
 from geopy.assembly import assembler
 from geopy.assembly.assembler import FormAt
+from geopy.assembly.decorated import Decorated
 from geopy.assembly.integrand import Integrand
 from geopy.errors import InputError
 from geopy.msh.coefficients import require_finite
@@ -27,7 +28,7 @@ Sides = int | Iterable[int] | None
 Interfaces = bool | Iterable[int]
 
 
-class _Form:
+class _Form(Decorated):
     """A function of ``(…, q, *coefficients)``, which is called as ``(…, msh, *coefficients)``."""
 
     _functions: tuple[str, ...]  # the parameters before q

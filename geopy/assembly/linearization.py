@@ -14,6 +14,7 @@ import numpy as np
 from geopy import _kernels
 from geopy._base.arrays import Array
 from geopy.assembly.assembler import Place
+from geopy.assembly.decorated import Recipe, recipe_for
 from geopy.assembly.integrand import (
     Orders,
     PulledBack,
@@ -43,6 +44,9 @@ class ResidualIntegrand:
         self.function = function
         self.name: str = getattr(function, "__name__", "form")
         self.orders: dict[Hashable, Orders] = {}
+
+    def __reduce__(self) -> Recipe:
+        return recipe_for(type(self), self.function)
 
 
 class Linearization:

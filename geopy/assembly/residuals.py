@@ -14,6 +14,7 @@ from geopy import _kernels
 from geopy._base.arrays import Array, Matrix
 from geopy._base.checks import did_you_mean
 from geopy.assembly import assembler
+from geopy.assembly.decorated import Decorated
 from geopy.assembly.forms import Interfaces, Sides, blocks_for, smooth_for
 from geopy.assembly.linearization import Fields, Linearization, ResidualIntegrand
 from geopy.assembly.parameters import FROM_SOLVERS, solver_parameters, with_parameters
@@ -71,7 +72,7 @@ class Residual(ABC):
         return self if isinstance(other, int) and other == 0 else NotImplemented
 
 
-class residual_form(Residual):
+class residual_form(Residual, Decorated):
     """Make a nonlinear operator from an integrand ``f(u, v, q, *coefficients)`` that is linear in v.
 
     ``form(u, *coefficients)`` returns the array (ndof,) of the ∫ f(u, v_i) for the Field u, on its own mesh.

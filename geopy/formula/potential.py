@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +10,8 @@ from numpy.typing import ArrayLike
 
 from geopy._base.arrays import Array
 from geopy._base.checks import checked_integer, checked_positive
+from geopy._base.lazy import lazy
+from geopy._base.picklable import Picklable
 from geopy.dual.array import primal_of, unwrapped
 from geopy.errors import InputError
 from geopy.formula.landscape import Interval, Landscape
@@ -46,7 +47,7 @@ class _Interface(NamedTuple):
     tension: float  # ∫ √W du
 
 
-class Potential:
+class Potential(Picklable):
     """The free energy density F(u) in the energy ∫ F(u) + λ/2 |∇u|².
 
     Parameters
@@ -180,14 +181,14 @@ class Potential:
     def __repr__(self) -> str:
         return f"Potential({self.text!r}, wells={self._wells!r})"
 
-    @cached_property
+    @lazy
     def _landscape(self) -> Landscape:
         expressions = [derivative.expression for derivative in self._derivatives]
         if len(expressions[-1].steps) > _MAX_STEPS:
             raise InputError(f"its third derivative has more than {_MAX_STEPS} operations")
         return Landscape(expressions)
 
-    @cached_property
+    @lazy
     def _interface(self) -> _Interface:
         with self._naming_errors("find the interface of"):
             if self._wells is None:

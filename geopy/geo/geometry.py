@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from geopy._base.arrays import Array
 from geopy._base.lazy import lazy
+from geopy._base.picklable import Picklable
 from geopy.errors import InputError
 from geopy.geo import affine, measures, sampling, singularities
 from geopy.geo.sides import Interface, Side
@@ -19,7 +20,7 @@ from geopy.geo.sides import Interface, Side
 _PARAMETER_ROUND_OFF = 1e-12  # a parameter this far outside [0, 1] still counts as 0 or 1
 
 
-class Geometry(ABC):
+class Geometry(Picklable, ABC):
     """A domain. A single :class:`Patch` is one, and so is ``geopy_multipatch.MultipatchGeometry``.
 
     Attributes

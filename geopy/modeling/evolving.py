@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from geopy._base.checks import checked_choice, checked_integer, checked_positive, did_you_mean
+from geopy._base.picklable import Picklable
 from geopy.errors import InputError
 from geopy.msh.coefficients import Coefficient, PointFunction
 from geopy.solvers.generalized_alpha import GeneralizedAlpha
@@ -25,7 +26,7 @@ from geopy.stepping.unknown import require_within
 InitialData = Coefficient | Mapping[str, Coefficient]
 
 
-class Evolving(ABC):
+class Evolving(Picklable, ABC):
     """A model that gives its equations to the one time loop."""
 
     @abstractmethod

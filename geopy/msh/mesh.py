@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from geopy._base.arrays import Array, Indices
 from geopy._base.checks import checked_integer
 from geopy._base.lazy import lazy
+from geopy._base.picklable import Picklable
 from geopy.errors import InputError
 from geopy.geo import Geometry
 from geopy.msh import regions
@@ -35,7 +36,7 @@ class _Where(NamedTuple):
         return regions.volume(msh, elements, self.blocks)
 
 
-class Mesh(ABC):
+class Mesh(Picklable, ABC):
     """The elements of a geometry. Meshes never change: refining one returns another.
 
     Attributes

@@ -6,6 +6,7 @@ the tangent plane. The material is in plane stress: C : e = E / (1 − ν²) · 
 
 from collections import deque
 from collections.abc import Iterable
+from functools import partial
 from typing import Protocol, cast, runtime_checkable
 
 import numpy as np
@@ -130,12 +131,12 @@ def op_KL_membrane_stress(u: Field, E: Coefficient, nu: Coefficient, t: Coeffici
     >>> print(op_KL_membrane_stress(u, E=30, nu=0, t=0.1)(0.5, 0.5, 0)[0, 0].round(10))
     3.0
     """
+    return DerivedField(u, partial(_membrane_stress, E, nu, t), (3, 3), "membrane stress")
 
-    def force(u: Values, q: Points) -> Array:
-        N = membrane_force(u, q, evaluate(E, q), evaluate(nu, q), evaluate(t, q))
-        return cartesian(N, q)
 
-    return DerivedField(u, force, (3, 3), "membrane stress")
+def _membrane_stress(E: Coefficient, nu: Coefficient, t: Coefficient, u: Values, q: Points) -> Array:
+    N = membrane_force(u, q, evaluate(E, q), evaluate(nu, q), evaluate(t, q))
+    return cartesian(N, q)
 
 
 def op_KL_bending_stress(u: Field, E: Coefficient, nu: Coefficient, t: Coefficient) -> DerivedField:
@@ -145,12 +146,14 @@ def op_KL_bending_stress(u: Field, E: Coefficient, nu: Coefficient, t: Coefficie
     other patches are oriented.
     """
     signs = _orientations(u.space.msh.geometry)
+    return DerivedField(u, partial(_bending_stress, E, nu, t, signs), (3, 3), "bending stress")
 
-    def moment(u: Values, q: Points) -> Array:
-        M = bending_moment(u, q, evaluate(E, q), evaluate(nu, q), evaluate(t, q))
-        return signs[q.cells.patch] * cartesian(M, q)
 
-    return DerivedField(u, moment, (3, 3), "bending stress")
+def _bending_stress(
+    E: Coefficient, nu: Coefficient, t: Coefficient, signs: Array, u: Values, q: Points
+) -> Array:
+    M = bending_moment(u, q, evaluate(E, q), evaluate(nu, q), evaluate(t, q))
+    return signs[q.cells.patch] * cartesian(M, q)
 
 
 def _orientations(geometry: Geometry) -> Array:

@@ -74,11 +74,10 @@ class EulerBernoulliBeam:
 
     def bending_moment(self, u: Field) -> DerivedField:
         """EI u″ as a field, to evaluate or draw."""
+        return DerivedField(u, self._moment, (), "bending moment")
 
-        def moment(u: Values, q: Points) -> Array:
-            return evaluate(self.EI, q) * u.laplacian
-
-        return DerivedField(u, moment, (), "bending moment")
+    def _moment(self, u: Values, q: Points) -> Array:
+        return evaluate(self.EI, q) * u.laplacian
 
     def weak_form(self) -> tuple[bilinear_form, tuple[object, ...]]:
         """a(u, v) = ∫ EI u″ v″."""

@@ -100,16 +100,15 @@ class LinearElasticity:
 
     def von_mises(self, u: Field) -> DerivedField:
         """The von Mises stress as a scalar field. In plane strain it includes σ_zz = λ div u."""
+        return DerivedField(u, self._von_mises, (), "von Mises stress")
 
-        def formula(u: Values, q: Points) -> Array:
-            if self.plane_stress:
-                return von_mises(self._stress(u, q))
-            # The body cannot stretch along the axes that the domain lacks, so it is stressed along them.
-            missing_axes = 3 - q.geometry.rdim
-            across = [self._moduli(q).lam * u.div] * missing_axes
-            return von_mises(self._stress(u, q), *across)
-
-        return DerivedField(u, formula, (), "von Mises stress")
+    def _von_mises(self, u: Values, q: Points) -> Array:
+        if self.plane_stress:
+            return von_mises(self._stress(u, q))
+        # The body cannot stretch along the axes that the domain lacks, so it is stressed along them.
+        missing_axes = 3 - q.geometry.rdim
+        across = [self._moduli(q).lam * u.div] * missing_axes
+        return von_mises(self._stress(u, q), *across)
 
     def weak_form(self) -> tuple[bilinear_form, tuple[object, ...]]:
         """a(u, v) = ∫ σ(u) : ε(v)."""

@@ -109,14 +109,13 @@ class KirchhoffLoveShell:
 
     def von_mises(self, u: Field) -> DerivedField:
         """The larger von Mises stress of the two faces, where σ = N/t ± 6M/t², as a scalar field."""
+        return DerivedField(u, self._von_mises, (), "von Mises stress")
 
-        def formula(u: Values, q: Points) -> Array:
-            E, nu, t = self._material_at(q)
-            stretching = membrane_force(u, q, E, nu, t) / t
-            bending = 6 * bending_moment(u, q, E, nu, t) / t**2
-            return np.maximum(von_mises(stretching + bending), von_mises(stretching - bending))
-
-        return DerivedField(u, formula, (), "von Mises stress")
+    def _von_mises(self, u: Values, q: Points) -> Array:
+        E, nu, t = self._material_at(q)
+        stretching = membrane_force(u, q, E, nu, t) / t
+        bending = 6 * bending_moment(u, q, E, nu, t) / t**2
+        return np.maximum(von_mises(stretching + bending), von_mises(stretching - bending))
 
     def weak_form(self) -> tuple[bilinear_form, tuple[object, ...]]:
         """a(u, v) = ∫ t ε(v) : C : ε(u) + (t³/12) κ(v) : C : κ(u)."""

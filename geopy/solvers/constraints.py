@@ -8,6 +8,7 @@ from scipy import sparse
 
 from geopy._base.arrays import Array, Matrix
 from geopy._base.lazy import lazy
+from geopy._base.picklable import Picklable
 from geopy.errors import InputError
 from geopy.solvers.linear import AutoSolver, LinearSolver
 
@@ -15,7 +16,7 @@ MatrixLike: TypeAlias = ArrayLike | sparse.sparray | sparse.spmatrix  # a matrix
 VectorOrMatrix = TypeVar("VectorOrMatrix", Array, Matrix)
 
 
-class Constraints:
+class Constraints(Picklable):
     """The vectors x = lift + Z y of length ``n`` that have given ``values`` at some ``dofs``.
 
     The columns of ``free`` (n, ·) are combinations of those dofs that may still be added. C¹ multi-patch

@@ -11,6 +11,7 @@ import numpy as np
 
 from geopy._base.arrays import Array, Matrix
 from geopy._base.checks import checked_integer
+from geopy._base.picklable import Picklable
 from geopy.errors import ConvergenceError
 from geopy.solvers.budgets import Patience, RaceWithLU, is_rough, on_track, patience_for
 from geopy.solvers.gmres import Budget, Preconditioner, gmres, length
@@ -37,7 +38,7 @@ _MOST_STALE_ITERATIONS = 12  # in all, without the first of each solve, which ne
 _MOST_SCALE_DRIFT = 0.7  # about log 2: between similar matrices, no scale doubles relative to another
 
 
-class LinearSolver(ABC):
+class LinearSolver(Picklable, ABC):
     """Solves A x = b. To bring your own solver, override :meth:`solve`.
 
     A solver that is given the same matrix object again may reuse its work, so never change one in place.
@@ -87,11 +88,23 @@ class LinearSolver(ABC):
         """Whether past solves would affect the result for a new matrix, within the tolerance."""
         return False
 
-    def forget(self) -> None:  # noqa: B027
+    def forget(self) -> None:
         """Drop all that was kept from past solves."""
+
+    def __getstate__(self) -> dict[str, object]:
+        """A copy or a pickle is this solver as it would be after :meth:`forget`."""
+        twin = object.__new__(type(self))
+        twin.__setstate__({name: _unshared(part) for name, part in super().__getstate__().items()})
+        twin.forget()
+        return Picklable.__getstate__(twin)
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}()"
+
+
+def _unshared(part: object) -> object:
+    """A part of a solver, or a copy of it if ``forget`` might empty it in place."""
+    return copy(part) if isinstance(part, LinearSolver | dict | list | set) else part
 
 
 class DirectSolver(LinearSolver):

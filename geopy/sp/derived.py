@@ -1,7 +1,7 @@
 """Quantities that are computed point by point from a field, such as the stress of a displacement."""
 
 from collections.abc import Callable
-from copy import copy
+from functools import partial
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from geopy._base.arrays import Array
 from geopy.errors import InputError
 from geopy.msh.points import Points
 from geopy.sp.field import Field
-from geopy.sp.space import extraction_of
+from geopy.sp.space import with_other_values
 from geopy.sp.values import Values
 
 
@@ -18,6 +18,7 @@ class DerivedField(Field):
 
     It is evaluated, integrated, drawn, saved and used as a coefficient like any field, and ``field[0, 1]`` is
     one entry. It has neither coefficients nor derivatives: :func:`l2_projection` gives a field that has.
+    It can be pickled if its formula can: a method or a ``partial`` will do, but no local function.
     """
 
     def __init__(
@@ -26,10 +27,7 @@ class DerivedField(Field):
         self._u = u
         self._formula = formula
         self._name = name
-        extraction_of(u.space)  # checked now, since it does not fit the shape that the copy gets
-        self.space = copy(u.space)  # it tells others the mesh, the smoothness and the shape of our values
-        self.space.shape = shape
-        self.space.continuity = -1
+        self.space = with_other_values(u.space, shape)
 
     def __repr__(self) -> str:
         return f"<{self._name} of a {repr(self._u)[1:-1]}>"
@@ -41,7 +39,10 @@ class DerivedField(Field):
     def __getitem__(self, entry: int | tuple[int, ...]) -> "DerivedField":
         shape = np.empty(self.space.shape)[entry].shape
         name = f"{self._name} {np.atleast_1d(entry).tolist()}"
-        return DerivedField(self._u, lambda u, q: self._formula(u, q)[entry], shape, name)
+        return DerivedField(self._u, partial(self._entry, entry), shape, name)
+
+    def _entry(self, entry: int | tuple[int, ...], u: Values, q: Points) -> Array:
+        return self._formula(u, q)[entry]
 
     def values_at(self, q: Points) -> Values:
         def parametric(order: int) -> Array:

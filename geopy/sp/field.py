@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from geopy._base.arrays import Array, Indices
 from geopy._base.checks import checked_choice, checked_integer
 from geopy._base.lazy import lazy
+from geopy._base.picklable import Picklable
 from geopy._tensor_product import sums as tensor_product
 from geopy.errors import InputError
 from geopy.geo.geometry import parameters
@@ -24,7 +25,7 @@ from geopy.sp.values import TwoSided, Values
 from geopy.tensors import POINT_AXES
 
 
-class Field(PointFunction):
+class Field(PointFunction, Picklable):
     """The function u = Σ coefficients[i] N_i, with the basis N_i of a space.
 
     A *quantity* is one of ``"value"``, ``"grad"``, ``"hess"``, ``"laplacian"``, ``"div"``, ``"curl"`` and

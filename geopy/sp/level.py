@@ -8,6 +8,7 @@ import numpy as np
 
 from geopy._base.arrays import Array, Indices
 from geopy._base.lazy import lazy
+from geopy._base.picklable import Picklable
 from geopy._base.sparse_rows import SparseRows, distinct, relabel
 from geopy._base.tabulated import tabulated
 from geopy._tensor_product import sums as tensor_product
@@ -20,7 +21,7 @@ from geopy.sp.spline_basis import SplineBasis
 ROUND_OFF = 1e-11  # a level's functions are of order one; smaller coefficients would only widen supports
 
 
-class Level(ABC):
+class Level(Picklable, ABC):
     """Functions that are combined from the tensor-product B-splines of the patches of one mesh.
 
     Every question is about a few elements or functions, and costs in proportion to these alone. Functions

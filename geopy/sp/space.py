@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
+from copy import copy
 from math import prod
 from operator import attrgetter
 
@@ -9,6 +10,7 @@ import numpy as np
 
 from geopy._base.arrays import Indices
 from geopy._base.lazy import lazy
+from geopy._base.picklable import Picklable
 from geopy._base.sparse_rows import SparseRows, distinct
 from geopy.errors import InputError
 from geopy.geo import Side
@@ -18,7 +20,7 @@ from geopy.sp.extraction import Extraction, flaw_of, local_counts
 from geopy.sp.values import Values
 
 
-class Space(ABC):
+class Space(Picklable, ABC):
     """A finite-dimensional space of functions on a mesh. Spaces never change.
 
     Every space answers one question, by its :attr:`extraction`: which of its functions live on each element,
@@ -134,6 +136,15 @@ class Space(ABC):
         if self.push_forward is Values and count != expected:
             return f"the shape {self.shape} needs the knots of {expected} component(s), not of {count}"
         return None
+
+
+def with_other_values(space: Space, shape: tuple[int, ...]) -> Space:
+    """A copy that tells the mesh and the degree, but stands for values of another shape, which may jump."""
+    described = copy(space)
+    described._checked_extraction = extraction_of(space)  # it would not pass the check with the new shape
+    described.shape = shape
+    described.continuity = -1
+    return described
 
 
 def extraction_of(space: Space) -> Extraction:

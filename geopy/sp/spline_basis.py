@@ -4,10 +4,11 @@ import numpy as np
 
 from geopy._base.arrays import Array, Indices
 from geopy._base.lazy import lazy
+from geopy._base.picklable import Picklable
 from geopy._tensor_product import sums as tensor_product
 
 
-class SplineBasis:
+class SplineBasis(Picklable):
     """The B-splines of one degree on given breaks, each a knot of the given multiplicity.
 
     Function j has the knots j, ..., j + p + 1. A periodic basis repeats its knots with the period 1, and

@@ -5,6 +5,7 @@ from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import Protocol, runtime_checkable
 
 from geopy._base.lazy import lazy
+from geopy._base.picklable import Picklable
 from geopy.errors import InputError
 from geopy.sp.field import Field
 
@@ -19,7 +20,7 @@ class _KnowsItsPotential(Protocol):
 
 
 @dataclass(frozen=True)
-class State:
+class State(Picklable):
     """A run at one time.
 
     Attributes
