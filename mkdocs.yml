@@ -22,6 +22,7 @@ nav:
   - Topics:
       - topics/geometry-files.md
       - topics/multipatch.md
+      - topics/seams.md
       - topics/hierarchical-splines.md
       - topics/vector-spaces.md
       - topics/cahn-hilliard.md

@@ -24,6 +24,7 @@ from geopy.geo.contents import Contents
 from geopy.geo.files import load_contents, load_patches
 from geopy.geo.inversion import PointLocator
 from geopy.geo.irregularities import irregularity
+from geopy.geo.touching import touching_sides
 from geopy.io.summary import save_summary
 from geopy.modeling.contracts import Problem, StrongForm, WeakForm, WeakFormWithSides
 from geopy.modeling.sides import checked_sides, require_space
@@ -110,5 +111,6 @@ __all__ = [
     "saving",
     "stack_rows",
     "tabulate_bsplines",
+    "touching_sides",
     "with_suffix",
 ]

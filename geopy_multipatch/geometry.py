@@ -9,7 +9,15 @@ from typing import TypeVar
 from numpy.typing import ArrayLike
 
 from geopy import InputError
-from geopy.extend import Contents, checked_integer, checked_positive, lazy, load_contents, load_patches
+from geopy.extend import (
+    Contents,
+    checked_integer,
+    checked_positive,
+    lazy,
+    load_contents,
+    load_patches,
+    touching_sides,
+)
 from geopy.geo import Geometry, Interface, Patch, Side
 from geopy_multipatch._interfaces import (
     best_match,
@@ -88,6 +96,9 @@ class MultipatchGeometry(Geometry):
         for label, side in enumerate(free, next_label):
             self._boundaries[label] = (side,)
 
+        # Whoever gives the interfaces means the other sides to be apart. A file may only have left them out.
+        self._undeclared: list[Side] = []
+
     def __repr__(self) -> str:
         patches = _counted(len(self.patches), "patch", "patches")
         interfaces = _counted(len(self.interfaces), "interface", "interfaces")
@@ -111,6 +122,10 @@ class MultipatchGeometry(Geometry):
         return MappingProxyType(self._subdomains)
 
     @lazy
+    def open_seams(self) -> tuple[Interface, ...]:
+        return touching_sides(self.patches, self._undeclared)
+
+    @lazy
     def vertices(self) -> tuple[Vertex, ...]:
         """With two parameters, each ``point`` where ``corners`` meet, its ``valence`` and ``on_boundary``."""
         if self.ndim != 2:
@@ -124,6 +139,7 @@ class MultipatchGeometry(Geometry):
         # The topology is kept unchecked: stretching one axis changes the share of a gap in the size.
         image._interfaces = self._interfaces
         image._boundaries = self._boundaries
+        image._undeclared = self._undeclared
         return image
 
     @property
@@ -212,12 +228,17 @@ def _from_file(file: Contents, path: str | os.PathLike[str], tolerance: float) -
     declared = bool(file.interfaces) or len(file.patches) == 1
     interfaces = file.interfaces if declared else None
     try:
-        return MultipatchGeometry(file.patches, interfaces, file.boundaries, file.subdomains, tolerance)
+        geometry = MultipatchGeometry(file.patches, interfaces, file.boundaries, file.subdomains, tolerance)
     except InputError as error:
         place = ""
         if isinstance(error, InterfaceError):
             place = f", line {file.interface_lines[error.index]} (interface {error.index + 1})"
         raise InputError(f"{path}{place}: {_counting_from_one(str(error))}") from None
+
+    if declared:
+        unlisted = list(geometry.boundaries.values())[len(file.boundaries) :]
+        geometry._undeclared = [side for (side,) in unlisted]
+    return geometry
 
 
 def _counting_from_one(message: str) -> str:

@@ -16,6 +16,7 @@ from geopy._base.picklable import Picklable
 from geopy.errors import InputError
 from geopy.geo import affine, measures, sampling, singularities
 from geopy.geo.sides import Interface, Side
+from geopy.geo.touching import touching_sides
 
 _PARAMETER_ROUND_OFF = 1e-12  # a parameter this far outside [0, 1] still counts as 0 or 1
 
@@ -51,6 +52,18 @@ class Geometry(Picklable, ABC):
     def subdomains(self) -> Mapping[int, tuple[int, ...]]:
         """For each label, from 1, the patches of that part of the domain. There may be none."""
         return {}
+
+    @property
+    def open_seams(self) -> tuple[Interface, ...]:
+        """The sides that touch, but were declared neither an interface nor boundaries, as in a closed patch.
+
+        A space that leaves them apart warns of a slit.
+
+        >>> from geopy.geo import ring
+        >>> [(pair.first.side, pair.second.side) for pair in ring(angle=2 * np.pi).open_seams]
+        [(3, 4)]
+        """
+        return ()
 
     @lazy
     def measure(self) -> float:
@@ -194,6 +207,15 @@ class Patch(Geometry):
     @property
     def boundaries(self) -> Mapping[int, tuple[Side, ...]]:
         return {side: (Side(0, side),) for side in range(1, 2 * self.ndim + 1)}
+
+    @lazy
+    def open_seams(self) -> tuple[Interface, ...]:
+        if self.constant_jacobian is not None:
+            return ()
+        try:
+            return touching_sides([self], [Side(0, label) for label in self.boundaries])
+        except InputError:  # a formula that has no value on a side
+            return ()
 
     def map(self, *xi: ArrayLike) -> Array:
         """The points F(ξ), with shape (rdim, ...)."""

@@ -8,9 +8,9 @@ import numpy as np
 from geopy._base.arrays import Array
 from geopy._base.checks import checked_integer
 from geopy.errors import InputError
-from geopy.geo import sampling
 from geopy.geo.corners import widest_corner
-from geopy.geo.geometry import Geometry, Patch
+from geopy.geo.geometry import Geometry
+from geopy.geo.seams import seam
 from geopy.geo.sides import Interface, Side
 from geopy.geo.singular_points import singular_point
 
@@ -19,10 +19,6 @@ from geopy.geo.singular_points import singular_point
 # 0.16% at 182°, 1% at 185° and 4% at 190°, on coarse and fine meshes alike. Part of that is due to the
 # convex kink opposite, whose share falls only very slowly as the mesh is refined.
 REENTRANT_ANGLE = 181.0
-
-# The largest jump of a tangent across a seam, relative to its length. It leaves room for rounded files.
-_SEAM_JUMP = 1e-3
-_SEAM_PIECES = 15  # odd, so that a plain side has a sample in its middle
 
 # A coordinate is given to this many digits after the first of the domain's extent in its direction.
 _DIGITS = 3
@@ -39,8 +35,9 @@ def irregularity(geometry: Geometry, periodic: Iterable[int] = ()) -> str | None
     1. A re-entrant corner, or edge of a solid: the widest interior angle, if it exceeds 181°. Angles are
        summed over the patches that meet, and are also measured at C0 knots and round collapsed sides.
     2. A collapsed side, or any other point of a closed patch at which DF loses rank.
-    3. A kink at the seam of one of the ``periodic`` directions: no rigid motion takes DF on one side to DF on
-       the other. The sides of these directions are no boundary.
+
+    The sides of the ``periodic`` directions are no boundary. A kink of the map at their seam is no finding,
+    just as one at a knot is none: a space is only C0 there, and its ``continuity`` says so.
 
     The map is sampled, so a flaw of an analytic patch that is far narrower than the patch can be missed.
     The answer is kept for as long as the geometry lives.
@@ -63,8 +60,8 @@ def irregularity(geometry: Geometry, periodic: Iterable[int] = ()) -> str | None
         known = {}
 
     if directions not in known:
-        seams = [_seam(geometry.ndim, k) for k in directions]
-        known[directions] = _reentrance(geometry, seams) or _singularity(geometry) or _kink(geometry, seams)
+        seams = [seam(geometry.ndim, k) for k in directions]
+        known[directions] = _reentrance(geometry, seams) or _singularity(geometry)
     return known[directions]
 
 
@@ -76,12 +73,6 @@ def _checked_directions(geometry: Geometry, periodic: Iterable[int]) -> tuple[in
     if directions and len(geometry.patches) > 1:
         raise InputError("only a geometry of one patch can have periodic directions")
     return tuple(sorted(directions))
-
-
-def _seam(ndim: int, direction: int) -> Interface:
-    start = Side(0, 2 * direction + 1)
-    end = Side(0, 2 * direction + 2)
-    return Interface(start, end, flipped=(False,) * (ndim - 1))
 
 
 def _reentrance(geometry: Geometry, seams: list[Interface]) -> str | None:
@@ -107,39 +98,6 @@ def _singularity(geometry: Geometry) -> str | None:
         if xi is not None:
             return f"a singular point of the map at {_coordinates(geometry, patch.map(*xi))}"
     return None
-
-
-def _kink(geometry: Geometry, seams: list[Interface]) -> str | None:
-    patch = geometry.patches[0]
-    for seam in seams:
-        xi = _samples_on(patch, seam.first)
-        jumps = _jumps(patch.map_der(*xi), patch.map_der(*seam.to_second(xi)))
-        if jumps.max() > _SEAM_JUMP:
-            worst = np.flatnonzero(np.isclose(jumps, jumps.max()))
-            point = patch.map(*xi[:, worst[len(worst) // 2]])
-            return f"a kink of the map at the periodic seam through {_coordinates(geometry, point)}"
-    return None
-
-
-def _samples_on(patch: Patch, side: Side) -> Array:
-    """Points (ndim, n) of a side, none of them on a break."""
-    cuts = [sampling.cut(breaks, _SEAM_PIECES) for breaks in patch.breaks]
-    axes: list[Array] = [(ends[:-1] + ends[1:]) / 2 for ends in cuts]
-    axes[side.direction] = np.array([float(side.end)])
-    return sampling.grid(axes)
-
-
-def _jumps(first: Array, second: Array) -> Array:
-    """The relative differences (n,) of two Jacobians (rdim, ndim, n), after the best turn of them all."""
-    # Each tangent is measured by its own length, so that the short ones of a thin patch count as much.
-    lengths = np.linalg.norm(first, axis=0)
-    first = first / lengths
-    second = second / lengths
-
-    # The orthogonal matrix that fits best is the orthogonal factor of the correlation (Procrustes).
-    left, _, right = np.linalg.svd(np.einsum("ian,jan->ij", second, first))
-    turned = np.einsum("ij,jan->ian", left @ right, first)
-    return np.linalg.norm(second - turned, axis=0).max(axis=0)
 
 
 def _coordinates(geometry: Geometry, point: Array) -> str:

@@ -9,10 +9,11 @@ from geopy._base.lazy import lazy
 from geopy._base.sparse_rows import SparseRows
 from geopy.errors import InputError
 from geopy.msh.cartesian import CartesianMesh
-from geopy.sp.bspline import bspline_level
+from geopy.sp.bspline import unchecked_level
 from geopy.sp.extraction import Extraction
 from geopy.sp.level import BSplineLevel
 from geopy.sp.piola import CurlPreserving, DivPreserving, IntegralPreserving
+from geopy.sp.slits import warn_of_slits
 from geopy.sp.space import Space
 from geopy.sp.spline_basis import SplineBasis
 
@@ -49,7 +50,7 @@ class DeRhamSpace(Space):
         *,
         periodic: Iterable[int] = (),
     ) -> None:
-        h1 = bspline_level(msh, degree, regularity, periodic)
+        h1 = unchecked_level(msh, degree, regularity, periodic)
         if h1.continuity_in_patches < 0:
             raise InputError(
                 "degree and regularity are those of the continuous splines at the start of the de Rham "
@@ -57,6 +58,8 @@ class DeRhamSpace(Space):
             )
         if self._is_vector and msh.ndim == 1:
             raise InputError(f"{type(self).__name__} needs a geometry of two or three parameters")
+        if self._is_vector:  # functions of L² may jump anyway
+            warn_of_slits(msh.geometry, h1.periodic)
 
         self.msh = msh
         self.shape = (msh.rdim,) if self._is_vector else ()

@@ -8,7 +8,7 @@ import numpy as np
 from geopy._base.checks import checked_choice
 from geopy.errors import InputError
 from geopy.msh.cartesian import CartesianMesh
-from geopy.sp.bspline import BSplineSpace, bspline_level
+from geopy.sp.bspline import BSplineSpace, unchecked_level
 from geopy.sp.derham import HdivSpace, L2Space
 from geopy.sp.space import Space
 from geopy.sp.spline_basis import SplineBasis
@@ -55,7 +55,7 @@ class FluidSpaces(NamedTuple):
         """The spaces of the velocity and the pressure; see :func:`geopy.sp_bspline_fluid`."""
         name = element_name.upper() if isinstance(element_name, str) else element_name
         checked_choice("element_name", name, ("TH", "SG", "RT", "NDL"))
-        pressure = bspline_level(msh, degree, regularity)
+        pressure = unchecked_level(msh, degree, regularity)
         p = np.array(pressure.degree)
         r = p - pressure.multiplicity
         if r.min() < 0:

@@ -1,6 +1,6 @@
 """Isoparametric NURBS spaces."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
@@ -10,11 +10,13 @@ from geopy._base.sparse_rows import SparseRows
 from geopy.errors import InputError
 from geopy.geo import NurbsPatch, Patch
 from geopy.msh.cartesian import CartesianMesh
-from geopy.sp.bspline import bspline_level, require_one_piece
+from geopy.sp.bspline import require_one_piece, unchecked_level
 from geopy.sp.level import BSplineLevel, Level
 from geopy.sp.spline_basis import SplineBasis
 from geopy.sp.uniform import UniformSpace
 from geopy.sp.values import RationalValues
+
+_WEIGHT_TOLERANCE = 1e-6  # relative; files round their weights
 
 
 class NurbsSpace(UniformSpace):
@@ -22,6 +24,9 @@ class NurbsSpace(UniformSpace):
 
     The B-splines and the arguments are those of :class:`BSplineSpace`. The degree must be at least the
     geometry's. The space then holds the coordinates x, y and z, and so all rigid motions.
+
+    In a ``periodic`` direction the weights must be the same on both sides. The seam is no smoother than the
+    map, nor than W: that of a circular arc has a kink there.
 
     >>> import geopy as gp
     >>> NurbsSpace(gp.CartesianMesh(gp.geo.ring(), nsub=4, nquad=3), degree=2).ndof
@@ -36,9 +41,10 @@ class NurbsSpace(UniformSpace):
         degree: int | Sequence[int],
         regularity: int | Sequence[int] | None = None,
         *,
+        periodic: Iterable[int] = (),
         discontinuous: bool = False,
     ) -> None:
-        bsplines = bspline_level(msh, degree, regularity)
+        bsplines = unchecked_level(msh, degree, regularity, periodic)
         require_one_piece(bsplines, discontinuous)
         super().__init__(NurbsLevel.on(bsplines))
 
@@ -49,7 +55,7 @@ class NurbsLevel(Level):
     A space on it divides by their sum W through the push-forward :class:`RationalValues`.
 
     >>> import geopy as gp
-    >>> bsplines = bspline_level(gp.CartesianMesh(gp.geo.arc(), nquad=3), 2, None)
+    >>> bsplines = gp.extend.bspline_level(gp.CartesianMesh(gp.geo.arc(), nquad=3), 2, None)
     >>> NurbsLevel.on(bsplines).combine(np.arange(3)).values.round(4)
     array([1.    , 0.7071, 1.    ])
     """
@@ -60,9 +66,12 @@ class NurbsLevel(Level):
 
     @classmethod
     def on(cls, bsplines: BSplineLevel) -> "NurbsLevel":
-        """The level whose W is the weight function of the geometry."""
-        by_patch = map(_weights, bsplines.msh.geometry.patches, bsplines.bases)
-        return cls(bsplines, np.concatenate(list(by_patch)).take)
+        """The level whose W is the weight function of the geometry. Its seams are no smoother than W."""
+        patches = bsplines.msh.geometry.patches
+        by_patch = list(map(_weights, patches, bsplines.bases))
+        if bsplines.periodic:
+            bsplines = BSplineLevel(bsplines.msh, [bases for bases, _ in by_patch], bsplines.multiplicity)
+        return cls(bsplines, np.concatenate([weights for _, weights in by_patch]).take)
 
     @lazy
     def finer(self) -> "NurbsLevel":
@@ -82,8 +91,8 @@ class NurbsLevel(Level):
         return self.bsplines.support(functions)
 
 
-def _weights(patch: Patch, bases: Sequence[SplineBasis]) -> Array:
-    """The coefficients of the patch's weight function in the B-splines of the space."""
+def _weights(patch: Patch, bases: Sequence[SplineBasis]) -> tuple[list[SplineBasis], Array]:
+    """The bases with seams at which they hold the patch's weight function, and its coefficients in them."""
     if not isinstance(patch, NurbsPatch):
         raise InputError("a NurbsSpace takes its weights from a NURBS geometry; use a BSplineSpace here")
     missing = [basis.degree - q for basis, q in zip(bases, patch.degree)]
@@ -92,9 +101,43 @@ def _weights(patch: Patch, bases: Sequence[SplineBasis]) -> Array:
     raised = patch.elevate_degree(missing)
     # Raising the degree resets equal weights to 1, but W keeps their value.
     weights = raised.weights if patch.rational else np.full_like(raised.weights, patch.weights.flat[0])
-    # Insert the knots of the space. Each turn works on the first axis, and moves that to the end.
-    for knots, basis in zip(raised.knots, bases):
+
+    fitting = []
+    for k, (knots, basis) in enumerate(zip(raised.knots, bases)):
         own = SplineBasis(basis.degree, *np.unique(knots, return_counts=True))
-        parents, shares = own.in_finer(basis, np.arange(basis.ndof))
-        weights = np.einsum("ai,ai...->...i", shares, weights[parents])
-    return weights.ravel(order="F")
+        if basis.periodic:
+            own, weights = _joined(own, weights, basis.multiplicities[0], k)
+            basis = _with_seam(basis, own.multiplicities[0])
+        fitting.append(basis)
+        # Each turn works on the first axis, and moves that to the end.
+        weights = np.moveaxis(_converted(weights, own, basis), 0, -1)
+    return fitting, weights.ravel(order="F")
+
+
+def _joined(own: SplineBasis, weights: Array, multiplicity: int, direction: int) -> tuple[SplineBasis, Array]:
+    """The smoothest periodic basis, from a seam of some ``multiplicity`` on, in which W has positive weights.
+
+    The first axis of the ``weights`` belongs to ``own``, and that of the result to the new basis.
+    """
+    for repeats in range(multiplicity, max(multiplicity, own.degree) + 1):
+        periodic = _with_seam(own, repeats)
+        joined = _converted(weights, own, periodic)
+        restored = _converted(joined, periodic, own)
+        if joined.min() > 0 and np.allclose(restored, weights, rtol=_WEIGHT_TOLERANCE, atol=0):
+            return periodic, joined
+    raise InputError(
+        f"the weights differ on the two sides of the periodic direction {direction}, so NURBS would jump "
+        "at the seam; a BSplineSpace needs no weights"
+    )
+
+
+def _with_seam(basis: SplineBasis, multiplicity: int) -> SplineBasis:
+    multiplicities = basis.multiplicities.copy()
+    multiplicities[[0, -1]] = multiplicity
+    return SplineBasis(basis.degree, basis.breaks, multiplicities, periodic=True)
+
+
+def _converted(coefficients: Array, source: SplineBasis, target: SplineBasis) -> Array:
+    """The coefficients, along the first axis, of a spline in another basis that holds it."""
+    parents, shares = source.in_finer(target, np.arange(target.ndof))
+    return np.einsum("ai,ai...->i...", shares, coefficients[parents])

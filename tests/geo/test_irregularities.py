@@ -1,4 +1,4 @@
-"""Re-entrant corners, singular points and kinked seams, on domains where they are known by construction."""
+"""Re-entrant corners and singular points, on domains where they are known by construction."""
 
 import gc
 import weakref
@@ -15,7 +15,6 @@ from geopy.extend import irregularity
 from geopy_multipatch import MultipatchGeometry, mp_geo_load, shapes
 
 SINGULAR = "a singular point of the map at "
-KINK = "a kink of the map at the periodic seam through "
 
 
 def chevron(degrees):
@@ -187,12 +186,9 @@ def test_smooth_seams(domain, periodic):
     assert irregularity(domain(), periodic) is None
 
 
-def test_seams_with_kinks():
+def test_a_kink_at_a_seam_is_left_to_the_space():
     speeding_up = geo.NurbsPatch(2, [[0, 0, 0, 1, 1, 1]], [[0], [0.45], [1]])
-    assert irregularity(speeding_up, [0]) == KINK + "(0)"
-    assert irregularity(geo.extrude(speeding_up, 1), [0]) == KINK + "(0, 0.5)"
-    assert irregularity(geo.extrude(speeding_up, 1e-6), [1]) is None
-    assert irregularity(geo.ring(), [0]).startswith(KINK)
+    assert irregularity(speeding_up, [0]) is None
 
 
 def test_a_seam_is_no_boundary():
