@@ -18,7 +18,7 @@ import geopy_multipatch as mp
 from geopy import problems, solvers
 from geopy.extend import lazy
 from geopy_cli import load_case
-from geopy_hierarchical import HierarchicalSpace
+from geopy_hierarchical import HierarchicalSpace, adaptive_loop, residual_estimator
 
 COPIERS = {
     "pickle": lambda value: pickle.loads(pickle.dumps(value)),
@@ -132,6 +132,25 @@ def of_state(state):
     return [last.time, last.u.coefficients, state.u.integral()]
 
 
+def of_transient(model):
+    *_, last = model.run(splines(), wave, dt=1e-3, end=2e-3)
+    return [last.u.coefficients]
+
+
+def first_state(formulation):
+    return problems.CahnHilliard(1.0, formulation=formulation).initial_state(splines(), wave)
+
+
+def of_state_with_its_model(state):
+    *_, last = state.model.evolve(state, dt=1e-3, end=2e-3)
+    return [state.chemical_potential.coefficients, last.u.coefficients]
+
+
+def first_adaptive_step():
+    problem = problems.Laplace(f=1.0, drchlt_sides=[1])
+    return next(adaptive_loop(problem, HierarchicalSpace(splines()), residual_estimator))
+
+
 def field_in(space):
     return gp.Field(space, np.sin(np.arange(space.ndof)))
 
@@ -179,6 +198,10 @@ THINGS = {
     "potential": (problems.Potential.logarithmic, lambda F: [F(0.5), F.wells, F.interface_width(1)]),
     "problem": (lambda: problems.Laplace(f=gp.Formula("x"), h=wave, drchlt_sides=[1]), of_problem),
     "model": (lambda: problems.CahnHilliard(1.0, mobility="2 - u**2"), of_model),
+    "transient": (lambda: problems.Transient(reaction.given(2.0)), of_transient),
+    "primal state": (lambda: first_state("primal"), of_state_with_its_model),
+    "mixed state": (lambda: first_state("mixed"), of_state_with_its_model),
+    "adaptive step": (first_adaptive_step, lambda step: of_field(step.u)),
     "direct": (solvers.DirectSolver, of_solver),
     "iterative": (lambda: solvers.IterativeSolver(50), of_solver),
     "automatic": (solvers.AutoSolver, of_solver),

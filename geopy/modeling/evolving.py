@@ -33,10 +33,10 @@ class Evolving(Picklable, ABC):
     def _equations(self, space: Space, state: State | None) -> Equations:
         """The equations for a run that starts on a space, or goes on there from a ``state``."""
 
-    def _check_space(self, space: Space, levels: int) -> None:  # noqa: B027
+    def _check_space(self, space: Space, levels: int) -> None:
         """Warn if a space, with so many levels of refinement, does not suit the model."""
 
-    def _check_start(self, u: Field) -> None:  # noqa: B027
+    def _check_start(self, u: Field) -> None:
         """Refuse a first field from which the model cannot start."""
 
     def initial_state(
