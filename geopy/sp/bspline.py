@@ -120,6 +120,12 @@ def _periodic_directions(msh: CartesianMesh, periodic: Iterable[int]) -> list[in
         raise InputError(f"periodic directions count from 0 to {msh.ndim - 1}, so {directions} will not do")
     if directions and len(msh.geometry.patches) > 1:
         raise InputError("only a geometry of one patch can have periodic directions")
+    for interface in msh.geometry.interfaces:
+        for side in (interface.first, interface.second):
+            if side.direction in directions:
+                raise InputError(
+                    f"direction {side.direction} cannot be periodic: side {side.side} is an interface"
+                )
     return [k for k in range(msh.ndim) if k in directions]
 
 

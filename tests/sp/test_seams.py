@@ -201,6 +201,34 @@ def test_weights_that_differ_at_the_two_ends():
     assert gp.BSplineSpace(mesh(line), 2, periodic=[0]).continuity == 0
 
 
+def test_sides_are_not_joined_twice():
+    with pytest.raises(gp.InputError, match="side 3 is an interface"):
+        mp.HcurlSpace(mesh(mp.mp_geo_load(RING)), 2, periodic=[1])
+
+
+def test_the_full_rate_on_a_quarter_ring():
+    def exact(x, y):
+        return np.real((1 - 1j) * (x + 1j * y) ** 4)
+
+    problem = gp.problems.Laplace(h=exact, drchlt_sides=[1, 2])
+    spaces = [gp.BSplineSpace(mesh(geo.ring(), n), 3, periodic=[1]) for n in (16, 32)]
+    coarse, fine = (problem.solve(space).l2_error(exact) for space in spaces)
+    assert np.log2(coarse / fine) > 3.8
+
+
+@pytest.mark.slow
+def test_a_small_wave_grows_across_a_kink_as_linear_theory_says():
+    size = 1e-4
+    lambda_ = 0.01
+    k = 2 * pi
+    end = 1 / (k**2 * (1 - lambda_ * k**2))  # by then it has grown e-fold
+    space = gp.BSplineSpace(mesh(STRIP, [32, 2], nquad=4), 3, periodic=[0])
+    *_, last = gp.problems.CahnHilliard(lambda_).run(
+        space, lambda x, y: size * np.sin(k * x), dt=end / 40, end=end, velocity="consistent"
+    )
+    assert last.u.l2_error(lambda x, y: size * np.e * np.sin(k * x)) < 1e-3 * last.u.norm()
+
+
 def test_a_given_seam_regularity():
     assert gp.BSplineSpace(mesh(STRIP, 4), 3, periodic=[0], seam_regularity=2).ndof == 4 * 7
     with pytest.raises(gp.InputError, match="needs a periodic direction"):
