@@ -21,3 +21,10 @@ def test_the_breakdown_names_functions_that_exist(breakdown):
 def test_the_breakdown_stops_at_a_function_that_does_not_exist(breakdown):
     with pytest.raises(SystemExit, match=r"do not exist: CahnHilliard\.renamed$"):
         breakdown.check_names(["CahnHilliard.force", "CahnHilliard.renamed"])
+
+
+def test_the_derived_tangents_are_those_of_cahn_hilliard(monkeypatch):
+    monkeypatch.syspath_prepend(Path(__file__).parents[1] / "benchmarks")
+    benchmark = import_module("derived_tangent")
+    for case in benchmark.CASES.values():
+        benchmark.tangents(case._replace(nsub=4))

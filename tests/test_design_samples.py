@@ -1,4 +1,4 @@
-"""The two samples that define the public interface, word for word.
+"""The samples that define the public interface, word for word.
 
 .ci/run also runs this file as a script beside the installed wheel, where there is no pytest.
 """
@@ -52,6 +52,25 @@ def test_both_samples():
     assert isclose(on_the_arc.sum(), 2 * np.pi, rel_tol=1e-6)
 
 
+def test_the_nonlinear_sample():
+    import geopy as gp
+
+    # fmt: off
+    @gp.residual_form
+    def minimal_surface(u, v, q):
+        return gp.dot(u.grad, v.grad) / np.sqrt(1 + gp.dot(u.grad, u.grad))
+
+    def scherk(x, y):
+        return np.log(np.cos(y) / np.cos(x))
+
+    square = gp.BSplineSpace(gp.CartesianMesh(gp.geo.square(), nsub=16, nquad=4), degree=3)
+    surface = gp.problems.Nonlinear(minimal_surface, h=scherk, drchlt_sides=[1, 2, 3, 4]).solve(square)
+    # fmt: on
+
+    assert surface.l2_error(scherk) < 2 * gp.l2_projection(square, scherk).l2_error(scherk)
+
+
 if __name__ == "__main__":
     test_both_samples()
+    test_the_nonlinear_sample()
     print("The design's samples pass.")

@@ -10,6 +10,7 @@ from geopy.problems.elasticity import LinearElasticity
 from geopy.problems.laplace import Laplace, LaplaceEig
 from geopy.problems.maxwell import Maxwell, MaxwellEig
 from geopy.problems.navier_stokes import NavierStokes
+from geopy.problems.nonlinear import Nonlinear
 from geopy.problems.phase_field import PhaseField
 from geopy.problems.shell import KirchhoffLoveShell
 from geopy.problems.stokes import Stokes
@@ -31,6 +32,7 @@ __all__ = [
     "Maxwell",
     "MaxwellEig",
     "NavierStokes",
+    "Nonlinear",
     "PhaseField",
     "Potential",
     "State",

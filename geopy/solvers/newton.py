@@ -1,22 +1,23 @@
 """Newton's method."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
 
-from geopy._base.arrays import Array, Factor, Matrix
+from geopy._base.arrays import Array, Matrix
 from geopy._base.checks import checked_integer, checked_positive
 from geopy.errors import ConvergenceError, NotFiniteError
 from geopy.solvers.constraints import Constraints
 from geopy.solvers.gmres import length
-from geopy.solvers.line_search import SHARES, LineSearch, Trial
+from geopy.solvers.line_search import Watchdog
 from geopy.solvers.linear import AutoSolver, LinearSolver
+from geopy.solvers.newton_system import LINEAR_TOLERANCE, Linear, System
 from geopy.solvers.step_sizes import Ruler, Scale
 
 # The tolerance of the linear solves.
-_LINEAR_TOLERANCE = 3e-4  # of an inexact step: the next iteration removes what this one leaves
 _SLACK = 0.05  # the last step is solved only so well that it leaves this share of the allowed error
 _LOOSEST = 0.03  # but at least so well
 
@@ -24,8 +25,6 @@ _LOOSEST = 0.03  # but at least so well
 _FAST = 0.03  # up to this rate, a new tangent is not worth its cost
 _FAST_RESIDUAL = _FAST / 10  # nor is it while the residual falls by this factor
 _SLOW = 0.5  # beyond this rate, a step is taken again with a new tangent
-
-_ROUND_OFF = 1e-12  # of the size of a guess: if it misses the constraints by less, it satisfies them
 
 
 class NewtonResult(NamedTuple):
@@ -73,73 +72,6 @@ class _Start(NamedTuple):
     is_old: bool = False  # whether A is that of another problem
 
 
-class _Linear(NamedTuple):
-    """A reduced tangent and residual. R includes the ``pull``: what it takes on to close the ``gap``."""
-
-    A: Matrix
-    R: Array
-    gap: Factor = 0.0  # what x lacks of the constraints
-    pull: Factor = 0.0
-
-
-class _System(NamedTuple):
-    """The equations of one call of :meth:`Newton.solve`."""
-
-    residual: Callable[[Array], Array]
-    tangent: Callable[[Array], Matrix]
-    fixed: Constraints
-    ruler: Ruler
-    solver: LinearSolver
-
-    def reduced_residual(self, x: Array) -> Array:
-        return self.fixed.reduce(self.residual(x))
-
-    def reduced_tangent(self, x: Array) -> Matrix:
-        return self.fixed.reduce(self.tangent(x))
-
-    def is_apart(self, guess: Array, nearest: Array) -> bool:
-        """Whether a guess misses the constraints by more than round-off."""
-        gap = nearest - guess
-        if not gap.any() or not np.isfinite(gap).all():
-            return False
-        units = self.ruler.units(guess, gap)
-        return np.abs(gap / units).max() > _ROUND_OFF * np.abs(guess / units).max()
-
-    def linearized(self, x: Array, gap: Array) -> _Linear:
-        with np.errstate(all="ignore"):
-            whole = self.tangent(x)
-            pull = self.fixed.reduce(whole @ gap)
-            R = self.reduced_residual(x) + pull
-        if not np.isfinite(length(R)):
-            raise ConvergenceError("Newton's method met NaN or infinity on its way to the Dirichlet data")
-        return _Linear(self.fixed.reduce(whole), R, gap, pull)
-
-    def step(self, A: Matrix, R: Array, accuracy: float) -> Array:
-        if not R.any():  # as when every unknown is given
-            return self.fixed.spread(R)
-        return self.fixed.spread(self.solver.solve(A, -R, accuracy))
-
-    def search(self, x: Array, step: Array, linear: _Linear, may_shorten: bool = True) -> Trial:
-        """The share of a step to take. One from an earlier tangent is taken in full or not at all."""
-
-        def residual(share: float) -> Array:
-            return self.reduced_residual(x + share * step) + (1 - share) * linear.pull
-
-        def correction(share: float, R: Array) -> Array:
-            return (1 - share) * linear.gap + self.step(linear.A, R, _LINEAR_TOLERANCE)
-
-        units = self.ruler.units(x, step)
-        line = LineSearch(linear.A, linear.R, step, residual, correction, units, self.fixed)
-        if not may_shorten:
-            return line.first_accepted(SHARES[:1]) or Trial(0.0, linear.R)
-        trial = line.first_accepted()
-        if trial is None:
-            raise ConvergenceError(
-                "the line search of Newton's method found no step that leads anywhere better"
-            )
-        return trial
-
-
 @dataclass(frozen=True)
 class Newton:
     """Finds a root of R(x) by steps that solve A δ = −R(x), where A is the tangent ∂R/∂x.
@@ -159,8 +91,9 @@ class Newton:
         Use a new tangent and a fully accurate solve in every iteration, as textbooks do. By default a
         tangent is kept while the iteration converges fast, and each solve gains only a few digits.
     line_search
-        Halve a step until the residual is finite, and either it has fallen or the next step with the same
-        tangent would be shorter. Neither test depends on the units of the equations.
+        If full steps grow, stall or lead to NaN, start again. Then halve each step until the residual is
+        finite, and either it has fallen or the next step with the same tangent would be shorter. If the
+        tangent is symmetric, the step must not go far beyond the least energy along it either.
 
     >>> from scipy import sparse
     >>> Newton().solve(lambda x: x**2 - 2, lambda x: sparse.diags_array(2 * x, format="csr"), np.ones(1)).x
@@ -200,19 +133,31 @@ class Newton:
         ``old_tangent``, from the result of a similar problem, is used for as long as it converges fast.
         """
         fixed = constraints or Constraints(len(guess))
-        system = _System(residual, tangent, fixed, Ruler(scale, len(guess)), self.linear_solver)
+        system = System(residual, tangent, fixed, Ruler(scale, len(guess)), self.linear_solver)
         guess = np.array(guess, dtype=float)
-        x = fixed.expand(fixed.nearest(guess))
+        if self.line_search:
+            # A slender body that turns is stretched by each step, and mended by the next. Any test of a
+            # single step would strangle that.
+            bold = replace(self, line_search=False)
+            with suppress(ConvergenceError, NotFiniteError), np.errstate(all="ignore"):
+                return bold._solve(system, guess, old_tangent, Watchdog(system.ruler))
+        return self._solve(system, guess, old_tangent)
 
+    def _solve(
+        self, system: System, guess: Array, old_tangent: Matrix | None, watchdog: Watchdog | None = None
+    ) -> NewtonResult:
+        x = system.fixed.expand(system.fixed.nearest(guess))
         start = self._reach_constraints(system, guess, x) if system.is_apart(guess, x) else None
+        if start is not None and watchdog is not None:
+            watchdog.check(guess, start.x - guess)
         if start is None:
             if old_tangent is None or self.exact:
                 start = _Start(x, system.reduced_tangent(x))
             else:
                 start = _Start(x, old_tangent, is_old=True)
-        return self._iterate(system, start)
+        return self._iterate(system, start, watchdog)
 
-    def _reach_constraints(self, system: _System, x: Array, nearest: Array) -> _Start | None:
+    def _reach_constraints(self, system: System, x: Array, nearest: Array) -> _Start | None:
         """Steps from an x that misses the constraints: one, unless the line search shortens it.
 
         None if the equations cannot even be linearised there, as they may need the constraints to hold.
@@ -242,7 +187,7 @@ class Newton:
             f"Newton's method did not reach the Dirichlet data in {self.max_iterations} iterations"
         )
 
-    def _iterate(self, system: _System, start: _Start) -> NewtonResult:
+    def _iterate(self, system: System, start: _Start, watchdog: Watchdog | None) -> NewtonResult:
         """Steps that keep the constraints."""
         x, A, done, last, R, first_residual, is_old = start
         ruler = system.ruler
@@ -277,12 +222,14 @@ class Newton:
             if self.residual_tolerance is None and last.is_final(accuracy) and not untried:
                 return NewtonResult(x + step, iteration + 1, A)
 
+            if watchdog is not None:
+                watchdog.check(x, step)
             if not self.line_search:
                 x = x + step
                 R = None
                 continue
             is_current = renew or (iteration == 0 and not is_old)
-            share, R = system.search(x, step, _Linear(A, R), may_shorten=is_current)
+            share, R = system.search(x, step, Linear(A, R), may_shorten=is_current)
             x = x + share * step
             if share < 1:
                 last = _LastStep(was_shortened=True)
@@ -303,9 +250,9 @@ class Newton:
         if self.exact:
             return 0.0
         if last.rate == 0 or new_tangent or self.residual_tolerance is not None:
-            return _LINEAR_TOLERANCE
+            return LINEAR_TOLERANCE
 
         # With the same tangent the rate stays. A step that is nearly small enough then needs few digits.
         expected_size = last.rate * last.size
         enough = _SLACK * last.allowed_error / expected_size
-        return min(max(_LINEAR_TOLERANCE, enough), _LOOSEST)
+        return min(max(LINEAR_TOLERANCE, enough), _LOOSEST)
