@@ -130,7 +130,7 @@ def test_a_slender_cantilever_bends_as_the_elastica_without_load_steps():
 
     s = np.linspace(0, 1, 50)
     rod = solve_bvp(elastica, lambda a, b: [a[0], b[1], a[2], a[3]], s, np.zeros((4, 50)), tol=1e-8)
-    np.testing.assert_allclose(u(length, 0.5) / length, rod.y[2:, -1], rtol=2e-3)
+    np.testing.assert_allclose(u(length, 0.5) / length, rod.y[2:, -1], rtol=2e-4)
 
 
 def test_the_load_scales_the_data_unless_a_function_takes_it():
