@@ -36,6 +36,10 @@ def splines(geometry=None):
     return gp.BSplineSpace(mesh(geometry), degree=2)
 
 
+def closed_ring():
+    return gp.BSplineSpace(mesh(gp.geo.ring(angle=2 * np.pi)), degree=2, periodic=[1])
+
+
 def c1():
     return mp.C1Space(mesh(mp.shapes.star(3), nsub=4), degree=3, regularity=1)
 
@@ -64,6 +68,11 @@ def op_decorated(u, v, q):
 @gp.residual_form
 def reaction(u, v, q, rate=1.0):
     return rate * u.value**2 * v.value
+
+
+@gp.residual_form
+def diffusion(u, v, q):
+    return (1 + u.value**2) * gp.dot(u.grad, v.grad)
 
 
 def undecorated(u, v, q):
@@ -173,6 +182,7 @@ THINGS = {
     "hierarchical mesh": (lambda: hierarchy(splines()).msh, of_mesh),
     "B-splines": (splines, of_space),
     "periodic": (lambda: gp.BSplineSpace(mesh(gp.geo.square()), degree=2, periodic=[0]), of_space),
+    "closed ring": (closed_ring, of_space),
     "NURBS": (lambda: gp.NurbsSpace(mesh(), degree=2), of_space),
     "vectors": (lambda: gp.VectorSpace(splines()), of_space),
     "H(curl)": (lambda: gp.HcurlSpace(mesh(), degree=2), of_space),
@@ -197,6 +207,7 @@ THINGS = {
     "formula": (lambda: gp.Formula("erf(x) * (x > 0)").derivative("x"), lambda f: [f(0.5)]),
     "potential": (problems.Potential.logarithmic, lambda F: [F(0.5), F.wells, F.interface_width(1)]),
     "problem": (lambda: problems.Laplace(f=gp.Formula("x"), h=wave, drchlt_sides=[1]), of_problem),
+    "nonlinear": (lambda: problems.Nonlinear(diffusion, h=wave, drchlt_sides=[1]), of_problem),
     "model": (lambda: problems.CahnHilliard(1.0, mobility="2 - u**2"), of_model),
     "transient": (lambda: problems.Transient(reaction.given(2.0)), of_transient),
     "primal state": (lambda: first_state("primal"), of_state_with_its_model),
