@@ -1,5 +1,6 @@
 """A case: its file, read and checked, as the objects that run it."""
 
+import logging
 import os
 import re
 from collections.abc import Iterator, Mapping
@@ -12,10 +13,11 @@ from geopy.geo import Geometry
 from geopy.problems import State
 from geopy.solvers import AutoSolver, DirectSolver, GeneralizedAlpha, IterativeSolver, LinearSolver, Newton
 from geopy_cli._domain import SHAPES, folded_patches, read_geometry
+from geopy_cli._formulation import choose
 from geopy_cli._history import Columns
-from geopy_cli._limits import require_few_steps, require_small_adapted_start, require_small_mesh
+from geopy_cli._limits import require_few_steps, require_small_adapted_start
 from geopy_cli._model import build_model, formula_in_space
-from geopy_cli._recipe import SpaceRecipe, highest_regularity, require_c1
+from geopy_cli._recipe import MIXED, require_continuous
 from geopy_cli._results import load_field
 from geopy_cli._settings import Settings, about, checked, is_adaptive, overridden
 from geopy_cli._shipped import shipped_cases
@@ -27,6 +29,8 @@ _SOLVERS: dict[str, type[LinearSolver]] = {
     "direct": DirectSolver,
     "iterative": IterativeSolver,
 }
+
+_LEAST_ADMISSIBILITY = 2  # with functions of one level alone, no mesh could be graded
 
 # The square of a volume must be a floating-point number.
 _SMALLEST_SIZE = 1e-40
@@ -54,26 +58,33 @@ class Case:
     ----------
     geometry, model
         The scaled domain, and the :class:`geopy.problems.CahnHilliard` equation.
+    formulation, reason
+        ``"primal"`` or ``"mixed"``, and in words why the case takes that form.
     space, adaptivity
         The coarsest space and its :class:`geopy_hierarchical.InterfaceTracking`; or the finest, and None.
     """
 
     def __init__(self, tables: Mapping[str, object], folder: str | os.PathLike[str] = ".") -> None:
         self._folder = Path(folder).absolute()
+        self._tables = overridden(tables, {})  # a copy
         given = checked(tables)
         require_few_steps(given)
         self.geometry = _geometry(given, Path(folder))
-        self._settings = _with_defaults(given, self.geometry)
+        settings = _with_defaults(given, self.geometry)
 
         # What can be refused without the space comes first, as that may take long to build.
-        require_c1(self.settings, self.geometry)
-        require_small_mesh(self.settings, self.geometry)
-        self.adaptivity = _adaptivity(self.settings)
-        Columns.of(self.settings, self.geometry)  # only to refuse wrong integrals: a run has its own
-        self._initial_formula = _initial_formula(self.settings, self.geometry)
+        require_continuous(settings, self.geometry)
+        self.adaptivity = _adaptivity(settings)
+        Columns.of(settings, self.geometry)  # only to refuse wrong integrals: a run has its own
+        self._initial_formula = _initial_formula(settings, self.geometry)
 
-        self.space = SpaceRecipe.of(self.settings).build(self.geometry)
-        self.model = build_model(self.settings, self.space)
+        choice = choose(settings, self.geometry)
+        self.formulation = choice.formulation
+        self.reason = choice.reason
+        self.space = choice.space
+        self._settings = {**settings, "space.regularity": choice.recipe.regularity}
+
+        self.model = build_model(self.settings, self.space, self.formulation)
         if self.adaptivity and self.adaptivity.indicator == "field" and not self.model.potential.wells:
             raise InputError(
                 "the field indicator needs a potential with two wells: "
@@ -99,10 +110,10 @@ class Case:
         with about("initial.u" if self._initial_formula else "initial.from"):
             u: Coefficient = self._initial_formula or load_field(self._folder / settings["initial.from"])
             if self.adaptivity and self.adaptivity.start == "adapted" and wells:
-                require_small_adapted_start(settings, self.space, self.adaptivity, u, wells)
+                require_small_adapted_start(settings, self.formulation, self.space, self.adaptivity, u, wells)
 
         with about("the initial state"):
-            return self.model.initial_state(
+            state = self.model.initial_state(
                 self.space,
                 u,
                 noise=settings["initial.noise"],
@@ -111,6 +122,17 @@ class Case:
                 adaptivity=self.adaptivity,
             )
 
+        # The model would blame the space, but only the case knows why it has chosen that space.
+        if self.formulation == MIXED and settings["model.formulation"] == "auto":
+            logging.getLogger("geopy").warning("Cahn-Hilliard takes the mixed form, because %s", self.reason)
+        return state
+
+    def continuing(self, formulation: str | None) -> "Case":
+        """The case that goes on with a run of that form: ``"auto"`` gives way to it, with its defaults."""
+        if formulation in (None, self.formulation) or self.settings["model.formulation"] != "auto":
+            return self
+        return Case(overridden(self._tables, {"model.formulation": formulation}), self._folder)
+
     def states(self, after: State | None = None) -> Iterator[State]:
         """The states from the initial one, or after a given one, until ``time.end``. Nothing is written."""
         # ``after`` always names the latest state, so that no earlier mesh stays in memory.
@@ -118,13 +140,14 @@ class Case:
             after = self.initial_state()
             yield after
 
+        model = self.continuing(after.formulation).model
         settings = self.settings
         linear_solver = _SOLVERS[settings["solver.linear"]]()
         stepper = GeneralizedAlpha(newton=Newton(linear_solver=linear_solver))
         end = settings["time.end"]
         snapshots = [time for time in settings["output.times"] if after.time < time < end]
         for stop in [*snapshots, end]:
-            steps = self.model.evolve(
+            steps = model.evolve(
                 after,
                 dt=settings["time.dt"],
                 end=stop,
@@ -170,14 +193,12 @@ def _geometry(settings: Settings, folder: Path) -> Geometry:
 
 
 def _with_defaults(given: Settings, geometry: Geometry) -> Settings:
-    """Fill in the defaults that depend on the geometry or on other keys."""
+    """Fill in the defaults that depend on the geometry or on other keys. The regularity awaits the form."""
     settings = dict(given)
     nsub = checked_per_direction("space.nsub", given["space.nsub"], geometry.ndim, minimum=1)
     settings["space.nsub"] = list(nsub)
-    if given["space.regularity"] is None:
-        settings["space.regularity"] = highest_regularity(given["space.degree"], geometry)
     if given["adaptivity.admissibility"] is None:
-        settings["adaptivity.admissibility"] = given["space.degree"]
+        settings["adaptivity.admissibility"] = max(given["space.degree"], _LEAST_ADMISSIBILITY)
     return settings
 
 

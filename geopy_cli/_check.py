@@ -11,9 +11,18 @@ from geopy import GeopyWarning, InputError, plot_geometry
 from geopy.extend import saving, with_suffix
 from geopy.geo import Geometry, NurbsPatch, Side
 from geopy_cli._case import load_case
-from geopy_cli._domain import SHAPES, folded_patches, is_glued, kinks, nurbs_patches, read_geometry
+from geopy_cli._domain import (
+    SHAPES,
+    folded_patches,
+    is_glued,
+    kinks,
+    nurbs_patches,
+    read_geometry,
+    unsuitable_interfaces,
+)
+from geopy_cli._formulation import flaw_of_domain, lack_of_c1_splines
 from geopy_cli._shipped import shipped_cases
-from geopy_multipatch import gluing_data, mp_geo_load
+from geopy_multipatch import mp_geo_load
 
 _LARGEST_GAP = 5e-3  # of the size: beyond it, an interface is wrong rather than inexact
 _SHOWN_AS_ZERO = 1e-6  # of the size: a smaller coordinate would be printed as a distracting 1.2e-17
@@ -24,6 +33,7 @@ def check(source: str, plot: str | None) -> None:
     """Describe a geometry file, a named shape, or the geometry of a case, which is checked as a whole."""
     path = Path(source)
     lines = [source]
+    formulation = None
     if source in SHAPES and not path.is_file():
         geometry = SHAPES[source]()
     elif path.suffix.lower() == ".toml" or (source in shipped_cases() and not path.is_file()):
@@ -31,10 +41,12 @@ def check(source: str, plot: str | None) -> None:
         geometry = case.geometry
         summary = repr(case).removeprefix("<Case of ").removesuffix(">")
         lines.append(f"case: valid, {summary}")
+        formulation = f"{case.formulation}, because {case.reason}"
     else:
         geometry = _read_despite_gaps(path)
 
     lines.extend(describe(geometry))
+    lines.append(f"formulation: {formulation or _formulation(geometry)}")
     print("\n".join(lines))
     if plot is not None:
         _draw(geometry, plot, path.name)
@@ -62,7 +74,7 @@ def describe(geometry: Geometry) -> Iterator[str]:
         yield f"  patch {number}: {_listed(_facts(patch))}"
 
     yield f"interfaces: {len(geometry.interfaces)}"
-    defects = _defects(geometry)
+    defects = unsuitable_interfaces(geometry)
     for number, interface in enumerate(geometry.interfaces, 1):
         remark = f"; defect {defects[number]:.2g}" if number in defects else ""
         yield f"  interface {number}: {_sides([interface.first, interface.second])}{remark}"
@@ -95,12 +107,14 @@ def _facts(patch: NurbsPatch) -> Iterator[str]:
         yield f"side {side} is collapsed"
 
 
-def _defects(geometry: Geometry) -> dict[int, float]:
-    """The defect of each interface that is not analysis-suitable, by its number from 1."""
-    if geometry.ndim != 2 or folded_patches(geometry):
-        return {}
-    numbered = enumerate(gluing_data(geometry), 1)
-    return {number: data.defect for number, data in numbered if not data.suitable}
+def _formulation(geometry: Geometry) -> str:
+    """The form of the Cahn-Hilliard equation that a case on the geometry takes by default."""
+    if folded_patches(geometry):
+        return "none, because the geometry is folded"
+    if reason := flaw_of_domain(geometry) or lack_of_c1_splines(geometry):
+        return f"mixed, because {reason}"
+    needs = "degree 3 and 3 elements along each side" if is_glued(geometry) else "degree 2"
+    return f"primal, because the domain is regular and has C1 splines, from {needs}; mixed on other spaces"
 
 
 def _verdict(geometry: Geometry, defects: list[float]) -> str:

@@ -17,16 +17,28 @@ from geopy.extend import Indices, UniformSpace, read_bytes
 from geopy.geo import Geometry, Interface, NurbsPatch, Side
 from geopy.problems import State
 from geopy_cli._domain import nurbs_patches, plain
-from geopy_cli._recipe import SpaceRecipe
+from geopy_cli._keys import KEYS
+from geopy_cli._recipe import PRIMAL, SpaceRecipe
 from geopy_cli._settings import Settings
 from geopy_hierarchical import HierarchicalSpace
 from geopy_multipatch import MultipatchGeometry
 
-FORMAT = 1
+FORMAT = 2
 
 # What the header holds of a State, of a HierarchicalSpace and of a NurbsPatch: names of their attributes,
 # and of the arguments that build them again.
-_OF_STATE = ("step", "time", "dt", "next_dt", "newton_iterations", "mesh_iterations", "snapshot", "resumable")
+_OF_STATE = (
+    "step",
+    "time",
+    "dt",
+    "next_dt",
+    "newton_iterations",
+    "mesh_iterations",
+    "snapshot",
+    "resumable",
+    "name",
+    "formulation",
+)
 _OF_HIERARCHY = ("truncated", "admissibility", "grading", "simplified")
 _OF_PATCH = ("degree", "knots", "points", "weights")
 
@@ -50,11 +62,14 @@ def encode(state: State, settings: Settings) -> bytes:
         hierarchy = _attributes(space, _OF_HIERARCHY)
         refined = space.msh.refined[:-1]  # nothing of the last level is refined
 
+    geometry = space.msh.geometry
     header = {
         "written_by": f"geopy {__version__}",
         "state": _attributes(state, _OF_STATE),
-        "geometry": _described(space.msh.geometry),
-        "space": asdict(SpaceRecipe.of(settings)),
+        "others": list(state.others),
+        "other_rates": list(state.other_rates),
+        "geometry": _described(geometry),
+        "space": asdict(SpaceRecipe.of(settings, geometry, state.formulation or PRIMAL)),
         "hierarchy": hierarchy,
         "case": dict(settings),
     }
@@ -67,6 +82,10 @@ def encode(state: State, settings: Settings) -> bytes:
         "refined": np.concatenate([np.zeros(0, int), *refined]).astype(_INTEGER),
         "refined_counts": np.array([len(elements) for elements in refined], _INTEGER),
     }
+    for group, fields in (("others", state.others), ("other_rates", state.other_rates)):
+        for name, field in fields.items():
+            arrays[f"{group}.{name}"] = field.coefficients.astype(_REAL)
+
     file = io.BytesIO()
     np.savez(file, checksum=_checksum(arrays), **arrays)
     return file.getvalue()
@@ -99,6 +118,8 @@ class Checkpoint:
 
         with _reading(path):
             header = json.loads(arrays["header"].tobytes())
+        if version == 1:
+            header = _from_format_1(header)
         return cls(path, header, arrays)
 
     @property
@@ -110,9 +131,14 @@ class Checkpoint:
         return self.header["state"]["time"]
 
     @property
+    def formulation(self) -> str:
+        return self.header["state"]["formulation"]
+
+    @property
     def settings(self) -> Settings:
-        """Those of the case that wrote the file, with the keys that its release knew."""
-        return self.header["case"]
+        """Those of the case that wrote the file. A key that came after its release had its default then."""
+        defaults = {name: key.default for name, key in KEYS.items()}
+        return {**defaults, **self.header["case"]}
 
     def geometry(self) -> Geometry:
         stored = self.header["geometry"]
@@ -129,9 +155,16 @@ class Checkpoint:
         if uniform is None:
             uniform = SpaceRecipe(**self.header["space"]).build(self.geometry())
         space = self._space(uniform)
-        u = Field(space, self.arrays["u"])
-        udot = Field(space, self.arrays["udot"])
-        return State(u=u, udot=udot, **self.header["state"])
+        return State(
+            u=Field(space, self.arrays["u"]),
+            udot=Field(space, self.arrays["udot"]),
+            others=self._fields("others", space),
+            other_rates=self._fields("other_rates", space),
+            **self.header["state"],
+        )
+
+    def _fields(self, group: str, space: Space) -> dict[str, Field]:
+        return {name: Field(space, self.arrays[f"{group}.{name}"]) for name in self.header[group]}
 
     def _space(self, uniform: UniformSpace) -> Space:
         rules = self.header["hierarchy"]
@@ -139,6 +172,19 @@ class Checkpoint:
             return uniform
         refined = np.split(self.arrays["refined"], np.cumsum(self.arrays["refined_counts"]))
         return HierarchicalSpace(uniform, refined, **rules)
+
+
+def _from_format_1(header: Mapping[str, Any]) -> dict[str, Any]:
+    """That format knew only the primal form, with its one field."""
+    geometry = header["geometry"]
+    is_glued = len(geometry["patches"]) > 1 or bool(geometry["interfaces"])
+    return {
+        **header,
+        "state": {**header["state"], "name": "u", "formulation": PRIMAL},
+        "others": [],
+        "other_rates": [],
+        "space": {**header["space"], "kind": "C1Space" if is_glued else "BSplineSpace"},
+    }
 
 
 @contextmanager

@@ -6,18 +6,23 @@ from typing import cast
 
 from geopy import geo
 from geopy.geo import Geometry, NurbsPatch
-from geopy_multipatch import mp_geo_load, shapes
+from geopy_multipatch import gluing_data, mp_geo_load, shapes
 
 SHAPES: dict[str, Callable[[], Geometry]] = {
     "interval": geo.interval,
     "square": geo.square,
     "cube": geo.cube,
     "ring": geo.ring,
+    "disk": geo.disk,
     "thick_ring": geo.thick_ring,
     "three_patch": shapes.three_patch,
     "hexagon": shapes.hexagon,
     "l_shape": shapes.l_shape,
     "t_shape": shapes.t_shape,
+    "sphere": shapes.sphere,
+    "ball": shapes.ball,
+    "thick_l_shape": shapes.thick_l_shape,
+    "fichera": shapes.fichera,
 }
 
 
@@ -46,6 +51,14 @@ def nurbs_patches(geometry: Geometry) -> Sequence[NurbsPatch]:
 def folded_patches(geometry: Geometry) -> list[int]:
     """Their numbers from 1, as in a file."""
     return [number for number, patch in enumerate(geometry.patches, 1) if patch.orientation == 0]
+
+
+def unsuitable_interfaces(geometry: Geometry) -> dict[int, float]:
+    """The defect of each interface that is not analysis-suitable, by its number from 1."""
+    if geometry.ndim != 2 or folded_patches(geometry):
+        return {}
+    numbered = enumerate(gluing_data(geometry), 1)
+    return {number: data.defect for number, data in numbered if not data.suitable}
 
 
 def kinks(geometry: Geometry) -> Iterator[str]:

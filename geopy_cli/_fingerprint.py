@@ -21,9 +21,9 @@ _RELATIVE_TOLERANCE = 1e-14  # for coordinates far from the origin
 
 def differences(saved: Checkpoint, now: Settings, geometry: Geometry) -> list[str]:
     """In words, all that keeps the case with these settings and this geometry from continuing a run."""
-    # A key that came after the file was written had its default then.
-    defaults = {name: key.default for name, key in KEYS.items()}
-    then = {**defaults, **saved.settings}
+    then = {**saved.settings, "model.formulation": saved.formulation}
+    if now["model.formulation"] == "auto":  # a run goes on in the form that it has
+        now = {**now, "model.formulation": saved.formulation}
 
     found = []
     if not _same_domain(saved.geometry(), geometry):

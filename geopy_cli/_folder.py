@@ -13,6 +13,7 @@ from geopy_cli._files import replace_file
 from geopy_cli._fingerprint import differences
 from geopy_cli._history import Columns, History, Row, is_history, size_through
 from geopy_cli._results import CHECKPOINT, STATES, snapshot_files, state_file, state_files
+from geopy_cli._settings import about
 
 HISTORY = "history.csv"
 PICTURE = "final.png"
@@ -42,7 +43,7 @@ class RunFolder:
     def __init__(self, path: Path, case: Case) -> None:
         self.path = path
         self.columns = Columns.of(case.settings, case.geometry)
-        self._case = case
+        self.case = case
         self._history: History | None = None
         self._series = VtkSeries(path / SERIES)
 
@@ -65,7 +66,10 @@ class RunFolder:
                 raise InputError(f"{entry} is in the way of the results: move it, or choose another folder")
 
     def saved(self) -> Checkpoint | None:
-        """The state to resume from, or None if the run was stopped before it saved one."""
+        """The state to resume from, or None if the run was stopped before it saved one.
+
+        The folder's ``case`` takes the form of that state.
+        """
         files = state_files(self.path)
         if not files:
             history = self.path / HISTORY
@@ -79,8 +83,11 @@ class RunFolder:
             cure = "the last snapshot" if len(files) > 1 else "the start"
             raise InputError(f"{error}. Remove that file to resume from {cure}") from None
 
-        if changed := differences(saved, self._case.settings, self._case.geometry):
-            raise InputError(f"{saved.path} is the checkpoint of another case: {'; '.join(changed)}")
+        another = f"{saved.path} is the checkpoint of another case"
+        with about(f"{another}, in the {saved.formulation} form"):
+            self.case = self.case.continuing(saved.formulation)
+        if changed := differences(saved, self.case.settings, self.case.geometry):
+            raise InputError(f"{another}: {'; '.join(changed)}")
         return saved
 
     def start(self) -> None:
@@ -96,7 +103,7 @@ class RunFolder:
         size = size_through(self.path / HISTORY, self.columns.names, saved.step)
 
         outdated = [file for step, file in snapshot_files(self.path).items() if step > saved.step]
-        if saved.time < self._case.settings["time.end"]:
+        if saved.time < self.case.settings["time.end"]:
             outdated.append(self.path / PICTURE)
         for file in [*outdated, *self._drafts()]:
             file.unlink(missing_ok=True)
@@ -110,13 +117,13 @@ class RunFolder:
         assert self._history is not None
         self._history.append(row.values())
         if state.snapshot:
-            self._series.write(state.time, state.u)
+            self._add_to_series(state)
 
     def save(self, state: State) -> None:
         """Make a recorded state the one to resume from."""
         assert self._history is not None
         self._history.sync()  # a state can be resumed only if the rows up to it are on the disk
-        data = encode(state, self._case.settings)
+        data = encode(state, self.case.settings)
         if state.snapshot:
             replace_file(state_file(self.path, state.step), data)
         replace_file(self.path / CHECKPOINT, data)
@@ -132,6 +139,9 @@ class RunFolder:
         if self._history is not None:
             self._history.close()
 
+    def _add_to_series(self, state: State) -> None:
+        self._series.write(state.time, state.u, fields=state.others)
+
     def _resume_series(self, time: float) -> None:
         """A series that is lost or damaged is written again from the saved states."""
         with suppress(InputError):
@@ -140,8 +150,8 @@ class RunFolder:
         if len(self._series.times) < len(snapshots):
             self._series = VtkSeries(self.path / SERIES)
             for file in snapshots:
-                state = Checkpoint.read(file).state(self._case.space)
-                self._series.write(state.time, state.u)
+                state = Checkpoint.read(file).state(self.case.space)
+                self._add_to_series(state)
 
     def _drafts(self) -> list[Path]:
         drafts = []

@@ -8,6 +8,7 @@ from pathlib import Path
 from geopy import InputError, Space
 from geopy.extend import HIGHEST_DEGREE, MOST_ELEMENTS, MOST_ELEMENTS_PER_DIRECTION, Coefficient
 from geopy.geo import Geometry, Patch
+from geopy_cli._recipe import MIXED, PRIMAL
 from geopy_cli._settings import Settings
 from geopy_hierarchical import InterfaceTracking
 
@@ -21,6 +22,7 @@ _BITS_OF_AN_ELEMENT = 60  # the numbers of the finest level's elements must fit 
 # The memory of a run is taken to grow with these two counts alone.
 _BYTES_PER_MATRIX_ENTRY = 80
 _BYTES_PER_QUADRATURE_POINT = 135
+_BLOCKS_OF_THE_MIXED_MATRIX = 4  # u and μ, each with both
 
 # Where Linux gives the limit of a container, with version 2 and with version 1 of its control groups.
 _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
@@ -49,7 +51,7 @@ def require_few_steps(settings: Settings) -> None:
         )
 
 
-def require_small_mesh(settings: Settings, geometry: Geometry) -> None:
+def require_small_mesh(settings: Settings, geometry: Geometry, formulation: str) -> None:
     """The limits that hold whatever the initial field is."""
     for key, most in (("space.degree", HIGHEST_DEGREE), ("space.levels", MOST_LEVELS)):
         if settings[key] > most:
@@ -72,14 +74,16 @@ def require_small_mesh(settings: Settings, geometry: Geometry) -> None:
         )
 
     if settings["adaptivity.start"] == "adapted":
-        _require_room("the coarsest mesh has", coarsest, settings, geometry.ndim, "lower space.nsub")
+        cure = "lower space.nsub"
+        _require_room("the coarsest mesh has", coarsest, settings, geometry.ndim, formulation, cure)
     else:
         cure = 'lower space.nsub or space.levels, or set adaptivity.start = "adapted"'
-        _require_room("the finest mesh has", finest, settings, geometry.ndim, cure)
+        _require_room("the finest mesh has", finest, settings, geometry.ndim, formulation, cure)
 
 
 def require_small_adapted_start(
     settings: Settings,
+    formulation: str,
     coarsest: Space,
     adaptivity: InterfaceTracking,
     u: Coefficient,
@@ -88,20 +92,24 @@ def require_small_adapted_start(
     """The limit on the elements at the interfaces of the initial field u."""
     ndim = coarsest.msh.ndim
     finest = coarsest.msh.nel * _finest_per_direction(settings) ** ndim
-    if _shortage(finest, settings, ndim) is None:
+    if _shortage(finest, settings, ndim, formulation) is None:
         return  # the whole finest level would fit, so u need not be scanned
     elements = adaptivity.estimate_initial_elements(coarsest, u, wells)
     subject = "the interfaces of the initial field take about"
-    _require_room(subject, elements, settings, ndim, "lower space.levels")
+    _require_room(subject, elements, settings, ndim, formulation, "lower space.levels")
 
 
-def estimated_memory(elements: int, degree: int, regularity: int, ndim: int) -> float:
+def estimated_memory(
+    elements: int, degree: int, regularity: int, ndim: int, formulation: str = PRIMAL
+) -> float:
     """The bytes that a run on so many elements needs at least."""
     # In one direction, each element has a square block of the matrix, which overlaps that of the next.
     block = (degree + 1) ** 2
     overlap = (regularity + 1) ** 2
     elements_per_direction = elements ** (1 / ndim)
     entries = (elements_per_direction * (block - overlap) + overlap) ** ndim
+    if formulation == MIXED:
+        entries *= _BLOCKS_OF_THE_MIXED_MATRIX
 
     points = elements * (degree + 1) ** ndim
     return _BYTES_PER_MATRIX_ENTRY * entries + _BYTES_PER_QUADRATURE_POINT * points
@@ -128,22 +136,24 @@ def _finest_per_direction(settings: Settings) -> int:
     return 2 ** (settings["space.levels"] - 1)
 
 
-def _require_room(subject: str, elements: int, settings: Settings, ndim: int, cure: str) -> None:
-    if shortage := _shortage(elements, settings, ndim):
+def _require_room(
+    subject: str, elements: int, settings: Settings, ndim: int, formulation: str, cure: str
+) -> None:
+    if shortage := _shortage(elements, settings, ndim, formulation):
         raise InputError(f"{subject} {elements:,} elements, {shortage}: {cure}")
 
 
-def _shortage(elements: int, settings: Settings, ndim: int) -> str | None:
+def _shortage(elements: int, settings: Settings, ndim: int, formulation: str) -> str | None:
     """In words, why there is no room for so many elements, or None if there is."""
     if elements > MOST_ELEMENTS:
         return f"past the limit of {MOST_ELEMENTS:,}"
 
     degree = settings["space.degree"]
-    needed = estimated_memory(elements, degree, settings["space.regularity"], ndim)
+    needed = estimated_memory(elements, degree, settings["space.regularity"], ndim, formulation)
     memory = machine_memory()
     if needed > memory:
         return (
-            f"which at degree {degree} need about {needed / 1e9:.3g} GB of memory, "
+            f"which at degree {degree} need about {needed / 1e9:.3g} GB of memory in the {formulation} form, "
             f"past this machine's limit of {memory / 1e9:.3g} GB"
         )
     return None

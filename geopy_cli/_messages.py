@@ -1,11 +1,12 @@
 """How the command ends and warns: with one plain line, never with a traceback."""
 
+import logging
 import os
 import signal
 import sys
 import warnings
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from typing import NamedTuple
 
 from geopy_cli._signals import interrupted_by_signals
@@ -26,7 +27,7 @@ def guarded(action: Callable[[], None]) -> int:
     """Do the action, and give the exit status."""
     received: list[signal.Signals] = []
     try:
-        with interrupted_by_signals(received), warnings.catch_warnings():
+        with interrupted_by_signals(received), warnings.catch_warnings(), _saying_notices():
             warnings.showwarning = _show_warning
             action()
             sys.stdout.flush()
@@ -54,6 +55,23 @@ def say(message: str) -> None:
     line = " ".join(message.splitlines())
     with suppress(OSError):
         write(f"geopy: {line}", file=sys.stderr)
+
+
+class _Notices(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        say(record.getMessage())
+
+
+@contextmanager
+def _saying_notices() -> Iterator[None]:
+    """What the library has chosen for the user is said like any other line, so it does not tear the bar."""
+    logger = logging.getLogger("geopy")
+    handler = _Notices()
+    logger.addHandler(handler)
+    try:
+        yield
+    finally:
+        logger.removeHandler(handler)
 
 
 def _interrupted(cause: signal.Signals) -> _Ending:

@@ -13,7 +13,7 @@ Entry = TypeVar("Entry")
 _COORDINATES = ("x", "y", "z")
 
 
-def build_model(settings: Settings, space: Space) -> CahnHilliard:
+def build_model(settings: Settings, space: Space, formulation: str) -> CahnHilliard:
     values = _on_sides(settings["boundary.dirichlet"], "boundary.dirichlet", space)
     angles = _on_sides(settings["boundary.contact_angle"], "boundary.contact_angle", space)
     if in_both := values.keys() & angles.keys():
@@ -35,6 +35,7 @@ def build_model(settings: Settings, space: Space) -> CahnHilliard:
             drchlt_sides=sorted(values),
             h=h or 0.0,
             contact_angle=angles,
+            formulation=formulation,
         )
 
 

@@ -3,11 +3,13 @@
 import math
 import os
 import re
+from dataclasses import replace
 from pathlib import Path
 
 from geopy import Field, InputError
 from geopy.problems import State
 from geopy_cli._checkpoint import Checkpoint
+from geopy_cli._model import build_model
 
 CHECKPOINT = "checkpoint.npz"  # the latest state
 STATES = "states"  # the folder of the snapshots
@@ -21,19 +23,26 @@ def load_field(path: str | os.PathLike[str], time: float | None = None) -> Field
     ``path`` is a state file, or the folder of a run. From a folder comes the snapshot at ``time``, or by
     default the latest state.
     """
-    return load_state(path, time).u
+    return _saved(path, time).state().u
 
 
 def load_state(path: str | os.PathLike[str], time: float | None = None) -> State:
     """As :func:`load_field`, but the whole :class:`geopy.problems.State`, with u, its rate and the time."""
+    saved = _saved(path, time)
+    state = saved.state()
+    model = build_model(saved.settings, state.u.space, saved.formulation)  # for the chemical potential
+    return replace(state, model=model)
+
+
+def _saved(path: str | os.PathLike[str], time: float | None) -> Checkpoint:
     files = _files(Path(path))
     if time is None:
-        return Checkpoint.read(files[-1]).state()
+        return Checkpoint.read(files[-1])
 
     nearest = min(map(Checkpoint.read, files), key=lambda saved: abs(saved.time - time))
     if not math.isclose(nearest.time, time, rel_tol=_SAME_TIME):
         raise InputError(f"{path} has no state at t = {time!r}; the nearest is at t = {nearest.time!r}")
-    return nearest.state()
+    return nearest
 
 
 def saved_times(path: str | os.PathLike[str]) -> list[float]:

@@ -39,7 +39,7 @@ def run_case(
         folder.require_usable()
         if not resume and not overwrite:
             _require_no_result(folder, os.fspath(out))
-        return _Run(case, folder, resume).finish(progress)
+        return _Run(folder, resume).finish(progress)
 
 
 def _require_no_result(folder: RunFolder, name: str) -> None:
@@ -55,12 +55,12 @@ class _Run:
 
     _unsaved: State | None  # the latest state that could be resumed from, while it is not on the disk
 
-    def __init__(self, case: Case, folder: RunFolder, resume: bool) -> None:
-        self._case = case
+    def __init__(self, folder: RunFolder, resume: bool) -> None:
         self._folder = folder
 
         # Whatever can refuse the case comes before the first change to the folder.
         saved = folder.saved() if resume else None
+        self._case = case = folder.case
         self._state = saved.state(case.space) if saved else case.initial_state()
         self._row = folder.columns.row(case.model, self._state)
 

@@ -66,7 +66,7 @@ def _describe_run(run: argparse.ArgumentParser) -> None:
     run.add_argument(
         "--set", action="append", default=[], metavar="KEY=VALUE", help="change a key, as in time.end=2"
     )
-    run.add_argument("--quiet", action="store_true", help="print only warnings and errors")
+    run.add_argument("--quiet", action="store_true", help="print no progress")
     run.set_defaults(action=_run)
 
 

@@ -63,6 +63,6 @@ def assert_same_result(folder, unbroken):
     for name in ours:
         if name.endswith(".npz"):
             with np.load(folder / name) as a, np.load(unbroken / name) as b:
-                assert all(np.array_equal(a[key], b[key]) for key in ("u", "udot", "refined")), name
+                assert all(np.array_equal(a[key], b[key]) for key in set(a) - {"header", "checksum"}), name
         else:
             assert ours[name] == theirs[name], name

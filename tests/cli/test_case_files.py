@@ -20,6 +20,7 @@ from geopy_multipatch import C1Space, MultipatchGeometry
 
 TEXT = toml_text(DROP)
 ADAPTED = {"adaptivity.start": "adapted"}
+PRIMAL = {"model.formulation": "primal"}
 
 WRONG_VALUES = [
     ({"model.lambda": None}, "model.lambda is missing"),
@@ -29,9 +30,14 @@ WRONG_VALUES = [
     ({"geometry": {"file": "ring.txt"}}, "ring.txt does not exist"),
     ({"geometry.scale": 0}, "geometry.scale must be a positive number"),
     ({"space.degree": 2.5}, "space.degree must be an integer"),
-    ({"space.degree": 1}, "no C1 space"),
-    ({"space.regularity": 0}, "no C1 space"),
-    ({"geometry.name": "hexagon"}, "degree must be at least 3"),
+    ({"space.degree": 0}, "space.degree must be an integer of at least 1"),
+    ({"space.regularity": -1}, "space.regularity must be an integer of at least 0"),
+    ({"space.regularity": 2}, "must be below space.degree"),
+    ({"space.degree": 1} | PRIMAL, "needs a C1 space, but space.degree is 1"),
+    ({"space.regularity": 0, "model.penalty": "paper"}, '"paper", which needs a C1 space'),
+    ({"geometry.name": "hexagon"} | PRIMAL, "on several patches need at least 3"),
+    ({"model.formulation": "mixed", "model.penalty": "paper"}, "cannot be used"),
+    ({"model.formulation": "mixd"}, "did you mean 'mixed'?"),
     ({"space.nsub": [1, 2, 3]}, "each of the 2 directions"),
     ({"space.periodic": [2]}, "from 0 to 1"),
     ({"model.lambda": "0.1"}, "leave out the quotes"),

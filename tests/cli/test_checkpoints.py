@@ -34,12 +34,29 @@ EXACT = {
 def test_sample_has_its_point_values(name):
     state = load_state(SAMPLES / f"{name}.npz")
     assert (state.step, state.time, state.dt, state.next_dt) == (3, 0.375, 0.125, 0.25)
-    assert state.u.space.msh.nlevels == 3
+    assert (state.u.space.msh.nlevels, state.formulation, state.others) == (3, "primal", {})
     xi = np.meshgrid(GRID, GRID)
     for number, patch in enumerate(state.u.space.msh.geometry.patches):
         exact = EXACT[name](*patch.map(*xi))
         np.testing.assert_allclose(state.u.at_parameters(*xi, patch=number), exact, rtol=0, atol=1e-9)
         np.testing.assert_allclose(state.udot.at_parameters(*xi, patch=number), -2 * exact, rtol=0, atol=1e-9)
+
+
+@pytest.mark.parametrize("name", ["format_2_l_shape", "format_2_thick_l_shape"])
+def test_sample_with_several_fields(name):
+    """Its fields and rates are multiples of one polynomial, on a hierarchy over a C0Space."""
+    state = load_state(SAMPLES / f"{name}.npz")
+    assert (state.formulation, state.name, state.u.space.msh.nlevels) == ("mixed", "u", 2)
+    assert (list(state.fields), list(state.rates)) == (["u", "mu", "c"], ["u", "c"])
+    assert state.chemical_potential is state.fields["mu"]
+
+    geometry = state.u.space.msh.geometry
+    xi = np.meshgrid(*[GRID[::3]] * geometry.ndim)
+    for number, patch in enumerate(geometry.patches):
+        x, y, *z = patch.map(*xi)
+        exact = EXACT["format_1_hierarchical"](x, y) + sum(z) * x
+        for factor, field in enumerate([*state.fields.values(), *state.rates.values()], 1):
+            np.testing.assert_allclose(field.at_parameters(*xi, patch=number), factor * exact, atol=1e-9)
 
 
 def test_a_state_needs_no_other_file(tmp_path):
@@ -67,8 +84,8 @@ def rewritten(path, **changes):
 def test_changed_numbers_newer_formats_and_pickles_are_named(tmp_path):
     with pytest.raises(gp.InputError, match="checksum"):
         load_field(rewritten(tmp_path / "a.npz", u=lambda u: u + 1e-15))
-    with pytest.raises(gp.InputError, match="format 2, newer"):
-        load_field(rewritten(tmp_path / "a.npz", format=lambda version: version + 1))
+    with pytest.raises(gp.InputError, match="format 3, newer"):
+        load_field(rewritten(tmp_path / "a.npz", format=lambda version: version + 2))
     with pytest.raises(gp.InputError, match="damaged, or not a checkpoint"):
         load_field(rewritten(tmp_path / "a.npz", u=lambda u: u.astype(object)))
     with pytest.raises(gp.InputError, match="holds no saved state"):

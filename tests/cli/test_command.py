@@ -175,7 +175,9 @@ class TestCheck:
         gp.geo_save(MultipatchGeometry([left, gp.geo.NurbsPatch(3, left.knots, points)]), "cad.txt")
         assert "analysis-suitable: no, at 1 of 1 interfaces" in geopy("check", "cad.txt").out
         case = write_case(tmp_path / "case.toml", {"geometry": {"file": "cad.txt"}, "space.degree": 3})
-        assert "not analysis-suitable" in geopy("run", case, "--out", "out").refusal()
+        assert "not analysis-suitable" in geopy("check", case).out
+        primal = "model.formulation=primal"
+        assert "not analysis-suitable" in geopy("run", case, "--out", "out", "--set", primal).refusal()
 
     @pytest.mark.slow
     def test_small_gaps_are_described_with_a_warning(self, geopy, geopdes_geometry):
