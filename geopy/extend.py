@@ -15,6 +15,7 @@ from geopy._base.checks import (
 from geopy._base.files import draft_of, replacing, saving, with_suffix
 from geopy._base.lazy import lazy
 from geopy._base.parallel import ordered_map
+from geopy._base.real_numbers import real_array
 from geopy._base.sparse_rows import SparseRows, contains, distinct, find, relabel
 from geopy._base.text import read_bytes, read_text
 from geopy._tensor_product.sums import blossom, tabulate_bsplines
@@ -103,6 +104,7 @@ __all__ = [
     "ordered_map",
     "read_bytes",
     "read_text",
+    "real_array",
     "relabel",
     "replacing",
     "require_finite",

@@ -17,6 +17,7 @@ from numpy.typing import ArrayLike
 from geopy import _kernels
 from geopy._base.arrays import Array
 from geopy._base.checks import checked_integer
+from geopy._base.real_numbers import real_array
 from geopy.dual.array import POINT_AXES, Dual, StandIn, as_array, product_rule
 from geopy.errors import InputError
 
@@ -103,7 +104,7 @@ def _product_shapes(a: tuple[int, ...], b: tuple[int, ...]) -> _ProductShapes:
 
 
 def _real(a: Array) -> Array:
-    return a if a.dtype == _FLOAT else a.astype(float, casting="same_kind")
+    return a if a.dtype == _FLOAT else real_array("the factors of a product", a)
 
 
 def inner(a: TensorLike, b: TensorLike) -> Array:

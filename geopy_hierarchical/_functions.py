@@ -19,7 +19,20 @@ def hierarchy_of(space: Space) -> HierarchicalSpace:
             return scalar
         if isinstance(scalar, UniformSpace):
             return HierarchicalSpace(scalar)
+        if isinstance(scalar, Space) and not scalar.shape:
+            raise InputError(
+                f"adaptivity needs levels to refine, and {scalar!r} has none: start from a BSplineSpace, a "
+                "NurbsSpace, a C0Space, a C1Space, or the UniformSpace of a geopy.extend.Level of your own"
+            )
     raise InputError(f"adaptivity needs a scalar space, or a VectorSpace of copies of one, not {space!r}")
+
+
+def require_solution(u: object) -> None:
+    """Refuse what an estimator cannot rate."""
+    if not isinstance(u, Field):
+        raise InputError(
+            f"an estimator rates a Field, not {type(u).__name__}: use Field(space, coefficients)"
+        )
 
 
 def by_functions(flag: str) -> bool:

@@ -1,14 +1,36 @@
 """The bubble estimator, after Antolin, Buffa and Coradello (2020)."""
 
+from collections.abc import Sequence
 from typing import TypeGuard
 
 import numpy as np
 
-from geopy import Field, InputError, Mesh, Points, Space, Values, VectorSpace, linear_form, op_f_v
-from geopy.extend import Array, Extraction, OfPoints, SparseRows, WeakForm, WeakFormWithSides, lazy
+from geopy import (
+    Field,
+    InputError,
+    Mesh,
+    Points,
+    Space,
+    Values,
+    VectorSpace,
+    bilinear_form,
+    linear_form,
+    op_f_v,
+)
+from geopy.extend import (
+    Array,
+    Extraction,
+    OfPoints,
+    SparseRows,
+    WeakForm,
+    WeakFormWithSides,
+    checked_integer,
+    lazy,
+    real_array,
+)
 from geopy_hierarchical._basis import functions_by_element
 from geopy_hierarchical._contracts import missing_members, what_is_missing
-from geopy_hierarchical._functions import by_functions, hierarchy_of, unity_weights
+from geopy_hierarchical._functions import by_functions, hierarchy_of, require_solution, unity_weights
 
 
 def bubble_estimator(problem: WeakForm, u: Field, flag: str = "elements") -> Array:
@@ -33,8 +55,10 @@ def bubble_estimator(problem: WeakForm, u: Field, flag: str = "elements") -> Arr
     if missing:
         raise InputError(f"there is no bubble estimator for {type(problem).__name__}: {missing}")
     for_functions = by_functions(flag)
+    require_solution(u)
 
-    bubbles = _bubbles_for(u.space, problem.derivative_order)
+    order = checked_integer("derivative_order", problem.derivative_order, minimum=0)
+    bubbles = _bubbles_for(u.space, order)
     squares = _local_energies(problem, bubbles, _residual(problem, u, bubbles))
     if for_functions:
         squares = _shared_among_functions(squares, u.space)
@@ -53,16 +77,40 @@ def _bubbles_for(space: Space, order: int) -> Space:
 
 def _residual(problem: WeakForm, u: Field, bubbles: Space) -> Array:
     """ℓ(v) − a(u, v) for each bubble v."""
-    form, coefficients = problem.weak_form()
+    form, coefficients = _weak_form(problem)
 
     @linear_form
     def action(v: Values, q: Points, u: Values, *coefficients: object) -> Array:
         return form.integrand(u, v, q, *coefficients)
 
-    residual = problem.load_vector(bubbles) - action(bubbles, bubbles.msh, u, *coefficients)
+    residual = _load_vector(problem, bubbles) - action(bubbles, bubbles.msh, u, *coefficients)
     if _has_terms_on_sides(problem):
         residual -= problem.boundary_stiffness(u.space, bubbles) @ u.coefficients
     return residual
+
+
+def _weak_form(problem: WeakForm) -> tuple[bilinear_form, Sequence[object]]:
+    answer = problem.weak_form()
+    if isinstance(answer, Sequence) and len(answer) == 2:
+        form, coefficients = answer
+        if isinstance(form, bilinear_form) and np.iterable(coefficients):
+            return form, tuple(coefficients)
+    raise InputError(
+        f"the weak_form of {type(problem).__name__} must return a bilinear_form and a tuple of its "
+        f"coefficients, such as (op_gradu_gradv, (1.0,)), not {answer!r}"
+    )
+
+
+def _load_vector(problem: WeakForm, bubbles: Space) -> Array:
+    name = f"the load_vector of {type(problem).__name__}"
+    answer = problem.load_vector(bubbles)
+    if np.asarray(answer).dtype.kind not in "biufc" or np.shape(answer) not in ((bubbles.ndof,), ()):
+        given = f"the shape {answer.shape}" if isinstance(answer, np.ndarray) else type(answer).__name__
+        raise InputError(
+            f"{name} must return one number for each of the {bubbles.ndof} functions of the space that it is "
+            f"given, not {given}"
+        )
+    return real_array(name, answer)
 
 
 def _has_terms_on_sides(problem: WeakForm) -> TypeGuard[WeakFormWithSides]:
@@ -71,7 +119,7 @@ def _has_terms_on_sides(problem: WeakForm) -> TypeGuard[WeakFormWithSides]:
 
 def _local_energies(problem: WeakForm, bubbles: Space, residual: Array) -> Array:
     """a(e, e) on each element, for the combination e of bubbles that has the given a(e, v)."""
-    form, coefficients = problem.weak_form()
+    form, coefficients = _weak_form(problem)
     matrix = form(bubbles, bubbles, bubbles.msh, *coefficients)
 
     # Bubbles of different elements do not meet, so the matrix is one small block for each.

@@ -1,7 +1,8 @@
 """Solve, estimate, mark, refine."""
 
+import inspect
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from itertools import count
 from typing import Any
@@ -17,6 +18,7 @@ from geopy.extend import (
     Problem,
     checked_integer,
     checked_positive,
+    real_array,
 )
 from geopy_hierarchical._contracts import what_is_missing
 from geopy_hierarchical._functions import by_functions, elements_under, hierarchy_of
@@ -119,10 +121,10 @@ def adaptive_loop(
 
     def indicators(u: Field, scalar: HierarchicalSpace) -> Array:
         if for_functions:
-            eta = np.asarray(estimator(problem, u, flag=flag), dtype=float)
+            eta = real_array("the indicators", estimator(problem, u, flag=flag))
             size = scalar.ndof
         else:
-            eta = np.asarray(estimator(problem, u), dtype=float)
+            eta = real_array("the indicators", estimator(problem, u))
             size = scalar.msh.nel
         if eta.shape != (size,):
             raise InputError(f"the estimator must rate each of the {size} {flag}, not {eta.shape}")
@@ -131,7 +133,7 @@ def adaptive_loop(
     # A generator of its own, so that bad input is refused at the call, and not at the first step.
     def steps(scalar: HierarchicalSpace, shape: tuple[int, ...]) -> Iterator[AdaptiveStep]:
         for iteration in count():
-            u = problem.solve(VectorSpace(scalar, *shape) if shape else scalar, **options)
+            u = _solution(problem, VectorSpace(scalar, *shape) if shape else scalar, options)
             eta = indicators(u, scalar)
             marked = mark(eta, mark_strategy, mark_param)
             estimate = float(np.linalg.norm(eta))
@@ -147,6 +149,27 @@ def adaptive_loop(
             scalar = scalar.refine(elements)
 
     return steps(hierarchy_of(space), space.shape)
+
+
+def _solution(problem: Problem, space: Space, options: Mapping[str, object]) -> Field:
+    """The problem's answer, once it is sure that this is a Field on the mesh of the space."""
+    name = f"the solve of {type(problem).__name__}"
+    try:
+        u = problem.solve(space, **options)
+    except TypeError:
+        try:
+            inspect.signature(problem.solve).bind(space, **options)
+        except TypeError as error:
+            raise InputError(f"{name} cannot take the loop's arguments: {error}") from None
+        raise
+
+    if not isinstance(u, Field):
+        raise InputError(
+            f"{name} must return one Field, as Field(space, coefficients), not {type(u).__name__}"
+        )
+    if u.space.msh.nel != space.msh.nel:
+        raise InputError(f"{name} must return a Field in the space that it is given, {space!r}, not {u!r}")
+    return u
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ import numpy as np
 from geopy import Field, InputError, Mesh, Points, Space, TwoSided, Values, functional, linear_form, norm
 from geopy.extend import Array, OfPoints, StrongForm
 from geopy_hierarchical._contracts import what_is_missing
-from geopy_hierarchical._functions import by_functions, hierarchy_of, unity_weights
+from geopy_hierarchical._functions import by_functions, hierarchy_of, require_solution, unity_weights
 
 _OFF_THE_INTERFACE = 1e-12  # a step in the parameters, which lie in [0, 1]: small, but well above round-off
 
@@ -57,6 +57,7 @@ def residual_estimator(problem: StrongForm, u: Field, flag: str = "elements") ->
     if len(point_loads):
         raise InputError("a point load has no residual in L²; use bubble_estimator")
     for_functions = by_functions(flag)
+    require_solution(u)
 
     msh = u.space.msh
     h = np.sqrt(msh.ndim) * msh.measures ** (1 / msh.ndim)
@@ -86,7 +87,11 @@ def _terms(problem: StrongForm, u: Field) -> list[_Term]:
         return problem.flux(first, _inside(q)) + problem.flux(second, _inside(q.opposite))
 
     terms = [_Term(power=2, density=squared(problem.strong_residual))]
-    for side in problem.natural_sides(u.space):
+    natural_sides = problem.natural_sides(u.space)
+    if not np.iterable(natural_sides):
+        name = type(problem).__name__
+        raise InputError(f"the natural_sides of {name} must return a list of labels, not {natural_sides!r}")
+    for side in natural_sides:
         flux_residual = partial(problem.flux_residual, side=side)
         terms.append(_Term(power=1, density=squared(flux_residual), side=side))
     if u.space.msh.geometry.interfaces:

@@ -61,7 +61,8 @@ class HierarchicalSpace(Space):
     ) -> None:
         if not isinstance(coarsest, UniformSpace):
             raise InputError(
-                f"a hierarchy starts from a scalar space on a Cartesian mesh, not from {coarsest!r}"
+                f"a hierarchy starts from a scalar space on a Cartesian mesh, not from {coarsest!r}. "
+                "A space of your own must be the UniformSpace of a Level"
             )
         self.coarsest = coarsest
         self.truncated = bool(truncated)

@@ -29,6 +29,12 @@ class Match(NamedTuple):
     gap: float
 
 
+def in_a_file(*patches: int) -> str:
+    """The end of a message about some patches, for those who know them from a file or ``geopy check``."""
+    names = [f"patches[{k}] is patch {k + 1}" for k in dict.fromkeys(patches)]
+    return f" (in a file and in geopy check, {' and '.join(names)})"
+
+
 def describe_side(side: Side) -> str:
     """How messages name a side."""
     return f"side {side.side} of patches[{side.patch}]"
@@ -41,7 +47,11 @@ def describe_pair(first: Side, second: Side) -> str:
 
 def describe_interface(number: int, interface: Interface) -> str:
     """How messages name an interface of a geometry."""
-    return f"interfaces[{number}] ({describe_pair(interface.first, interface.second)})"
+    sides = describe_pair(interface.first, interface.second)
+    patches = f"patch {interface.first.patch + 1} and patch {interface.second.patch + 1}"
+    return (
+        f"interfaces[{number}] ({sides}; in a file and in geopy check, interface {number + 1} of {patches})"
+    )
 
 
 def breaks_along(patches: Sequence[Patch], interface: Interface) -> dict[int, Array]:
@@ -206,7 +216,8 @@ def _warn_of_near_misses(near_misses: Sequence[Match], joined: set[Side]) -> Non
         if interface.first not in joined and interface.second not in joined:
             warnings.warn(
                 f"{describe_pair(interface.first, interface.second)} are only {gap:.2g} apart, "
-                "but are taken as boundary; a larger tolerance joins them",
+                "but are taken as boundary; a larger tolerance joins them"
+                + in_a_file(interface.first.patch, interface.second.patch),
                 GeopyWarning,
                 stacklevel=4,  # the caller of MultipatchGeometry
             )

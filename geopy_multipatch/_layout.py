@@ -20,7 +20,7 @@ from geopy import InputError
 from geopy.extend import Array
 from geopy.geo import Geometry, Side
 from geopy_multipatch._edge_coordinates import axes_on, oriented_sides, parameters_on
-from geopy_multipatch._interfaces import describe_interface
+from geopy_multipatch._interfaces import describe_interface, in_a_file
 from geopy_multipatch._vertices import Corner, corners_of, find_vertices
 from geopy_multipatch.gluing import TOLERANCE, GluingData, gluing_data
 
@@ -178,7 +178,7 @@ def _regular_jacobian(geometry: Geometry, corner: Corner) -> Array:
         point = ", ".join(f"{x:.6g}" for x in patch.map(*corner.xi))
         raise InputError(
             f"a C1Space needs a regular map, but patches[{corner.patch}] is singular at ({point}): "
-            "the sides of that corner are parallel, or one has no length"
+            f"the sides of that corner are parallel, or one has no length{in_a_file(corner.patch)}"
         )
     return jacobian
 

@@ -11,10 +11,13 @@ from geopy.extend import Indices, SplineBasis, UniformSpace, bspline_level, chec
 from geopy.geo import Side
 from geopy_multipatch._c1_level import C1Level
 from geopy_multipatch._edges import TRACE_JETS
+from geopy_multipatch._interfaces import in_a_file
 from geopy_multipatch._layout import Layout
 from geopy_multipatch._matching import require_matching_knots
 from geopy_multipatch._vertices import Vertex
 from geopy_multipatch.gluing import GluingData
+
+_ORDINALS = ("first", "second")  # Python counts directions from 0, and a file from 1
 
 
 class C1Space(UniformSpace):
@@ -115,7 +118,8 @@ def _require_c1_map(basis: SplineBasis, patch: int, k: int) -> None:
         knot = basis.breaks[1 + basis.multiplicities[1:-1].argmax()]
         raise InputError(
             f"a C1Space needs a C1 map, but patches[{patch}] is only C{basis.continuity} at the knot "
-            f"{knot:.6g} of direction {k}; split the patch there, or use fit_analysis_suitable"
+            f"{knot:.6g} of its {_ORDINALS[k]} direction; split the patch there, or use fit_analysis_suitable"
+            + in_a_file(patch)
         )
 
 
@@ -128,6 +132,6 @@ def _require_room(basis: SplineBasis, multiplicity: int, patch: int, k: int) -> 
         traces_per_element = multiplicity - 1
         needed = basis.nel + ceil(missing / traces_per_element)
         raise InputError(
-            f"too few elements: a C1Space of degree {basis.degree} needs {needed} in direction {k} "
-            f"of patches[{patch}], not {basis.nel}; raise nsub or the degree"
+            f"too few elements: a C1Space of degree {basis.degree} needs {needed} in the {_ORDINALS[k]} "
+            f"direction of patches[{patch}], not {basis.nel}; raise nsub or the degree{in_a_file(patch)}"
         )

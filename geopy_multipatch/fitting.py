@@ -15,6 +15,7 @@ from geopy import ConvergenceError, GeopyWarning, InputError
 from geopy.extend import checked_integer
 from geopy.geo import Geometry, Interface, NurbsPatch, Patch, Side
 from geopy_multipatch._edge_coordinates import parameters_on, tangents_on
+from geopy_multipatch._interfaces import in_a_file
 from geopy_multipatch._least_squares import LeastSquares, outer_sides
 from geopy_multipatch.geometry import MultipatchGeometry
 from geopy_multipatch.gluing import GluingData, gluing_data
@@ -85,7 +86,9 @@ def _require_planar_quadrilaterals(geometry: Geometry) -> None:
     for k, patch in enumerate(geometry.patches):
         if patch.collapsed_sides:
             side = min(patch.collapsed_sides)
-            raise InputError(f"side {side} of patches[{k}] has no length: a C1 space needs four true sides")
+            raise InputError(
+                f"side {side} of patches[{k}] has no length: a C1 space needs four true sides" + in_a_file(k)
+            )
 
 
 def _candidates(geometry: Geometry, problem: LeastSquares) -> list[_Candidate]:

@@ -2,13 +2,14 @@
 
 import os
 import re
+import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from types import MappingProxyType
 from typing import TypeVar
 
 from numpy.typing import ArrayLike
 
-from geopy import InputError
+from geopy import GeopyWarning, InputError
 from geopy.extend import (
     Contents,
     checked_integer,
@@ -208,6 +209,7 @@ def mp_geo_load(source: object, tolerance: float = _TOLERANCE) -> MultipatchGeom
 
     The interfaces that a file declares are checked. If it declares none, they are found among the sides
     that it does not list as boundaries. ``tolerance`` is the largest gap, as a share of the domain's size.
+    Of a file in a list only the patches are taken, without its interfaces and labels.
 
     >>> from geopy.geo import ring
     >>> mp_geo_load([ring(1, 2), ring(2, 3)])
@@ -231,14 +233,33 @@ def _from_file(file: Contents, path: str | os.PathLike[str], tolerance: float) -
         geometry = MultipatchGeometry(file.patches, interfaces, file.boundaries, file.subdomains, tolerance)
     except InputError as error:
         place = ""
+        cure = ""
         if isinstance(error, InterfaceError):
             place = f", line {file.interface_lines[error.index]} (interface {error.index + 1})"
-        raise InputError(f"{path}{place}: {_counting_from_one(str(error))}") from None
+            cure = _cure_for_interfaces(file, tolerance)
+        raise InputError(f"{path}{place}: {_counting_from_one(str(error))}{cure}") from None
 
     if declared:
         unlisted = list(geometry.boundaries.values())[len(file.boundaries) :]
         geometry._undeclared = [side for (side,) in unlisted]
     return geometry
+
+
+def _cure_for_interfaces(file: Contents, tolerance: float) -> str:
+    """The end of the message about a wrong interface. The search is offered only if it would succeed."""
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", GeopyWarning)
+            found = MultipatchGeometry(file.patches, tolerance=tolerance).interfaces
+    except InputError:
+        found = ()
+    if len(found) < len(file.interfaces):
+        return ". Correct the file or, if the gap comes from rounding, give mp_geo_load a larger tolerance"
+
+    cure = ". The patches do fit: mp_geo_load([path]) takes them without any labels, and finds the interfaces"
+    if len(file.patches) == 1:  # in its file, a lone patch has just the interfaces that are declared
+        return cure
+    return cure + ". They are also found if the file declares none: remove them, and set their number to 0"
 
 
 def _counting_from_one(message: str) -> str:

@@ -19,7 +19,7 @@ from geopy.assembly.integrand import Integrand
 from geopy.errors import InputError
 from geopy.msh.coefficients import require_finite
 from geopy.msh.mesh import Mesh
-from geopy.msh.overlap import same_geometry
+from geopy.msh.overlap import same_geometry, warn_if_coarser
 from geopy.msh.points import Points
 from geopy.msh.regions import Region, elements_holding
 from geopy.sp.space import Space, extraction_of
@@ -86,6 +86,7 @@ def smooth_for(spaces: Sequence[Space], msh: Mesh, region: Region, form: str) ->
             continue
         if not same_geometry(space.msh.geometry, msh.geometry):
             raise InputError(f"{form} got a space and a mesh on different geometries")
+        warn_if_coarser(form, region, space.msh)
         if any(elements_holding(space.msh, q) is None for q in region):
             region = region.separated
     return region

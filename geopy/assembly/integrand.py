@@ -13,6 +13,7 @@ import numpy as np
 from geopy._base.arrays import Array, Mask
 from geopy.assembly.unit_functions import TEST_AXIS, TRIAL_AXIS, Slot, UnitFunctions
 from geopy.errors import InputError
+from geopy.msh.arrays_at_points import require_fit
 from geopy.msh.coefficients import as_argument
 from geopy.msh.points import Points
 from geopy.sp.space import Space
@@ -117,6 +118,7 @@ def call_with_enough_orders(
     while True:
         units = [UnitFunctions(space, q, each, axis) for space, each, axis in zip(spaces, orders, along)]
         values = call(units)
+        require_fit("the integrand", values, q)
         needed = tuple(before | (each.asked or _VALUE) for before, each in zip(needed, units))
         if needed == orders:
             return values, units, orders

@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from geopy._base.arrays import Array, Factor
+from geopy._base.real_numbers import real_array
 from geopy.formula.operations import OPERATIONS
 
 _CHUNK = 40_000  # points evaluated at once, so that intermediate values stay in the cache
@@ -53,7 +54,7 @@ class Expression:
 
         For the shape (), that is a NumPy scalar.
         """
-        points = [np.asarray(array, dtype=float) for array in arrays]
+        points = [real_array("the arguments of a formula", array) for array in arrays]
         with np.errstate(all="ignore"):
             # An operation on one array makes a new one of the right shape, which then needs no copy.
             if len(points) == 1 and 1 < points[0].size <= _CHUNK and self.steps[-1].arguments:

@@ -3,6 +3,7 @@
 import ast
 import math
 import sys
+import unicodedata
 import warnings
 from collections.abc import Mapping, Sequence
 from functools import partial, reduce
@@ -66,7 +67,7 @@ def parse(text: str) -> ast.expr:
 def translate(tree: ast.expr, builder: Builder, names: Mapping[str, int]) -> int:
     """Add the steps of a parsed formula, in which `names` stand for earlier steps, and return its result."""
     try:
-        return _Translator(builder, names).visit(tree, depth=0)
+        return _Translator(builder, _as_parsed(names)).visit(tree, depth=0)
     except RecursionError:
         raise InputError(_TOO_DEEP) from None
 
@@ -78,6 +79,16 @@ def excerpt(text: str, length: int = 70) -> str:
     if len(line) <= length:
         return line
     return line[: length - 3] + "..."
+
+
+def _as_parsed(names: Mapping[str, int]) -> dict[str, int]:
+    """The names as Python's parser spells them. It turns the micro sign into mu, and so on."""
+    spellings: dict[str, str] = {}
+    for name in names:
+        first = spellings.setdefault(unicodedata.normalize("NFKC", name), name)
+        if first != name:
+            raise InputError(f"{first!r} and {name!r} are two ways to write one name; rename one of them")
+    return {parsed: names[name] for parsed, name in spellings.items()}
 
 
 def _on_one_line(text: str) -> str:

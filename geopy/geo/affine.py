@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from geopy._base.arrays import Array
+from geopy._base.real_numbers import real_array
 from geopy.errors import InputError
 
 _ANGLE_ROUND_OFF = 1e-15  # relative: a few units in the last place of an angle
@@ -12,7 +13,9 @@ _ANGLE_ROUND_OFF = 1e-15  # relative: a few units in the last place of an angle
 def numbers(name: str, value: object) -> Array:
     """A new array of finite numbers."""
     try:
-        array = np.array(value, dtype=float)
+        array = real_array(name, value).copy()
+    except InputError:
+        raise
     except (TypeError, ValueError):
         raise InputError(f"{name} must be a number or a regular array of numbers, not {value!r}") from None
     if not np.isfinite(array).all():

@@ -15,6 +15,7 @@ from geopy.geo.analytic import AnalyticPatch
 from geopy.geo.contents import Contents, without_zero_coordinates
 from geopy.geo.geometry import Geometry, Patch
 from geopy.geo.nurbs import NurbsPatch
+from geopy.geo.other_formats import refuse_other_format
 
 _OCTAVE_MARKS = (b"# Created by Octave", b"Octave-1-")  # how its text and its binary files begin
 _UNIT_SHAPES = {1: shapes.interval, 2: shapes.square, 3: shapes.cube}  # by ndim
@@ -28,6 +29,7 @@ def geo_load(source: object) -> Patch:
     - The 4 × 4 matrix [[A, b], [0, 1]] of the map F(ξ) = A ξ + b on the cube; 3 × 3 for the square.
     - The functions [F, DF] or [F, DF, D²F] of an :class:`AnalyticPatch`.
     - A patch, which is returned as it is.
+    - A list of one path, spline or patch, as the readers of geomdl and splinepy return it.
 
     Files and splines lose a last coordinate that is zero throughout.
 
@@ -38,6 +40,10 @@ def geo_load(source: object) -> Patch:
         return source
     if isinstance(source, (list, tuple)) and len(source) in (2, 3) and all(map(callable, source)):
         return AnalyticPatch(*source)
+    if isinstance(source, (list, tuple)) and any(map(_holds_patches, source)):
+        if len(source) > 1:
+            raise InputError("for a list of patches, splines or files, use geopy_multipatch.mp_geo_load")
+        return geo_load(source[0])
     if isinstance(source, (list, tuple, np.ndarray)):
         return _from_matrix(source)
 
@@ -92,7 +98,7 @@ def load_contents(source: object) -> Contents:
 
 
 def load_patches(sources: Sequence[object]) -> Sequence[Patch]:
-    """The patches of several sources, each a geometry or anything that :func:`geopy.geo_load` takes.
+    """The patches of several sources, each a geometry, a file or anything that :func:`geopy.geo_load` takes.
 
     Splines of other libraries lose a zero coordinate only if it is zero in all of them.
 
@@ -110,9 +116,16 @@ def load_patches(sources: Sequence[object]) -> Sequence[Patch]:
             patches.extend(source.patches)
         elif splines:
             patches.extend(splines)
+        elif isinstance(source, (str, os.PathLike)):
+            patches.extend(load_contents(source).patches)
         else:
             patches.append(geo_load(source))
     return patches
+
+
+def _holds_patches(source: object) -> bool:
+    """Whether an entry of a list is a source in itself, and no row of a matrix."""
+    return isinstance(source, (Geometry, str, os.PathLike)) or bool(foreign.convert(source))
 
 
 def _name(source: object) -> str:
@@ -129,7 +142,11 @@ def _from_file(path: str | os.PathLike[str]) -> Contents:
         raise InputError(f"{name} has Octave's own format, which is not read: save it with the option -v7")
     if mat_variables.is_mat(data):
         return mat_format.parse(data, name)
-    return text_reader.parse(decode(data, name), name)
+    try:
+        return text_reader.parse(decode(data, name), name)
+    except InputError:
+        refuse_other_format(data, name)
+        raise
 
 
 def _from_splines(source: object) -> Contents:
@@ -143,9 +160,6 @@ def _from_splines(source: object) -> Contents:
 
 
 def _from_matrix(source: object) -> Patch:
-    if isinstance(source, (list, tuple)) and any(isinstance(entry, Patch) for entry in source):
-        raise InputError("for a list of patches, use geopy_multipatch.mp_geo_load")
-
     matrix = affine.numbers("an affine matrix", source)
     if matrix.shape not in ((2, 2), (3, 3), (4, 4)):
         raise InputError(f"an affine matrix is 4 x 4 (3 x 3 in the plane), not of the shape {matrix.shape}")

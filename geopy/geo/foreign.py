@@ -3,13 +3,15 @@
 Neither library is imported. Their objects are known by their attributes, which the protocols here list.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
-from typing import Protocol, cast, runtime_checkable
+import inspect
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Protocol, TypeGuard, TypeVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from geopy._base.arrays import Array
+from geopy._base.real_numbers import real_array
 from geopy.errors import InputError
 from geopy.geo import refinement
 from geopy.geo.knots import count_bsplines
@@ -18,8 +20,9 @@ from geopy.geo.nurbs import NurbsPatch, from_homogeneous
 # By ndim: the directions of geomdl's flat list of control points, from the fastest to the slowest.
 _GEOMDL_ORDER = {1: (0,), 2: (1, 0), 3: (1, 0, 2)}
 
+Kind = TypeVar("Kind")
 
-@runtime_checkable
+
 class _SplinepySpline(Protocol):
     """A Bézier spline, B-spline or NURBS of splinepy. Its first direction runs fastest."""
 
@@ -29,14 +32,12 @@ class _SplinepySpline(Protocol):
     is_rational: bool
 
 
-@runtime_checkable
 class _SplinepyMultipatch(Protocol):
     """Several splines of splinepy."""
 
     patches: Iterable[object]
 
 
-@runtime_checkable
 class _GeomdlSpline(Protocol):
     """A curve, surface or volume of geomdl. A curve has its one degree and knot vector without a list."""
 
@@ -47,7 +48,6 @@ class _GeomdlSpline(Protocol):
     rational: bool
 
 
-@runtime_checkable
 class _GeomdlContainer(Protocol):
     """Several splines of geomdl. A single spline has these members too."""
 
@@ -56,7 +56,6 @@ class _GeomdlContainer(Protocol):
     def __iter__(self) -> Iterator[object]: ...
 
 
-@runtime_checkable
 class _Trimmable(Protocol):
     """A surface of geomdl, which curves may trim."""
 
@@ -79,21 +78,30 @@ def convert(source: object) -> list[NurbsPatch]:
     """The patches of one spline, or of a container of splines. Any other object has none."""
     members = _members(source)
 
-    of_splinepy = [member for member in members if isinstance(member, _SplinepySpline)]
+    of_splinepy = [member for member in members if _follows(member, _SplinepySpline)]
     if len(of_splinepy) == len(members):
         return [_from_splinepy(spline) for spline in of_splinepy]
 
-    of_geomdl = [member for member in members if isinstance(member, _GeomdlSpline)]
+    of_geomdl = [member for member in members if _follows(member, _GeomdlSpline)]
     if len(of_geomdl) == len(members):
         return [_from_geomdl(spline) for spline in of_geomdl]
     return []
 
 
+def _follows(source: object, protocol: Callable[..., Kind]) -> TypeGuard[Kind]:
+    """Whether an object has the members of one of the protocols here.
+
+    From Python 3.12 on, ``isinstance`` misses those that a wrapper hands on through ``__getattr__``.
+    """
+    methods = ["__iter__"] if hasattr(protocol, "__iter__") else []
+    return all(hasattr(source, name) for name in [*inspect.get_annotations(protocol), *methods])
+
+
 def _members(source: object) -> list[object]:
-    if isinstance(source, _SplinepyMultipatch):
+    if _follows(source, _SplinepyMultipatch):
         return list(source.patches)
-    if isinstance(source, _GeomdlContainer) and not isinstance(source, _GeomdlSpline):
-        return list(source)
+    if _follows(source, _GeomdlContainer) and not _follows(source, _GeomdlSpline):
+        return list(source.__iter__())  # list() would not find a method that is handed on
     return [source]
 
 
@@ -109,7 +117,7 @@ def _from_splinepy(spline: _SplinepySpline) -> NurbsPatch:
 
 
 def _from_geomdl(spline: _GeomdlSpline) -> NurbsPatch:
-    if isinstance(spline, _Trimmable) and spline.trims:
+    if _follows(spline, _Trimmable) and spline.trims:
         raise InputError("a trimmed surface is not a patch: remove its trims, or split it into patches")
 
     is_curve = spline.pdimension == 1
@@ -127,15 +135,15 @@ def _patch(
     fastest_first: Sequence[int],
 ) -> NurbsPatch:
     """The patch with flat lists of points and weights. Its knot vectors need not be open."""
-    vectors: list[Array] = [np.array(vector, dtype=float) for vector in knots]
+    vectors: list[Array] = [real_array("the knots", vector) for vector in knots]
     shape = [count_bsplines(vector, p) for vector, p in zip(vectors, degree)]
-    net = np.array(points, dtype=float)
+    net = real_array("the control points", points)
     has_elements = all(count > p for count, p in zip(shape, degree))
     if net.ndim != 2 or not has_elements or len(net) != np.prod(shape):
         raise InputError("the spline is incomplete: its degrees, knots and control points do not fit")
 
     if weights is not None:  # knots are inserted in the homogeneous coordinates (w P, w)
-        net = np.column_stack([net, np.ones(len(net))]) * np.reshape(weights, (-1, 1))
+        net = np.column_stack([net, np.ones(len(net))]) * real_array("the weights", weights).reshape(-1, 1)
 
     listed_shape = [shape[k] for k in fastest_first]
     net = net.reshape(*listed_shape, -1, order="F")

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from geopy._base.arrays import Array
 from geopy._base.lazy import lazy
 from geopy._base.picklable import Picklable
+from geopy._base.real_numbers import real_array
 from geopy.errors import InputError
 from geopy.geo import affine, measures, sampling, singularities
 from geopy.geo.sides import Interface, Side
@@ -274,7 +275,7 @@ def parameters(xi: Sequence[ArrayLike], ndim: int) -> Array:
     if len(xi) != ndim:
         raise InputError(f"the patch has {ndim} parameters; give one array for each, not {len(xi)}")
 
-    points = np.array(np.broadcast_arrays(*xi), dtype=float)
+    points = real_array("parameters", np.broadcast_arrays(*xi))
     valid = (points >= -_PARAMETER_ROUND_OFF) & (points <= 1 + _PARAMETER_ROUND_OFF)
     if not valid.all():
         raise InputError(f"parameters lie between 0 and 1, and {points[~valid][0]} does not")

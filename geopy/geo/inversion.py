@@ -9,6 +9,7 @@ import numpy as np
 
 from geopy._base.arrays import Array, Indices
 from geopy._base.lazy import lazy
+from geopy._base.real_numbers import real_array
 from geopy.errors import InputError
 from geopy.geo import sampling
 from geopy.geo.gauss_newton import closest_points
@@ -48,7 +49,7 @@ def locate_points(geometry: Geometry, x: Array, tolerance: float = 1e-8) -> tupl
     (array([ 0, -1]), array([[0.5 , 0.  ],
            [0.25, 0.  ]]))
     """
-    x = np.asarray(x, dtype=float)
+    x = real_array("the points", x)
     if x.ndim != 2 or len(x) != geometry.rdim:
         raise InputError(f"the points need the shape ({geometry.rdim}, n), not {x.shape}")
 

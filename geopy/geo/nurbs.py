@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from geopy._base.arrays import Array
 from geopy._base.checks import checked_integer, checked_per_direction
 from geopy._base.lazy import lazy
+from geopy._base.real_numbers import real_array
 from geopy._tensor_product import sums as tensor_product
 from geopy.errors import InputError
 from geopy.geo import affine, refinement
@@ -240,7 +241,9 @@ def from_homogeneous(degree: Sequence[int], knots: Sequence[Array], net: Array) 
 
 def _floats(name: str, values: ArrayLike) -> Array:
     try:
-        return np.array(values, dtype=float)
+        return real_array(f"the {name}", values).copy()
+    except InputError:
+        raise
     except (TypeError, ValueError):
         raise InputError(f"the {name} must be a regular array of numbers") from None
 

@@ -6,21 +6,19 @@ from math import prod
 import numpy as np
 
 from geopy._base.arrays import Array, Indices, Mask
+from geopy._base.warn import warn_caller
 from geopy.errors import InputError
 from geopy.io.blocks import Block
 from geopy.io.quantities import Column
+from geopy.msh.limits import limits, no_limit, suspect_points
 from geopy.msh.mesh import Mesh
 from geopy.msh.points import Points
 from geopy.msh.regions import batches, points_in
 from geopy.tensors import POINT_AXES, TensorLike, tensor
 
-# Derivatives are 0/0 where the map is singular, so there they are compared with values from just inside
-# the element. The "size" of a quantity is the largest that it is at the element's regular points.
-_SINGULAR_DET = 1e-7  # a smaller |det DF|, relative to the largest in the element, counts as zero
-_INWARD = 1e-4  # the grid shrinks by this share towards the centre of the element
-_AGREE_BY_SIZE = 1e-3  # a value is kept if the one inside differs by less than this share of the size,
-_AGREE_BY_VALUE = 1e-2  # or by less than this share of itself
-_MOST_SIZES = 2  # the cap on a quantity that has no limit, which would swamp every scale of colours
+# The cap on a quantity that has no limit at a singular point of the map, which would swamp every scale of
+# colours. Its "size" is the largest that it is at the element's regular points.
+_MOST_SIZES = 2
 
 
 def sample_at(msh: Mesh, columns: Mapping[str, Column], elements: Indices, nodes: Sequence[Array]) -> Block:
@@ -56,13 +54,11 @@ def _sample_batch(
 
     with np.errstate(all="ignore"):
         data = _evaluate(columns, q)
-        singular = _singular_points(q) if data else None
-        if singular is not None:
-            shrunk = [0.5 + (t - 0.5) * (1 - _INWARD) for t in nodes]
-            inside = _evaluate(columns, _points(msh, elements, shrunk))
-            for name in columns:
-                data[name], changed = _mend(data[name], inside[name], singular)
-                mended |= changed
+        suspect = suspect_points(q).T
+        if suspect.any():
+            for name, column in columns.items():
+                data[name] = data[name].copy()  # it may be the column's own array
+                mended |= _mend(name, column, data[name], msh, q, suspect)
 
     return Block(elements, list(nodes), _by_element("x", q.x, q), data, mended)
 
@@ -89,29 +85,26 @@ def _by_element(name: str, result: TensorLike, q: Points) -> Array:
     return np.ascontiguousarray(full.swapaxes(-1, -2), dtype=float)
 
 
-def _singular_points(q: Points) -> Mask | None:
-    """The points (n, p) at which the map is singular, or None if there are none."""
-    if q.affine:
-        return None
-    det = np.abs(_by_element("det", q.det, q))
-    largest = np.fmax.reduce(det, axis=1, keepdims=True)
-    regular = det > _SINGULAR_DET * largest  # false for a NaN too
-    return None if regular.all() else ~regular
+def _mend(name: str, column: Column, values: Array, msh: Mesh, q: Points, suspect: Mask) -> Mask:
+    """Put limits into the values (..., n, p) at the ``suspect`` points (n, p), or else values from inside.
 
-
-def _mend(values: Array, inside: Array, singular: Mask) -> tuple[Array, Mask]:
-    """Replace values (..., n, p) at singular points by those from ``inside``, where the two disagree.
-
-    Returns the new values, and the elements (n,) in which any has changed.
+    Returns the elements (n,) in which a limit is missing.
     """
-    by_component = (-1, *singular.shape)
-    regular = np.abs(np.where(singular, 0, inside)).reshape(by_component)
-    size = np.fmax.reduce(regular, axis=(0, 2))[:, None]
 
-    agree = np.abs(values - inside) <= _AGREE_BY_SIZE * size
-    agree |= np.isclose(values, inside, rtol=_AGREE_BY_VALUE, atol=0)
-    unsound = singular & ~agree
+    def formula(single: Points) -> Array:
+        return _by_element(name, column(single), single)[..., 0]
 
-    capped = inside.clip(-_MOST_SIZES * size, _MOST_SIZES * size)
-    changed = unsound.reshape(by_component).any(axis=(0, 2))
-    return np.where(unsound, capped, values), changed
+    cell, point = np.nonzero(suspect)
+    found = limits(formula, values[..., cell, point], msh, q.element[cell], q.xi[:, 0, 0, point, cell])
+
+    regular = np.abs(np.where(suspect, 0, values)).reshape(-1, *suspect.shape)
+    cap = _MOST_SIZES * np.fmax.reduce(regular, axis=(0, 2))[cell]
+    values[..., cell, point] = np.where(found.missing, found.values.clip(-cap, cap), found.values)
+
+    # A function that has no value inside the element either, such as a root, is not the fault of the map.
+    unbounded = (found.missing & np.isfinite(found.values)).reshape(-1, len(cell)).any(axis=0)
+    if unbounded.any():
+        first = unbounded.argmax()
+        x = q.x[:, 0, 0, point[first], cell[first]]
+        warn_caller(f"{no_limit('what is shown', x)}: a value from inside the element stands in for it")
+    return np.isin(np.arange(len(suspect)), cell[unbounded])

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING
 
@@ -29,6 +30,7 @@ _DETAIL = {  # by the number of parameters
 _CELL_TYPES = {2: 3, 4: 9, 8: 12}  # by the number of corners: VTK's line, quadrilateral and hexahedron
 _MIRRORED_CORNERS = [1, 0, 3, 2, 5, 4, 7, 6]  # VTK's order with the first direction reversed
 _CELL_ARRAYS = ("level", "patch", "element")
+_NO_TEXT = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")  # what XML forbids
 
 _JUMP = 1e-11  # a smaller share of an array's largest value is round-off, and no jump between elements
 _TICKS = 2.0**44  # parameters are the same if they round to the same of so many ticks between 0 and 1
@@ -87,6 +89,8 @@ class SampledGrid:
         for label, quantity in wanted:
             if not isinstance(label, str) or not label or label in columns or label in _CELL_ARRAYS:
                 raise InputError(f"every array needs a name of its own, and {label!r} is taken or no name")
+            if _NO_TEXT.search(label):
+                raise InputError(f"the name {label!r} holds a character that a VTK file cannot store")
             columns[label] = column(msh, field, quantity)
         return cls(msh, sample(msh, columns, _DETAIL[msh.ndim], samples))
 

@@ -23,9 +23,9 @@ def add_to_plotter(
     """Show the samples' colour in a plotter, or in a new one. The ``style`` goes to its ``add_mesh``."""
     if plotter is None:
         load_matplotlib()
-        import pyvista
+        from geopy.io.pyvista_plotter import Plotter
 
-        plotter = pyvista.Plotter()
+        plotter = Plotter()
 
     faces = plotter.add_mesh(sampled.cells(), scalars="colour", ambient=0.4, diffuse=0.65, **style)
     if edges:

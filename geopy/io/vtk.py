@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -17,6 +18,8 @@ if TYPE_CHECKING:
     import pyvista
     from vtkmodules.vtkIOLegacy import vtkUnstructuredGridWriter
     from vtkmodules.vtkIOXML import vtkXMLUnstructuredGridWriter
+
+_IN_ATTRIBUTES = {'"': "&quot;", "\t": "&#9;", "\n": "&#10;", "\r": "&#13;"}  # escaped besides < > and &
 
 
 def to_pyvista(
@@ -75,12 +78,25 @@ def write_grid(grid: pyvista.UnstructuredGrid, file: Path) -> None:
 
 
 def _xml_bytes(grid: pyvista.UnstructuredGrid) -> bytes:
+    from xml.sax.saxutils import escape
+
     from vtkmodules.vtkIOXML import vtkXMLUnstructuredGridWriter
+
+    # VTK puts a name into the XML as it is, with any < or & or quote. So it gets stand-ins to write.
+    renamed = grid.copy()
+    arrays = renamed.GetPointData()
+    quoted_names = []
+    for number in range(arrays.GetNumberOfArrays()):
+        quoted_names.append(escape(arrays.GetArrayName(number), _IN_ATTRIBUTES))
+        arrays.GetAbstractArray(number).SetName(f"array_{number}")
 
     writer = vtkXMLUnstructuredGridWriter()
     writer.SetDataModeToBinary()
-    _write_to_memory(writer, grid)
-    return writer.GetOutputString().encode()
+    _write_to_memory(writer, renamed)
+    text = re.sub(
+        r'"array_(\d+)"', lambda match: f'"{quoted_names[int(match[1])]}"', writer.GetOutputString()
+    )
+    return text.encode()
 
 
 def _legacy_bytes(grid: pyvista.UnstructuredGrid) -> bytes:

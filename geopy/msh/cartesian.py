@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from geopy._base.arrays import Array, Indices
 from geopy._base.checks import checked_per_direction
 from geopy._base.lazy import lazy
+from geopy._base.real_numbers import real_array
 from geopy._base.tabulated import tabulated
 from geopy.errors import InputError
 from geopy.geo import Geometry
@@ -173,7 +174,7 @@ def _parts_by_patch(nsub: object, geometry: Geometry) -> list[tuple[int, ...]]:
 
 
 def _merged(knots: Array, extra: ArrayLike) -> Array:
-    added = np.unique(np.asarray(extra, dtype=float))
+    added = np.unique(real_array("breaks", extra))
     if not ((added >= 0) & (added <= 1)).all():
         raise InputError("breaks are parameters, so they lie between 0 and 1")
     distance_to_knots = np.abs(added[:, None] - knots).min(axis=1)

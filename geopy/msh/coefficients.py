@@ -8,7 +8,9 @@ from typing import TypeAlias, cast
 import numpy as np
 
 from geopy._base.arrays import Array, Mask
+from geopy._base.real_numbers import real_array
 from geopy.errors import InputError, NotFiniteError
+from geopy.msh.arrays_at_points import on_batch
 from geopy.msh.points import Points
 from geopy.tensors import POINT_AXES, TensorLike, tensor
 
@@ -67,14 +69,16 @@ def evaluate(coefficient: Coefficient, q: Points) -> Array:
 
     An axis along which it is constant may have the length 1. A function takes one array per coordinate and
     returns an array, or nested lists for a vector or matrix. On sides it also gets the arguments ``side``
-    (the label) and ``normal``, if it has such parameters.
+    (the label) and ``normal``, if it has such parameters. An array that ends in the axes (1, 1, points, nel)
+    or (1, 1, 1, nel) has values for all elements of the mesh, and each batch gets its share.
 
     >>> import geopy as gp
     >>> (q,) = gp.CartesianMesh(gp.geo.square(), nsub=2, nquad=3).quadrature()
     >>> evaluate(lambda x, y: [x, y], q).shape
     (2, 1, 1, 9, 4)
     """
-    return tensor(cast(TensorLike, as_argument(coefficient, q)))
+    values = tensor(cast(TensorLike, as_argument(coefficient, q)))
+    return real_array("a coefficient", values) if values.dtype.kind == "c" else values
 
 
 def as_argument(given: object, q: Points) -> object:
@@ -90,7 +94,7 @@ def as_argument(given: object, q: Points) -> object:
     if isinstance(given, list | tuple):
         return tensor([evaluate(entry, q) for entry in given])
     if isinstance(given, np.ndarray) and given.ndim:
-        return tensor(given)
+        return on_batch(tensor(given), q)
     return given
 
 

@@ -5,10 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from geopy._base.arrays import Indices, Mask
+from geopy._base.warn import warn_caller
 from geopy.geo import Geometry
 from geopy.msh.mesh import Mesh
 from geopy.msh.points import Points
-from geopy.msh.regions import within
+from geopy.msh.regions import SAME_PARAMETER, elements_holding, within
 
 _SAMPLES = 64  # two maps that agree at so many random points are taken to be the same
 _SAME_POINT = 1e-12  # of the size of the coordinates
@@ -29,13 +30,47 @@ def same_geometry(a: Geometry, b: Geometry) -> bool:
 
 def common_refinement(a: Mesh, b: Mesh) -> Sequence[Points]:
     """Quadrature points on the finer of two meshes at each place; if they are not nested, on the larger."""
-    if same_geometry(a.geometry, b.geometry):
-        from_a = _inside(a, b)
-        from_b = _inside(b, a) & ~from_a[_around(b, a)]  # an element of both is taken once
-        covered = _parametric_measure(a, from_a) + _parametric_measure(b, from_b)
-        if abs(covered - len(a.geometry.patches)) < _WHOLE:
-            return [*_points_on(a, from_a), *_points_on(b, from_b)]
-    return max(a, b, key=lambda msh: msh.nel).quadrature()
+    finer = finer_elements(a, b)
+    if finer is None:
+        return max(a, b, key=lambda msh: msh.nel).quadrature()
+    from_a, from_b = finer
+    return [*_points_on(a, from_a), *_points_on(b, from_b)]
+
+
+def finer_elements(a: Mesh, b: Mesh) -> tuple[Mask, Mask] | None:
+    """The elements of a and those of b that are the finer at their place, or None if they are not nested."""
+    if not same_geometry(a.geometry, b.geometry):
+        return None
+    from_a = _inside(a, b)
+    from_b = _inside(b, a) & ~from_a[_around(b, a)]  # an element of both is taken once
+    covered = _parametric_measure(a, from_a) + _parametric_measure(b, from_b)
+    if abs(covered - len(a.geometry.patches)) < _WHOLE:
+        return from_a, from_b
+    return None
+
+
+def is_coarser(region: Sequence[Points], msh: Mesh) -> bool:
+    """Whether some cell of a region is wider than the element of a mesh at its centre."""
+    for q in region:
+        # A single point always lies in one element, however many its cell spans.
+        midpoint_rule = q.shape[0] == 1 and q.side is None
+        if midpoint_rule or elements_holding(msh, q) is None:
+            elements = msh.cells.take(msh.locate(q.cells.patch, q.cells.center))
+            if (q.cells.width > elements.width + SAME_PARAMETER).any():
+                return True
+    return False
+
+
+def warn_if_coarser(name: str, region: Sequence[Points], msh: Mesh) -> None:
+    """Warn of an integral whose cells are too wide for the space on ``msh``.
+
+    That is no error, since a rule of the user's may be made for several elements at once.
+    """
+    if is_coarser(region, msh):
+        warn_caller(
+            f"{name} got a mesh that is coarser than that of a space, so its quadrature misses parts of the "
+            "functions: give space.msh, which a refinement replaces"
+        )
 
 
 def _around(a: Mesh, b: Mesh) -> Indices:

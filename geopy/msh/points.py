@@ -35,6 +35,8 @@ class Points(MappedPoints):
         For each direction, the parameters (points_k, n) whose tensor product the points are.
     element
         The number (n,) of each cell's element in its mesh.
+    nel
+        The number of all elements of that mesh, or None if it is not known.
     side, label
         On sides: the side of the patch, and the label of the boundary, for each cell (n,).
     opposite
@@ -57,9 +59,12 @@ class Points(MappedPoints):
         side: Indices | None = None,
         label: Indices | None = None,
         group: Indices | None = None,
+        *,
+        nel: int | None = None,
     ) -> None:
         super().__init__(geometry, cells, xi)
         self.element = element
+        self.nel = nel
         self.side = side
         self.label = label
         self.opposite: Points | None = None
@@ -150,7 +155,9 @@ class Points(MappedPoints):
         cells = self.cells
         nodes = [np.clip(x + shifts[k], cells.lower[k], cells.upper[k]) for k, x in enumerate(self.nodes)]
         tags = (self.side, self.label, self._group)
-        return Points(self.geometry, cells, self.element, nodes, self._weights, self._rules, *tags)
+        return Points(
+            self.geometry, cells, self.element, nodes, self._weights, self._rules, *tags, nel=self.nel
+        )
 
     @lazy
     def separated(self) -> "Points":
@@ -167,4 +174,5 @@ class Points(MappedPoints):
             side=None if self.side is None else self.side[group],
             label=None if self.label is None else self.label[group],
             group=group,
+            nel=self.nel,
         )

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from geopy._base.arrays import Array, Indices
 from geopy._base.checks import checked_integer
+from geopy._base.real_numbers import real_array
 from geopy._tensor_product import sums as tensor_product
 from geopy.errors import InputError
 from geopy.msh.cells import Cells
@@ -24,8 +25,8 @@ class QuadratureRule:
     """
 
     def __init__(self, nodes: ArrayLike, weights: ArrayLike) -> None:
-        self.nodes = np.array(nodes, dtype=float)
-        self.weights = np.array(weights, dtype=float)
+        self.nodes = real_array("the nodes", nodes).copy()
+        self.weights = real_array("the weights", weights).copy()
         if self.nodes.ndim != 1 or self.nodes.shape != self.weights.shape:
             raise InputError("a quadrature rule needs a list of nodes, and one weight for each")
         inside = ((self.nodes >= 0) & (self.nodes <= 1)).all()

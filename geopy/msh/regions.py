@@ -107,7 +107,7 @@ def points_in(
     """The points ``xi[k]`` (points_k, n) of n elements of a mesh, whose ``cells`` may be known."""
     if cells is None:
         cells = msh.cells.take(elements)
-    q = Points(msh.geometry, cells, elements, xi, weights, msh.rules, **tags)
+    q = Points(msh.geometry, cells, elements, xi, weights, msh.rules, nel=msh.nel, **tags)
     _HOLDING[q][msh] = elements
     return q
 

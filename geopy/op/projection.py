@@ -1,8 +1,9 @@
 """The L² projection onto a space."""
 
+from geopy._base.arrays import Array
 from geopy.msh.coefficients import Coefficient
 from geopy.msh.mesh import Mesh
-from geopy.msh.overlap import same_geometry
+from geopy.msh.overlap import finer_elements, is_coarser, same_geometry
 from geopy.op.basic import op_f_v, op_u_v
 from geopy.solvers.constraints import solve
 from geopy.sp.field import Field
@@ -18,14 +19,23 @@ def l2_projection(space: Space, f: Coefficient) -> Field:
     array([1., 1., 2.])
     """
     mass = op_u_v(space, space, space.msh)
-    load = op_f_v(space, projection_mesh(space, f), f)
-    return Field(space, solve(mass, load))
+    return Field(space, solve(mass, projection_load(space, f)))
+
+
+def projection_load(space: Space, f: Coefficient) -> Array:
+    """The vector ∫ f·v_i. For a Field on a nested mesh, it is taken on the finer elements at each place."""
+    if isinstance(f, Field) and f.space.msh is not space.msh:
+        finer = finer_elements(space.msh, f.space.msh)
+        if finer is not None and all(chosen.any() for chosen in finer):
+            ours, theirs = finer
+            return op_f_v(space, space.msh, f, elements=ours) + op_f_v(space, f.space.msh, f, elements=theirs)
+    return op_f_v(space, projection_mesh(space, f), f)
 
 
 def projection_mesh(space: Space, f: Coefficient) -> Mesh:
-    """Where to integrate f against the space: on a Field's own mesh if that has more elements."""
+    """Where to integrate f against the space: on a Field's own mesh if that is the finer."""
     if isinstance(f, Field):
         theirs = f.space.msh
         if theirs.nel > space.msh.nel and same_geometry(theirs.geometry, space.msh.geometry):
-            return theirs
+            return space.msh if is_coarser(theirs.quadrature(), space.msh) else theirs
     return space.msh

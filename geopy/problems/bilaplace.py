@@ -9,6 +9,7 @@ from geopy.assembly.forms import bilinear_form
 from geopy.errors import GeopyWarning, InputError
 from geopy.modeling.loads import PointLoads, source_vector
 from geopy.modeling.sides import checked_sides, require_space, sides_except
+from geopy.modeling.unused_data import warn_if_unused
 from geopy.msh.coefficients import Coefficient
 from geopy.msh.points import Points
 from geopy.op.basic import op_laplaceu_laplacev
@@ -65,6 +66,11 @@ class Bilaplace:
             name = type(self).__name__
             raise InputError(f"{name} needs clamped_sides or simply_supported_sides to hold it")
         self._check_free_sides(space, sorted(sides_except(space, held)))
+        warn_if_unused(
+            space, "h", self.h, clamped_sides=clamped_sides, simply_supported_sides=supported_sides
+        )
+        warn_if_unused(space, "dudn", self.dudn, clamped_sides=clamped_sides)
+        warn_if_unused(space, "dudn_weight", self.dudn_weight, clamped_sides=clamped_sides)
 
         fixed = clamped(
             space,

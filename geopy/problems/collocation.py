@@ -9,10 +9,12 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from geopy._base.arrays import Array, Mask, Matrix
+from geopy._base.real_numbers import real_array
 from geopy.assembly.forms import rows_at
 from geopy.errors import InputError
 from geopy.modeling.diffusion import Diffusion
 from geopy.modeling.sides import checked_sides, require_space
+from geopy.modeling.unused_data import warn_if_unused
 from geopy.msh.coefficients import Coefficient, evaluate
 from geopy.msh.points import Points
 from geopy.solvers.constraints import solve
@@ -58,6 +60,8 @@ class LaplaceCollocation(Diffusion):
         fixed, neumann = checked_sides(space, drchlt_sides=self.drchlt_sides, nmnn_sides=self.nmnn_sides)
         if not fixed:
             raise InputError("LaplaceCollocation needs some drchlt_sides: any constant could be added to u")
+        warn_if_unused(space, "h", self.h, drchlt_sides=fixed)
+        warn_if_unused(space, "g", self.g, nmnn_sides=neumann)
 
         # The parameters (ndim, ndof) of the points, with the first direction fastest like the functions.
         grid = np.meshgrid(*self._grid(space), indexing="ij")
@@ -102,7 +106,7 @@ class LaplaceCollocation(Diffusion):
         if self.points is None:
             return [_greville(basis) for basis in bases]
 
-        grid = [np.unique(np.asarray(x, dtype=float)) for x in self.points]
+        grid = [np.unique(real_array("points", x)) for x in self.points]
         needed = [basis.ndof for basis in bases]
         given = [len(x) for x in grid]
         if given != needed:

@@ -14,6 +14,7 @@ from geopy.modeling.rigid_motions import Held, free_motions
 from geopy.modeling.sides import as_list, checked_sides, require_vector_space, sides_except
 from geopy.modeling.stress import von_mises
 from geopy.modeling.supports import equilibrium, hold
+from geopy.modeling.unused_data import warn_if_unused
 from geopy.msh.coefficients import Coefficient, OfPoints, evaluate
 from geopy.msh.differences import gradient_of
 from geopy.msh.points import Points
@@ -187,6 +188,9 @@ class LinearElasticity:
         require_vector("f", self.f, space)
         require_vector("h", self.h, space, prescribed)
         require_vector("g", self.g, space, self.nmnn_sides)
+        warn_if_unused(space, "h", self.h, drchlt_sides=prescribed)
+        warn_if_unused(space, "g", self.g, nmnn_sides=self.nmnn_sides)
+        warn_if_unused(space, "p", self.p, press_sides=self.press_sides)
 
         held: dict[int, Coefficient] = dict.fromkeys(prescribed, np.ones(msh.rdim))
         held.update(dict.fromkeys(symmetric, _axis_of_normal))

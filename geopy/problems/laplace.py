@@ -11,6 +11,7 @@ from geopy.errors import InputError
 from geopy.modeling.diffusion import Diffusion
 from geopy.modeling.loads import PointLoads, source_vector
 from geopy.modeling.sides import as_list, checked_sides, require_space, sides_except
+from geopy.modeling.unused_data import warn_if_unused
 from geopy.msh.coefficients import Coefficient
 from geopy.op.basic import op_f_v, op_gradu_gradv, op_u_v
 from geopy.op.dirichlet import dirichlet
@@ -67,6 +68,9 @@ class Laplace(Diffusion):
             weak_drchlt_sides=self.weak_drchlt_sides,
             nmnn_sides=self.nmnn_sides,
         )
+        warn_if_unused(space, "h", self.h, drchlt_sides=strong, weak_drchlt_sides=weak)
+        warn_if_unused(space, "g", self.g, nmnn_sides=neumann)
+        warn_if_unused(space, "Cpen", self.Cpen, weak_drchlt_sides=weak)
 
         A, b = self._system(space)
         b += op_f_v(space, space.msh, self.g, sides=neumann)

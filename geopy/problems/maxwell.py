@@ -11,6 +11,7 @@ from geopy._base.arrays import Array, Factor, Matrix
 from geopy.assembly.forms import bilinear_form
 from geopy.errors import InputError
 from geopy.modeling.sides import checked_sides
+from geopy.modeling.unused_data import warn_if_unused
 from geopy.msh.coefficients import Coefficient
 from geopy.msh.points import Points
 from geopy.op.basic import op_f_v, op_u_v
@@ -54,6 +55,8 @@ class Maxwell:
         """The solution in an :class:`HcurlSpace`."""
         _require_hcurl(self, space)
         walls, open_sides = checked_sides(space, drchlt_sides=self.drchlt_sides, nmnn_sides=self.nmnn_sides)
+        warn_if_unused(space, "h", self.h, drchlt_sides=walls)
+        warn_if_unused(space, "g", self.g, nmnn_sides=open_sides)
         msh = space.msh
 
         M = op_u_v(space, space, msh, self.c_mass)

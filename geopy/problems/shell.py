@@ -14,6 +14,7 @@ from geopy.modeling.rigid_motions import free_motions
 from geopy.modeling.sides import checked_sides, require_space
 from geopy.modeling.stress import von_mises
 from geopy.modeling.supports import equilibrium, hold
+from geopy.modeling.unused_data import warn_if_unused
 from geopy.msh.coefficients import Coefficient, evaluate
 from geopy.msh.points import Points
 from geopy.op.basic import op_f_v
@@ -89,6 +90,8 @@ class KirchhoffLoveShell:
         held = self._held_components(space)
         self._check_loads(space, held)
         (rotation_sides,) = checked_sides(space, rotation_sides=self.rotation_sides)
+        warn_if_unused(space, "g", self.g, nmnn_sides=self.nmnn_sides)
+        warn_if_unused(space, "penalty_coeff", self.penalty_coeff, rotation_sides=rotation_sides)
 
         K = _shell(space, space, space.msh, self)
         K += sp_nitsche_KL_rotation(space, space.msh, rotation_sides, *self._material, self.penalty_coeff)

@@ -9,6 +9,7 @@ from geopy._base.arrays import Array, Matrix
 from geopy.errors import InputError
 from geopy.geo.geometry import Side
 from geopy.modeling.sides import checked_sides, require_space, require_vector_space
+from geopy.modeling.unused_data import warn_if_unused
 from geopy.msh.coefficients import Coefficient
 from geopy.op.basic import op_f_v, op_gradu_gradv
 from geopy.op.dirichlet import dirichlet
@@ -59,6 +60,8 @@ class Stokes:
         walls, open_sides = checked_sides(space_v, drchlt_sides=self.drchlt_sides, nmnn_sides=self.nmnn_sides)
         if not walls:
             raise InputError("without drchlt_sides, any constant could be added to the velocity")
+        warn_if_unused(space_v, "h", self.h, drchlt_sides=walls)
+        warn_if_unused(space_v, "g", self.g, nmnn_sides=open_sides)
 
         msh = space_v.msh
         A, b = self._viscous_terms(space_v, walls)

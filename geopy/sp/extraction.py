@@ -10,6 +10,7 @@ from scipy import sparse
 from geopy import _kernels
 from geopy._base.arrays import Array, Indices, Matrix
 from geopy._base.checks import checked_per_direction
+from geopy._base.real_numbers import real_array
 from geopy._base.sparse_rows import SparseRows, relabel
 from geopy.errors import InputError
 from geopy.msh.mesh import Mesh
@@ -63,9 +64,10 @@ class Extraction(NamedTuple):
         """
         degrees = checked_per_direction("degree", degree, msh.ndim, minimum=0)
         if not isinstance(matrix, SparseRows):
-            compressed = sparse.csr_array(matrix, dtype=float)
+            compressed = sparse.csr_array(matrix)
+            entries = real_array("the matrix", compressed.data)
             starts = compressed.indptr.astype(np.int64)
-            matrix = SparseRows(starts, compressed.indices.astype(np.int64), compressed.data)
+            matrix = SparseRows(starts, compressed.indices.astype(np.int64), entries)
         per_element = prod(p + 1 for p in degrees)
         if matrix.nrows != msh.nel * per_element:
             raise InputError(

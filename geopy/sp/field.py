@@ -10,18 +10,21 @@ from geopy._base.arrays import Array, Indices
 from geopy._base.checks import checked_choice, checked_integer
 from geopy._base.lazy import lazy
 from geopy._base.picklable import Picklable
+from geopy._base.real_numbers import real_array
+from geopy._base.warn import warn_caller
 from geopy._tensor_product import sums as tensor_product
 from geopy.errors import InputError
 from geopy.geo.geometry import parameters
 from geopy.geo.inversion import locate_points
 from geopy.msh.coefficients import Coefficient, PointFunction
+from geopy.msh.limits import limits, no_limit, singular_points, suspect_points
 from geopy.msh.overlap import common_refinement, same_geometry
 from geopy.msh.points import Points
 from geopy.msh.regions import batches, elements_holding
 from geopy.sp.local_basis import local_basis
 from geopy.sp.norms import QUANTITIES, squared_distance
 from geopy.sp.space import Space, extraction_of
-from geopy.sp.values import TwoSided, Values
+from geopy.sp.values import RationalValues, TwoSided, Values
 from geopy.tensors import POINT_AXES
 
 
@@ -40,7 +43,7 @@ class Field(PointFunction, Picklable):
 
     def __init__(self, space: Space, coefficients: ArrayLike) -> None:
         self.space = space
-        self.coefficients = np.array(coefficients, dtype=float)
+        self.coefficients = real_array("the coefficients", coefficients).copy()
         if self.coefficients.shape != (space.ndof,):
             raise InputError(
                 f"the space has {space.ndof} functions, but the coefficients are {np.shape(coefficients)}"
@@ -54,11 +57,13 @@ class Field(PointFunction, Picklable):
         """A quantity at physical points, given by one array per coordinate.
 
         A point outside the domain is an error, unless ``outside`` gives the number to return there.
+        Where the map is singular, a derivative is its limit from inside the element. If it has none, it is
+        NaN, with a warning.
         """
         geometry = self.space.msh.geometry
         if len(x) != geometry.rdim:
             raise InputError(f"the field takes {geometry.rdim} coordinates, one array for each, not {len(x)}")
-        points = np.array(np.broadcast_arrays(*x), dtype=float)
+        points = real_array("the coordinates", np.broadcast_arrays(*x))
         flat = points.reshape(len(x), -1)
         patch, xi = locate_points(geometry, flat)
         lost = patch < 0
@@ -66,7 +71,7 @@ class Field(PointFunction, Picklable):
             raise InputError(f"the point {tuple(flat[:, lost][:, 0].tolist())} lies outside the domain")
         # Points outside are evaluated in the middle of the first patch, and then overwritten.
         values = self._sample(np.where(lost, 0, patch), np.where(lost, 0.5, xi), quantity)
-        values[..., lost] = outside or 0.0
+        values[..., lost] = real_array("outside", outside or 0.0)
         return values.reshape(values.shape[:-1] + points.shape[1:])[()]
 
     def at_parameters(self, *xi: ArrayLike, patch: int = 0, quantity: str = "value") -> Any:
@@ -171,8 +176,51 @@ class Field(PointFunction, Picklable):
         samples = []
         for part in batches(len(patch), 1):
             q = self.space.msh.points_at(patch[part], xi[:, part])
-            samples.append(getattr(self.values_at(q), quantity)[..., 0, 0, 0, :])
+            samples.append(self._with_limits(q, quantity))
         return np.concatenate(samples, axis=-1)
+
+    def _with_limits(self, q: Points, quantity: str) -> Array:
+        """A quantity (..., n) at single points. Where the map is singular it is the limit, or else NaN."""
+
+        def formula(q: Points) -> Array:
+            return getattr(self.values_at(q), quantity)[..., 0, 0, 0, :]
+
+        msh = self.space.msh
+        suspect = suspect_points(q)[0] if self._needs_inverse(quantity) else np.zeros(0, bool)
+        if not suspect.any():
+            return formula(q)
+
+        elements = q.element[suspect]
+        xi = q.xi[:, 0, 0, 0, suspect]
+        with np.errstate(all="ignore"):
+            values = np.array(formula(q))
+            direct = values[..., suspect]
+            found = limits(formula, direct, msh, elements, xi, self._natural_size(quantity))
+            # Next to a singular point, a quantity without a limit is large but well defined.
+            without_limit = np.where(singular_points(msh, elements, xi), np.nan, direct)
+        values[..., suspect] = np.where(found.missing, without_limit, found.values)
+
+        if found.missing.any():
+            x = q.x[:, 0, 0, 0, suspect][:, np.nonzero(found.missing)[-1][0]]
+            warn_caller(
+                f"{no_limit(f'the {quantity}', x)}: it is NaN at the singular point, and may be far off "
+                "next to it. Evaluate it further inside the element"
+            )
+        return values
+
+    def _needs_inverse(self, quantity: str) -> bool:
+        """Whether DF⁻¹ may enter a quantity. The values of splines and NURBS are spared the search."""
+        is_composed = self.space.push_forward in (Values, RationalValues)
+        return not (quantity == "value" and is_composed and type(self) is Field)
+
+    def _natural_size(self, quantity: str) -> float:
+        """|u| over a power of the domain's size: beside this, a derivative that is zero is plainly so."""
+        if quantity == "value":
+            return 0.0
+        msh = self.space.msh
+        order = 2 if quantity in ("hess", "laplacian") else 1
+        centers = msh.points_at(msh.cells.patch, msh.cells.center)
+        return float(np.abs(self.values_at(centers).value).max()) / msh.geometry.size**order
 
 
 class _ParametricDerivatives:
