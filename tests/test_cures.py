@@ -140,6 +140,20 @@ def test_a_name_that_is_no_text_is_refused(tmp_path, name):
         U.save_vtk(tmp_path / "u.vtu", name=name)
 
 
+def test_a_legacy_file_refuses_just_the_names_that_it_cannot_store(tmp_path):
+    longest = "σ" * 42 + "abc"
+    U.save_vtk(tmp_path / "u.vtk", name=longest, samples=2)
+    assert longest in pyvista.read(tmp_path / "u.vtk").point_data
+    for name in (longest + "d", "NULL_ARRAY"):
+        with pytest.raises(gp.InputError, match="cannot store"):
+            U.save_vtk(tmp_path / "u.vtk", name=name, samples=2)
+
+
+def test_a_function_of_the_coordinates_is_told_how_to_be_shown():
+    with pytest.raises(gp.InputError, match=r"lambda u, q: f\(\*q.x\)"):
+        U.to_pyvista(fields={"f": lambda x, y: x})
+
+
 @pytest.mark.slow
 def test_a_plotter_takes_a_screenshot_before_it_is_shown(tmp_path):
     """Each in a process of its own, since VTK may crash where there is no OpenGL."""
@@ -155,6 +169,7 @@ def test_a_plotter_takes_a_screenshot_before_it_is_shown(tmp_path):
         "plotter = gp.l2_projection(space, lambda x, y, z: z).plot()\n"
         "assert plotter.screenshot('u.png').std() > 0\n"
         "assert plotter.screenshot().std() > 0\n"
+        "plotter.show(interactive=False)\n"
     )
     assert done.returncode == 0, done.stderr
     assert (tmp_path / "u.png").exists()

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 
 import geopy as gp
 import geopy_hierarchical as gh
@@ -175,3 +176,17 @@ def test_an_imaginary_part_of_round_off_is_no_loss():
 def test_a_form_may_make_something_real_of_a_complex_argument():
     intensity = gp.functional(lambda q, amplitude: abs(amplitude) ** 2)
     assert intensity(MSH, 3 + 4j) == pytest.approx(25)
+
+
+def test_a_rule_for_several_elements_may_have_a_coarser_mesh():
+    gauss = gp.QuadratureRule.gauss(3)
+    thirds = gp.QuadratureRule(
+        np.add.outer([0, 1, 2], gauss.nodes).ravel() / 3, np.tile(gauss.weights, 3) / 3
+    )
+    whole = gp.CartesianMesh(MSH.geometry, nsub=1, nquad=thirds)
+    assert gp.op_u_v(SPACE, SPACE, whole).toarray() == pytest.approx(gp.op_u_v(SPACE, SPACE, MSH).toarray())
+
+
+def test_a_scale_without_a_displacement_is_warned_of():
+    with pytest.warns(gp.GeopyWarning, match="scale has no effect"):
+        U.plot(Figure().add_subplot(), scale=2, samples=2)

@@ -86,7 +86,7 @@ def smooth_for(spaces: Sequence[Space], msh: Mesh, region: Region, form: str) ->
             continue
         if not same_geometry(space.msh.geometry, msh.geometry):
             raise InputError(f"{form} got a space and a mesh on different geometries")
-        warn_if_coarser(form, region, space.msh)
+        warn_if_coarser(msh, region, space.msh)
         if any(elements_holding(space.msh, q) is None for q in region):
             region = region.separated
     return region

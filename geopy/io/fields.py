@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from geopy._base.arrays import Array
+from geopy._base.warn import warn_caller
 from geopy.errors import InputError
 from geopy.geo.affine import number
 from geopy.io.arrows import add_arrows
@@ -103,6 +104,8 @@ def plot_field(
     displaced = "shift" in columns
     if displaced:
         blocks = _displaced(blocks, scale, msh)
+    elif scale is not None:
+        warn_caller("scale has no effect without a displacement")
     values = all_data(blocks, "quantity")
 
     # Reduce it to one number at each point, and choose the colours for these.

@@ -42,9 +42,24 @@ def column(msh: Mesh, u: Field | None, quantity: Quantity | Field) -> Column:
     if not callable(quantity):
         checked_choice("quantity", quantity, QUANTITIES)
         return lambda q: getattr(u.values_at(q), quantity)
+    _require_function_of_values(quantity)
     if _takes_points(quantity):
         return lambda q: quantity(u.values_at(q), q=q)
     return lambda q: quantity(u.values_at(q))
+
+
+def _require_function_of_values(function: Callable[..., TensorLike]) -> None:
+    """Elsewhere a function takes the coordinates, so here users give one of those."""
+    if isinstance(function, np.ufunc):
+        return
+    points = {"q": None} if _takes_points(function) else {}
+    try:
+        inspect.signature(function).bind(None, **points)
+    except TypeError:
+        raise InputError(
+            "a function to show takes the field u, and perhaps the points q: for a function f of the "
+            "coordinates, give lambda u, q: f(*q.x)"
+        ) from None
 
 
 def _takes_points(function: Callable[..., TensorLike]) -> bool:

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from geopy._base.files import PathLike, saving, with_suffix
+from geopy.errors import InputError
 from geopy.io.grids import SampledGrid
 from geopy.io.quantities import Quantity
 from geopy.msh.mesh import Mesh
@@ -20,6 +21,10 @@ if TYPE_CHECKING:
     from vtkmodules.vtkIOXML import vtkXMLUnstructuredGridWriter
 
 _IN_ATTRIBUTES = {'"': "&quot;", "\t": "&#9;", "\n": "&#10;", "\r": "&#13;"}  # escaped besides < > and &
+
+# What the reader of .vtk files stumbles over.
+_LONGEST_LEGACY_NAME = 255
+_NO_ARRAY = "NULL_ARRAY"
 
 
 def to_pyvista(
@@ -102,11 +107,20 @@ def _xml_bytes(grid: pyvista.UnstructuredGrid) -> bytes:
 def _legacy_bytes(grid: pyvista.UnstructuredGrid) -> bytes:
     from vtkmodules.vtkIOLegacy import vtkUnstructuredGridWriter
 
+    for name in grid.point_data:
+        if name == _NO_ARRAY or _legacy_length(name) > _LONGEST_LEGACY_NAME:
+            raise InputError(f"a .vtk file cannot store the name {name!r}: rename the array, or use .vtu")
+
     writer = vtkUnstructuredGridWriter()
     writer.SetFileTypeToBinary()
     _write_to_memory(writer, grid)
     data = writer.GetOutputStdString()
     return data if isinstance(data, bytes) else data.encode()  # VTK decodes whatever happens to be UTF-8
+
+
+def _legacy_length(name: str) -> int:
+    """The characters of a name in a .vtk file. Most bytes but those of plain ASCII take three, as in %20."""
+    return sum(1 if ord(" ") < byte <= ord("~") and byte not in b'"%' else 3 for byte in name.encode())
 
 
 def _write_to_memory(

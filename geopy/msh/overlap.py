@@ -9,11 +9,13 @@ from geopy._base.warn import warn_caller
 from geopy.geo import Geometry
 from geopy.msh.mesh import Mesh
 from geopy.msh.points import Points
+from geopy.msh.quadrature import QuadratureRule
 from geopy.msh.regions import SAME_PARAMETER, elements_holding, within
 
 _SAMPLES = 64  # two maps that agree at so many random points are taken to be the same
 _SAME_POINT = 1e-12  # of the size of the coordinates
 _WHOLE = 1e-9  # the round-off in the sum of the measures of many elements
+_EXACT = 1e-6  # a rule may have been typed from a table
 
 
 def same_geometry(a: Geometry, b: Geometry) -> bool:
@@ -61,16 +63,23 @@ def is_coarser(region: Sequence[Points], msh: Mesh) -> bool:
     return False
 
 
-def warn_if_coarser(name: str, region: Sequence[Points], msh: Mesh) -> None:
-    """Warn of an integral whose cells are too wide for the space on ``msh``.
+def warn_if_coarser(msh: Mesh, region: Sequence[Points], of_space: Mesh) -> None:
+    """Warn of a region of ``msh`` whose cells are too wide for a space on the mesh ``of_space``.
 
-    That is no error, since a rule of the user's may be made for several elements at once.
+    A rule that is made for splines is meant to span several of their elements.
     """
-    if is_coarser(region, msh):
+    if is_coarser(region, of_space) and all(map(_is_for_polynomials, msh.rules)):
         warn_caller(
-            f"{name} got a mesh that is coarser than that of a space, so its quadrature misses parts of the "
+            "the mesh of an integral is coarser than that of a space, so its quadrature misses parts of the "
             "functions: give space.msh, which a refinement replaces"
         )
+
+
+def _is_for_polynomials(rule: QuadratureRule) -> bool:
+    """Whether its n nodes are exact for the degree n − 1, as those of Gauss, Lobatto and Simpson are."""
+    legendre = np.polynomial.legendre.legvander(2 * rule.nodes - 1, len(rule.nodes) - 1)
+    integrals = rule.weights @ legendre[:, 1:]  # all but that of the constant are zero
+    return bool((np.abs(integrals) < _EXACT).all())
 
 
 def _around(a: Mesh, b: Mesh) -> Indices:

@@ -97,6 +97,7 @@ def test_vectors_get_arrows_components_and_displaced_shapes():
     assert [each.get_clim() for each in ax.collections] == [pytest.approx((0, 8))]
 
 
+@pytest.mark.filterwarnings("ignore:the map is singular")
 def test_a_singular_point_does_not_swamp_the_colours():
     u = gp.l2_projection(splines(gp.geo.disk(), 3), lambda x, y: x * x + y * y)
     low, high = u.plot(ax=axes(), quantity="laplacian").collections[0].get_clim()
