@@ -6,8 +6,6 @@ from dataclasses import replace
 from numbers import Real
 from typing import Any
 
-import numpy as np
-
 from geopy._base.checks import checked_choice, checked_integer, checked_positive, did_you_mean
 from geopy._base.picklable import Picklable
 from geopy.errors import InputError
@@ -20,7 +18,7 @@ from geopy.stepping.evolution import Evolution
 from geopy.stepping.noise import Noise
 from geopy.stepping.start import initial_fields
 from geopy.stepping.state import State, with_fields
-from geopy.stepping.time_steps import TimeSteps
+from geopy.stepping.time_steps import TimeSteps, checked_time
 from geopy.stepping.unknown import require_within
 
 InitialData = Coefficient | Mapping[str, Coefficient]
@@ -48,45 +46,47 @@ class Evolving(Picklable, ABC):
         seed: int = 0,
         velocity: str = "zero",
         adaptivity: Adaptivity | None = None,
+        start: float = 0.0,
     ) -> State:
-        """The state at t = 0: the projection of u, plus uniform ``noise`` at each quadrature point.
+        """The state at the time ``start``: the projection of u, plus uniform ``noise`` at each point.
 
         u is a number, a function or a Field; a Field of this very space is taken as it is. With several
         fields, u and the noise are dicts by name. Algebraic fields are solved for, and data for them are
         only a first guess.
 
         With ``adaptivity``, ``space`` is the coarsest space. The ``velocity`` is ``"zero"``, as in the paper,
-        or ``"consistent"`` with the equations, which second-order accuracy needs.
+        or ``"consistent"`` with the equations, which fixed steps need for their second order.
         """
         if not isinstance(space, Space):
             raise InputError(f"a run starts from a space, not from {space!r}")
         _check_adaptivity(adaptivity, needs="initial_space")
         checked_choice("velocity", velocity, ("zero", "consistent"))
+        time = checked_time("start", start)
         equations = self._equations(space, None)
         data = _checked_data(equations, u)
         perturbation = Noise(_checked_amplitudes(equations, noise), checked_integer("seed", seed, minimum=0))
         self._check_space(space, adaptivity.levels if adaptivity else 1)
 
-        fields, system = initial_fields(equations, space, data, perturbation, adaptivity)
+        fields, system = initial_fields(equations, space, data, time, perturbation, adaptivity)
         for name in system.differential:
             subject = "the initial field" if len(system.differential) == 1 else f"the initial field {name}"
             require_within(system.unknowns[name].domain, fields[name], subject)
         first = fields[equations.unknowns[0].name]
         self._check_start(first)
 
-        fields = system.completed(fields, time=0.0)
+        fields = system.completed(fields, time)
         if velocity == "consistent":
-            rates = system.consistent_rates(fields, time=0.0)
+            rates = system.consistent_rates(fields, time)
         else:
-            rates = dict.fromkeys(system.differential, Field(system.space, np.zeros(system.space.ndof)))
-        start = State(0, 0.0, 0.0, first, first, formulation=equations.formulation, model=self)
-        return with_fields(start, fields, rates)
+            rates = system.resting_rates(fields, time, with_inflow=not equations.is_closed)
+        state = State(0, time, 0.0, first, first, formulation=equations.formulation, model=self)
+        return with_fields(state, fields, rates)
 
     def evolve(
         self,
         state: State,
         *,
-        dt: float,
+        dt: float | None = None,
         end: float,
         tolerance: float | None = None,
         every: float | None = None,
@@ -95,8 +95,9 @@ class Evolving(Picklable, ABC):
     ) -> Iterator[State]:
         """The states that follow a given one, step by step, until exactly the time ``end``.
 
-        A ``tolerance``, such as 1e-3, turns on adaptive steps that start from ``dt``. Steps land exactly on
-        the multiples of ``every``. The ``stepper`` holds Newton's settings and the linear solver.
+        Steps have the size ``dt``. A ``tolerance``, such as 1e-2, turns on adaptive steps; ``dt`` is then
+        the first try, and may be left out. Steps land exactly on the multiples of ``every``. The ``stepper``
+        holds Newton's settings and the linear solver.
         """
         if not isinstance(state, State):
             raise InputError(
@@ -113,16 +114,21 @@ class Evolving(Picklable, ABC):
         space: Space,
         u: InitialData,
         *,
-        dt: float,
+        dt: float | None = None,
         end: float,
         noise: float | Mapping[str, float] = 0.0,
         seed: int = 0,
         velocity: str = "zero",
         adaptivity: Adaptivity | None = None,
+        start: float = 0.0,
         **options: Any,
     ) -> Iterator[State]:
         """The :meth:`initial_state`, then the states from :meth:`evolve`, which takes the ``options``."""
-        state = self.initial_state(space, u, noise=noise, seed=seed, velocity=velocity, adaptivity=adaptivity)
+        if checked_time("end", end) <= checked_time("start", start):
+            raise InputError(f"end must lie after the start at t = {start:g}, and {end!r} does not")
+        state = self.initial_state(
+            space, u, noise=noise, seed=seed, velocity=velocity, adaptivity=adaptivity, start=start
+        )
         return _chain(state, self.evolve(state, dt=dt, end=end, adaptivity=adaptivity, **options))
 
 

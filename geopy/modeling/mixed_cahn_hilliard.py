@@ -41,7 +41,7 @@ class MixedData(NamedTuple):
 
     mixture: forms.Mixture
     cosines: Mapping[int, float]
-    constraints: Callable[[Space], Constraints]
+    constraints: Callable[[Space, float], Constraints]
     source: Callable[[Space, float], Array] | None
 
 
@@ -90,8 +90,8 @@ class MixedCahnHilliard(Discretization):
         u = fields["u"]
         return {"u": u, CHEMICAL_POTENTIAL: chemical_potential(u, self._mixture, self._data.cosines)}
 
-    def _dirichlet(self, unknown: Unknown) -> Constraints:
-        return Constraints(self.space.ndof) if unknown.algebraic else self._data.constraints(self.space)
+    def _dirichlet(self, unknown: Unknown, time: float) -> Constraints:
+        return Constraints(self.space.ndof) if unknown.algebraic else self._data.constraints(self.space, time)
 
     def _scales(self, parts: dict[str, Array]) -> list[float]:
         """μ vanishes at rest, so it is measured by what a change of u makes of it."""
@@ -117,7 +117,7 @@ class MixedCahnHilliard(Discretization):
 
 def precondition(system: Discretization, A: Matrix) -> ApproximateInverse:
     """For the tangent of a step, without the rows and columns that the Dirichlet condition fixes."""
-    return two_field_inverse(A, system.constraints_of("u"))
+    return two_field_inverse(A, system.held("u"))
 
 
 def potential_load(u: Field, mixture: forms.Mixture, cosines: Mapping[int, float]) -> Array:

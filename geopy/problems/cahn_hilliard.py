@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import partial
 
 import numpy as np
@@ -28,6 +28,7 @@ from geopy.sp.space import Space
 from geopy.stepping.contracts import Equations
 from geopy.stepping.discretization import Discretization
 from geopy.stepping.state import CHEMICAL_POTENTIAL, State
+from geopy.stepping.timed import at_time
 from geopy.stepping.unknown import Unknown, blaming_the_domain
 
 PRIMAL = "primal"
@@ -52,7 +53,7 @@ class CahnHilliard(PhaseField):
         ``"stable"`` takes Nitsche's penalty as C(p) λ/h, which keeps the operator positive on any mesh.
         ``"paper"`` takes 10⁴ λ h, which reproduces the paper and GeoPDEs but is too weak on fine meshes.
     drchlt_sides, h
-        The sides on which u = h, in place of no flux.
+        The sides on which u = h, in place of no flux. A function h may take the time, after the coordinates.
     contact_angle
         For some sides, the angle in degrees at which interfaces meet the wall, inside the phase of larger u.
         Elsewhere it is 90.
@@ -106,6 +107,24 @@ class CahnHilliard(PhaseField):
     @property
     def conserves_mass(self) -> bool:
         return not self.drchlt_sides and self.f is None
+
+    @property
+    def lowers_energy(self) -> bool:
+        return self._is_closed
+
+    @property
+    def _is_closed(self) -> bool:
+        """Whether nothing enters the domain. Of a subclass's own terms, that is not known."""
+        return self.conserves_mass and not any(map(self._changes, ("force", "linear_part", "constraints")))
+
+    def _changes(self, term: str) -> bool:
+        return getattr(type(self), term) is not getattr(CahnHilliard, term)
+
+    @property
+    def _unknown(self) -> Unknown:
+        if self.drchlt_sides:
+            return replace(super()._unknown, conserved=False, drchlt_sides=self.drchlt_sides, h=self.h)
+        return replace(super()._unknown, conserved=not self._changes("constraints"))
 
     def formulation_on(self, space: Space) -> str:
         """``"primal"`` or ``"mixed"``: the form that a run on this space takes.
@@ -163,9 +182,15 @@ class CahnHilliard(PhaseField):
         return tangent
 
     def constraints(self, space: Space) -> Constraints:
+        return self._dirichlet(space, time=0.0)
+
+    def _constraints_at(self, space: Space, time: float) -> Constraints:
+        return self.constraints(space) if self._changes("constraints") else self._dirichlet(space, time)
+
+    def _dirichlet(self, space: Space, time: float) -> Constraints:
         if not self.drchlt_sides:
             return Constraints(space.ndof)
-        return dirichlet(space, space.msh, self.h, self.drchlt_sides)
+        return dirichlet(space, space.msh, at_time(self.h, time, "the Dirichlet value h"), self.drchlt_sides)
 
     def projection_penalty(self, space: Space) -> Matrix:
         """∫ ε_P ∂ₙu ∂ₙv over the sides on which ∂ₙu = 0."""
@@ -188,9 +213,15 @@ class CahnHilliard(PhaseField):
         formulation = stored or self.formulation_on(space)
         if state is None or state.model is not self:  # once for a run
             self._explain(formulation, space, chosen_now=stored is None)
-        if formulation == PRIMAL:
-            return super()._equations(space, state)._replace(formulation=PRIMAL)
-        return self._mixed_equations(space)
+        equations = (
+            super()._equations(space, state) if formulation == PRIMAL else self._mixed_equations(space)
+        )
+        return equations._replace(
+            formulation=formulation,
+            is_closed=self._is_closed,
+            energy=self._watched_energy(space),
+            growth_is_real=self.penalty != "paper",  # that one has unstable modes in the corners
+        )
 
     def _discretized(self, space: Space) -> Discretization:
         if self.formulation_on(space) == PRIMAL:
@@ -201,10 +232,8 @@ class CahnHilliard(PhaseField):
         require_space(self, space, continuity=0)
         unknowns = [self._unknown, Unknown(CHEMICAL_POTENTIAL, algebraic=True)]
         source = None if self.f is None else partial(_source_vector, self.f)
-        data = mixed.MixedData(self._mixture, self._cosines, self.constraints, source)
-        return Equations(
-            unknowns, partial(mixed.MixedCahnHilliard, unknowns, data), mixed.precondition, MIXED
-        )
+        data = mixed.MixedData(self._mixture, self._cosines, self._constraints_at, source)
+        return Equations(unknowns, partial(mixed.MixedCahnHilliard, unknowns, data), mixed.precondition)
 
     def _explain(self, formulation: str, space: Space, chosen_now: bool) -> None:
         """Say why the mixed form was chosen, or warn that the primal one is wrong here."""
@@ -219,7 +248,7 @@ class CahnHilliard(PhaseField):
     def _tie_to_primal(self) -> str | None:
         """Why this model exists only in the fourth-order form, if it does."""
         for term in _PRIMAL_TERMS:
-            if getattr(type(self), term) is not getattr(CahnHilliard, term):
+            if self._changes(term):
                 return f"{type(self).__name__} overrides {term}, which ties it to the fourth-order form"
         if self.penalty == "paper":
             return 'penalty="paper" ties the model to the fourth-order form'
@@ -279,4 +308,4 @@ def _source_vector(source: Callable[..., Array], space: Space, time: float) -> A
             raise InputError(f"the source f must take the coordinates and then the time: {error}") from None
 
     f.__name__ = getattr(source, "__name__", "f")
-    return op_f_v(space, space.msh, f)
+    return op_f_v(space, space.msh, at_time(f, time, "the source f"))

@@ -4,6 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
 
+import numpy as np
+
 from geopy._base.arrays import Array, Matrix
 from geopy._base.checks import checked_positive
 from geopy._base.lazy import lazy
@@ -23,11 +25,14 @@ from geopy.sp.space import Space
 from geopy.sp.values import Values
 from geopy.stepping.contracts import Equations
 from geopy.stepping.discretization import Discretization
+from geopy.stepping.energy import Energy
 from geopy.stepping.projection import project
 from geopy.stepping.resolution import resolution_warning
 from geopy.stepping.state import State
 from geopy.stepping.unknown import Unknown
 from geopy.tensors import dot
+
+_RESOLVED_ENERGY = 1e-12  # of the barrier between the wells: about the square of Newton's error
 
 
 @dataclass(frozen=True)
@@ -74,7 +79,15 @@ class PhaseField(Evolving):
 
     @property
     def conserves_mass(self) -> bool:
-        """Whether ∫ u is constant in time. A run then removes what the solvers' tolerances add to it."""
+        """Whether ∫ u is constant in time.
+
+        A run then checks ∫ u against what the force has brought in, and removes the solvers' error from it.
+        """
+        return False
+
+    @property
+    def lowers_energy(self) -> bool:
+        """Whether the model is a gradient flow of its :meth:`energy`. No step may then raise it."""
         return False
 
     def linear_part(self, space: Space) -> Matrix | None:
@@ -100,7 +113,7 @@ class PhaseField(Evolving):
 
     def project(self, space: Space, f: Coefficient) -> Field:
         """The penalised L² projection of a function or a Field onto a space. It keeps ∫ f."""
-        (projection,) = project(self._discretized(space), "u", f)
+        (projection,) = project(self._discretized(space), "u", 0.0, f)
         return projection
 
     def _overrides(self, member: str) -> bool:
@@ -112,7 +125,20 @@ class PhaseField(Evolving):
         return given if isinstance(given, Residual) else residual_form(given)
 
     def _equations(self, space: Space, state: State | None) -> Equations:
-        return Equations([self._unknown], partial(_OneField, self))
+        return Equations([self._unknown], partial(_OneField, self), energy=self._watched_energy(space))
+
+    def _watched_energy(self, space: Space) -> Energy | None:
+        if not self.lowers_energy:
+            return None
+        wells = self.potential.wells
+        heights = self.potential(np.linspace(*wells, 3)) if wells else np.zeros(1)
+        measure = space.msh.measures.sum()
+        least = float(heights.min() * measure)
+        zero = float(_RESOLVED_ENERGY * np.ptp(heights) * measure)
+        return Energy(least, zero)
+
+    def _constraints_at(self, space: Space, time: float) -> Constraints:
+        return self.constraints(space)
 
     def _discretized(self, space: Space) -> Discretization:
         return _OneField(self, space)
@@ -146,8 +172,8 @@ class _OneField(Discretization):
     def projection_penalty(self, name: str) -> Matrix | None:
         return self._model.projection_penalty(self.space)
 
-    def _dirichlet(self, unknown: Unknown) -> Constraints:
-        return self._model.constraints(self.space)
+    def _dirichlet(self, unknown: Unknown, time: float) -> Constraints:
+        return self._model._constraints_at(self.space, time)
 
 
 @linear_form

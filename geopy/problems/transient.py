@@ -1,6 +1,6 @@
 """Any system of scalar fields that changes in time, given by its residual."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -13,6 +13,7 @@ from geopy.sp.field import Field
 from geopy.sp.space import Space
 from geopy.stepping.contracts import Equations
 from geopy.stepping.discretization import Discretization
+from geopy.stepping.energy import Energy
 from geopy.stepping.state import State
 from geopy.stepping.unknown import Unknown
 
@@ -31,6 +32,9 @@ class Transient(Evolving):
         its u and v are tuples, in the order of the unknowns. A form with a parameter ``time`` gets the time.
     unknowns
         An :class:`Unknown`, or just a name, for each field. The first has a time derivative.
+    energy
+        For a gradient flow, its energy as a function with one argument for each Field that is not algebraic.
+        A run then sees that no step raises it.
 
     >>> import geopy as gp
     >>> @gp.residual_form
@@ -46,6 +50,7 @@ class Transient(Evolving):
 
     residual: Residual
     unknowns: Sequence[Unknown | str] = ("u",)
+    energy: Callable[..., float] | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.residual, Residual):
@@ -53,6 +58,8 @@ class Transient(Evolving):
         if isinstance(self.unknowns, str) or not isinstance(self.unknowns, Sequence) or not self.unknowns:
             raise InputError(f'unknowns is a list, such as ["a", Unknown("b")], not {self.unknowns!r}')
         object.__setattr__(self, "unknowns", tuple(self.unknowns))
+        if self.energy is not None and not callable(self.energy):
+            raise InputError(f"the energy is a function of the fields, not {self.energy!r}")
         names = [unknown.name for unknown in self._unknowns]
         if len(set(names)) < len(names):
             raise InputError(f"each field needs a name of its own, and {names} repeats one")
@@ -65,7 +72,8 @@ class Transient(Evolving):
 
     def _equations(self, space: Space, state: State | None) -> Equations:
         require_space(self, space, continuity=-1)
-        return Equations(self._unknowns, partial(_FromResidual, self.residual, self._unknowns))
+        discretize = partial(_FromResidual, self.residual, self._unknowns)
+        return Equations(self._unknowns, discretize, energy=Energy() if self.energy else None)
 
 
 class _FromResidual(Discretization):
@@ -82,6 +90,3 @@ class _FromResidual(Discretization):
     def _argument(self, x: Array) -> Field | list[Field]:
         fields = list(self.fields(x).values())
         return fields[0] if len(fields) == 1 else fields
-
-    def _lost_mass(self, name: str) -> str:
-        return f"the integral of {name} has changed, although it is declared as conserved"

@@ -11,6 +11,7 @@ from geopy.solvers.linear import ApproximateInverse
 from geopy.sp.field import Field
 from geopy.sp.space import Space
 from geopy.stepping.discretization import Discretization
+from geopy.stepping.energy import Energy
 from geopy.stepping.state import Fields
 from geopy.stepping.unknown import Unknown, Wells
 
@@ -55,12 +56,18 @@ class Equations(NamedTuple):
     """A model as the time loop sees it: its fields, and its equations on any space.
 
     ``precondition(system, A)`` is for the tangents A of its steps, if the model knows better than ILU.
+    ``is_closed`` vouches that nothing flows into the conserved fields, so that a run need not add that up.
+    ``energy`` is given for a gradient flow. ``growth_is_real`` is false if the discrete equations
+    have unstable modes that the true ones lack, and which long steps are meant to damp.
     """
 
     unknowns: Sequence[Unknown]
     discretize: Callable[[Space], Discretization]
     precondition: Callable[[Discretization, Matrix], ApproximateInverse] | None = None
     formulation: str | None = None
+    is_closed: bool = False
+    energy: Energy | None = None
+    growth_is_real: bool = True
 
     @property
     def followed(self) -> list[Unknown]:

@@ -1,7 +1,8 @@
 """A model on one space: its equations in one vector of unknowns, and the matrices that last with the mesh."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -9,7 +10,7 @@ from scipy import sparse
 from geopy._base.arrays import Array, Matrix
 from geopy._base.lazy import lazy
 from geopy.errors import ConvergenceError
-from geopy.op.basic import op_f_v, op_u_v
+from geopy.op.basic import op_u_v
 from geopy.op.dirichlet import dirichlet
 from geopy.solvers.blocks import block_diagonal, joined_constraints
 from geopy.solvers.constraints import Constraints
@@ -17,12 +18,24 @@ from geopy.solvers.linear import AutoSolver
 from geopy.solvers.newton import Newton
 from geopy.sp.field import Field
 from geopy.sp.space import Space
+from geopy.stepping.balance import Balance
 from geopy.stepping.state import Fields
+from geopy.stepping.timed import at_time, depends_on_time
 from geopy.stepping.unknown import Unknown
 
 _LEAST_SCALE = 100  # Newton's errors count against no less than the size of a field over this
 _VANISHING = 1e-4  # a field that is zero, or round-off, is measured by this share of the largest scale
-_MASS_TOLERANCE = 1e-5  # of the size of a field; the solvers' tolerances explain far less
+_INSTANT = 1e-5  # of the time, or of 1: Dirichlet values are differentiated over it
+
+
+class AtOneTime(NamedTuple):
+    """A system whose constraints are those of one time, as :class:`GeneralizedAlpha` wants it."""
+
+    mass: Matrix
+    constraints: Constraints
+    scale: Callable[[Array], float | Array]
+    force: Callable[[Array, float], Array]
+    tangent: Callable[[Array, float], Matrix]
 
 
 class Discretization(ABC):
@@ -34,7 +47,10 @@ class Discretization(ABC):
     def __init__(self, unknowns: Sequence[Unknown], space: Space) -> None:
         self.unknowns = {unknown.name: unknown for unknown in unknowns}
         self.space = space
-        self._constraints: dict[str, Constraints] = {}
+        self.moving = {unknown.name for unknown in unknowns if depends_on_time(unknown.h, space.msh.rdim)}
+        """The fields whose Dirichlet values depend on time."""
+        self._latest: tuple[float, Constraints] | None = None
+        self._conditions: dict[str, Constraints] = {}
 
     @abstractmethod
     def force(self, x: Array, time: float) -> Array:
@@ -48,10 +64,11 @@ class Discretization(ABC):
         """What a projection of one field adds to the mass matrix, to keep the boundary conditions."""
         return None
 
-    def _dirichlet(self, unknown: Unknown) -> Constraints:
+    def _dirichlet(self, unknown: Unknown, time: float) -> Constraints:
         if not unknown.drchlt_sides:
             return Constraints(self.space.ndof)
-        return dirichlet(self.space, self.space.msh, unknown.h, unknown.drchlt_sides)
+        h = at_time(unknown.h, time, f"the Dirichlet value h of {unknown.name}")
+        return dirichlet(self.space, self.space.msh, h, unknown.drchlt_sides)
 
     def fields(self, x: Array) -> dict[str, Field]:
         return {name: Field(self.space, part) for name, part in self.parts(x).items()}
@@ -88,15 +105,27 @@ class Discretization(ABC):
         blocks = [nothing if unknown.algebraic else self.field_mass for unknown in self.unknowns.values()]
         return block_diagonal(blocks)
 
-    def constraints_of(self, name: str) -> Constraints:
+    def constraints_of(self, name: str, time: float) -> Constraints:
         """The Dirichlet condition of one field."""
-        if name not in self._constraints:
-            self._constraints[name] = self._dirichlet(self.unknowns[name])
-        return self._constraints[name]
+        if name in self.moving or name not in self._conditions:
+            self._conditions[name] = self._dirichlet(self.unknowns[name], time)
+        return self._conditions[name]
 
-    @lazy
-    def constraints(self) -> Constraints:
-        return joined_constraints([self.constraints_of(name) for name in self.unknowns])
+    def held(self, name: str) -> Constraints:
+        """The Dirichlet condition of one field as last asked for. Its dofs are the same at all times."""
+        return self._conditions[name]
+
+    def constraints_at(self, time: float) -> Constraints:
+        """The Dirichlet conditions of all fields. Only their values may depend on the time."""
+        if self._latest is None or (self.moving and self._latest[0] != time):
+            self._latest = (
+                time,
+                joined_constraints([self.constraints_of(name, time) for name in self.unknowns]),
+            )
+        return self._latest[1]
+
+    def at(self, time: float) -> AtOneTime:
+        return AtOneTime(self.mass, self.constraints_at(time), self.scale, self.force, self.tangent)
 
     def size(self, name: str, coefficients: Array) -> float:
         """Half the distance between the phases, if the field has two."""
@@ -127,7 +156,7 @@ class Discretization(ABC):
             return {name: fields[name] for name in self.unknowns}
         ndof = self.space.ndof
         held = [
-            self.constraints_of(name) if unknown.algebraic else Constraints(ndof, np.arange(ndof), part)
+            self.constraints_of(name, time) if unknown.algebraic else Constraints(ndof, np.arange(ndof), part)
             for (name, unknown), part in zip(self.unknowns.items(), self.parts(self.vector(fields)).values())
         ]
         guess = self.vector(fields)
@@ -148,27 +177,32 @@ class Discretization(ABC):
         forces = self.parts(self.force(self.vector(fields), time))
         rates = {}
         for name in self.differential:
-            fixed = self.constraints_of(name)
-            rate = AutoSolver().solve(fixed.reduce(self.field_mass), fixed.reduce(-forces[name]))
-            rates[name] = Field(self.space, fixed.spread(rate))
+            fixed = self.constraints_of(name, time)
+            on_sides = self._rate_of_dirichlet_values(name, time)
+            load = fixed.reduce(-forces[name] - self.field_mass @ on_sides)
+            rate = AutoSolver().solve(fixed.reduce(self.field_mass), load) if len(load) else load
+            rates[name] = Field(self.space, on_sides + fixed.spread(rate))
         return rates
 
-    def integral(self, u: Field) -> float:
-        return float((self._basis_integrals * u.coefficients).sum())
+    def resting_rates(self, fields: Fields, time: float, with_inflow: bool) -> dict[str, Field]:
+        """Zero, but for the mean that the inflow gives a conserved field, whose mass would else lag."""
+        rates = dict.fromkeys(self.differential, Field(self.space, np.zeros(self.space.ndof)))
+        conserved = [name for name in self.differential if self.unknowns[name].conserved]
+        if with_inflow and conserved:
+            forces = self.parts(self.force(self.vector(fields), time))
+            for name in conserved:
+                mean = self.balance.inflow(forces[name]) / self.space.msh.measures.sum()
+                rates[name] = Field(self.space, mean * self.balance.one)
+        return rates
 
-    def require_same_integral(self, name: str, u: Field, before: Field) -> None:
-        size = self.size(name, u.coefficients) * self.space.msh.measures.sum()
-        if abs(self.integral(u) - self.integral(before)) > _MASS_TOLERANCE * size:
-            raise ConvergenceError(self._lost_mass(name))
-
-    def _lost_mass(self, name: str) -> str:
-        return "round-off has swamped the step and changed the mass"
-
-    def with_integral(self, u: Field, total: float) -> Field:
-        """u, moved by what little it takes to have the given integral."""
-        amount = (total - self.integral(u)) / np.abs(self._basis_integrals).sum()
-        return Field(self.space, u.coefficients + amount * np.sign(self._basis_integrals))
+    def _rate_of_dirichlet_values(self, name: str, time: float) -> Array:
+        """By a difference of second order that looks only ahead: the data need not exist before the start."""
+        if name not in self.moving:
+            return np.zeros(self.space.ndof)
+        step = _INSTANT * max(abs(time), 1.0)
+        now, soon, later = (self.constraints_of(name, time + k * step).lift for k in range(3))
+        return (4 * soon - 3 * now - later) / (2 * step)
 
     @lazy
-    def _basis_integrals(self) -> Array:
-        return op_f_v(self.space, self.space.msh, 1.0)
+    def balance(self) -> Balance:
+        return Balance(self.space, self.field_mass)

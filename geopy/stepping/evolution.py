@@ -7,218 +7,266 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geopy._base.arrays import Array, Matrix
+from geopy._base.arrays import Array
+from geopy._base.notices import warn
 from geopy.errors import ConvergenceError, NotFiniteError
-from geopy.solvers.generalized_alpha import GeneralizedAlpha, TimeStep
-from geopy.solvers.linear import SINGULAR_HINT, ApproximateInverse
+from geopy.solvers.generalized_alpha import GeneralizedAlpha
+from geopy.solvers.linear import SINGULAR_HINT
 from geopy.sp.field import Field
 from geopy.sp.space import Space
+from geopy.stepping import energy
 from geopy.stepping.contracts import Adaptivity, Equations
-from geopy.stepping.discretization import Discretization
 from geopy.stepping.projection import project
 from geopy.stepping.state import Fields, State, with_fields
+from geopy.stepping.stepper import Stepper
 from geopy.stepping.time_steps import Span, TimeSteps
 from geopy.stepping.unknown import require_within
 
 _MEMORY = 20  # steps for which a tangent and its factors may be kept
-_FEW_ITERATIONS = 3  # a tangent that needed no more serves the next step too
 _TRIES = 25
 _AFTER_FAILURE = 0.25  # the share of a failed step that is tried next
 _SMALL_ERROR = 0.2  # of the tolerance
-_LEAST_VARIATION = 1e-5  # of the size of u: errors in a field that is all but constant count against this
+_GROWTH_CHECKS = 8  # an adaptive run looks for growing modes at least once in so many steps
+_TOO_LONG = 2.5  # times 1/ρ: a fixed step of that size gets the growth of a mode wrong by a half
+_USUAL_TOLERANCE = 1e-2
+_CAUTION = (1, 4, 16)  # factors on the indicator, each of which lets fewer elements be coarsened
 
 
 class _Attempt(NamedTuple):
-    """A step that may yet be rejected. Its ``error`` is in units of the tolerance."""
+    """A step that may yet be rejected, with the indicator on its mesh and what has flowed into its fields."""
 
     state: State
     indicator: Array
-    error: float
+    inflows: dict[str, float]
 
 
 class Evolution:
     """The time loop of one run."""
 
     def __init__(
-        self, equations: Equations, steps: TimeSteps, stepper: GeneralizedAlpha, adaptivity: Adaptivity | None
+        self,
+        equations: Equations,
+        steps: TimeSteps,
+        settings: GeneralizedAlpha,
+        adaptivity: Adaptivity | None,
     ) -> None:
         self.equations = equations
         self.steps = steps
         self.adaptivity = adaptivity
-        self._conserved = [unknown.name for unknown in equations.unknowns if unknown.conserved]
-        self._system: Discretization | None = None
-        self._tangents: dict[float, Matrix] = {}  # the last one on this system, by its step size
-
-        self._projection_solver = stepper.newton.linear_solver
-        if equations.precondition is not None:
-            for_steps = self._projection_solver.preconditioned_by(self._precondition)
-            stepper = replace(stepper, newton=replace(stepper.newton, linear_solver=for_steps))
-        self.stepper = stepper
+        self._stepper = Stepper(equations, settings, adaptive=steps.tolerance is not None)
+        self._has_warned = False
 
     def after(self, state: State) -> Iterator[State]:
         """Algorithm 3: advance, then coarsen, until the end."""
-        solvers = (self.stepper.newton.linear_solver, self._projection_solver)
+        first_step = state.step
         while state.time < self.steps.end:
             if state.resumable:
-                for solver in solvers:
-                    solver.forget()
-                self._tangents.clear()
-            masses = self._masses(state)
-
-            state, indicator, _ = self._accepted_step(state)
-            state = self._coarsened(state, indicator)
-            state = self._with_masses(state, masses)
-
+                self._stepper.forget()
+            before = state
+            state = self._next_state(before, steps_taken=state.step - first_step)
             must_forget = state.snapshot or state.step % _MEMORY == 0
-            has_memory = any(solver.remembers for solver in solvers) or bool(self._tangents)
-            state = replace(state, resumable=must_forget or not has_memory)
+            state = replace(state, resumable=must_forget or not self._stepper.remembers)
+            if self.steps.tolerance is None and not self._has_warned:
+                self._warn_if_energy_rose(before, state)
+            del before  # it may hold a far finer mesh
             yield state
 
-    def _masses(self, state: State) -> dict[str, float]:
-        return {name: self._system_on(state.u.space).integral(state.fields[name]) for name in self._conserved}
+    def _next_state(self, before: State, steps_taken: int) -> State:
+        masses = self._masses(before)
+        if self.steps.tolerance is None:
+            state, indicator, inflows = self._fixed_step(before, steps_taken)
+        else:
+            state, indicator, inflows = self._adaptive_step(before, self.steps.tolerance)
+        state = self._coarsened(state, indicator, before)
+        return self._with_masses(state, {name: masses[name] + inflows[name] for name in masses})
 
-    def _with_masses(self, state: State, masses: dict[str, float]) -> State:
-        """The method keeps them, but the solvers' tolerances would add up over a run."""
-        fields = state.fields
-        for name, mass in masses.items():
-            fields[name] = self._system_on(state.u.space).with_integral(fields[name], mass)
-        return with_fields(state, fields, state.rates)
+    def _fixed_step(self, state: State, steps_taken: int) -> _Attempt:
+        """A step of the size ``dt``. The first that is plainly too long gets a warning."""
+        dt = self.steps.dt or math.inf
+        span = self.steps.next(state.time, dt)
+        is_power_of_two = (
+            steps_taken & (steps_taken - 1) == 0
+        )  # ever rarer, so the checks cost next to nothing
+        if is_power_of_two and self.equations.growth_is_real and not self._has_warned:
+            longest = self._stepper.longest_step(state, span.size, trusted=span.size if steps_taken else 0.0)
+            if span.size > _TOO_LONG * longest:
+                self._warn(state, span, f"perturbations grow within a time of {longest:.2g}", longest / 2)
 
-    def _accepted_step(self, state: State) -> _Attempt:
-        """With adaptive steps, one that fails or is not accurate enough is tried again, shorter."""
-        proposal = state.next_dt or self.steps.dt
-        for _ in range(_TRIES):
+        try:
+            return self._advance(state, span)
+        except (ConvergenceError, NotFiniteError) as failure:
+            advice = "Try a smaller dt, or give a tolerance for adaptive steps"
+            raise ConvergenceError(f"{_where(state, span)} failed: {_cause(failure)}. {advice}") from failure
+
+    def _adaptive_step(self, state: State, tolerance: float) -> _Attempt:
+        """A step that fails, is not accurate enough or raises the energy is tried again, shorter."""
+        proposal = self._first_proposal(state, tolerance)
+        most_growth = self._stepper.scheme.most_growth
+        for rejected in range(_TRIES):
             span = self.steps.next(state.time, proposal)
-            where = f"the step of {span.size:.3g} from t = {state.time:.6g}"
             try:
                 attempt = self._advance(state, span)
             except (ConvergenceError, NotFiniteError) as failure:
-                cause = str(failure).removesuffix(SINGULAR_HINT)  # the mass matrix needs no conditions
-                if self.steps.tolerance is None:
-                    advice = "Try a smaller dt, or give a tolerance for adaptive steps"
-                    raise ConvergenceError(f"{where} failed: {cause}. {advice}") from failure
+                cause = _cause(failure)
                 proposal = _AFTER_FAILURE * span.size
                 continue
-            if attempt.error <= 1:
-                next_dt = self._next_dt(span.size, proposal, attempt.error)
-                return attempt._replace(state=replace(attempt.state, next_dt=next_dt))
-            proposal = self.steps.proposal(span.size, attempt.error)
-            cause = "its error stays above the tolerance"
-        raise ConvergenceError(f"{where} failed, as did {_TRIES - 1} longer ones: {cause}")
 
-    def _next_dt(self, taken: float, proposed: float, error: float) -> float | None:
-        if self.steps.tolerance is None:
-            return None
-        next_dt = self.steps.proposal(taken, error)
-        # A step that was cut short to land on a time says nothing against the longer one.
-        if taken < proposed and error < _SMALL_ERROR:
-            return max(next_dt, proposed)
-        return next_dt
+            error = attempt.state.error_estimate / tolerance
+            next_dt = self.steps.proposal(span.size, error, 1.0 if rejected else most_growth)
+            if error > 1:
+                cause = "its error stays above the tolerance"
+                proposal = next_dt
+            elif self._rise(state, attempt.state) > energy.BY_STEP:
+                cause = "it raises the energy"
+                proposal = span.size / 2
+            else:
+                # A step that was cut short to land on a time says nothing against the longer one.
+                if span.size < proposal and error < _SMALL_ERROR:
+                    next_dt = max(next_dt, proposal)
+                return attempt._replace(
+                    state=replace(attempt.state, next_dt=next_dt, rejected_steps=rejected)
+                )
+        raise ConvergenceError(f"{_where(state, span)} failed, as did {_TRIES - 1} longer ones: {cause}")
+
+    def _first_proposal(self, state: State, tolerance: float) -> float:
+        """The step that the last one has proposed, unless some perturbation grows too fast for it."""
+        proposal = state.next_dt or self.steps.dt or self._stepper.first_step(state, tolerance)
+        proposal = min(proposal, self.steps.end - state.time)
+        trusted = state.dt if state.next_dt else 0.0
+        # A check costs half a step. The rule for it looks only at the state, so a resumed run has the same.
+        has_doubled = not trusted or math.floor(math.log2(proposal)) > math.floor(math.log2(trusted))
+        if self.equations.growth_is_real and (has_doubled or state.step % _GROWTH_CHECKS == 0):
+            return self._stepper.longest_step(state, proposal, trusted)
+        return proposal
 
     def _advance(self, state: State, span: Span) -> _Attempt:
         """Algorithm 4: solve, refine and solve again, until the interfaces lie on the finest level."""
-        new = state.fields
+        guess = state.fields
         for name, rate in state.rates.items():
-            new[name] = Field(rate.space, new[name].coefficients + span.size * rate.coefficients)
+            guess[name] = Field(rate.space, guess[name].coefficients + span.size * rate.coefficients)
         iterations = []
         indicator: Array = np.zeros(0)
         while True:
             space = state.u.space
-            step = self._solve(state, new, span.size)
-            iterations.append(step.iterations)
-            new = self._system_on(space).fields(step.u)
-            error = self._error(state, step, span.size)
-            if self.adaptivity is None or error > 1:  # a step that will be rejected is not worth a new mesh
+            solved = self._stepper.solve(state, guess, span.size)
+            iterations.append(solved.iterations)
+            is_rejected = solved.error > (self.steps.tolerance or math.inf)
+            if self.adaptivity is None or is_rejected:  # such a step is not worth a new mesh
                 break
-            indicator = self.equations.indicator(self.adaptivity, new)
+            indicator = self.equations.indicator(self.adaptivity, solved.fields)
             finer = self.adaptivity.refine(space, indicator)
             if finer is space:
                 break
-            del step  # it holds a matrix
             space.msh.release()
-            new = _transferred(self.adaptivity, new, finer)
-            old = _transferred(self.adaptivity, state.fields, finer)
-            state = with_fields(state, old, _transferred(self.adaptivity, state.rates, finer))
+            guess = _transferred(self.adaptivity, solved.fields, finer)
+            fields = _transferred(self.adaptivity, state.fields, finer)
+            state = with_fields(state, fields, _transferred(self.adaptivity, state.rates, finer))
 
-        self._require_within_domains(new)
-        for name in self._conserved:
-            self._system_on(space).require_same_integral(name, new[name], state.fields[name])
+        self._require_within_domains(solved.fields)
+        self._stepper.require_balance(state, solved)
         advanced = replace(
-            with_fields(state, new, self._system_on(space).rates(step.udot)),
+            with_fields(state, solved.fields, solved.rates),
             step=state.step + 1,
             time=span.end,
             dt=span.size,
+            next_dt=None,
             newton_iterations=max(iterations),
             mesh_iterations=len(iterations),
             snapshot=span.snapshot,
+            error_estimate=solved.error,
+            rejected_steps=0,
         )
-        return _Attempt(advanced, indicator, error)
+        return _Attempt(advanced, indicator, solved.inflows)
 
-    def _solve(self, state: State, guess: Fields, dt: float) -> TimeStep:
-        system = self._system_on(state.u.space)
-        x, xdot, first_try = map(system.vector, (state.fields, state.rates, guess))
-        step = self.stepper.step(system, x, xdot, state.time, dt, first_try, self._tangents.pop(dt, None))
-        worth_keeping = step.iterations <= _FEW_ITERATIONS and self.steps.tolerance is None
-        self._tangents = {dt: step.tangent} if worth_keeping else {}
-        return step
+    def _coarsened(self, state: State, indicator: Array, before_step: State) -> State:
+        """Algorithm 5: coarsen once, and project onto the smaller space.
 
-    def _coarsened(self, state: State, indicator: Array) -> State:
-        """Algorithm 5: coarsen once, and project onto the smaller space."""
-        fine = state.u.space
-        space = self.adaptivity.coarsen(fine, indicator, state.time) if self.adaptivity else fine
-        if space is fine:
+        With adaptive steps, a projection that costs too much energy is tried again with fewer elements.
+        """
+        if self.adaptivity is None:
             return state
+        fine = state.u.space
+        for caution in _CAUTION:
+            space = self.adaptivity.coarsen(fine, caution * indicator, state.time)
+            if space is fine:
+                break
+            coarse = self._projected(state, space)
+            try:
+                self._require_within_domains(coarse.fields)
+            except NotFiniteError:  # a projection overshoots, which a bounded potential may not allow
+                break
+            if self.steps.tolerance is None or self._costs_little_energy(before_step, state, coarse):
+                fine.msh.release()
+                return coarse
+        return state
 
+    def _projected(self, state: State, space: Space) -> State:
         fields = state.fields
         rates = state.rates
         for name, u in state.fields.items():
             own = [u, rates[name]] if name in rates else [u]
-            if space.ndof == fine.ndof:  # the mesh has lost elements, but the space has lost no function
+            if space.ndof == u.space.ndof:  # the mesh has lost elements, but the space has lost no function
                 moved = [Field(space, each.coefficients) for each in own]
             else:
-                moved = project(self._system_on(space), name, *own, solver=self._projection_solver)
+                system = self._stepper.system_on(space)
+                moved = project(system, name, state.time, *own, solver=self._stepper.projection_solver)
             fields[name] = moved[0]
             if name in rates:
                 rates[name] = moved[1]
-        try:
-            self._require_within_domains(fields)
-        except NotFiniteError:  # a projection overshoots, which a bounded potential may not allow
-            return state
-        fine.msh.release()
         return with_fields(state, fields, rates)
 
-    def _error(self, state: State, step: TimeStep, dt: float) -> float:
-        """The largest local error in L², relative to how far a field is from a constant, in tolerances."""
-        if self.steps.tolerance is None:
-            return 0.0
-        system = self._system_on(state.u.space)
-        errors = system.parts(self.stepper.error_estimate(system, system.vector(state.rates), step, dt))
-        fields = system.fields(step.u)
-        measure = system.space.msh.measures.sum()
+    def _costs_little_energy(self, before_step: State, fine: State, coarse: State) -> bool:
+        in_all = self._rise(before_step, coarse)
+        return in_all <= energy.BY_STEP_AND_COARSENING and self._rise(fine, coarse) <= energy.BY_COARSENING
 
-        def relative_error(name: str) -> float:
-            u = fields[name]
-            floor = _LEAST_VARIATION * system.size(name, u.coefficients) * math.sqrt(measure)
-            variation = max(u.l2_error(u.integral() / measure), floor, math.ulp(0))
-            return math.sqrt(np.sum(errors[name] * (system.field_mass @ errors[name]))) / variation
+    def _rise(self, before: State, after: State) -> float:
+        """Of the energy, as a share of it. It counts only for a gradient flow."""
+        watched = self.equations.energy
+        return watched.rise(before.energy, after.energy) if watched else 0.0
 
-        return max(map(relative_error, system.differential)) / self.steps.tolerance
+    def _masses(self, state: State) -> dict[str, float]:
+        conserved = [unknown.name for unknown in self.equations.unknowns if unknown.conserved]
+        balance = self._stepper.system_on(state.u.space).balance if conserved else None
+        return {name: balance.integral(state.fields[name].coefficients) for name in conserved if balance}
+
+    def _with_masses(self, state: State, masses: dict[str, float]) -> State:
+        """The method gives them, but the solvers' tolerances would add up over a run."""
+        fields = state.fields
+        for name, mass in masses.items():
+            fields[name] = self._stepper.system_on(state.u.space).balance.with_integral(fields[name], mass)
+        return with_fields(state, fields, state.rates)
 
     def _require_within_domains(self, fields: Fields) -> None:
         for unknown in self.equations.unknowns:
             subject = "the field" if unknown.name == "u" else f"the field {unknown.name}"
             require_within(unknown.domain, fields[unknown.name], subject)
 
-    def _precondition(self, A: Matrix) -> ApproximateInverse:
-        assert self.equations.precondition is not None and self._system is not None
-        return self.equations.precondition(self._system, A)
+    def _warn_if_energy_rose(self, before: State, after: State) -> None:
+        """The step that is advised is the first that an adaptive run would accept in this one's place."""
+        rise = self._rise(before, after)
+        if rise <= energy.NOTICEABLE:
+            return
+        steps = TimeSteps(after.dt, after.time, _USUAL_TOLERANCE)
+        trial = Evolution(self.equations, steps, GeneralizedAlpha(), self.adaptivity)
+        try:
+            better = next(trial.after(before)).dt
+        except ConvergenceError:
+            better = _AFTER_FAILURE * after.dt
+        reason = f"it raises the energy by {100 * rise:.2g}%"
+        self._warn(before, Span(after.dt, after.time, after.snapshot), reason, min(better, after.dt / 2))
 
-    def _system_on(self, space: Space) -> Discretization:
-        if self._system is None or self._system.space is not space:
-            self._system = None  # free the old matrices before the new ones are built
-            self._tangents = {}
-            self._system = self.equations.discretize(space)
-        return self._system
+    def _warn(self, state: State, span: Span, reason: str, better: float) -> None:
+        self._has_warned = True
+        cure = f"Take dt = {better:.1g} or less, or give a tolerance for adaptive steps"
+        warn(f"{_where(state, span)} is too long: {reason}. {cure}")
+
+
+def _where(state: State, span: Span) -> str:
+    return f"the step of {span.size:.3g} from t = {state.time:.6g}"
+
+
+def _cause(failure: Exception) -> str:
+    return str(failure).removesuffix(SINGULAR_HINT)  # the mass matrix needs no conditions
 
 
 def _transferred(adaptivity: Adaptivity, fields: Fields, finer: Space) -> dict[str, Field]:

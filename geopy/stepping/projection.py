@@ -1,7 +1,10 @@
 """The L² projection of one field of a model, with its penalty and its Dirichlet condition."""
 
+import numpy as np
+
 from geopy.msh.coefficients import Coefficient
 from geopy.op.basic import op_f_v
+from geopy.op.dirichlet import dirichlet
 from geopy.op.projection import projection_mesh
 from geopy.solvers.linear import AutoSolver, LinearSolver
 from geopy.solvers.sums import weighted_sum
@@ -12,17 +15,29 @@ _TOLERANCE = 1e-12
 
 
 def project(
-    system: Discretization, name: str, f: Coefficient, *rates: Field, solver: LinearSolver | None = None
+    system: Discretization,
+    name: str,
+    time: float,
+    f: Coefficient,
+    *rates: Field,
+    solver: LinearSolver | None = None,
 ) -> list[Field]:
-    """The projections of f and of some rates. Only f gets the Dirichlet values: rates are zero there."""
+    """The projections of f and of some rates. f gets the Dirichlet values, and the rates their change."""
     space = system.space
-    fixed = system.constraints_of(name)
+    fixed = system.constraints_of(name, time)
     penalty = system.projection_penalty(name)
     matrix = system.field_mass if penalty is None else weighted_sum(system.field_mass, penalty)
 
-    loads = [op_f_v(space, projection_mesh(space, each), each) for each in (f, *rates)]
-    if fixed.lift.any():
-        loads[0] -= matrix @ fixed.lift
-    reduced_loads = [fixed.reduce(load) for load in loads]
-    first, *others = (solver or AutoSolver()).solve_each(fixed.reduce(matrix), reduced_loads, _TOLERANCE)
-    return [Field(space, vector) for vector in (fixed.expand(first), *map(fixed.spread, others))]
+    sides = system.unknowns[name].drchlt_sides
+    lifts = [fixed.lift]
+    for rate in rates:
+        on_sides = (
+            dirichlet(space, space.msh, rate, sides).lift if name in system.moving else np.zeros(space.ndof)
+        )
+        lifts.append(on_sides)
+    loads = []
+    for each, lift in zip((f, *rates), lifts):
+        load = op_f_v(space, projection_mesh(space, each), each)
+        loads.append(fixed.reduce(load - matrix @ lift if lift.any() else load))
+    solutions = (solver or AutoSolver()).solve_each(fixed.reduce(matrix), loads, _TOLERANCE)
+    return [Field(space, lift + fixed.spread(solution)) for lift, solution in zip(lifts, solutions)]

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 
+from geopy.errors import NotFiniteError
 from geopy.msh.coefficients import Coefficient
 from geopy.sp.field import Field
 from geopy.sp.space import Space
@@ -15,6 +16,7 @@ def initial_fields(
     equations: Equations,
     space: Space,
     data: Mapping[str, Coefficient],
+    time: float,
     noise: Noise,
     adaptivity: Adaptivity | None,
 ) -> tuple[dict[str, Field], Discretization]:
@@ -24,16 +26,19 @@ def initial_fields(
             space = adaptivity.initial_space(space, data[unknown.name], unknown.wells)
     while True:
         system = equations.discretize(space)
-        fields = {name: _projected(system, name, f, noise) for name, f in data.items()}
+        fields = {name: _projected(system, name, time, f, noise) for name, f in data.items()}
         if adaptivity is not None:
             space = adaptivity.refine(space, equations.indicator(adaptivity, fields))
         if space is system.space:
             return fields, system
 
 
-def _projected(system: Discretization, name: str, f: Coefficient, noise: Noise) -> Field:
+def _projected(system: Discretization, name: str, time: float, f: Coefficient, noise: Noise) -> Field:
     f = noise.added_to(f, name, system.space.msh)
     if isinstance(f, Field) and f.space is system.space:
         return f
-    (field,) = project(system, name, f)
+    try:
+        (field,) = project(system, name, time, f)
+    except NotFiniteError as error:
+        raise NotFiniteError(f"the initial field {name}: {error}") from None
     return field

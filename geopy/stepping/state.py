@@ -1,6 +1,6 @@
 """What a run is at one time."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import Protocol, runtime_checkable
 
@@ -17,6 +17,11 @@ CHEMICAL_POTENTIAL = "mu"  # its name, where it is a field of its own
 @runtime_checkable
 class _KnowsItsPotential(Protocol):
     def chemical_potential(self, u: Field) -> Field: ...
+
+
+@runtime_checkable
+class _HasEnergy(Protocol):
+    energy: Callable[..., float] | None
 
 
 @dataclass(frozen=True)
@@ -38,6 +43,9 @@ class State(Picklable):
     resumable
         Whether ``evolve`` from this state repeats the unbroken run to the last digit, and not just to the
         solver's tolerance. It holds at snapshots, and at least every 20 steps.
+    error_estimate, rejected_steps
+        With adaptive steps, the relative error of the last one, which is below the tolerance, and how many
+        longer tries were rejected before it. Both are 0 for fixed steps.
     name, others, other_rates
         The name of u; the further fields by name; and the rates of those that are not algebraic.
     formulation
@@ -57,6 +65,8 @@ class State(Picklable):
     snapshot: bool = True
     resumable: bool = True
     _: KW_ONLY
+    error_estimate: float = 0.0
+    rejected_steps: int = 0
     name: str = "u"
     others: Fields = field(default_factory=dict, hash=False)
     other_rates: Fields = field(default_factory=dict, hash=False)
@@ -72,6 +82,13 @@ class State(Picklable):
     def rates(self) -> dict[str, Field]:
         """The time derivatives of the fields that are not algebraic, by name."""
         return {self.name: self.udot, **self.other_rates}
+
+    @lazy
+    def energy(self) -> float:
+        """The model's energy of the fields that are not algebraic."""
+        if not isinstance(self.model, _HasEnergy) or self.model.energy is None:
+            raise InputError("this state knows no model that has an energy: ask model.energy(state.u)")
+        return self.model.energy(*(self.fields[name] for name in self.rates))
 
     @lazy
     def chemical_potential(self) -> Field:

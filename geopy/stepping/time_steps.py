@@ -2,9 +2,11 @@
 
 import math
 from dataclasses import dataclass
+from numbers import Real
 from typing import NamedTuple
 
 from geopy._base.checks import checked_positive
+from geopy.errors import InputError
 
 _SNAP = 1e-6  # times that differ by less than this share of a step are the same time
 _ROUND_OFF = 1e-12  # of a time
@@ -12,9 +14,6 @@ _STRETCH = 1.05  # a step may be this much longer than proposed, to reach a time
 _SAFETY = 0.9  # aim a little below the tolerance, so that few steps are rejected
 _TINY_ERROR = 1e-12  # keeps a step without any error from dividing by zero
 _SHRINKAGE = 0.2
-# A step halves the velocity of the stiff modes, and their error is Δt times that velocity. So steps that
-# doubled would keep them ringing.
-_GROWTH = 1.4
 
 
 class Span(NamedTuple):
@@ -29,25 +28,28 @@ class Span(NamedTuple):
 class TimeSteps:
     """Steps of the size ``dt``, or adaptive ones, that land on the multiples of ``every`` and on ``end``."""
 
-    dt: float
+    dt: float | None
     end: float
     tolerance: float | None = None
     every: float | None = None
 
     def __post_init__(self) -> None:
-        checked_positive("dt", self.dt)
-        checked_positive("end", self.end)
+        if self.dt is not None:
+            checked_positive("dt", self.dt)
+        elif self.tolerance is None:
+            raise InputError("give dt for fixed steps, or a tolerance for adaptive ones")
+        checked_time("end", self.end)
         if self.tolerance is not None:
             checked_positive("tolerance", self.tolerance)
         if self.every is not None:
             checked_positive("every", self.every)
 
     def next(self, time: float, proposal: float) -> Span:
-        """The step from ``time``. With a tolerance, it has about the size proposed."""
+        """The step from ``time``. It has about the size proposed, which for fixed steps is ``dt``."""
         stop = self._next_stop(time)
         left = stop - time
         if self.tolerance is None:
-            size = self.dt
+            size = proposal
             target = _next_multiple(time, size, _SNAP * size)  # not a sum, in which round-off adds up
         elif left <= _STRETCH * proposal:
             size = proposal
@@ -62,16 +64,22 @@ class TimeSteps:
             size = target - time
         return Span(size, target, snapshot=target == stop)
 
-    def proposal(self, dt: float, error: float) -> float:
+    def proposal(self, dt: float, error: float, most_growth: float) -> float:
         """The next size to try, after a step ``dt`` whose error was ``error`` times the tolerance."""
         factor = _SAFETY / math.sqrt(error + _TINY_ERROR)  # the estimate grows as dt²
-        return dt * min(max(factor, _SHRINKAGE), _GROWTH)
+        return dt * min(max(factor, _SHRINKAGE), most_growth)
 
     def _next_stop(self, time: float) -> float:
         if not self.every:
             return self.end
-        multiple = _next_multiple(time, self.every, _ROUND_OFF * time)
-        return multiple if multiple < self.end * (1 - _ROUND_OFF) else self.end
+        multiple = _next_multiple(time, self.every, _ROUND_OFF * abs(time))
+        return multiple if multiple < self.end - _ROUND_OFF * abs(self.end) else self.end
+
+
+def checked_time(name: str, value: object) -> float:
+    if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
+        raise InputError(f"{name} must be a finite number, not {value!r}")
+    return float(value)
 
 
 def _next_multiple(time: float, step: float, margin: float) -> float:

@@ -29,12 +29,13 @@ class Unknown:
     algebraic
         It has no time derivative. Its equation must then determine it from the other fields.
     drchlt_sides, h
-        The sides on which it equals h.
+        The sides on which it equals h. A function h may take the time, after the coordinates.
     wells
         The values of its two phases. An adaptive mesh follows the interfaces of the fields that have wells,
         or else all fields that are not algebraic.
     conserved
-        Its integral is constant in time. A run checks that, and removes what the solvers' tolerances add.
+        Its integral changes only by sources and fluxes. A run checks the integral against these,
+        and removes what the solvers' tolerances have added.
     domain
         The open interval that it must not leave. An adaptive step that does is tried again, shorter.
 

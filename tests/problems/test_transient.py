@@ -203,7 +203,7 @@ def test_bad_input(call, message):
         call()
 
 
-def test_a_field_that_is_not_conserved_after_all_is_named():
+def test_a_conserved_field_keeps_what_its_residual_takes_or_brings():
     model = Transient(gp.residual_form(lambda u, v, q: u * v), [Unknown("n", conserved=True)])
-    with pytest.raises(gp.ConvergenceError, match="integral of n has changed"):
-        last(model.evolve(start(model, 1.0), dt=0.1, end=0.1))
+    state = last(model.evolve(start(model, 1.0), dt=0.01, end=1.0))
+    assert state.u.integral() == pytest.approx(np.exp(-1), rel=1e-4)

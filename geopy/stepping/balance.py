@@ -1,0 +1,47 @@
+"""The integral of a field, against what its sources and fluxes have brought in."""
+
+import numpy as np
+
+from geopy._base.arrays import Array, Matrix
+from geopy._base.lazy import lazy
+from geopy.op.basic import op_f_v
+from geopy.solvers.linear import AutoSolver
+from geopy.sp.field import Field
+from geopy.sp.space import Space
+
+_CANCELLED = 1e-10  # of the size of its terms: a smaller net inflow is round-off
+_TOLERANCE = 1e-13
+
+
+class Balance:
+    """Integrals on one space, whose mass matrix is given."""
+
+    def __init__(self, space: Space, mass: Matrix) -> None:
+        self._space = space
+        self._mass = mass
+
+    def integral(self, coefficients: Array) -> float:
+        return float((self._basis_integrals * coefficients).sum())
+
+    def inflow(self, force: Array) -> float:
+        """The rate at which a force changes the integral: minus its value for the test function 1."""
+        terms = self.one * force
+        total = -float(terms.sum())
+        return total if abs(total) > _CANCELLED * np.abs(terms).sum() else 0.0
+
+    def with_integral(self, u: Field, total: float) -> Field:
+        """u, moved by what little it takes to have the given integral."""
+        amount = (total - self.integral(u.coefficients)) / np.abs(self._basis_integrals).sum()
+        return Field(self._space, u.coefficients + amount * np.sign(self._basis_integrals))
+
+    @lazy
+    def one(self) -> Array:
+        """The coefficients of the constant 1. Most bases sum to it, and need no solve."""
+        ones = np.ones(self._space.ndof)
+        if np.allclose(self._mass @ ones, self._basis_integrals, rtol=_TOLERANCE, atol=0):
+            return ones
+        return AutoSolver().solve(self._mass, self._basis_integrals, _TOLERANCE)
+
+    @lazy
+    def _basis_integrals(self) -> Array:
+        return op_f_v(self._space, self._space.msh, 1.0)

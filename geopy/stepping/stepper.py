@@ -1,0 +1,155 @@
+"""One step on one mesh: its solve, its error, and the mass that it must end with."""
+
+import math
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from geopy._base.arrays import Matrix
+from geopy.errors import ConvergenceError
+from geopy.solvers.generalized_alpha import GeneralizedAlpha, TimeStep
+from geopy.solvers.linear import ApproximateInverse, AutoSolver, LinearSolver
+from geopy.sp.field import Field
+from geopy.sp.space import Space
+from geopy.stepping import growth
+from geopy.stepping.contracts import Equations
+from geopy.stepping.discretization import Discretization
+from geopy.stepping.schemes import Start, scheme_for
+from geopy.stepping.state import Fields, State
+
+_FEW_ITERATIONS = 3  # a tangent that needed no more serves the next step too
+_LEAST_VARIATION = 1e-5  # of the size of u: errors in a field that is all but constant count against this
+_MASS_TOLERANCE = 1e-5  # of the size of a field; the solvers' tolerances explain far less
+
+
+class Solved(NamedTuple):
+    """The end of a step. ``inflows`` are what has come into each field whose integral is watched."""
+
+    fields: dict[str, Field]
+    rates: dict[str, Field]
+    iterations: int
+    error: float
+    inflows: dict[str, float]
+
+
+class Stepper:
+    """Takes the steps of one run, and keeps the matrices of its present mesh."""
+
+    def __init__(self, equations: Equations, settings: GeneralizedAlpha, adaptive: bool) -> None:
+        self._equations = equations
+        self._adaptive = adaptive
+        self._system: Discretization | None = None
+        self._tangents: dict[float, Matrix] = {}  # the last one on this system, by its step size
+
+        self.projection_solver = settings.newton.linear_solver
+        solver = self._for_tangents(self.projection_solver)
+        newton = (
+            settings.newton
+            if solver is self.projection_solver
+            else replace(settings.newton, linear_solver=solver)
+        )
+        self.scheme = scheme_for(settings, newton, adaptive)
+
+    def system_on(self, space: Space) -> Discretization:
+        if self._system is None or self._system.space is not space:
+            self._system = None  # free the old matrices before the new ones are built
+            self._tangents = {}
+            self._system = self._equations.discretize(space)
+        return self._system
+
+    @property
+    def remembers(self) -> bool:
+        """Whether past steps would affect the last digits of the next."""
+        return (
+            bool(self._tangents)
+            or self.scheme.newton.linear_solver.remembers
+            or self.projection_solver.remembers
+        )
+
+    def forget(self) -> None:
+        self._tangents.clear()
+        self.scheme.newton.linear_solver.forget()
+        self.projection_solver.forget()
+
+    def solve(self, state: State, guess: Fields, dt: float) -> Solved:
+        system = self.system_on(state.u.space)
+        start = Start(system.vector(state.fields), system.vector(state.rates), state.time, dt)
+        step = self.scheme.step(system, start, system.vector(guess), self._tangents.pop(dt, None))
+        worth_keeping = step.iterations <= _FEW_ITERATIONS and not self._adaptive
+        self._tangents = {dt: step.tangent} if worth_keeping else {}
+
+        error = self._error(system, start, step) if self._adaptive else 0.0
+        inflows = self._inflows(system, start, step)
+        return Solved(system.fields(step.u), system.rates(step.udot), step.iterations, error, inflows)
+
+    def require_balance(self, before: State, solved: Solved) -> None:
+        """Fail a step whose mass is further off than the solvers' tolerances can explain."""
+        system = self.system_on(before.u.space)
+        for name, inflow in solved.inflows.items():
+            new = solved.fields[name].coefficients
+            change = system.balance.integral(new - before.fields[name].coefficients)
+            size = system.size(name, new) * system.space.msh.measures.sum()
+            if abs(change - inflow) > _MASS_TOLERANCE * size:
+                raise ConvergenceError("round-off has swamped the step and changed the mass")
+
+    def longest_step(self, state: State, dt: float, trusted: float) -> float:
+        """``dt``, or less if a perturbation of the state grows too fast for that."""
+        system = self.system_on(state.u.space)
+        solver = self._for_tangents(AutoSolver())  # one of its own, which leaves the run's digits alone
+        return growth.longest_step(system, system.vector(state.fields), state.time, dt, trusted, solver)
+
+    def first_step(self, state: State, tolerance: float) -> float:
+        """The time in which the present rates would change a field by the share √tolerance."""
+        system = self.system_on(state.u.space)
+        rates = system.consistent_rates(state.fields, state.time)
+        times = [math.inf]
+        for name, rate in rates.items():
+            u = state.fields[name]
+            if rate.coefficients.any() and system.size(name, u.coefficients):  # zero has no share to lose
+                times.append(_variation(system, name, u) / rate.norm())
+        return math.sqrt(tolerance) * min(times)
+
+    def _error(self, system: Discretization, start: Start, step: TimeStep) -> float:
+        """The largest local error in L², relative to how far a field is from a constant."""
+        errors = system.parts(self.scheme.error(system, start, step))
+        fields = system.fields(step.u)
+
+        def relative_error(name: str) -> float:
+            size = math.sqrt(np.sum(errors[name] * (system.field_mass @ errors[name])))
+            return size / _variation(system, name, fields[name])
+
+        return max(map(relative_error, system.differential))
+
+    def _inflows(self, system: Discretization, start: Start, step: TimeStep) -> dict[str, float]:
+        """The change of each integral that an exact solve of the step's equations would have given."""
+        watched = [unknown.name for unknown in self._equations.unknowns if unknown.conserved]
+        if self._equations.is_closed or not watched:
+            return dict.fromkeys(watched, 0.0)
+
+        balance = system.balance
+        inflows = {name: balance.integral(system.parts(step.u - start.x)[name]) for name in watched}
+        for stage in self.scheme.stages(start, step):
+            rates = system.parts(stage.rate)
+            forces = system.parts(system.force(stage.x, stage.time))
+            for name in watched:
+                inflows[name] -= stage.weight * (balance.integral(rates[name]) - balance.inflow(forces[name]))
+        return inflows
+
+    def _for_tangents(self, solver: LinearSolver) -> LinearSolver:
+        precondition = self._equations.precondition
+        if precondition is None:
+            return solver
+
+        def inverse_of(A: Matrix) -> ApproximateInverse:
+            assert self._system is not None
+            return precondition(self._system, A)
+
+        return solver.preconditioned_by(inverse_of)
+
+
+def _variation(system: Discretization, name: str, u: Field) -> float:
+    """How far a field is from a constant, in L²."""
+    measure = system.space.msh.measures.sum()
+    floor = _LEAST_VARIATION * system.size(name, u.coefficients) * math.sqrt(measure)
+    return max(u.l2_error(u.integral() / measure), floor, math.ulp(0))
