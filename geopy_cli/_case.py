@@ -3,26 +3,29 @@
 import logging
 import os
 import re
+import warnings
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from types import MappingProxyType
 
-from geopy import Formula, InputError
+from geopy import Formula, GeopyWarning, InputError
 from geopy.extend import Coefficient, checked_per_direction, did_you_mean, read_text
 from geopy.geo import Geometry
 from geopy.problems import State
 from geopy.solvers import AutoSolver, DirectSolver, GeneralizedAlpha, IterativeSolver, LinearSolver, Newton
-from geopy_cli._domain import SHAPES, folded_patches, read_geometry
+from geopy_cli._domain import SHAPES, as_declared, folded_patches
 from geopy_cli._formulation import choose
 from geopy_cli._history import Columns
 from geopy_cli._limits import require_few_steps, require_small_adapted_start
 from geopy_cli._model import build_model, formula_in_space
-from geopy_cli._recipe import MIXED, require_continuous
+from geopy_cli._recipe import MIXED, PRIMAL, require_continuous
 from geopy_cli._results import load_field
+from geopy_cli._seams import kinked_seam, warn_of_slits
 from geopy_cli._settings import Settings, about, checked, is_adaptive, overridden
 from geopy_cli._shipped import shipped_cases
 from geopy_cli._toml import parse
 from geopy_hierarchical import InterfaceTracking
+from geopy_multipatch import mp_geo_load
 
 _SOLVERS: dict[str, type[LinearSolver]] = {
     "auto": AutoSolver,
@@ -105,6 +108,9 @@ class Case:
 
     def initial_state(self) -> State:
         """The state at t = 0."""
+        if self.formulation == PRIMAL and kinked_seam(self.space):
+            raise InputError(f"{self.reason}; without that key, the mixed form needs only C0")
+
         settings = self.settings
         wells = self.model.potential.wells
         with about("initial.u" if self._initial_formula else "initial.from"):
@@ -140,7 +146,16 @@ class Case:
             after = self.initial_state()
             yield after
 
-        model = self.continuing(after.formulation).model
+        case = self.continuing(after.formulation)
+        if after.u.space.continuity >= 1 and (kink := kinked_seam(case.space)):
+            warnings.warn(
+                f"{kink}, but this run has splines that are smooth there in the parameter, which gives "
+                "wrong results. It goes on with them; start it anew to get a right seam",
+                GeopyWarning,
+                stacklevel=2,
+            )
+
+        model = case.model
         settings = self.settings
         linear_solver = _SOLVERS[settings["solver.linear"]]()
         stepper = GeneralizedAlpha(newton=Newton(linear_solver=linear_solver))
@@ -178,8 +193,13 @@ def _case_file(source: str | os.PathLike[str]) -> Path:
 
 def _geometry(settings: Settings, folder: Path) -> Geometry:
     name = settings["geometry.name"]
-    with about("geometry.file"):
-        geometry = SHAPES[name]() if name else read_geometry(folder / settings["geometry.file"])
+    if name:
+        geometry = SHAPES[name]()
+    else:
+        with about("geometry.file"):
+            loaded = mp_geo_load(folder / settings["geometry.file"])
+        warn_of_slits(settings, loaded)
+        geometry = as_declared(loaded)
 
     scale = settings["geometry.scale"]
     if not _SMALLEST_SIZE < scale * geometry.size < _LARGEST_SIZE:

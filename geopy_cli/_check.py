@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from geopy import GeopyWarning, InputError, plot_geometry
-from geopy.extend import saving, with_suffix
+from geopy.extend import saving, touching_sides, with_suffix
 from geopy.geo import Geometry, NurbsPatch, Side
 from geopy_cli._case import load_case
 from geopy_cli._domain import (
@@ -17,10 +17,10 @@ from geopy_cli._domain import (
     is_glued,
     kinks,
     nurbs_patches,
-    read_geometry,
     unsuitable_interfaces,
 )
 from geopy_cli._formulation import flaw_of_domain, lack_of_c1_splines
+from geopy_cli._seams import describe_pair
 from geopy_cli._shipped import shipped_cases
 from geopy_multipatch import mp_geo_load
 
@@ -54,7 +54,7 @@ def check(source: str, plot: str | None) -> None:
 
 def _read_despite_gaps(path: Path) -> Geometry:
     try:
-        return read_geometry(path)
+        return mp_geo_load(path)
     except InputError as error:
         with suppress(InputError):
             geometry = mp_geo_load(path, tolerance=_LARGEST_GAP)
@@ -82,6 +82,9 @@ def describe(geometry: Geometry) -> Iterator[str]:
     yield f"boundaries: {len(geometry.boundaries)}"
     for label, sides in geometry.boundaries.items():
         yield f"  boundary {label}: {_sides(sides)}"
+    on_boundary = [side for sides in geometry.boundaries.values() for side in sides]
+    for pair in touching_sides(geometry.patches, on_boundary):
+        yield f"sides that touch: {describe_pair(pair)}, with no interface between them"
     for label, patches in geometry.subdomains.items():
         yield f"subdomain {label}: patches {_listed(k + 1 for k in patches)}"
 

@@ -5,7 +5,7 @@ import io
 import json
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +19,7 @@ from geopy.problems import State
 from geopy_cli._domain import nurbs_patches, plain
 from geopy_cli._keys import KEYS
 from geopy_cli._recipe import PRIMAL, SpaceRecipe
+from geopy_cli._seams import seam_regularity
 from geopy_cli._settings import Settings
 from geopy_hierarchical import HierarchicalSpace
 from geopy_multipatch import MultipatchGeometry
@@ -63,13 +64,18 @@ def encode(state: State, settings: Settings) -> bytes:
         refined = space.msh.refined[:-1]  # nothing of the last level is refined
 
     geometry = space.msh.geometry
+    recipe = SpaceRecipe.of(settings, geometry, state.formulation or PRIMAL)
+    uniform = space.coarsest if isinstance(space, HierarchicalSpace) else space
+    if isinstance(uniform, UniformSpace):  # a resumed run may have other seams than its case gives
+        recipe = replace(recipe, seam_regularity=seam_regularity(uniform))
+
     header = {
         "written_by": f"geopy {__version__}",
         "state": _attributes(state, _OF_STATE),
         "others": list(state.others),
         "other_rates": list(state.other_rates),
         "geometry": _described(geometry),
-        "space": asdict(SpaceRecipe.of(settings, geometry, state.formulation or PRIMAL)),
+        "space": asdict(recipe),
         "hierarchy": hierarchy,
         "case": dict(settings),
     }
@@ -151,9 +157,12 @@ class Checkpoint:
         return plain(MultipatchGeometry(patches, interfaces, boundaries, tolerance=_ANY_GAP))
 
     def state(self, uniform: UniformSpace | None = None) -> State:
-        """The state, on the ``uniform`` space of its recipe if that is at hand."""
+        """The state, on the ``uniform`` space of its recipe if that is at hand and has the same seams."""
+        recipe = SpaceRecipe(**self.header["space"])
         if uniform is None:
-            uniform = SpaceRecipe(**self.header["space"]).build(self.geometry())
+            uniform = recipe.build(self.geometry())
+        elif seam_regularity(uniform) != recipe.seam_regularity:
+            uniform = recipe.build(uniform.msh.geometry)
         space = self._space(uniform)
         return State(
             u=Field(space, self.arrays["u"]),
@@ -175,15 +184,20 @@ class Checkpoint:
 
 
 def _from_format_1(header: Mapping[str, Any]) -> dict[str, Any]:
-    """That format knew only the primal form, with its one field."""
+    """That format knew only the primal form, with its one field. Its seams were as smooth as its knots."""
     geometry = header["geometry"]
     is_glued = len(geometry["patches"]) > 1 or bool(geometry["interfaces"])
+
+    space = {**header["space"], "kind": "C1Space" if is_glued else "BSplineSpace"}
+    if periodic := space["periodic"]:
+        directions = range(len(space["nsub"]))
+        space["seam_regularity"] = [space["regularity"] if k in periodic else -1 for k in directions]
     return {
         **header,
         "state": {**header["state"], "name": "u", "formulation": PRIMAL},
         "others": [],
         "other_rates": [],
-        "space": {**header["space"], "kind": "C1Space" if is_glued else "BSplineSpace"},
+        "space": space,
     }
 
 

@@ -1,12 +1,11 @@
 """The geometries that case files can name, and what keeps one from having C¹ splines."""
 
 from collections.abc import Callable, Iterator, Sequence
-from pathlib import Path
 from typing import cast
 
 from geopy import geo
 from geopy.geo import Geometry, NurbsPatch
-from geopy_multipatch import gluing_data, mp_geo_load, shapes
+from geopy_multipatch import MultipatchGeometry, gluing_data, shapes
 
 SHAPES: dict[str, Callable[[], Geometry]] = {
     "interval": geo.interval,
@@ -26,8 +25,11 @@ SHAPES: dict[str, Callable[[], Geometry]] = {
 }
 
 
-def read_geometry(path: Path) -> Geometry:
-    return plain(mp_geo_load(path))
+def as_declared(loaded: Geometry) -> Geometry:
+    """A file's geometry, with the sides that it leaves open taken as boundaries on purpose."""
+    if loaded.open_seams:
+        loaded = MultipatchGeometry(loaded.patches, loaded.interfaces, loaded.boundaries, loaded.subdomains)
+    return plain(loaded)
 
 
 def plain(geometry: Geometry) -> Geometry:

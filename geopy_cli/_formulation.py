@@ -9,6 +9,7 @@ from geopy.geo import Geometry
 from geopy_cli._domain import is_glued, kinks, unsuitable_interfaces
 from geopy_cli._limits import require_small_mesh
 from geopy_cli._recipe import MIXED, PRIMAL, SpaceRecipe, highest_regularity
+from geopy_cli._seams import kinked_seam
 from geopy_cli._settings import Settings
 
 
@@ -38,9 +39,12 @@ def choose(settings: Settings, geometry: Geometry) -> Choice:
     if flaw := flaw_of_domain(geometry, settings["space.periodic"]):
         return _mixed(settings, geometry, flaw)
     try:
-        return _primal(settings, geometry, "the space is C1, and the domain is regular")
+        primal = _primal(settings, geometry, "the space is C1, and the domain is regular")
     except _NoC1SpaceError as lack:
         return _mixed(settings, geometry, str(lack))
+    if kink := kinked_seam(primal.space):
+        return _mixed(settings, geometry, kink)
+    return primal
 
 
 def flaw_of_domain(geometry: Geometry, periodic: Iterable[int] = ()) -> str | None:
@@ -80,11 +84,16 @@ def _primal(settings: Settings, geometry: Geometry, reason: str) -> Choice:
 
 def _forced_primal(settings: Settings, geometry: Geometry, reason: str) -> Choice:
     try:
-        return _primal(settings, geometry, reason)
+        primal = _primal(settings, geometry, reason)
     except _NoC1SpaceError as lack:
         raise InputError(
             f"{reason}, which needs a C1 space, but {lack}; without that key, the mixed form needs only C0"
         ) from None
+
+    # This is refused only at the start of a run, since a saved state has its own seams to go on with.
+    if kink := kinked_seam(primal.space):
+        return primal._replace(reason=f"{reason}, but {kink}, so no run can start in the primal form")
+    return primal
 
 
 def _lack_of_smoothness(recipe: SpaceRecipe) -> str | None:

@@ -22,6 +22,7 @@ class SpaceRecipe:
     regularity: int
     nsub: list[int]
     periodic: list[int]
+    seam_regularity: list[int] | None = None  # by default that of the map
 
     @classmethod
     def of(cls, settings: Settings, geometry: Geometry, formulation: str) -> "SpaceRecipe":
@@ -44,7 +45,14 @@ class SpaceRecipe:
             return C1Space(msh, self.degree, self.regularity)
         if self.kind == "C0Space":
             return C0Space(msh, self.degree, self.regularity)
-        return BSplineSpace(msh, self.degree, self.regularity, periodic=self.periodic)
+        return BSplineSpace(
+            msh,
+            self.degree,
+            self.regularity,
+            periodic=self.periodic,
+            discontinuous=True,  # a case warns of slits in its own terms
+            seam_regularity=self.seam_regularity,
+        )
 
 
 def kind_of_space(geometry: Geometry, formulation: str) -> str:
