@@ -21,6 +21,7 @@ from geopy.io import (
     plot_field,
     plot_geometry,
     plot_mesh,
+    raster,
     save_vtk,
     to_pyvista,
 )
@@ -192,6 +193,7 @@ __all__ = [
     "plot_geometry",
     "plot_mesh",
     "problems",
+    "raster",
     "residual_form",
     "save_vtk",
     "skew",
