@@ -6,6 +6,7 @@ import numpy as np
 
 from geopy._base.arrays import Array
 from geopy.dual.array import POINT_AXES, Dual, as_array, primal_of, slope_of
+from geopy.dual.refusals import unknown
 from geopy.errors import InputError
 from geopy.tensors import TensorLike, dot, square_matrix, sym, transpose
 
@@ -29,7 +30,7 @@ def matrix_function(f: Callable[[Array], Array], a: TensorLike) -> Array:
     eigenvalues, vectors = _eigenpairs(primal_of(a))
     values = f(eigenvalues)
     if isinstance(values, Dual):
-        raise InputError("the f of matrix_function may depend on the unknown through its argument only")
+        raise unknown("matrix_function with the unknown inside its f", "let f depend on its argument alone")
     result = dot(vectors * values, transpose(vectors))
     if not isinstance(a, Dual):
         return result

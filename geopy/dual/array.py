@@ -1,7 +1,7 @@
 """The array w + ε·δ, of which every operation keeps the terms of first order in ε."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from functools import partial, reduce
+from functools import reduce
 from typing import NoReturn, cast
 
 import numpy as np
@@ -127,7 +127,7 @@ class Dual(NDArrayOperatorsMixin):
 
     def __getattr__(self, name: str) -> Function:
         if name in _METHODS:
-            return partial(getattr(np, name), self)
+            return lambda *args, **named: self.__array_function__(getattr(np, name), (), (self, *args), named)
         if name.startswith("_") or name not in dir(np.ndarray):
             raise AttributeError(f"an array has no attribute {name!r}")
         raise unknown(f".{name}")

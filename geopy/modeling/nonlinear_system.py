@@ -13,6 +13,7 @@ from geopy.assembly.residuals import Residual
 from geopy.errors import GeopyWarning
 from geopy.modeling.prescribed import Prescribed
 from geopy.op.basic import op_f_v
+from geopy.solvers.blocks import joined_constraints
 from geopy.solvers.constraints import Constraints
 from geopy.solvers.newton import Newton, NewtonResult
 from geopy.sp.field import Field
@@ -121,10 +122,7 @@ class NonlinearSystem:
 
     def _constraints(self, load: float) -> Constraints:
         by_field = [each.at(load) for each in self._prescribed]
-        dofs = np.concatenate([fixed.dofs + part.start for fixed, part in zip(by_field, self._parts)])
-        values = np.concatenate([fixed.values for fixed in by_field])
-        free = [fixed.free for fixed in by_field] + [sparse.csr_array((self._nmeans, 0))]
-        return Constraints(self._ndof + self._nmeans, dofs, values, sparse.block_diag(free))
+        return joined_constraints([*by_field, Constraints(self._nmeans)])
 
     def _largest(self, magnitudes: Array) -> Array:
         """Of each field."""

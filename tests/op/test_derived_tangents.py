@@ -326,6 +326,7 @@ REFUSED = [
     (lambda u: np.einsum("i...,j...", u.grad, u.grad), r"numpy\.einsum acts on"),
     (lambda u: u.grad.reshape(-1), r"reshape acts on"),
     (lambda u: np.stack([u, u], axis=-1), r"numpy\.stack acts on"),
+    (lambda u: gp.matrix_function(lambda c: u * c, np.eye(2)), r"inside its f"),
     (added_into_a_plain_array, r"in place.*a = a \+ b"),
     (changed_through_a_view, r"in place"),
     (assigned, r"assignment"),
