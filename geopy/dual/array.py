@@ -199,14 +199,26 @@ def chain_rule(value: Array, partials: Iterable[tuple[Factor, Dual]]) -> Dual:
 
 
 def product_rule(product: Callable[..., Array], *factors: object) -> Dual:
-    """A function that is linear in each of its ``factors``, of which at least one is a Dual."""
+    """A function that is linear in each of its ``factors``, of which at least one is a Dual.
+
+    The product of several factors must be a new array.
+    """
     primals = [primal_of(factor) for factor in factors]
     terms = [
         product(*primals[:k], factor.slope, *primals[k + 1 :])
         for k, factor in enumerate(factors)
         if isinstance(factor, Dual)
     ]
-    return Dual(product(*primals), reduce(np.add, terms))
+    return Dual(product(*primals), reduce(_add_spent, terms))
+
+
+def _add_spent(a: Array, b: Array) -> Array:
+    """The sum of two arrays that nothing else refers to. Slopes are large, and new memory is slow."""
+    shape = np.broadcast_shapes(a.shape, b.shape)
+    for spent in (a, b):
+        if spent.shape == shape:
+            return np.add(a, b, out=spent)
+    return a + b
 
 
 def _times(derivative: Factor, slope: Array) -> Array:
