@@ -25,7 +25,7 @@ REST = "all else"
 
 # A sample counts for the innermost function on the stack that is named here.
 PARTS = {
-    "linear solves": ["AutoSolver.solve_each"],
+    "linear solves": ["AutoSolver._solve_together"],
     "mass, fourth-order and boundary matrices of a new mesh": [
         "Discretization.mass",
         "CahnHilliard.linear_part",

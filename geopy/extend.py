@@ -12,6 +12,7 @@ from geopy._base.checks import (
     checked_positive,
     did_you_mean,
 )
+from geopy._base.conversion import checked_vector
 from geopy._base.files import draft_of, replacing, saving, with_suffix
 from geopy._base.lazy import lazy
 from geopy._base.parallel import ordered_map
@@ -91,6 +92,7 @@ __all__ = [
     "checked_per_direction",
     "checked_positive",
     "checked_sides",
+    "checked_vector",
     "contains",
     "did_you_mean",
     "distinct",

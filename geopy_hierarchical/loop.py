@@ -18,7 +18,7 @@ from geopy.extend import (
     Problem,
     checked_integer,
     checked_positive,
-    real_array,
+    checked_vector,
 )
 from geopy_hierarchical._contracts import what_is_missing
 from geopy_hierarchical._functions import by_functions, elements_under, hierarchy_of
@@ -121,10 +121,10 @@ def adaptive_loop(
 
     def indicators(u: Field, scalar: HierarchicalSpace) -> Array:
         if for_functions:
-            eta = real_array("the indicators", estimator(problem, u, flag=flag))
+            eta = checked_vector("the result of the estimator", estimator(problem, u, flag=flag))
             size = scalar.ndof
         else:
-            eta = real_array("the indicators", estimator(problem, u))
+            eta = checked_vector("the result of the estimator", estimator(problem, u))
             size = scalar.msh.nel
         if eta.shape != (size,):
             raise InputError(f"the estimator must rate each of the {size} {flag}, not {eta.shape}")

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from geopy import InputError
-from geopy.extend import Array, Indices, checked_choice, checked_positive, real_array
+from geopy.extend import Array, Indices, checked_choice, checked_positive, checked_vector
 
 _TIED = 0.999  # a square this close to the smallest one that Dörfler's strategy picks is picked too
 
@@ -23,8 +23,8 @@ def mark(indicators: ArrayLike, mark_strategy: str = "GERS", mark_param: float =
     array([1, 2])
     """
     check_strategy(mark_strategy, mark_param)
-    eta = real_array("the indicators", indicators)
-    if eta.ndim != 1 or not (np.isfinite(eta) & (eta >= 0)).all():
+    eta = checked_vector("the indicators", indicators)
+    if not (np.isfinite(eta) & (eta >= 0)).all():
         raise InputError("the indicators must be a list of finite numbers that are not negative")
 
     if mark_strategy == "GR":

@@ -13,6 +13,7 @@ from scipy import sparse
 
 from geopy import _kernels
 from geopy._base.arrays import Array, Indices, Mask, Matrix
+from geopy._base.conversion import checked_floats, checked_indices, checked_vector
 
 
 class SparseRows(NamedTuple):
@@ -38,23 +39,25 @@ class SparseRows(NamedTuple):
     @classmethod
     def picking(cls, columns: Indices, values: Array | None = None) -> "SparseRows":
         """One entry in each row i, in ``columns[i]``. It is 1, unless ``values`` are given."""
-        if values is None:
-            values = np.ones(len(columns))
+        columns = _flat(columns)
+        values = np.ones(len(columns)) if values is None else checked_vector("values", values, len(columns))
         return cls(np.arange(len(columns) + 1), columns, values)
 
     @classmethod
     def from_table(cls, columns: Indices, values: Array) -> "SparseRows":
         """From two arrays (rows, width) with the entries of each row. Those that are zero are left out."""
+        values = checked_floats("values", values)
         kept = values != 0
         starts = _starts(kept.sum(axis=1))
-        return cls(starts, columns[kept], values[kept].astype(float, copy=False))
+        return cls(starts, checked_indices("columns", columns)[kept], values[kept])
 
     @classmethod
     def from_entries(cls, rows: Indices, columns: Indices, values: Array, nrows: int) -> "SparseRows":
         """From three arrays (entries,) in any order. Repeated ones stay apart until a product adds them."""
+        rows = _flat(rows)
         order = np.argsort(rows, kind="stable")
         starts = _starts(np.bincount(rows, minlength=nrows))
-        return cls(starts, columns[order].astype(np.int64), values[order])
+        return cls(starts, _flat(columns)[order], checked_vector("values", values, len(rows))[order])
 
     @classmethod
     def stacked(cls, parts: Sequence["SparseRows"]) -> "SparseRows":
@@ -81,7 +84,7 @@ class SparseRows(NamedTuple):
 
     def take(self, which: Indices) -> "SparseRows":
         """The rows with the numbers ``which``, in that order. They may repeat, but not count from the end."""
-        return SparseRows(*_kernels.sparse_rows.take(tuple(self), _flat(which)))
+        return SparseRows(*_kernels.sparse_rows.take(_arrays(self), _flat(which)))
 
     def keeping(self, kept: Mask) -> "SparseRows":
         """The same rows, with only the entries that the mask ``kept`` (entries,) selects."""
@@ -96,7 +99,7 @@ class SparseRows(NamedTuple):
     def times(self, right: "SparseRows") -> "SparseRows":
         """The product A B with a matrix B whose columns are few enough to count through."""
         ncolumns = int(right.columns.max(initial=-1)) + 1
-        return SparseRows(*_kernels.sparse_rows.multiply(tuple(self), tuple(right), ncolumns))
+        return SparseRows(*_kernels.sparse_rows.multiply(_arrays(self), _arrays(right), ncolumns))
 
     def then(self, rows_of: Callable[[Indices], "SparseRows"]) -> "SparseRows":
         """The product A B with a matrix B of any size, of which ``rows_of(ids)`` returns some rows.
@@ -115,13 +118,13 @@ class SparseRows(NamedTuple):
     def dot(self, x: Array) -> Array:
         """The product A x (rows,) with a vector that has a number for each column."""
         out = np.zeros(self.nrows)
-        _kernels.sparse_rows.apply(tuple(self), np.array(x, dtype=float), out, False)
+        _kernels.sparse_rows.apply(_arrays(self), checked_vector("x", x), out, False)
         return out
 
     def transposed_dot(self, x: Array, ncolumns: int) -> Array:
         """The product Aᵀ x (ncolumns,) with a vector that has a number for each row."""
         out = np.zeros(ncolumns)
-        _kernels.sparse_rows.apply(tuple(self), np.array(x, dtype=float), out, True)
+        _kernels.sparse_rows.apply(_arrays(self), checked_vector("x", x, self.nrows), out, True)
         return out
 
     def to_scipy(self, ncolumns: int) -> Matrix:
@@ -130,6 +133,15 @@ class SparseRows(NamedTuple):
         matrix = sparse.csr_array((self.values, self.columns, self.starts), shape, copy=True)
         matrix.sum_duplicates()
         return matrix
+
+
+def plain_rows(rows: SparseRows) -> SparseRows:
+    """The same rows in the arrays for which the kernels are compiled. The constructor takes any."""
+    return SparseRows(*_arrays(rows))
+
+
+def _arrays(rows: SparseRows) -> tuple[Indices, Indices, Array]:
+    return _flat(rows.starts), _flat(rows.columns), checked_floats("values", rows.values).ravel()
 
 
 def with_data(matrix: Matrix, data: Array) -> Matrix:
@@ -152,7 +164,7 @@ def relabel(ids: Indices) -> tuple[Indices, Indices]:
     used = _kernels.sparse_rows.relabel_if_near(flat, places) if len(flat) else None
     if used is None:
         used, places = np.unique(flat, return_inverse=True)
-    return used, places.reshape(ids.shape)
+    return used, places.reshape(np.shape(ids))
 
 
 def distinct(ids: Indices) -> Indices:
@@ -180,6 +192,7 @@ def find(ascending: Indices, ids: Indices) -> tuple[Indices, Mask]:
     >>> places[found]
     array([2, 0])
     """
+    ids = checked_indices("ids", ids)
     if not len(ascending):
         return np.zeros(ids.shape, np.int64), np.zeros(ids.shape, bool)
     places, found = _kernels.sparse_rows.find(_flat(ascending), _flat(ids))
@@ -198,7 +211,7 @@ def contains(ascending: Indices, ids: Indices) -> Mask:
 
 def _flat(ids: Indices) -> Indices:
     """The ids as the one type of array for which the kernels are compiled."""
-    return np.ascontiguousarray(ids, dtype=np.int64).ravel()
+    return checked_indices("ids", ids).ravel()
 
 
 def _starts(lengths: Indices | Mask) -> Indices:

@@ -15,6 +15,7 @@ import numpy as np
 
 from geopy import _kernels
 from geopy._base.arrays import Array, Indices
+from geopy._base.conversion import checked_floats
 from geopy._tensor_product import writer
 from geopy._tensor_product.programs import LANES, Derivative, Program, Shape, Term
 
@@ -70,7 +71,7 @@ def tabulate_bsplines(knots: Array, x: Array, order: int) -> Array:
     """The p + 1 B-splines of degree p that live on each of some elements, and their derivatives.
 
     ``knots`` (2p, elements) has the *local knots*: the p knots on either side of each element, of which the
-    middle two are its ends. ``x`` (points, elements) has the points. Both are arrays of floats. The result
+    middle two are its ends. ``x`` (points, elements) has the points. The result
     has the shape (order + 1, p + 1, points, elements), and ``[d, a]`` is the d-th derivative of B-spline a.
 
     The quadratic B-splines on the knots 0, 1, 2, 3, in the middle of the element [1, 2]:
@@ -82,7 +83,7 @@ def tabulate_bsplines(knots: Array, x: Array, order: int) -> Array:
     >>> slopes.ravel()
     array([-0.5,  0. ,  0.5])
     """
-    return _kernels.bsplines.tabulate(np.ascontiguousarray(knots), np.ascontiguousarray(x), order)
+    return _kernels.bsplines.tabulate(checked_floats("knots", knots), checked_floats("x", x), order)
 
 
 def blossom(knots: Array, arguments: Array) -> Array:
@@ -91,7 +92,7 @@ def blossom(knots: Array, arguments: Array) -> Array:
     The polar form of a polynomial f of degree p is the one function F(x₁, ..., x_p) that is symmetric, affine
     in each argument, and has F(x, ..., x) = f(x). At the p inner knots of another B-spline, it is the
     coefficient of that B-spline in f: this is knot insertion. ``knots`` (2p, elements) are the local knots,
-    as for :func:`tabulate_bsplines`. Both are arrays of floats.
+    as for :func:`tabulate_bsplines`.
 
     The share of the finer B-spline with the inner knots 1 and 1.5 in each quadratic one on [1, 2]:
 
@@ -99,7 +100,7 @@ def blossom(knots: Array, arguments: Array) -> Array:
     >>> blossom(knots, np.array([[1.0], [1.5]])).ravel()
     array([0.25, 0.75, 0.  ])
     """
-    return _kernels.bsplines.blossom(np.ascontiguousarray(knots), np.ascontiguousarray(arguments))
+    return _kernels.bsplines.blossom(checked_floats("knots", knots), checked_floats("arguments", arguments))
 
 
 @cache

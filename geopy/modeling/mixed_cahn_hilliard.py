@@ -16,6 +16,7 @@ import numpy as np
 from scipy import sparse
 
 from geopy._base.arrays import Array, Matrix
+from geopy._base.conversion import tidied
 from geopy._base.lazy import lazy
 from geopy.op import cahn_hilliard as forms
 from geopy.op.basic import op_gradu_gradv, op_u_v
@@ -112,7 +113,7 @@ class MixedCahnHilliard(Discretization):
             [0 * mass, (self._mixture.constant_mobility or 0) * stiffness],
             [-self._mixture.typical_mobility * stiffness, self._weight * mass],
         ]
-        return sparse.block_array(blocks, format="csr")
+        return tidied(sparse.block_array(blocks, format="csr"))
 
 
 def precondition(system: Discretization, A: Matrix) -> ApproximateInverse:

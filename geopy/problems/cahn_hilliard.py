@@ -84,6 +84,11 @@ class CahnHilliard(PhaseField):
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        if type(self).residual is not PhaseField.residual and type(self).force is CahnHilliard.force:
+            raise InputError(
+                f"{type(self).__name__} overrides residual, which CahnHilliard does not use: "
+                "override force and tangent, or derive from PhaseField"
+            )
         checked_choice("penalty", self.penalty, ("stable", "paper"))
         checked_choice("formulation", self.formulation, ("auto", PRIMAL, MIXED))
         if self.formulation == MIXED and self._tie_to_primal:

@@ -8,6 +8,7 @@ import numpy as np
 
 from geopy._base.arrays import Array, Matrix
 from geopy._base.checks import checked_positive
+from geopy._base.conversion import checked_matrix, checked_vector
 from geopy._base.lazy import lazy
 from geopy._base.notices import warn
 from geopy.assembly.forms import functional, linear_form
@@ -159,18 +160,21 @@ class _OneField(Discretization):
     def __init__(self, model: PhaseField, space: Space) -> None:
         super().__init__([model._unknown], space)
         self._model = model
-        self._linear_part = model.linear_part(space)
+        self._linear_part = self._optional("linear_part", model.linear_part(space))
 
     def force(self, x: Array, time: float) -> Array:
-        force = self._model.force(Field(self.space, x), time)
+        force = checked_vector("the force", self._model.force(Field(self.space, x), time), len(x))
         return force if self._linear_part is None else force + product(self._linear_part, x)
 
     def tangent(self, x: Array, time: float) -> Matrix:
-        tangent = self._model.tangent(Field(self.space, x), time)
+        tangent = checked_matrix("the tangent", self._model.tangent(Field(self.space, x), time), len(x))
         return tangent if self._linear_part is None else weighted_sum(tangent, self._linear_part)
 
     def projection_penalty(self, name: str) -> Matrix | None:
-        return self._model.projection_penalty(self.space)
+        return self._optional("projection_penalty", self._model.projection_penalty(self.space))
+
+    def _optional(self, method: str, matrix: Matrix | None) -> Matrix | None:
+        return None if matrix is None else checked_matrix(f"the result of {method}", matrix, self.space.ndof)
 
     def _dirichlet(self, unknown: Unknown, time: float) -> Constraints:
         return self._model._constraints_at(self.space, time)

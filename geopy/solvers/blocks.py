@@ -8,8 +8,9 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from geopy._base.arrays import Array, Matrix
+from geopy._base.conversion import MatrixLike, checked_floats, checked_matrix, checked_vector, tidied
 from geopy.errors import InputError
-from geopy.solvers.constraints import Constraints, MatrixLike, solve
+from geopy.solvers.constraints import Constraints, solve
 from geopy.solvers.linear import LinearSolver
 from geopy.solvers.saddle_point import SaddlePointSolver
 
@@ -47,8 +48,9 @@ class BlockSystem:
         rows = [_as_matrices(row, diagonal=k) for k, row in enumerate(blocks)]
         self._sizes = [_size_of_field(k, rows) for k in range(count)]
         self._starts = np.cumsum([0, *self._sizes])
-        self.matrix = sparse.block_array(rows, format="csr", dtype=float)
+        self.matrix = tidied(sparse.block_array(rows, format="csr", dtype=float))
 
+        loads = [_as_load(load, k) for k, load in enumerate(loads)]
         parts = [fixed or Constraints(n) for fixed, n in zip_longest(constraints, self._sizes)]
         for k, (n, load, fixed) in enumerate(zip(self._sizes, loads, parts)):
             if np.shape(load) not in ((), (n,)) or len(fixed.lift) != n:
@@ -60,9 +62,16 @@ class BlockSystem:
         sizes = " + ".join(map(str, self._sizes))
         return f"<BlockSystem with {sizes} unknowns>"
 
-    def split(self, x: Array) -> list[Array]:
+    def split(self, x: ArrayLike) -> list[Array]:
         """The part of a vector that belongs to each field."""
-        return np.split(x, self._starts[1:-1])
+        return np.split(self._whole(x), self._starts[1:-1])
+
+    def _whole(self, x: ArrayLike) -> Array:
+        """Columns side by side, as eigenvectors come, and complex numbers are split as they are."""
+        n = len(self.load)
+        if type(x) is np.ndarray and x.shape[:1] == (n,) and (x.ndim > 1 or np.iscomplexobj(x)):
+            return x
+        return checked_vector("the vector to split", x, n)
 
     def solve(self, *, solver: LinearSolver | None = None) -> list[Array]:
         """The unknowns of each field. The ``solver`` is a :class:`SaddlePointSolver` by default."""
@@ -79,11 +88,14 @@ def _as_matrices(row: Sequence[MatrixLike | None], diagonal: int) -> list[Matrix
 def _as_matrix(block: MatrixLike | None, upright: bool) -> Matrix | None:
     if block is None:
         return None
-    if np.iscomplexobj(block):
-        raise InputError("a BlockSystem takes real matrices only")
     if np.ndim(block) < 2:
-        block = np.reshape(block, (-1, 1) if upright else (1, -1))
-    return sparse.csr_array(block)
+        block = checked_floats("a block", block).reshape((-1, 1) if upright else (1, -1))
+    return checked_matrix("a block", block)
+
+
+def _as_load(load: ArrayLike, k: int) -> Array:
+    name = f"the load of field {k}"
+    return checked_floats(name, load) if np.ndim(load) == 0 else checked_vector(name, load)
 
 
 def _size_of_field(k: int, rows: Sequence[Sequence[Matrix | None]]) -> int:
@@ -105,7 +117,7 @@ def joined_constraints(parts: Sequence[Constraints]) -> Constraints:
     starts = np.cumsum([0] + [len(part.lift) for part in parts])
     dofs = np.concatenate([part.dofs + start for part, start in zip(parts, starts)])
     values = np.concatenate([part.values for part in parts])
-    free = sparse.block_diag([part.free for part in parts])
+    free = tidied(sparse.block_diag([part.free for part in parts], format="csr"))
     return Constraints(int(starts[-1]), dofs, values, free)
 
 
@@ -117,7 +129,7 @@ def placed(block: Matrix, row: int, column: int, count: int) -> Matrix:
 
 
 def block_diagonal(blocks: Sequence[Matrix]) -> Matrix:
-    """For square CSR blocks of one size. Unlike SciPy's, it sorts nothing."""
+    """For square CSR blocks of one size. Unlike SciPy's, it need not sort them."""
     count = len(blocks)
     rows = [placed(block, 0, k, count)[: block.shape[0]] for k, block in enumerate(blocks)]
-    return sparse.vstack(rows, format="csr")
+    return tidied(sparse.vstack(rows, format="csr"))

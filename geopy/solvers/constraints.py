@@ -1,18 +1,26 @@
 """Linear systems in which some unknowns are given."""
 
-from typing import TypeAlias, TypeVar
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
 from geopy._base.arrays import Array, Matrix
+from geopy._base.conversion import (
+    MatrixLike,
+    checked_floats,
+    checked_indices,
+    checked_matrix,
+    checked_vector,
+    is_vector,
+    tidied,
+)
 from geopy._base.lazy import lazy
 from geopy._base.picklable import Picklable
 from geopy.errors import InputError
 from geopy.solvers.linear import AutoSolver, LinearSolver
 
-MatrixLike: TypeAlias = ArrayLike | sparse.sparray | sparse.spmatrix  # a matrix as a user gives it
 VectorOrMatrix = TypeVar("VectorOrMatrix", Array, Matrix)
 
 
@@ -30,24 +38,27 @@ class Constraints(Picklable):
     def __init__(
         self, n: int, dofs: ArrayLike = (), values: ArrayLike = 0.0, free: MatrixLike | None = None
     ) -> None:
-        given = np.asarray(dofs).ravel()
-        if given.size and not _are_indices(given, n):
+        given = checked_indices("dofs", dofs).ravel()
+        if given.size and not 0 <= given.min() <= given.max() < n:
             raise InputError(f"dofs must be integers from 0 to {n - 1}")
-        if np.size(values) not in (1, given.size) or not np.isfinite(values).all():
+        numbers = checked_floats("the values", values).ravel()
+        if numbers.size not in (1, given.size) or not np.isfinite(numbers).all():
             raise InputError(f"{given.size} dofs need as many finite values, or one for all")
 
         self.lift = np.zeros(n)
-        self.lift[given.astype(np.int64)] = np.ravel(values)
-        self.dofs = np.unique(given).astype(np.int64)
+        self.lift[given] = numbers
+        self.dofs = np.unique(given)
         self.values = self.lift[self.dofs]
-        self._free = free
+        self._free = None if free is None else checked_matrix("free", free).copy()
+        if self._free is not None and self._free.shape[0] != n:
+            raise InputError(f"free needs a row for each of the {n} unknowns, not {self._free.shape[0]}")
 
     @lazy
     def free(self) -> Matrix:
         """The combinations of the ``dofs`` that may still be added, as columns (n, ·)."""
         if self._free is None:
             return sparse.csr_array((len(self.lift), 0))
-        return sparse.csr_array(self._free)
+        return self._free
 
     def __repr__(self) -> str:
         count = len(self.dofs) - self.free.shape[1]
@@ -63,30 +74,42 @@ class Constraints(Picklable):
 
     def reduce(self, A: VectorOrMatrix) -> VectorOrMatrix:
         """Zᵀ A Z for a matrix, and Zᵀ A for a vector."""
-        if not len(self.dofs):
-            return A
-        if A.ndim == 1:
-            return self.basis.T @ A
-        return sparse.csr_array(self.basis.T @ A @ self.basis)
+        if np.iscomplexobj(A):
+            return self.reduce(np.real(A)) + 1j * self.reduce(np.imag(A))
+        n = len(self.lift)
+        shape = np.shape(A)
+        if is_vector(shape) and shape != (n, n):
+            vector = checked_vector("the vector to reduce", A, n)
+            return self.basis.T @ vector if len(self.dofs) else vector
 
-    def expand(self, y: Array) -> Array:
+        matrix = checked_matrix("the matrix to reduce", A, n)
+        if not len(self.dofs):
+            return matrix
+        return tidied(sparse.csr_array(self.basis.T @ matrix @ self.basis))
+
+    def expand(self, y: ArrayLike) -> Array:
         """lift + Z y."""
-        return self.lift + self.spread(y)
+        spread = self.spread(y)
+        if not is_vector(spread.shape) or spread.size != len(self.lift):
+            raise InputError(f"expand takes one vector, not an array of the shape {np.shape(y)}")
+        return self.lift + spread.ravel()
 
-    def spread(self, y: Array) -> Array:
-        """Z y."""
-        return self.basis @ y if len(self.dofs) else y
+    def spread(self, y: ArrayLike) -> Array:
+        """Z y, for a vector or for several as columns."""
+        if np.iscomplexobj(y):
+            return self.spread(np.real(y)) + 1j * self.spread(np.imag(y))
+        count = self.basis.shape[1] if len(self.dofs) else len(self.lift)
+        array = checked_floats("the free unknowns", y)
+        if array.ndim != 2 or len(array) != count:
+            array = checked_vector("the free unknowns", array, count)
+        return self.basis @ array if len(self.dofs) else array
 
-    def nearest(self, x: Array) -> Array:
+    def nearest(self, x: ArrayLike) -> Array:
         """The y for which ``expand(y)`` is nearest to x. The columns of ``free`` must be orthogonal."""
+        vector = checked_vector("x", x, len(self.lift))
         if not len(self.dofs):
-            return x
-        return self.reduce(x - self.lift) / (self.basis**2).sum(axis=0)
-
-
-def _are_indices(numbers: np.ndarray, n: int) -> bool:
-    is_integer = numbers.dtype.kind in "iu"
-    return is_integer and numbers.min() >= 0 and numbers.max() < n
+            return vector
+        return self.reduce(vector - self.lift) / (self.basis**2).sum(axis=0)
 
 
 def solve(
@@ -100,13 +123,14 @@ def solve(
 ) -> Array:
     """Solve A x = b, where x has given ``values`` at some ``dofs``, whose equations are dropped.
 
+    A is any real matrix, sparse or dense, and b a vector, a list, or a single row or column. Neither changes.
     Instead of the dofs and values, give ``constraints``. The ``solver`` is an :class:`AutoSolver` by default.
 
     >>> solve(np.array([[1.0, -1.0], [-1.0, 2.0]]), [0.0, 1.0], dofs=[0], values=[3.0])
     array([3., 2.])
     """
     matrix, load = _checked_system(A, b)
-    if constraints is not None and (np.size(dofs) or len(constraints.lift) != len(load)):
+    if constraints is not None and (np.size(dofs) or np.any(values) or len(constraints.lift) != len(load)):
         raise InputError(f"give either dofs and values, or constraints on {len(load)} unknowns")
     fixed = constraints or Constraints(len(load), dofs, values)
 
@@ -114,16 +138,14 @@ def solve(
     if len(reduced_load) == 0:  # every unknown is given
         return fixed.expand(reduced_load)
     solver = solver or AutoSolver()
-    return fixed.expand(solver.solve(fixed.reduce(matrix), reduced_load))
+    x = solver.solve(fixed.reduce(matrix), reduced_load)
+    return fixed.expand(checked_vector(f"the result of {type(solver).__name__}.solve", x, len(reduced_load)))
 
 
 def _checked_system(A: MatrixLike, b: ArrayLike) -> tuple[Matrix, Array]:
-    if np.iscomplexobj(A) or np.iscomplexobj(b):
-        raise InputError("solve takes real systems only")
-
-    matrix = sparse.csr_array(A, dtype=float)
-    load = np.asarray(b, dtype=float)
-    if load.ndim != 1 or matrix.shape != (len(load), len(load)):
+    matrix = checked_matrix("the matrix", A)
+    load = checked_vector("the right-hand side", b)
+    if matrix.shape != (len(load), len(load)):
         raise InputError(
             f"solve needs a square matrix and a vector of its size, not {matrix.shape} and {load.shape}"
         )

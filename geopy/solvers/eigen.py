@@ -8,9 +8,10 @@ from scipy import sparse
 
 from geopy._base.arrays import Array, Indices, Matrix
 from geopy._base.checks import checked_integer
+from geopy._base.conversion import MatrixLike, checked_matrix, tidied
 from geopy.errors import ConvergenceError, InputError
-from geopy.solvers.constraints import Constraints, MatrixLike
-from geopy.solvers.linear import DirectSolver, LinearSolver
+from geopy.solvers.constraints import Constraints
+from geopy.solvers.linear import DirectSolver, LinearSolver, solution_by
 
 # Dense matrices serve for small problems, and where a large share of the eigenvalues is wanted.
 _ALWAYS_DENSE = 300
@@ -71,8 +72,8 @@ def eigenpairs(
     >>> eigenpairs(np.diag([0.0, 6.0, 2.0]), 2 * np.eye(3), count=2, nonzero=True)[0]
     array([1., 3.])
     """
-    stiffness = sparse.csr_array(A, dtype=float)
-    mass = sparse.csr_array(M, dtype=float)
+    stiffness = checked_matrix("A", A)
+    mass = checked_matrix("M", M)
     fixed = constraints or Constraints(stiffness.shape[0])
     pencil = _reduced_pencil(stiffness, mass, fixed)
 
@@ -103,7 +104,8 @@ def _reduced_pencil(A: Matrix, M: Matrix, fixed: Constraints) -> _Pencil:
 
 
 def _is_symmetric(A: Matrix) -> bool:
-    return abs(A - A.T).max() <= _ASYMMETRY * abs(A).max()
+    largest = np.abs(A.data).max(initial=0)
+    return bool(np.isfinite(largest)) and abs(A - A.T).max() <= _ASYMMETRY * largest
 
 
 def _is_better_dense(pencil: _Pencil, count: int) -> bool:
@@ -164,8 +166,8 @@ def _lowest_pairs(pencil: _Pencil, count: int, nonzero: bool, solver: LinearSolv
 
 def _inverting_filter(pencil: _Pencil, shift: float, solver: LinearSolver) -> Filter:
     """The filter 1 / (λ + s)."""
-    shifted = sparse.csr_array(pencil.A + shift * pencil.M)
-    return lambda b: solver.solve(shifted, b, _LINEAR_TOLERANCE)
+    shifted = tidied(pencil.A + shift * pencil.M)
+    return lambda b: solution_by(solver, shifted, b, _LINEAR_TOLERANCE)
 
 
 def _nonzero_filter(pencil: _Pencil, shift: float, solver: LinearSolver) -> Filter:

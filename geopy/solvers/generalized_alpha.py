@@ -7,6 +7,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from geopy._base.arrays import Array, Matrix
+from geopy._base.conversion import checked_matrix, checked_vector
 from geopy.errors import ConvergenceError, InputError, NotFiniteError
 from geopy.solvers.constraints import Constraints
 from geopy.solvers.newton import Newton
@@ -115,6 +116,9 @@ class GeneralizedAlpha:
         ``tangent(u, time)``, as :class:`FirstOrderSystem` describes. u and ``udot`` have the shape (n,).
         ``old_tangent``, from an earlier step of this size on this system, may save a new one.
         """
+        u = checked_vector("u", u)
+        udot = checked_vector("udot", udot, len(u))
+        mass = checked_matrix("the mass matrix", system.mass, len(u))
         alpha_m = self.alpha_m
         alpha_f = self.alpha_f
         time_of_force = time + alpha_f * dt
@@ -124,17 +128,18 @@ class GeneralizedAlpha:
             return (new - u - dt * udot) / (self.gamma * dt)
 
         def residual(new: Array) -> Array:
-            inertia = product(system.mass, udot + alpha_m * change_of_udot(new))
-            return inertia + system.force(u + alpha_f * (new - u), time_of_force)
+            inertia = product(mass, udot + alpha_m * change_of_udot(new))
+            force = system.force(u + alpha_f * (new - u), time_of_force)
+            return inertia + checked_vector("the force", force, len(u))
 
         def tangent(new: Array) -> Matrix:
             stiffness = system.tangent(u + alpha_f * (new - u), time_of_force)
-            return weighted_sum(system.mass, stiffness, alpha_m / (self.gamma * dt), alpha_f)
+            stiffness = checked_matrix("the tangent", stiffness, len(u))
+            return weighted_sum(mass, stiffness, alpha_m / (self.gamma * dt), alpha_f)
 
         fixed = system.constraints
         scale = system.scale(u)
-        if guess is None:
-            guess = u
+        guess = u if guess is None else checked_vector("the guess", guess, len(u))
 
         root = None
         has_head_start = old_tangent is not None or not np.array_equal(guess, u)
@@ -150,7 +155,9 @@ class GeneralizedAlpha:
 
         It is passed through the tangent, which removes the stiff modes: the step has damped them anyway.
         """
-        load = self.alpha_m / (2 * self.gamma) * (system.mass @ (step.udot - udot))
+        change = step.udot - checked_vector("udot", udot, len(step.udot))
+        mass = checked_matrix("the mass matrix", system.mass, len(change))
+        load = self.alpha_m / (2 * self.gamma) * (mass @ change)
         fixed = system.constraints
         error = self.newton.linear_solver.solve(step.tangent, fixed.reduce(load), _ESTIMATE_TOLERANCE)
         return fixed.spread(error)

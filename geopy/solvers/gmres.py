@@ -27,6 +27,8 @@ _ROUND_OFF = 1e-14  # of the size of x
 _GENEROUS_ROUND_OFF = 1e-10  # of what a cycle adds to x; for a goal above it, the estimate is trusted
 _MOST_ROUND_OFF = 1e-5  # of the load; without this limit, the huge x of a singular matrix would pass
 
+_LEAST_SQUARES = 1e-280  # a smaller sum may have lost terms to underflow
+
 
 class GmresResult(NamedTuple):
     """The solution ``x``, and the number of ``iterations`` in all cycles."""
@@ -146,4 +148,12 @@ class _KrylovSpace:
 def length(x: Array) -> float:
     """The Euclidean norm, without BLAS, whose threads cost more than they gain here."""
     real = x.view(float) if x.dtype == complex else np.ascontiguousarray(x, dtype=float)
-    return _kernels.pointwise.sum_of_squares(real) ** 0.5
+    squares = _kernels.pointwise.sum_of_squares(real)
+    if _LEAST_SQUARES < squares < math.inf:
+        return squares**0.5
+
+    # A length of 0 or infinity would make x = 0 pass for a solution.
+    largest = float(np.abs(real).max(initial=0))
+    if not 0 < largest < math.inf:
+        return largest
+    return largest * _kernels.pointwise.sum_of_squares(real / largest) ** 0.5

@@ -1,24 +1,27 @@
 """Solvers for sparse linear systems, behind one small interface."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from copy import copy
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from geopy._base.arrays import Array, Matrix
 from geopy._base.checks import checked_integer
+from geopy._base.conversion import MatrixLike, checked_vector
 from geopy._base.picklable import Picklable
 from geopy.errors import ConvergenceError
 from geopy.solvers.budgets import Patience, RaceWithLU, is_rough, on_track, patience_for
 from geopy.solvers.gmres import Budget, Preconditioner, gmres, length
 from geopy.solvers.incomplete import incomplete_lu
+from geopy.solvers.intake import Fingerprint, Intake, all_entries, checked_load, some_entries
 from geopy.solvers.multifrontal import EliminationTree
 from geopy.solvers.refinement import Factors, refine
-from geopy.solvers.scaling import diagonal_scale, require_square
+from geopy.solvers.scaling import diagonal_scale
 
 ApproximateInverse = Callable[[Array], Array]  # from b to a guess at A⁻¹ b
 
@@ -41,7 +44,9 @@ _MOST_SCALE_DRIFT = 0.7  # about log 2: between similar matrices, no scale doubl
 class LinearSolver(Picklable, ABC):
     """Solves A x = b. To bring your own solver, override :meth:`solve`.
 
-    A solver that is given the same matrix object again may reuse its work, so never change one in place.
+    Our solvers take any real matrix, sparse or dense, and change no argument. Given the same matrix again,
+    they reuse their work, unless it has been changed in place. A solver of your own gets a CSR array of
+    doubles with ascending columns from us.
 
     >>> from scipy.sparse.linalg import spsolve
     >>> class SciPySolver(LinearSolver):
@@ -61,14 +66,14 @@ class LinearSolver(Picklable, ABC):
 
         A and ``tolerance`` are as in :meth:`solve`, which by default is called for each load. Override
         this method if the loads can share work. Our iterative solvers do so when there are exactly two,
-        which then share each pass over the matrix.
+        which then share each pass over the matrix; but not in a subclass that overrides :meth:`solve`.
 
         >>> from scipy import sparse
         >>> A = sparse.diags_array([2.0, 4.0], format="csr")
         >>> AutoSolver().solve_each(A, [np.array([2.0, 4.0]), np.array([4.0, 2.0])], 1e-12)
         [array([1., 1.]), array([2. , 0.5])]
         """
-        return [self.solve(A, b, tolerance) for b in loads]
+        return _solve_one_by_one(self, A, loads, tolerance)
 
     def preconditioned_by(self, inverse_of: Callable[[Matrix], ApproximateInverse]) -> "LinearSolver":
         """A solver like this one that iterates with a problem's own preconditioner, in place of ILU(0).
@@ -102,6 +107,20 @@ class LinearSolver(Picklable, ABC):
         return f"{type(self).__name__}()"
 
 
+def _solve_one_by_one(
+    solver: LinearSolver, A: MatrixLike, loads: Sequence[ArrayLike], tolerance: float
+) -> list[Array]:
+    matrix = Intake().matrix(A)
+    return [solution_by(solver, matrix, checked_load(b, matrix), tolerance) for b in loads]
+
+
+def solution_by(solver: LinearSolver, A: Matrix, b: Array, tolerance: float) -> Array:
+    """What a solver returns, as a vector of the right size. It may be a user's."""
+    return checked_vector(
+        f"the result of {type(solver).__name__}.solve", solver.solve(A, b, tolerance), len(b)
+    )
+
+
 def _unshared(part: object) -> object:
     """A part of a solver, or a copy of it if ``forget`` might empty it in place."""
     return copy(part) if isinstance(part, LinearSolver | dict | list | set) else part
@@ -120,29 +139,33 @@ class DirectSolver(LinearSolver):
     def forget(self) -> None:
         self._factors: Factors | None = None
         self._tree: EliminationTree | None = None
+        self._intake = Intake()
 
-    def solve(self, A: Matrix, b: Array, tolerance: float = 0.0) -> Array:
-        require_square(A)
+    def solve(self, A: MatrixLike, b: ArrayLike, tolerance: float = 0.0) -> Array:
+        matrix = self._intake.matrix(A)
+        return self._solve(matrix, checked_load(b, matrix), tolerance)
+
+    def _solve(self, A: Matrix, b: Array, tolerance: float) -> Array:
         with suppress(ConvergenceError):
-            if self._factors and self._factors.matrix is A:
+            if self._factors and self._has_factors_of(A):
                 return _checked_solution(self._factors, b, tolerance, _ACCEPTABLE)
             if A.diagonal().all():
                 self._factors = None  # the new ones need the memory
                 self._factors = self._factorize_without_pivoting(A)
                 return _checked_solution(self._factors, b, tolerance, _ACCEPTABLE_WITHOUT_PIVOTING)
 
-        self.forget()
+        self._factors = None
+        self._tree = None
         self._factors = _factorize_with_pivoting(A)
         return _checked_solution(self._factors, b, tolerance, _ACCEPTABLE)
 
     def _has_factors_of(self, A: Matrix) -> bool:
-        return self._factors is not None and self._factors.matrix is A
+        return self._factors is not None and self._factors.fingerprint.matches(A)
 
     def _factorize_without_pivoting(self, A: Matrix) -> Factors:
-        A.sum_duplicates()
         if self._tree is None or not self._tree.fits(A):
             self._tree = EliminationTree(A)
-        return Factors(A, diagonal_scale(A), self._tree.factorize(A))
+        return Factors(A, diagonal_scale(A), self._tree.factorize(A), Fingerprint(A, all_entries))
 
 
 def _factorize_with_pivoting(A: Matrix) -> Factors:
@@ -155,7 +178,7 @@ def _factorize_with_pivoting(A: Matrix) -> Factors:
         lu = splu(scaled)
     except RuntimeError:
         raise ConvergenceError(_SINGULAR) from None
-    return Factors(A, scale, lambda b: scale * lu.solve(scale * b))
+    return Factors(A, scale, lambda b: scale * lu.solve(scale * b), Fingerprint(A, all_entries))
 
 
 def _checked_solution(factors: Factors, b: Array, tolerance: float, acceptable: float) -> Array:
@@ -171,14 +194,88 @@ def _checked_solution(factors: Factors, b: Array, tolerance: float, acceptable: 
 
 
 class _Preconditioned(NamedTuple):
-    """A matrix with what GMRES needs to solve with it."""
+    """What GMRES needs to solve with a matrix."""
 
-    matrix: Matrix
+    fingerprint: Fingerprint
     scale: Array
     preconditioner: Preconditioner
 
 
-class IterativeSolver(LinearSolver):
+class _Iterating(LinearSolver):
+    """A solver whose loads share work, and which takes a preconditioner. Neither bypasses a subclass."""
+
+    _stand_in: "_Iterating | None" = None  # it does the work while this solver is lent out
+
+    @abstractmethod
+    def _solve_together(self, A: MatrixLike, loads: Sequence[ArrayLike], tolerance: float) -> list[Array]:
+        """The work behind ``solve`` and ``solve_each``."""
+
+    @abstractmethod
+    def _plain_with(self, inverse_of: Callable[[Matrix], ApproximateInverse]) -> "_Iterating":
+        """A new solver of our own class, with the same settings and this preconditioner."""
+
+    def solve(self, A: MatrixLike, b: ArrayLike, tolerance: float = 0.0) -> Array:
+        return (self._stand_in or self)._solve_together(A, [b], tolerance)[0]
+
+    def solve_each(self, A: MatrixLike, loads: Sequence[ArrayLike], tolerance: float) -> list[Array]:
+        if self._has_another_solve():
+            return _solve_one_by_one(self, A, loads, tolerance)
+        return (self._stand_in or self)._solve_together(A, loads, tolerance)
+
+    def preconditioned_by(self, inverse_of: Callable[[Matrix], ApproximateInverse]) -> LinearSolver:
+        plain = self._plain_with(inverse_of)
+        if type(self) is type(plain) and not self._has_another_solve():
+            return plain
+        return _Lent(self, plain)
+
+    def _has_another_solve(self) -> bool:
+        return getattr(self.solve, "__func__", None) is not _Iterating.solve
+
+
+class _Lent(LinearSolver):
+    """A user's solver with another preconditioner. A copy would keep its counts and records from the user.
+
+    So each call goes to the ``owner`` itself. What that passes on to its base class is done by the
+    ``stand_in``, which has the preconditioner, and factors of its own.
+    """
+
+    def __init__(self, owner: _Iterating, stand_in: _Iterating) -> None:
+        self._owner = owner
+        self._stand_in = stand_in
+
+    def solve(self, A: Matrix, b: Array, tolerance: float = 0.0) -> Array:
+        with self._standing_in():
+            return self._owner.solve(A, b, tolerance)
+
+    def solve_each(self, A: Matrix, loads: Sequence[Array], tolerance: float) -> list[Array]:
+        with self._standing_in():
+            return self._owner.solve_each(A, loads, tolerance)
+
+    def preconditioned_by(self, inverse_of: Callable[[Matrix], ApproximateInverse]) -> LinearSolver:
+        return self._owner.preconditioned_by(inverse_of)
+
+    @property
+    def remembers(self) -> bool:
+        return self._stand_in.remembers or self._owner.remembers
+
+    def forget(self) -> None:
+        self._stand_in.forget()
+        self._owner.forget()
+
+    def __repr__(self) -> str:
+        return f"{self._owner!r}.preconditioned_by(...)"
+
+    @contextmanager
+    def _standing_in(self) -> Iterator[None]:
+        before = self._owner._stand_in
+        self._owner._stand_in = self._stand_in
+        try:
+            yield
+        finally:
+            self._owner._stand_in = before
+
+
+class IterativeSolver(_Iterating):
     """GMRES with ILU(0), for matrices that are close to positive definite. It never factorises in full."""
 
     def __init__(self, max_iterations: int = 2000) -> None:
@@ -186,20 +283,19 @@ class IterativeSolver(LinearSolver):
         self._inverse_of: Callable[[Matrix], ApproximateInverse] | None = None
         self.forget()
 
-    def preconditioned_by(self, inverse_of: Callable[[Matrix], ApproximateInverse]) -> "IterativeSolver":
-        solver = copy(self)
+    def _plain_with(self, inverse_of: Callable[[Matrix], ApproximateInverse]) -> "IterativeSolver":
+        solver = IterativeSolver(self.max_iterations)
         solver._inverse_of = inverse_of
-        solver.forget()
         return solver
 
     def forget(self) -> None:
         self._system: _Preconditioned | None = None
+        self._intake = Intake()
 
-    def solve(self, A: Matrix, b: Array, tolerance: float = 0.0) -> Array:
-        return self.solve_each(A, [b], tolerance)[0]
-
-    def solve_each(self, A: Matrix, loads: Sequence[Array], tolerance: float) -> list[Array]:
-        return self._solve_within(A, loads, tolerance, budget=lambda done, progress: True)
+    def _solve_together(self, A: MatrixLike, loads: Sequence[ArrayLike], tolerance: float) -> list[Array]:
+        matrix = self._intake.matrix(A)
+        vectors = [checked_load(b, matrix) for b in loads]
+        return self._solve_within(matrix, vectors, tolerance, budget=lambda done, progress: True)
 
     def _solve_within(
         self, A: Matrix, loads: Sequence[Array], tolerance: float, budget: Budget
@@ -221,18 +317,17 @@ class IterativeSolver(LinearSolver):
             if first_size != 0 and second_size != 0:
                 both = solve(first / first_size + 1j / second_size * second)
                 return [first_size * both.real, second_size * both.imag]
-        return [solve(np.asarray(b, dtype=float)) for b in loads]
+        return [solve(b) for b in loads]
 
     def _preconditioned(self, A: Matrix, tolerance: float) -> _Preconditioned:
-        if self._system is None or self._system.matrix is not A:
-            self.forget()  # the new preconditioner needs the memory
-            A.sum_duplicates()
+        if self._system is None or not self._system.fingerprint.matches(A):
+            self._system = None  # the new preconditioner needs the memory
             scale = diagonal_scale(A)
             if self._inverse_of is None:
                 preconditioner = incomplete_lu(A, scale, rough=is_rough(tolerance))
             else:
                 preconditioner = _as_preconditioner(self._inverse_of(A), scale)
-            self._system = _Preconditioned(A, scale, preconditioner)
+            self._system = _Preconditioned(Fingerprint(A, some_entries), scale, preconditioner)
         return self._system
 
 
@@ -243,7 +338,7 @@ def _as_preconditioner(inverse: ApproximateInverse, scale: Array) -> Preconditio
     return precondition
 
 
-class AutoSolver(LinearSolver):
+class AutoSolver(_Iterating):
     """The default. It iterates while that is cheaper than a factorisation, and factorises otherwise.
 
     Once it has had to factorise, it stays with that for solves of a like accuracy. It then tries the old
@@ -255,11 +350,9 @@ class AutoSolver(LinearSolver):
         self._direct = DirectSolver()
         self.forget()
 
-    def preconditioned_by(self, inverse_of: Callable[[Matrix], ApproximateInverse]) -> "AutoSolver":
-        solver = copy(self)
-        solver._iterative = self._iterative.preconditioned_by(inverse_of)
-        solver._direct = DirectSolver()
-        solver.forget()
+    def _plain_with(self, inverse_of: Callable[[Matrix], ApproximateInverse]) -> "AutoSolver":
+        solver = AutoSolver()
+        solver._iterative = self._iterative._plain_with(inverse_of)
         return solver
 
     @property
@@ -271,12 +364,13 @@ class AutoSolver(LinearSolver):
         self._direct.forget()
         self._exhausted: set[Patience] = set()  # the kinds of solve for which it has given up on ILU(0)
         self._stale_iterations = 0
+        self._intake = Intake()
 
-    def solve(self, A: Matrix, b: Array, tolerance: float = 0.0) -> Array:
-        return self.solve_each(A, [b], tolerance)[0]
+    def _solve_together(self, A: MatrixLike, loads: Sequence[ArrayLike], tolerance: float) -> list[Array]:
+        matrix = self._intake.matrix(A)
+        return self._solve_somehow(matrix, [checked_load(b, matrix) for b in loads], tolerance)
 
-    def solve_each(self, A: Matrix, loads: Sequence[Array], tolerance: float) -> list[Array]:
-        require_square(A)
+    def _solve_somehow(self, A: Matrix, loads: Sequence[Array], tolerance: float) -> list[Array]:
         if not self._direct._has_factors_of(A):
             patience = patience_for(tolerance)
             with suppress(ConvergenceError):
@@ -287,7 +381,7 @@ class AutoSolver(LinearSolver):
             self._iterative.forget()
             self._exhausted.add(patience)
             self._stale_iterations = 0
-        return [self._direct.solve(A, b, tolerance) for b in loads]
+        return [self._direct._solve(A, b, tolerance) for b in loads]
 
     def _with_incomplete_factors(
         self, A: Matrix, loads: Sequence[Array], tolerance: float, patience: Patience
@@ -309,7 +403,7 @@ class AutoSolver(LinearSolver):
         budget = partial(on_track, budget=_STALE_BUDGET)
         solutions = []
         for b in loads:
-            x, iterations = gmres(A, np.asarray(b, dtype=float), stale.scale, precondition, tolerance, budget)
+            x, iterations = gmres(A, b, stale.scale, precondition, tolerance, budget)
             self._stale_iterations += iterations - 1
             solutions.append(x)
         return solutions
@@ -317,7 +411,7 @@ class AutoSolver(LinearSolver):
 
 def _resembles(A: Matrix, stale: Factors) -> bool:
     """Whether the diagonal of A is roughly a multiple of that of the earlier matrix."""
-    if A.shape != stale.matrix.shape:
+    if A.shape[0] != len(stale.scale):
         return False
     drift = np.log(diagonal_scale(A) / stale.scale)
     return bool(np.ptp(drift) < _MOST_SCALE_DRIFT)

@@ -9,6 +9,7 @@ import numpy as np
 
 from geopy import _kernels
 from geopy._base.arrays import Array, Indices, Matrix
+from geopy._base.conversion import checked_matrix
 from geopy.solvers.gmres import Inverse
 
 _LEAF_SIZE = 32  # a part with no more unknowns is not cut again
@@ -18,7 +19,8 @@ class EliminationTree:
     """The order of elimination and the fronts, for all matrices with one sparsity."""
 
     def __init__(self, A: Matrix) -> None:
-        self._pattern = (A.indptr, A.indices)
+        A = checked_matrix("the matrix", A)
+        self._pattern = (A.indptr.copy(), A.indices.copy())  # the owner may change them in place
         if not self.fits(A.tocsc()):  # the dissection needs a symmetric pattern
             A = _symmetric_pattern(A)
         graph = (A.indptr, A.indices)
@@ -43,6 +45,7 @@ class EliminationTree:
 
     def factorize(self, A: Matrix) -> Inverse:
         """The map from b to A⁻¹ b. A tiny pivot spoils it silently, so the caller checks the residual."""
+        A = checked_matrix("the matrix", A)
         transposed = A.tocsc()
         by_rows = (A.indptr, A.indices, A.data)
         by_columns = (transposed.indptr, transposed.indices, transposed.data)

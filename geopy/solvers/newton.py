@@ -9,6 +9,7 @@ import numpy as np
 
 from geopy._base.arrays import Array, Matrix
 from geopy._base.checks import checked_integer, checked_positive
+from geopy._base.conversion import checked_matrix, checked_vector
 from geopy.errors import ConvergenceError, NotFiniteError
 from geopy.solvers.constraints import Constraints
 from geopy.solvers.gmres import length
@@ -132,9 +133,11 @@ class Newton:
 
         ``old_tangent``, from the result of a similar problem, is used for as long as it converges fast.
         """
+        guess = checked_vector("the guess", guess).copy()
         fixed = constraints or Constraints(len(guess))
         system = System(residual, tangent, fixed, Ruler(scale, len(guess)), self.linear_solver)
-        guess = np.array(guess, dtype=float)
+        if old_tangent is not None:
+            old_tangent = checked_matrix("old_tangent", old_tangent)
         if self.line_search:
             # A slender body that turns is stretched by each step, and mended by the next. Any test of a
             # single step would strangle that.

@@ -6,11 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from geopy._base.arrays import Array, Factor, Matrix
+from geopy._base.conversion import checked_matrix, checked_vector
 from geopy.errors import ConvergenceError
 from geopy.solvers.constraints import Constraints
 from geopy.solvers.gmres import length
 from geopy.solvers.line_search import SHARES, LineSearch, Trial
-from geopy.solvers.linear import LinearSolver
+from geopy.solvers.linear import LinearSolver, solution_by
 from geopy.solvers.step_sizes import Ruler
 
 LINEAR_TOLERANCE = 3e-4  # of an inexact step: the next iteration removes what this one leaves
@@ -37,10 +38,14 @@ class System(NamedTuple):
     solver: LinearSolver
 
     def reduced_residual(self, x: Array) -> Array:
-        return self.fixed.reduce(self.residual(x))
+        R = checked_vector("the residual", self.residual(x), len(x))
+        return self.fixed.reduce(R.copy())  # the function may fill the same array again
 
     def reduced_tangent(self, x: Array) -> Matrix:
-        return self.fixed.reduce(self.tangent(x))
+        return self.fixed.reduce(self._whole_tangent(x))
+
+    def _whole_tangent(self, x: Array) -> Matrix:
+        return checked_matrix("the tangent", self.tangent(x), len(x))
 
     def is_apart(self, guess: Array, nearest: Array) -> bool:
         """Whether a guess misses the constraints by more than round-off."""
@@ -52,7 +57,7 @@ class System(NamedTuple):
 
     def linearized(self, x: Array, gap: Array) -> Linear:
         with np.errstate(all="ignore"):
-            whole = self.tangent(x)
+            whole = self._whole_tangent(x)
             forces = whole @ gap
             pull = self.fixed.reduce(forces)
             R = self.reduced_residual(x) + pull
@@ -63,7 +68,7 @@ class System(NamedTuple):
     def step(self, A: Matrix, R: Array, accuracy: float) -> Array:
         if not R.any():  # as when every unknown is given
             return self.fixed.spread(R)
-        return self.fixed.spread(self.solver.solve(A, -R, accuracy))
+        return self.fixed.spread(solution_by(self.solver, A, -R, accuracy))
 
     def search(self, x: Array, step: Array, linear: Linear, may_shorten: bool = True) -> Trial:
         """The share of a step to take. One from an earlier tangent is taken in full or not at all."""

@@ -7,14 +7,16 @@ import numpy as np
 
 from geopy._base.arrays import Array, Matrix
 from geopy.solvers.gmres import Inverse, length
+from geopy.solvers.intake import Fingerprint
 
 
 class Factors(NamedTuple):
-    """A ``matrix``, its diagonal ``scale``, and the ``inverse`` that a factorisation gives."""
+    """A ``matrix``, its diagonal ``scale``, the ``inverse`` from a factorisation, and its state then."""
 
     matrix: Matrix
     scale: Array
     inverse: Inverse
+    fingerprint: Fingerprint
 
 
 class Refined(NamedTuple):

@@ -1,10 +1,14 @@
 """A direct solver for systems with Lagrange multipliers, such as a pressure."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import sparse
 
 from geopy._base.arrays import Array, Indices, Matrix
+from geopy._base.conversion import MatrixLike
+from geopy._base.sparse_rows import with_data
 from geopy.solvers.gmres import Inverse, length
+from geopy.solvers.intake import Fingerprint, Intake, all_entries, checked_load
 from geopy.solvers.linear import DirectSolver, LinearSolver
 from geopy.solvers.refinement import Factors, refine
 from geopy.solvers.scaling import diagonal_scale, row_scale
@@ -33,21 +37,26 @@ class SaddlePointSolver(LinearSolver):
 
     def forget(self) -> None:
         self._fallback.forget()
-        self._matrix: Matrix | None = None
+        self._intake = Intake()
+        self._last: Fingerprint | None = None
         self._factors: Factors | None = None  # None if that matrix is left to the fallback
 
-    def solve(self, A: Matrix, b: Array, tolerance: float = 0.0) -> Array:
-        if A is not self._matrix:
-            self.forget()
-            self._factors = _factorize_nearby(A)
-            self._matrix = A
+    def solve(self, A: MatrixLike, b: ArrayLike, tolerance: float = 0.0) -> Array:
+        matrix = self._intake.matrix(A)
+        load = checked_load(b, matrix)
+        if self._last is None or not self._last.matches(matrix):
+            self._fallback.forget()
+            self._last = None
+            self._factors = None  # the new ones need the memory
+            self._factors = _factorize_nearby(matrix)
+            self._last = Fingerprint(matrix, all_entries)
 
         if self._factors is not None:
-            x = _accurate_solution(self._factors, b, tolerance)
+            x = _accurate_solution(self._factors, load, tolerance)
             if x is not None:
                 return x
             self._factors = None
-        return self._fallback.solve(A, b, tolerance)
+        return self._fallback.solve(matrix, load, tolerance)
 
 
 def _accurate_solution(factors: Factors, b: Array, tolerance: float) -> Array | None:
@@ -65,7 +74,7 @@ def _factorize_nearby(A: Matrix) -> Factors | None:
     scale = diagonal_scale(A)
 
     # A multiplier that constrains only other multipliers, as a mean pressure does, counts as positive again.
-    coupling_to_others = abs(A) @ ~multipliers
+    coupling_to_others = with_data(A, np.abs(A.data)) @ ~multipliers
     means = multipliers & (coupling_to_others == 0)
     if means.any():
         scale[means] = row_scale(A, means, scale)
@@ -80,7 +89,7 @@ def _factorize_nearby(A: Matrix) -> Factors | None:
         inverse = _lu_around(nearby, dense) if 0 < len(dense) <= _MOST_DENSE_ROWS else _lu(nearby)
     except (RuntimeError, np.linalg.LinAlgError):
         return None
-    return Factors(A, scale, lambda b: scale * inverse(scale * b))
+    return Factors(A, scale, lambda b: scale * inverse(scale * b), Fingerprint(A, all_entries))
 
 
 def _lu(A: Matrix) -> Inverse:

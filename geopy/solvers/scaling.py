@@ -3,7 +3,7 @@
 import numpy as np
 
 from geopy._base.arrays import Array, Mask, Matrix
-from geopy.errors import InputError
+from geopy.errors import ConvergenceError, InputError
 from geopy.solvers.sums import diagonal_of
 
 
@@ -17,6 +17,8 @@ def diagonal_scale(A: Matrix) -> Array:
     """Scaling rows and columns by it brings the diagonal to 1, and rows without a diagonal to size 1."""
     require_square(A)
     diagonal = np.abs(diagonal_of(A))
+    if not np.isfinite(diagonal).all():  # the scale 0 would hide the residual of such a row
+        raise ConvergenceError("the matrix holds NaN or infinity")
     missing = diagonal == 0
     diagonal[missing] = 1  # for now
     scale = 1 / np.sqrt(diagonal)

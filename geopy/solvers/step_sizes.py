@@ -6,6 +6,7 @@ from typing import TypeAlias
 import numpy as np
 
 from geopy._base.arrays import Array, Factor
+from geopy._base.conversion import checked_vector
 from geopy.errors import InputError
 
 Scale: TypeAlias = float | Array | Callable[[Array], Array] | None
@@ -45,7 +46,7 @@ class Ruler:
 
 
 def _checked(given: Factor, n: int) -> Array:
-    sizes = np.asarray(given, dtype=float)
+    sizes = checked_vector("scale", given) if np.ndim(given) else np.asarray(given)
     if sizes.shape != (n,) or not (sizes > 0).all():
         raise InputError(f"scale must be one number, or a positive size for each of the {n} unknowns")
     return sizes

@@ -1,11 +1,13 @@
 """Sums, products and diagonals of sparse matrices, quicker than SciPy's where the sparsity stays."""
 
+from copy import copy
 from itertools import pairwise
 
 import numpy as np
 
 from geopy import _kernels
 from geopy._base.arrays import Array, Matrix
+from geopy._base.conversion import tidied
 from geopy._base.parallel import ordered_map
 from geopy._base.sparse_rows import with_data
 
@@ -29,7 +31,7 @@ def weighted_sum(A: Matrix, B: Matrix, a: float = 1.0, b: float = 1.0) -> Matrix
         np.multiply(A.data, a, out=data)
         if _kernels.sparse_rows.add_within((A.indptr, A.indices, data), float(b), second):
             return with_data(A, data)
-    return (a * A + b * B).tocsr()
+    return tidied((a * A + b * B).tocsr())
 
 
 def product(A: Matrix, x: Array) -> Array:
@@ -59,6 +61,6 @@ def scaled_product(A: Matrix, x: Array, scale: Array, out: Array) -> None:
 
 def diagonal_of(A: Matrix) -> Array:
     """The diagonal of a square matrix."""
-    if A.format == "csr" and A.has_canonical_format:
+    if A.format == "csr" and copy(A).has_canonical_format:  # SciPy notes its answer on the object
         return _kernels.sparse_rows.diagonal((A.indptr, A.indices, A.data))
     return A.diagonal()

@@ -5,13 +5,12 @@ from math import prod
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 from geopy import _kernels
 from geopy._base.arrays import Array, Indices, Matrix
 from geopy._base.checks import checked_per_direction
-from geopy._base.real_numbers import real_array
-from geopy._base.sparse_rows import SparseRows, relabel
+from geopy._base.conversion import checked_matrix
+from geopy._base.sparse_rows import SparseRows, plain_rows, relabel
 from geopy.errors import InputError
 from geopy.msh.mesh import Mesh
 from geopy.msh.regions import SAME_PARAMETER
@@ -64,10 +63,10 @@ class Extraction(NamedTuple):
         """
         degrees = checked_per_direction("degree", degree, msh.ndim, minimum=0)
         if not isinstance(matrix, SparseRows):
-            compressed = sparse.csr_array(matrix)
-            entries = real_array("the matrix", compressed.data)
+            compressed = checked_matrix("the matrix of Bernstein coefficients", matrix)
             starts = compressed.indptr.astype(np.int64)
-            matrix = SparseRows(starts, compressed.indices.astype(np.int64), entries)
+            matrix = SparseRows(starts, compressed.indices.astype(np.int64), compressed.data)
+        matrix = plain_rows(matrix)
         per_element = prod(p + 1 for p in degrees)
         if matrix.nrows != msh.nel * per_element:
             raise InputError(

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from geopy._base.arrays import Array, Indices
 from geopy._base.checks import checked_choice, checked_integer
+from geopy._base.conversion import checked_floats, is_vector
 from geopy._base.lazy import lazy
 from geopy._base.picklable import Picklable
 from geopy._base.real_numbers import real_array
@@ -43,11 +44,10 @@ class Field(PointFunction, Picklable):
 
     def __init__(self, space: Space, coefficients: ArrayLike) -> None:
         self.space = space
-        self.coefficients = real_array("the coefficients", coefficients).copy()
-        if self.coefficients.shape != (space.ndof,):
-            raise InputError(
-                f"the space has {space.ndof} functions, but the coefficients are {np.shape(coefficients)}"
-            )
+        given = checked_floats("the coefficients", coefficients)
+        if not is_vector(given.shape) or given.size != space.ndof:
+            raise InputError(f"the space has {space.ndof} functions, but the coefficients are {given.shape}")
+        self.coefficients = given.flatten()
         self.coefficients.flags.writeable = False
 
     def __repr__(self) -> str:
@@ -63,7 +63,7 @@ class Field(PointFunction, Picklable):
         geometry = self.space.msh.geometry
         if len(x) != geometry.rdim:
             raise InputError(f"the field takes {geometry.rdim} coordinates, one array for each, not {len(x)}")
-        points = real_array("the coordinates", np.broadcast_arrays(*x))
+        points = np.array(np.broadcast_arrays(*[checked_floats("a coordinate", each) for each in x]))
         flat = points.reshape(len(x), -1)
         patch, xi = locate_points(geometry, flat)
         lost = patch < 0

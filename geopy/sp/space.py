@@ -11,7 +11,7 @@ import numpy as np
 from geopy._base.arrays import Indices
 from geopy._base.lazy import lazy
 from geopy._base.picklable import Picklable
-from geopy._base.sparse_rows import SparseRows, distinct
+from geopy._base.sparse_rows import SparseRows, distinct, plain_rows
 from geopy.errors import InputError
 from geopy.geo import Side
 from geopy.msh.mesh import Mesh
@@ -128,7 +128,7 @@ class Space(Picklable, ABC):
         flaw = flaw_of(extraction, self.msh, self.ndof) or self._flaw_of_components(len(extraction.knots))
         if flaw:
             raise InputError(f"the extraction of {type(self).__name__} cannot be used: {flaw}")
-        return extraction
+        return extraction._replace(matrix=plain_rows(extraction.matrix))
 
     def _flaw_of_components(self, count: int) -> str | None:
         """Another push-forward may change the count: on a surface, a Piola map makes three of two."""
