@@ -29,3 +29,10 @@ def test_pfhub_1c_starts_as_with_a_mixed_method():
     case = load_case("pfhub_1c", {"time.end": 10})
     energies = [case.model.energy(state.u) for state in case.states() if state.time in (5, 10)]
     assert energies == pytest.approx(free_energies([5, 10], size=10), rel=1e-3)
+
+
+def test_pfhub_1c_has_the_energies_of_spectral_elements():
+    """They are of degree 6 and size 5, with steps of 0.025. The primal form is off by 0.5% at t = 20."""
+    case = load_case("pfhub_1c", {"time.end": 50})
+    energies = [case.model.energy(state.u) for state in case.states() if state.time in (5, 10, 20, 50)]
+    assert energies == pytest.approx([31.611, 29.284, 21.298, 17.871], rel=1e-3)
