@@ -47,13 +47,14 @@ def test_a_run_with_the_old_seam_goes_on_with_it(tmp_path, formulation):
 
 @pytest.mark.slow
 def test_a_new_run_gets_the_seam_of_the_map_and_stores_it(tmp_path):
-    case = load_case(SAMPLE / "case.toml")
+    finer = {"space.levels": 5}  # the sample's own mesh does not resolve its fronts
+    case = load_case(SAMPLE / "case.toml", finer)
     assert (case.formulation, case.space.continuity) == ("mixed", 0)
     assert "kink at the seam" in case.reason
 
     last = run_case(case, tmp_path)
     np.testing.assert_array_equal(load_state(tmp_path).u(*POINTS), last.u(*POINTS))
-    later = run_case(load_case(SAMPLE / "case.toml", {"time.end": 0.003}), tmp_path, resume=True)
+    later = run_case(load_case(SAMPLE / "case.toml", finer | {"time.end": 0.003}), tmp_path, resume=True)
     assert later.u.space.continuity == 0
 
 
