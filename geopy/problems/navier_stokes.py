@@ -1,6 +1,6 @@
 """Steady incompressible flow with inertia."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from geopy.problems.stokes import Stokes
 from geopy.solvers.linear import LinearSolver
 from geopy.solvers.newton import Newton
 from geopy.solvers.saddle_point import SaddlePointSolver
+from geopy.solvers.settings import with_settings
 from geopy.sp.field import Field
 from geopy.sp.space import Space
 from geopy.sp.values import Values
@@ -70,7 +71,7 @@ class NavierStokes(Stokes):
             start[velocity] = l2_projection(space_v, guess).coefficients
 
         newton = newton or Newton(tolerance=_NEWTON_TOLERANCE)
-        newton = replace(newton, linear_solver=solver)
+        newton = with_settings(newton, linear_solver=solver)
         try:
             solution = newton.solve(residual, tangent, start, system.constraints)
         except ConvergenceError as error:

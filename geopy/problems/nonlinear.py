@@ -3,7 +3,7 @@
 from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import KW_ONLY, dataclass, replace
+from dataclasses import KW_ONLY, dataclass
 from numbers import Real
 from typing import cast, overload
 
@@ -21,6 +21,7 @@ from geopy.op.projection import l2_projection
 from geopy.solvers.linear import AutoSolver, LinearSolver
 from geopy.solvers.newton import Newton
 from geopy.solvers.saddle_point import SaddlePointSolver
+from geopy.solvers.settings import with_settings
 from geopy.solvers.sums import diagonal_of
 from geopy.sp.field import Field
 from geopy.sp.space import Space
@@ -179,7 +180,7 @@ class _LoadPath:
         newton = newton or Newton(line_search=True)
         if solver is None and type(newton.linear_solver) is AutoSolver:
             solver = _ByDiagonal(newton.linear_solver)
-        self._newton = replace(newton, linear_solver=solver or newton.linear_solver)
+        self._newton = with_settings(newton, linear_solver=solver or newton.linear_solver)
 
     def follow(self, x: Array, loads: Sequence[float]) -> Iterator[tuple[float, Fields]]:
         for start, end in zip([0.0, *loads], loads):
@@ -203,7 +204,7 @@ class _LoadPath:
     def _root(self, load: float, guess: Array) -> Array:
         root = self._system.solve(self._newton, load, guess)
         if self._refines:
-            fine = replace(
+            fine = with_settings(
                 self._newton, tolerance=_FINE_TOLERANCE, max_iterations=_FINE_ITERATIONS, line_search=False
             )
             with suppress(ConvergenceError, NotFiniteError):

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +16,7 @@ from geopy.solvers.gmres import length
 from geopy.solvers.line_search import Watchdog
 from geopy.solvers.linear import AutoSolver, LinearSolver
 from geopy.solvers.newton_system import LINEAR_TOLERANCE, Linear, System
+from geopy.solvers.settings import with_settings
 from geopy.solvers.step_sizes import Ruler, Scale
 
 # The tolerance of the linear solves.
@@ -141,7 +142,7 @@ class Newton:
         if self.line_search:
             # A slender body that turns is stretched by each step, and mended by the next. Any test of a
             # single step would strangle that.
-            bold = replace(self, line_search=False)
+            bold = with_settings(self, line_search=False)
             with suppress(ConvergenceError, NotFiniteError), np.errstate(all="ignore"):
                 return bold._solve(system, guess, old_tangent, Watchdog(system.ruler))
         return self._solve(system, guess, old_tangent)

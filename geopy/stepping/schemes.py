@@ -3,13 +3,13 @@
 import math
 from abc import ABC, abstractmethod
 from contextlib import suppress
-from dataclasses import replace
 from typing import NamedTuple
 
 from geopy._base.arrays import Array, Matrix
 from geopy.errors import ConvergenceError, NotFiniteError
 from geopy.solvers.generalized_alpha import GeneralizedAlpha, TimeStep
 from geopy.solvers.newton import Newton, NewtonResult
+from geopy.solvers.settings import with_settings
 from geopy.solvers.sums import product, weighted_sum
 from geopy.stepping.discretization import Discretization
 
@@ -57,7 +57,7 @@ class Scheme(ABC):
 
 def scheme_for(stepper: GeneralizedAlpha, newton: Newton, adaptive: bool) -> Scheme:
     """Adaptive steps keep generalized-α only for a user who has asked for another damping, or a subclass."""
-    is_plain = replace(stepper, newton=newton) == GeneralizedAlpha(newton=newton)
+    is_plain = with_settings(stepper, newton=newton) == GeneralizedAlpha(newton=newton)
     return TwoStages(newton) if adaptive and is_plain else Alpha(stepper, newton)
 
 
@@ -70,7 +70,7 @@ class Alpha(Scheme):
 
     def __init__(self, stepper: GeneralizedAlpha, newton: Newton) -> None:
         self.newton = newton
-        self._stepper = stepper if newton is stepper.newton else replace(stepper, newton=newton)
+        self._stepper = stepper if newton is stepper.newton else with_settings(stepper, newton=newton)
 
     def step(
         self, system: Discretization, start: Start, guess: Array, old_tangent: Matrix | None

@@ -1,7 +1,6 @@
 """One step on one mesh: its solve, its error, and the mass that it must end with."""
 
 import math
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +9,7 @@ from geopy._base.arrays import Matrix
 from geopy.errors import ConvergenceError
 from geopy.solvers.generalized_alpha import GeneralizedAlpha, TimeStep
 from geopy.solvers.linear import ApproximateInverse, AutoSolver, LinearSolver
+from geopy.solvers.settings import with_settings
 from geopy.sp.field import Field
 from geopy.sp.space import Space
 from geopy.stepping import growth
@@ -47,7 +47,7 @@ class Stepper:
         newton = (
             settings.newton
             if solver is self.projection_solver
-            else replace(settings.newton, linear_solver=solver)
+            else with_settings(settings.newton, linear_solver=solver)
         )
         self.scheme = scheme_for(settings, newton, adaptive)
 

@@ -89,6 +89,33 @@ def test_steps_and_projections_of_a_run_reach_the_users_own_object(formulation):
     assert max(solver.tolerances) > 1e-6  # a step of Newton's method
 
 
+@pytest.mark.parametrize("formulation", ["primal", "mixed"])
+def test_newton_and_the_stepper_may_have_constructors_of_their_own(formulation):
+    class LoggedNewton(Newton):
+        def __init__(self, log):
+            super().__init__(line_search=True)
+            self.log = log
+
+        def solve(self, *arguments):
+            self.log.append("solve")
+            return super().solve(*arguments)
+
+    class LoggedStepper(GeneralizedAlpha):
+        def __init__(self):
+            self.log = []
+            super().__init__(newton=LoggedNewton(self.log))
+
+        def step(self, *arguments):
+            self.log.append("step")
+            return super().step(*arguments)
+
+    space = gp.BSplineSpace(gp.CartesianMesh(gp.geo.square(), nsub=6, nquad=3), degree=2)
+    model = gp.problems.CahnHilliard(0.1, formulation=formulation)
+    stepper = LoggedStepper()
+    list(model.run(space, 0.1, noise=0.1, dt=1e-3, end=1e-3, stepper=stepper))
+    assert stepper.log == ["step", "solve"]
+
+
 def test_a_residual_that_cahn_hilliard_would_ignore_is_refused():
     class Reacting(gp.problems.CahnHilliard):
         def residual(self, u, v, q):
