@@ -60,7 +60,7 @@ def lack_of_c1_splines(geometry: Geometry) -> str | None:
     if is_glued(geometry) and geometry.ndim != 2:
         return f"C1 splines do not join patches in {geometry.ndim}D"
     if defects := unsuitable_interfaces(geometry):
-        return f"the geometry is not analysis-suitable at interface {max(defects, key=defects.__getitem__)}"
+        return f"the geometry is not analysis-suitable at interface {min(defects)}"
     return None
 
 
