@@ -1,5 +1,8 @@
 """The example scripts of phase fields, and PFHub's benchmark as it ships."""
 
+from itertools import islice
+from pathlib import Path
+
 import numpy as np
 import pytest
 from example_scripts import run
@@ -17,6 +20,14 @@ def test_allen_cahn_circle_shrinks_by_its_curvature():
 def test_spinodal_decomposition_lowers_the_energy_and_keeps_the_mass():
     energies, drift = run("ex_cahn_hilliard_square", lambda_=2.5e-3, levels=3, end=0.15)
     assert (np.diff(energies) < 0).all() and energies[-1] < 0.9 * 0.25 and drift < 1e-13
+
+
+def test_fichera_spinodal_steps_with_100_000_unknowns_and_no_factorisation(monkeypatch):
+    monkeypatch.setattr("geopy.solvers.DirectSolver.solve", lambda *_: pytest.fail("it factorised"))
+    case = load_case(Path(__file__).parents[2] / "examples" / "fichera_spinodal.toml")
+    start, after = islice(case.states(), 2)
+    assert sum(field.space.ndof for field in after.fields.values()) > 100_000
+    assert case.model.energy(after.u) < case.model.energy(start.u)
 
 
 def test_pfhub_1b_has_the_energies_of_spectral_computations(tmp_path):
