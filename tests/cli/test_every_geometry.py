@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from case_samples import read_csv, write_case
 
-from geopy_cli._domain import read_geometry
+from geopy_multipatch import mp_geo_load
 
 pytestmark = pytest.mark.slow
 
@@ -26,7 +26,7 @@ def geometry_files():
 
 def small_case(file):
     """Three steps from a wave across the domain, with lengths and times in the units of its size."""
-    geometry = read_geometry(file)
+    geometry = mp_geo_load(file)
     size = float(geometry.size)
     lower, _ = geometry.bounds
     phase = " + ".join(f"({name} - {float(low)!r})" for name, low in zip("xyz", lower))
