@@ -12,7 +12,7 @@ _ROUND_OFF = 1e-12
 
 
 class Energy(NamedTuple):
-    """How to judge a rise: the energy of the pure phase that has the ``least``, and what counts as ``zero``."""
+    """How to judge a rise: by the ``least`` energy of a pure phase, and by what counts as ``zero``."""
 
     least: float = 0.0
     zero: float = 0.0

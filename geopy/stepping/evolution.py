@@ -19,7 +19,7 @@ from geopy.stepping.contracts import Adaptivity, Equations
 from geopy.stepping.projection import project
 from geopy.stepping.state import Fields, State, with_fields
 from geopy.stepping.stepper import Stepper
-from geopy.stepping.time_steps import Span, TimeSteps
+from geopy.stepping.time_steps import Span, Taken, TimeSteps
 from geopy.stepping.unknown import require_within
 
 _MEMORY = 20  # steps for which a tangent and its factors may be kept
@@ -62,23 +62,28 @@ class Evolution:
         while state.time < self.steps.end:
             if state.resumable:
                 self._stepper.forget()
-            before = state
-            state = self._next_state(before, steps_taken=state.step - first_step)
-            must_forget = state.snapshot or state.step % _MEMORY == 0
-            state = replace(state, resumable=must_forget or not self._stepper.remembers)
-            if self.steps.tolerance is None and not self._has_warned:
-                self._warn_if_energy_rose(before, state)
-            del before  # it may hold a far finer mesh
+            state = self._next_state(state, steps_taken=state.step - first_step)
             yield state
 
     def _next_state(self, before: State, steps_taken: int) -> State:
         masses = self._masses(before)
         if self.steps.tolerance is None:
-            state, indicator, inflows = self._fixed_step(before, steps_taken)
+            advanced, indicator, inflows = self._fixed_step(before, steps_taken)
         else:
-            state, indicator, inflows = self._adaptive_step(before, self.steps.tolerance)
-        state = self._coarsened(state, indicator, before)
-        return self._with_masses(state, {name: masses[name] + inflows[name] for name in masses})
+            advanced, indicator, inflows = self._adaptive_step(before, self.steps.tolerance)
+
+        state = self._coarsened(advanced, indicator, before)
+        state = self._with_masses(state, {name: masses[name] + inflows[name] for name in masses})
+        must_forget = state.snapshot or state.step % _MEMORY == 0
+        state = replace(state, resumable=must_forget or not self._stepper.remembers)
+
+        if (
+            self.steps.tolerance is None
+            and not self._has_warned
+            and self._rise(before, state) > energy.NOTICEABLE
+        ):
+            self._warn_of_energy(before, advanced, state)
+        return state
 
     def _fixed_step(self, state: State, steps_taken: int) -> _Attempt:
         """A step of the size ``dt``. The first that is plainly too long gets a warning."""
@@ -101,8 +106,8 @@ class Evolution:
     def _adaptive_step(self, state: State, tolerance: float) -> _Attempt:
         """A step that fails, is not accurate enough or raises the energy is tried again, shorter."""
         proposal = self._first_proposal(state, tolerance)
-        most_growth = self._stepper.scheme.most_growth
         for rejected in range(_TRIES):
+            most_growth = 1.0 if rejected else self._stepper.scheme.most_growth
             span = self.steps.next(state.time, proposal)
             try:
                 attempt = self._advance(state, span)
@@ -111,17 +116,17 @@ class Evolution:
                 proposal = _AFTER_FAILURE * span.size
                 continue
 
-            error = attempt.state.error_estimate / tolerance
-            next_dt = self.steps.proposal(span.size, error, 1.0 if rejected else most_growth)
-            if error > 1:
+            taken = Taken(span.size, attempt.state.error_estimate)
+            if taken.error > tolerance:
                 cause = "its error stays above the tolerance"
-                proposal = next_dt
+                proposal = self.steps.proposal(taken, None, most_growth)
             elif self._rise(state, attempt.state) > energy.BY_STEP:
                 cause = "it raises the energy"
                 proposal = span.size / 2
             else:
+                next_dt = self.steps.proposal(taken, Taken(state.dt, state.error_estimate), most_growth)
                 # A step that was cut short to land on a time says nothing against the longer one.
-                if span.size < proposal and error < _SMALL_ERROR:
+                if span.size < proposal and taken.error < _SMALL_ERROR * tolerance:
                     next_dt = max(next_dt, proposal)
                 return attempt._replace(
                     state=replace(attempt.state, next_dt=next_dt, rejected_steps=rejected)
@@ -241,10 +246,15 @@ class Evolution:
             subject = "the field" if unknown.name == "u" else f"the field {unknown.name}"
             require_within(unknown.domain, fields[unknown.name], subject)
 
-    def _warn_if_energy_rose(self, before: State, after: State) -> None:
+    def _warn_of_energy(self, before: State, advanced: State, after: State) -> None:
         """The step that is advised is the first that an adaptive run would accept in this one's place."""
-        rise = self._rise(before, after)
+        rise = self._rise(before, advanced)
         if rise <= energy.NOTICEABLE:
+            self._has_warned = True
+            warn(
+                f"coarsening at t = {after.time:.6g} raises the energy by {100 * self._rise(before, after):.2g}%. "
+                "Lower the threshold of the adaptivity, or give a tolerance for adaptive steps"
+            )
             return
         steps = TimeSteps(after.dt, after.time, _USUAL_TOLERANCE)
         trial = Evolution(self.equations, steps, GeneralizedAlpha(), self.adaptivity)

@@ -3,9 +3,8 @@
 import numpy as np
 
 from geopy.msh.coefficients import Coefficient
-from geopy.op.basic import op_f_v
 from geopy.op.dirichlet import dirichlet
-from geopy.op.projection import projection_mesh
+from geopy.op.projection import projection_load
 from geopy.solvers.linear import AutoSolver, LinearSolver
 from geopy.solvers.sums import weighted_sum
 from geopy.sp.field import Field
@@ -37,7 +36,7 @@ def project(
         lifts.append(on_sides)
     loads = []
     for each, lift in zip((f, *rates), lifts):
-        load = op_f_v(space, projection_mesh(space, each), each)
+        load = projection_load(space, each)
         loads.append(fixed.reduce(load - matrix @ lift if lift.any() else load))
     solutions = (solver or AutoSolver()).solve_each(fixed.reduce(matrix), loads, _TOLERANCE)
     return [Field(space, lift + fixed.spread(solution)) for lift, solution in zip(lifts, solutions)]

@@ -2,8 +2,9 @@
 
 import math
 from abc import ABC, abstractmethod
-from contextlib import suppress
 from typing import NamedTuple
+
+import numpy as np
 
 from geopy._base.arrays import Array, Matrix
 from geopy.errors import ConvergenceError, NotFiniteError
@@ -108,11 +109,14 @@ class TwoStages(Scheme):
     ) -> TimeStep:
         x, _, time, dt = start
         gamma = self.gamma
-        first = self._stage(system, x, time + gamma * dt, dt, x + gamma * (guess - x), old_tangent)
+        guesses = [x + gamma * (guess - x), x]
+        first = self._stage(system, x, time + gamma * dt, dt, guesses, old_tangent)
         k1 = (first.x - x) / (gamma * dt)
 
+        # Extrapolating so far would overshoot the wells at a moving front. From X₁, Newton's first step with
+        # the tangent at hand is the better prediction.
         known = x + (1 - gamma) * dt * k1
-        second = self._stage(system, known, time + dt, dt, x + dt * k1, first.tangent, fallback=first.x)
+        second = self._stage(system, known, time + dt, dt, [first.x], first.tangent)
         k2 = (second.x - known) / (gamma * dt)
         return TimeStep(second.x, k2, max(first.iterations, second.iterations), second.tangent)
 
@@ -142,11 +146,10 @@ class TwoStages(Scheme):
         known: Array,
         time: float,
         dt: float,
-        guess: Array,
+        guesses: list[Array],
         old_tangent: Matrix | None,
-        fallback: Array | None = None,
     ) -> NewtonResult:
-        """Solve M (X − known)/(γ Δt) + force(X) = 0 from the guess, or if that fails from a safer start."""
+        """Solve M (X − known)/(γ Δt) + force(X) = 0 from the first guess, or if that fails from the second."""
         inertia = 1 / (self.gamma * dt)
 
         def residual(x: Array) -> Array:
@@ -155,12 +158,12 @@ class TwoStages(Scheme):
         def tangent(x: Array) -> Matrix:
             return weighted_sum(system.mass, system.tangent(x, time), inertia)
 
-        safe = known if fallback is None else fallback
+        guess, *fallback = guesses
         fixed = system.constraints_at(time)
-        scale = system.scale(safe)
-        if (guess != safe).any():
-            with suppress(ConvergenceError, NotFiniteError):
-                return self.newton.solve(
-                    residual, tangent, fixed.expand(fixed.nearest(guess)), fixed, scale, old_tangent
-                )
-        return self.newton.solve(residual, tangent, safe, fixed, scale)
+        scale = system.scale(guesses[-1])
+        try:
+            return self.newton.solve(residual, tangent, guess, fixed, scale, old_tangent)
+        except (ConvergenceError, NotFiniteError):
+            if not fallback or np.array_equal(guess, fallback[0]):
+                raise
+        return self.newton.solve(residual, tangent, fallback[0], fixed, scale)

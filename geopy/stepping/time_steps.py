@@ -13,6 +13,7 @@ _ROUND_OFF = 1e-12  # of a time
 _STRETCH = 1.05  # a step may be this much longer than proposed, to reach a time that was asked for
 _SAFETY = 0.9  # aim a little below the tolerance, so that few steps are rejected
 _TINY_ERROR = 1e-12  # keeps a step without any error from dividing by zero
+_TELLING = 0.1  # of the tolerance: a smaller error shows no trend
 _SHRINKAGE = 0.2
 
 
@@ -22,6 +23,13 @@ class Span(NamedTuple):
     size: float
     end: float
     snapshot: bool
+
+
+class Taken(NamedTuple):
+    """The size of a step, and the estimate of its relative error."""
+
+    dt: float
+    error: float
 
 
 @dataclass(frozen=True)
@@ -64,10 +72,17 @@ class TimeSteps:
             size = target - time
         return Span(size, target, snapshot=target == stop)
 
-    def proposal(self, dt: float, error: float, most_growth: float) -> float:
-        """The next size to try, after a step ``dt`` whose error was ``error`` times the tolerance."""
-        factor = _SAFETY / math.sqrt(error + _TINY_ERROR)  # the estimate grows as dt²
-        return dt * min(max(factor, _SHRINKAGE), most_growth)
+    def proposal(self, taken: Taken, before: Taken | None, most_growth: float) -> float:
+        """The next size to try. The estimate is C Δt², and it aims a little below the tolerance.
+
+        If C has grown since the step ``before``, as it does while a drop collapses, it is expected to go on.
+        """
+        assert self.tolerance is not None
+        error = taken.error + _TINY_ERROR * self.tolerance
+        factor = _SAFETY * math.sqrt(self.tolerance / error)
+        if before is not None and before.error > _TELLING * self.tolerance:
+            factor *= min(1.0, taken.dt / before.dt * math.sqrt(before.error / error))
+        return taken.dt * min(max(factor, _SHRINKAGE), most_growth)
 
     def _next_stop(self, time: float) -> float:
         if not self.every:
