@@ -27,7 +27,7 @@ REST = "all else"
 PARTS = {
     "linear solves": ["AutoSolver._solve_together"],
     "mass, fourth-order and boundary matrices of a new mesh": [
-        "Discretization.mass",
+        "Discretization.field_mass",
         "CahnHilliard.linear_part",
         "CahnHilliard.projection_penalty",
     ],
@@ -41,7 +41,7 @@ PARTS = {
         "InterfaceTracking.coarsen",
         "InterfaceTracking.transfer",
     ],
-    "loads of the projection": ["Projector.field_and_rates"],
+    "loads of the projection": ["project"],
 }
 PART_OF = {name: part for part, names in PARTS.items() for name in names}
 

@@ -119,7 +119,8 @@ class Evolution:
             taken = Taken(span.size, attempt.state.error_estimate)
             if taken.error > tolerance:
                 cause = "its error stays above the tolerance"
-                proposal = self.steps.proposal(taken, None, most_growth)
+                # If a shorter try has failed too, the error does not fall as Δt², and more is taken off.
+                proposal = self.steps.proposal(taken, None, 0.5 if rejected else 1.0)
             elif self._rise(state, attempt.state) > energy.BY_STEP:
                 cause = "it raises the energy"
                 proposal = span.size / 2
@@ -149,11 +150,12 @@ class Evolution:
         guess = state.fields
         for name, rate in state.rates.items():
             guess[name] = Field(rate.space, guess[name].coefficients + span.size * rate.coefficients)
+        guessed_rates = None
         iterations = []
         indicator: Array = np.zeros(0)
         while True:
             space = state.u.space
-            solved = self._stepper.solve(state, guess, span.size)
+            solved = self._stepper.solve(state, span.size, guess, guessed_rates)
             iterations.append(solved.iterations)
             is_rejected = solved.error > (self.steps.tolerance or math.inf)
             if self.adaptivity is None or is_rejected:  # such a step is not worth a new mesh
@@ -164,6 +166,8 @@ class Evolution:
                 break
             space.msh.release()
             guess = _transferred(self.adaptivity, solved.fields, finer)
+            if self.steps.tolerance is not None:  # the scheme of fixed steps has no use for them
+                guessed_rates = _transferred(self.adaptivity, solved.rates, finer)
             fields = _transferred(self.adaptivity, state.fields, finer)
             state = with_fields(state, fields, _transferred(self.adaptivity, state.rates, finer))
 
@@ -251,10 +255,9 @@ class Evolution:
         rise = self._rise(before, advanced)
         if rise <= energy.NOTICEABLE:
             self._has_warned = True
-            warn(
-                f"coarsening at t = {after.time:.6g} raises the energy by {100 * self._rise(before, after):.2g}%. "
-                "Lower the threshold of the adaptivity, or give a tolerance for adaptive steps"
-            )
+            percent = 100 * self._rise(before, after)
+            cure = "Lower the threshold of the adaptivity, or give a tolerance for adaptive steps"
+            warn(f"coarsening at t = {after.time:.6g} raises the energy by {percent:.2g}%. {cure}")
             return
         steps = TimeSteps(after.dt, after.time, _USUAL_TOLERANCE)
         trial = Evolution(self.equations, steps, GeneralizedAlpha(), self.adaptivity)

@@ -26,6 +26,13 @@ class Start(NamedTuple):
     dt: float
 
 
+class Guess(NamedTuple):
+    """The x at the end of a step. If the step was solved on a coarser mesh, its ``xdot`` is known too."""
+
+    x: Array
+    xdot: Array | None = None
+
+
 class Stage(NamedTuple):
     """One equation M rate + force(x, time) = 0 of a step. Its residual times ``weight`` ends up in M x."""
 
@@ -43,7 +50,7 @@ class Scheme(ABC):
 
     @abstractmethod
     def step(
-        self, system: Discretization, start: Start, guess: Array, old_tangent: Matrix | None
+        self, system: Discretization, start: Start, guess: Guess, old_tangent: Matrix | None
     ) -> TimeStep:
         """Newton's method starts from the ``guess`` at the end, and may use the tangent of a like step."""
 
@@ -74,9 +81,9 @@ class Alpha(Scheme):
         self._stepper = stepper if newton is stepper.newton else with_settings(stepper, newton=newton)
 
     def step(
-        self, system: Discretization, start: Start, guess: Array, old_tangent: Matrix | None
+        self, system: Discretization, start: Start, guess: Guess, old_tangent: Matrix | None
     ) -> TimeStep:
-        return self._stepper.step(system.at(start.time + start.dt), *start, guess, old_tangent)
+        return self._stepper.step(system.at(start.time + start.dt), *start, guess.x, old_tangent)
 
     def error(self, system: Discretization, start: Start, step: TimeStep) -> Array:
         return self._stepper.error_estimate(system.at(start.time + start.dt), start.xdot, step, start.dt)
@@ -105,18 +112,22 @@ class TwoStages(Scheme):
         self.newton = newton
 
     def step(
-        self, system: Discretization, start: Start, guess: Array, old_tangent: Matrix | None
+        self, system: Discretization, start: Start, guess: Guess, old_tangent: Matrix | None
     ) -> TimeStep:
         x, _, time, dt = start
         gamma = self.gamma
-        guesses = [x + gamma * (guess - x), x]
-        first = self._stage(system, x, time + gamma * dt, dt, guesses, old_tangent)
+        if guess.xdot is None:
+            first_guess = x + gamma * (guess.x - x)
+        else:
+            first_guess = x + gamma * dt * self._first_rate(start, guess.x, guess.xdot)
+        first = self._stage(system, x, time + gamma * dt, dt, [first_guess, x], old_tangent)
         k1 = (first.x - x) / (gamma * dt)
 
         # Extrapolating so far would overshoot the wells at a moving front. From X₁, Newton's first step with
         # the tangent at hand is the better prediction.
+        guesses = [first.x] if guess.xdot is None else [guess.x, first.x]
         known = x + (1 - gamma) * dt * k1
-        second = self._stage(system, known, time + dt, dt, [first.x], first.tangent)
+        second = self._stage(system, known, time + dt, dt, guesses, first.tangent)
         k2 = (second.x - known) / (gamma * dt)
         return TimeStep(second.x, k2, max(first.iterations, second.iterations), second.tangent)
 
@@ -134,11 +145,15 @@ class TwoStages(Scheme):
     def stages(self, start: Start, step: TimeStep) -> list[Stage]:
         x, _, time, dt = start
         gamma = self.gamma
-        k1 = (step.u - x - gamma * dt * step.udot) / ((1 - gamma) * dt)
+        k1 = self._first_rate(start, step.u, step.udot)
         return [
             Stage((1 - gamma) * dt, x + gamma * dt * k1, k1, time + gamma * dt),
             Stage(gamma * dt, step.u, step.udot, time + dt),
         ]
+
+    def _first_rate(self, start: Start, end: Array, k2: Array) -> Array:
+        """k₁, from the result of a step."""
+        return (end - start.x - self.gamma * start.dt * k2) / ((1 - self.gamma) * start.dt)
 
     def _stage(
         self,
@@ -149,7 +164,7 @@ class TwoStages(Scheme):
         guesses: list[Array],
         old_tangent: Matrix | None,
     ) -> NewtonResult:
-        """Solve M (X − known)/(γ Δt) + force(X) = 0 from the first guess, or if that fails from the second."""
+        """Solve M (X − known)/(γ Δt) + force(X) = 0 from the first guess, or else from the second."""
         inertia = 1 / (self.gamma * dt)
 
         def residual(x: Array) -> Array:

@@ -15,11 +15,12 @@ from geopy.sp.space import Space
 from geopy.stepping import growth
 from geopy.stepping.contracts import Equations
 from geopy.stepping.discretization import Discretization
-from geopy.stepping.schemes import Start, scheme_for
+from geopy.stepping.schemes import Guess, Start, scheme_for
 from geopy.stepping.state import Fields, State
 
 _FEW_ITERATIONS = 3  # a tangent that needed no more serves the next step too
 _LEAST_VARIATION = 1e-5  # of the size of u: errors in a field that is all but constant count against this
+_LOCAL_ALLOWANCE = 15  # at one place, the error may be so many tolerances of the size of a field
 _MASS_TOLERANCE = 1e-5  # of the size of a field; the solvers' tolerances explain far less
 
 
@@ -72,10 +73,12 @@ class Stepper:
         self.scheme.newton.linear_solver.forget()
         self.projection_solver.forget()
 
-    def solve(self, state: State, guess: Fields, dt: float) -> Solved:
+    def solve(self, state: State, dt: float, guess: Fields, guessed_rates: Fields | None) -> Solved:
+        """The guess is at the end of the step. Its rates are known from a solve on a coarser mesh."""
         system = self.system_on(state.u.space)
         start = Start(system.vector(state.fields), system.vector(state.rates), state.time, dt)
-        step = self.scheme.step(system, start, system.vector(guess), self._tangents.pop(dt, None))
+        first_try = Guess(system.vector(guess), system.vector(guessed_rates) if guessed_rates else None)
+        step = self.scheme.step(system, start, first_try, self._tangents.pop(dt, None))
         worth_keeping = step.iterations <= _FEW_ITERATIONS and not self._adaptive
         self._tangents = {dt: step.tangent} if worth_keeping else {}
 
@@ -111,13 +114,20 @@ class Stepper:
         return math.sqrt(tolerance) * min(times)
 
     def _error(self, system: Discretization, start: Start, step: TimeStep) -> float:
-        """The largest local error in L², relative to how far a field is from a constant."""
+        """The largest error of any field: in L², relative to how far the field is from a constant.
+
+        In a large domain that norm would overlook one drop going astray, so the largest entry counts too.
+        """
         errors = system.parts(self.scheme.error(system, start, step))
         fields = system.fields(step.u)
 
         def relative_error(name: str) -> float:
-            size = math.sqrt(np.sum(errors[name] * (system.field_mass @ errors[name])))
-            return size / _variation(system, name, fields[name])
+            error = errors[name]
+            u = fields[name]
+            overall = math.sqrt(np.sum(error * (system.field_mass @ error))) / _variation(system, name, u)
+            size = system.size(name, u.coefficients)
+            local = float(np.abs(error).max()) / size if size else 0.0
+            return max(overall, local / _LOCAL_ALLOWANCE)
 
         return max(map(relative_error, system.differential))
 
