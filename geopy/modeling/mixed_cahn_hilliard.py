@@ -1,12 +1,12 @@
 """The Cahn-Hilliard equation for u and the chemical potential μ together, on any continuous space.
 
-    ∫ u̇ v + M(u) ∇μ·∇v = ∫ f v        ∫ μ w − F′(u) w − λ ∇u·∇w − ∮ f_wall′(u) w = 0
+    ∫ u̇ v + M ∇μ·∇v = ∫ f v + ∮ j v        ∫ μ w − F′(u) w − λ ∇u·∇w − ∮ f_wall′(u) w = 0
 
-No flux and the contact angle are both natural conditions. On a Dirichlet side u is given and v vanishes,
+The flux j and the contact angle are both natural conditions. On a Dirichlet side u is given and v vanishes,
 while μ and w stay free: so ∂ₙu = 0 holds there too, as in the fourth-order form.
 
-The second equation is multiplied by M/λ. The two couplings through ∇·∇ then differ only in their sign, and
-the solvers see the same matrix in any units.
+The second equation is multiplied by a typical M over λ. The two couplings through ∇·∇ then differ only in
+their sign, and the solvers see the same matrix in any units.
 """
 
 from collections.abc import Callable, Mapping, Sequence
@@ -17,7 +17,7 @@ from scipy import sparse
 
 from geopy._base.arrays import Array, Matrix
 from geopy._base.conversion import tidied
-from geopy._base.lazy import lazy
+from geopy.modeling.mobility import Mobility
 from geopy.op import cahn_hilliard as forms
 from geopy.op.basic import op_gradu_gradv, op_u_v
 from geopy.op.dirichlet import boundary_labels
@@ -38,12 +38,21 @@ _PROJECTION_TOLERANCE = 1e-12
 
 
 class MixedData(NamedTuple):
-    """The material, the walls' cos θ by side, the Dirichlet condition of u, and the source's vector."""
+    """The material, the walls' cos θ by side, the Dirichlet condition of u, and the vector of f and j."""
 
     mixture: forms.Mixture
+    mobility: Mobility
     cosines: Mapping[int, float]
     constraints: Callable[[Space, float], Constraints]
     source: Callable[[Space, float], Array] | None
+
+
+class _LinearPart(NamedTuple):
+    """The linear terms for a typical mobility, and the factor that this gives the second equation."""
+
+    time: float
+    matrix: Matrix
+    weight: float
 
 
 class MixedCahnHilliard(Discretization):
@@ -53,18 +62,19 @@ class MixedCahnHilliard(Discretization):
         super().__init__(unknowns, space)
         self._data = data
         self._mixture = data.mixture
-        self._weight = data.mixture.typical_mobility / data.mixture.lambda_
+        self._linear: _LinearPart | None = None
         self._wetted = boundary_labels(space, data.cosines)
 
     def force(self, x: Array, time: float) -> Array:
         u, mu = self.fields(x).values()
-        force = product(self._linear_part, x)
+        linear = self._linear_part(time)
+        force = product(linear.matrix, x)
         of_u, of_mu = force.reshape(2, -1)
-        if self._mixture.constant_mobility is None:
-            of_u += forms.flux(self.space, self.space.msh, u, mu, self._mixture)
+        if self._data.mobility.constant is None:
+            of_u += forms.flux(self.space, self.space.msh, u, mu, self._mixture.at(time))
         if self._data.source is not None:
             of_u -= self._data.source(self.space, time)
-        of_mu -= self._weight * potential_load(u, self._mixture, self._data.cosines)
+        of_mu -= linear.weight * potential_load(u, self._mixture, self._data.cosines)
         return force
 
     def tangent(self, x: Array, time: float) -> Matrix:
@@ -77,11 +87,12 @@ class MixedCahnHilliard(Discretization):
                 *where, u, self._mixture, self._data.cosines, sides=self._wetted
             )
             curvature = weighted_sum(curvature, walls)
-        tangent = weighted_sum(self._linear_part, placed(curvature, _MU, _U, 2), b=-self._weight)
+        linear = self._linear_part(time)
+        tangent = weighted_sum(linear.matrix, placed(curvature, _MU, _U, 2), b=-linear.weight)
 
-        if self._mixture.constant_mobility is None:
-            by_u = forms.flux_tangent_by_u(*where, u, mu, self._mixture)
-            by_mu = forms.flux_tangent_by_mu(*where, u, self._mixture)
+        if self._data.mobility.constant is None:
+            by_u = forms.flux_tangent_by_u(*where, u, mu, self._mixture.at(time))
+            by_mu = forms.flux_tangent_by_mu(*where, u, self._mixture.at(time))
             tangent = weighted_sum(tangent, placed(by_u, _U, _U, 2))
             tangent = weighted_sum(tangent, placed(by_mu, _U, _MU, 2))
         return tangent
@@ -104,16 +115,22 @@ class MixedCahnHilliard(Discretization):
         stiffness = np.fmax.reduce(curvatures, initial=gentlest_wave)
         return [scale_of_u, max(float(stiffness) * scale_of_u, float(np.ptp(mu)) / 2)]
 
-    @lazy
-    def _linear_part(self) -> Matrix:
+    def _linear_part(self, time: float) -> _LinearPart:
         """It has room for all four blocks, so that the other terms are added without a new sparsity."""
+        mobility = self._data.mobility
+        if self._linear is not None and (self._linear.time == time or "t" not in mobility.variables):
+            return self._linear
+
+        typical = mobility.typical(self.space.msh, self._mixture.potential.wells, time)
+        weight = typical / self._mixture.lambda_
         mass = self.field_mass
         stiffness = op_gradu_gradv(self.space, self.space, self.space.msh)
         blocks = [
-            [0 * mass, (self._mixture.constant_mobility or 0) * stiffness],
-            [-self._mixture.typical_mobility * stiffness, self._weight * mass],
+            [0 * mass, (mobility.constant or 0) * stiffness],
+            [-typical * stiffness, weight * mass],
         ]
-        return tidied(sparse.block_array(blocks, format="csr"))
+        self._linear = _LinearPart(time, tidied(sparse.block_array(blocks, format="csr")), weight)
+        return self._linear
 
 
 def precondition(system: Discretization, A: Matrix) -> ApproximateInverse:

@@ -2,99 +2,93 @@
 
 The fourth-order form is
 
-    ∫ u̇ v + M F″(w) ∇w·∇v + λ Δw ∇·(M ∇v)  +  ∮ M (−λ Δw ∂ₙv + (∂ₙw − g)(ε ∂ₙv − λ Δv))  =  ∫ f v
+    ∫ u̇ v + F″(w) M ∇w·∇v + λ Δw ∇·(M ∇v)
+        + ∮ −λ Δw n·M ∇v + (∂ₙw − g)(ε n·M ∇v − λ M : ∇²v)  =  ∫ f v + ∮ j v
 
-The boundary integral imposes ∂ₙw = g(w), where g is zero but on wetted walls. The terms of the mixed
-form, which ``modeling/mixed_cahn_hilliard.py`` states, follow those.
+The mobility M is a scalar or a symmetric matrix, and j is the flux into the domain. The boundary integral
+imposes ∂ₙw = g(w), where g is zero but on wetted walls. The terms of the mixed form, which
+``modeling/mixed_cahn_hilliard.py`` states, follow those.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-import numpy as np
-
 from geopy._base.arrays import Array, Factor
-from geopy._base.lazy import lazy
 from geopy.assembly.forms import bilinear_form, functional, linear_form
-from geopy.formula import Formula
 from geopy.formula.potential import Potential
 from geopy.msh.points import Points
+from geopy.op.mobility import LocalMobility, MobilityLaw, is_matrix, pairing, second_order_part, times
 from geopy.sp.values import Values
 from geopy.tensors import dot
 
 _PAPER_NITSCHE = 1e4  # ε_N / λ
 _PAPER_PROJECTION = 1e3  # ε_P
-_MOBILITY_SAMPLES = 9
 
 
 @dataclass(frozen=True)
 class Mixture:
-    """The data of the forms: λ, F, the formulas M, M′ and M″ in u, and the kind of penalty."""
+    """The data of the forms: λ, F, M, the kind of penalty, and the time at which M is taken."""
 
     lambda_: float
     potential: Potential
-    mobilities: tuple[Formula, ...]
+    law: MobilityLaw
     penalty: str
+    time: float = 0.0
 
-    @property
-    def constant_mobility(self) -> float | None:
-        return self.mobilities[0].constant
+    def at(self, time: float) -> "Mixture":
+        return replace(self, time=time)
 
-    @lazy
-    def typical_mobility(self) -> float:
-        """The largest M between the wells, or between ±1 if there are none."""
-        between = np.linspace(*(self.potential.wells or (-1.0, 1.0)), _MOBILITY_SAMPLES)
-        values = np.broadcast_to(self.mobilities[0](between), between.shape)
-        return float(values[np.isfinite(values)].max(initial=0.0)) or 1.0
-
-    def mobility(self, w: Values, order: int = 0) -> Factor:
-        """M(w), or one of its derivatives."""
-        formula = self.mobilities[order]
-        return formula(w.value) if formula.constant is None else formula.constant
+    def mobility(self, w: Values) -> LocalMobility:
+        return LocalMobility(self.law, w, self.time, self.potential.wells or (-1.0, 1.0))
 
 
 @linear_form
 def diffusion(v: Values, q: Points, w: Values, mixture: Mixture) -> Array:
-    gradients = dot(w.grad, v.grad)  # asked for first, ∇w brings w along
-    return mixture.mobility(w) * mixture.potential.derivative(w.value, 2) * gradients
+    grad_w = w.grad  # asked for first, ∇w brings w along
+    return pairing(mixture.mobility(w).value * mixture.potential.derivative(w.value, 2), grad_w, v.grad)
 
 
 @bilinear_form
 def diffusion_tangent(u: Values, v: Values, q: Points, w: Values, mixture: Mixture) -> Array:
     grad_w = w.grad  # asked for first, ∇w brings w along
-    mobility = mixture.mobility(w)
+    M = mixture.mobility(w)
     second = mixture.potential.derivative(w.value, 2)
     third = mixture.potential.derivative(w.value, 3)
-    slope = mobility * third + mixture.mobility(w, 1) * second  # of M F″
-    return mobility * second * dot(u.grad, v.grad) + dot(slope * grad_w, v.grad) * u.value
+    slope = M.value * third + M.slope * second  # of M F″
+    return pairing(M.value * second, u.grad, v.grad) + dot(times(slope, grad_w), v.grad) * u.value
 
 
 @linear_form
 def fourth_order(v: Values, q: Points, w: Values, mixture: Mixture) -> Array:
-    return mixture.lambda_ * w.laplacian * _divergence(v, w, mixture)
+    return mixture.lambda_ * w.laplacian * mixture.mobility(w).divergence(v)
 
 
 @bilinear_form
 def fourth_order_tangent(u: Values, v: Values, q: Points, w: Values, mixture: Mixture) -> Array:
-    change = u.value * _divergence(v, w, mixture, 1) + mixture.mobility(w, 1) * dot(u.grad, v.grad)
-    return mixture.lambda_ * (u.laplacian * _divergence(v, w, mixture) + w.laplacian * change)
+    M = mixture.mobility(w)
+    change = M.divergence_tangent(u, v)
+    return mixture.lambda_ * (u.laplacian * M.divergence(v) + w.laplacian * change)
 
 
 @bilinear_form
 def nitsche(u: Values, v: Values, q: Points, mixture: Mixture, degree: int, mobility: Factor) -> Array:
     """The paper's −K_∂ − K_∂ᵀ + M_N."""
+    if is_matrix(mobility):
+        outflow = pairing(mobility, q.normal, v.grad)
+        return _enforced(mobility, u.dn, v, q, mixture, degree) - mixture.lambda_ * u.laplacian * outflow
     return mobility * (u.dn * _enforcing(v, q, mixture, degree) - mixture.lambda_ * u.laplacian * v.dn)
 
 
 @linear_form
 def wall(v: Values, q: Points, w: Values, mixture: Mixture, degree: int) -> Array:
-    return nitsche.integrand(w, v, q, mixture, degree, mixture.mobility(w))
+    return nitsche.integrand(w, v, q, mixture, degree, mixture.mobility(w).value)
 
 
 @bilinear_form
 def wall_tangent(u: Values, v: Values, q: Points, w: Values, mixture: Mixture, degree: int) -> Array:
-    change = nitsche.integrand(w, v, q, mixture, degree, mixture.mobility(w, 1)) * u.value
-    return nitsche.integrand(u, v, q, mixture, degree, mixture.mobility(w)) + change
+    M = mixture.mobility(w)
+    change = nitsche.integrand(w, v, q, mixture, degree, M.slope) * u.value
+    return nitsche.integrand(u, v, q, mixture, degree, M.value) + change
 
 
 @functional
@@ -106,7 +100,7 @@ def wall_energy(q: Points, w: Values, mixture: Mixture, cosine: Array) -> Array:
 def wetting(v: Values, q: Points, w: Values, mixture: Mixture, degree: int, cosine: Array) -> Array:
     """The part of the boundary integral that holds g = −f′(w)/λ, with the wall's energy f."""
     f = _wall_potential(mixture, w, cosine)
-    return mixture.mobility(w) * f.slope / mixture.lambda_ * _enforcing(v, q, mixture, degree)
+    return _enforced(mixture.mobility(w).value * f.slope / mixture.lambda_, 1.0, v, q, mixture, degree)
 
 
 @bilinear_form
@@ -114,8 +108,9 @@ def wetting_tangent(
     u: Values, v: Values, q: Points, w: Values, mixture: Mixture, degree: int, cosine: Array
 ) -> Array:
     f = _wall_potential(mixture, w, cosine)
-    change = mixture.mobility(w) * f.curvature + mixture.mobility(w, 1) * f.slope
-    return change / mixture.lambda_ * u.value * _enforcing(v, q, mixture, degree)
+    M = mixture.mobility(w)
+    change = M.value * f.curvature + M.slope * f.slope
+    return _enforced(change / mixture.lambda_, u.value, v, q, mixture, degree)
 
 
 @bilinear_form
@@ -154,28 +149,42 @@ def wall_potential_tangent(
 
 @linear_form
 def flux(v: Values, q: Points, w: Values, mu: Values, mixture: Mixture) -> Array:
-    return mixture.mobility(w) * dot(mu.grad, v.grad)
+    return pairing(mixture.mobility(w).value, mu.grad, v.grad)
 
 
 @bilinear_form
 def flux_tangent_by_u(u: Values, v: Values, q: Points, w: Values, mu: Values, mixture: Mixture) -> Array:
-    return dot(mixture.mobility(w, 1) * mu.grad, v.grad) * u.value
+    return dot(times(mixture.mobility(w).slope, mu.grad), v.grad) * u.value
 
 
 @bilinear_form
 def flux_tangent_by_mu(u: Values, v: Values, q: Points, w: Values, mixture: Mixture) -> Array:
-    return mixture.mobility(w) * dot(u.grad, v.grad)
+    return pairing(mixture.mobility(w).value, u.grad, v.grad)
+
+
+def _enforced(K: Factor, defect: Factor, v: Values, q: Points, mixture: Mixture, degree: int) -> Array:
+    """A defect in the normal derivative, times ε n·K ∇v − λ K : ∇²v.
+
+    With ∂ₙv in place of n·K ∇v, the form would not be adjoint consistent, and far less accurate.
+    """
+    if not is_matrix(K):
+        return K * defect * _enforcing(v, q, mixture, degree)
+    outflow = pairing(K, q.normal, v.grad)
+    return mixture.lambda_ * defect * (_penalty(q, mixture, degree) * outflow - second_order_part(K, v))
 
 
 def _enforcing(v: Values, q: Points, mixture: Mixture, degree: int) -> Array:
-    """ε ∂ₙv − λ Δv: what the defect in the normal derivative is tested with."""
+    """ε ∂ₙv − λ Δv: what the defect is tested with, for a unit mobility."""
+    return mixture.lambda_ * (_penalty(q, mixture, degree) * v.dn - v.laplacian)
+
+
+def _penalty(q: Points, mixture: Mixture, degree: int) -> Array:
+    """ε/λ."""
     if mixture.penalty == "paper":
-        penalty = _PAPER_NITSCHE * q.element_size
-    else:
-        # A polynomial's trace is at most (p + 1)²/h times its integral, in squares, and d faces meet at a
-        # corner. That is about three times what squares need, which leaves room for curved elements.
-        penalty = q.geometry.ndim * (degree + 1) ** 2 / q.height * _distortion(q)
-    return mixture.lambda_ * (penalty * v.dn - v.laplacian)
+        return _PAPER_NITSCHE * q.element_size
+    # A polynomial's trace is at most (p + 1)²/h times its integral, in squares, and d faces meet at a
+    # corner. That is about three times what squares need, which leaves room for curved elements.
+    return q.geometry.ndim * (degree + 1) ** 2 / q.height * _distortion(q)
 
 
 def _distortion(q: Points) -> Factor:
@@ -184,11 +193,6 @@ def _distortion(q: Points) -> Factor:
         return 1.0
     change = q.christoffel.trace() * q.cells.width[:, None, None, None]
     return 1 + dot(change, change)
-
-
-def _divergence(v: Values, w: Values, mixture: Mixture, order: int = 0) -> Array:
-    """∇·(M(w) ∇v), or the same with M′."""
-    return mixture.mobility(w, order) * v.laplacian + dot(mixture.mobility(w, order + 1) * w.grad, v.grad)
 
 
 class _WallPotential(NamedTuple):

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import partial
+from numbers import Real
 
 import numpy as np
 
@@ -12,11 +13,11 @@ from geopy._base.checks import checked_choice, checked_positive
 from geopy._base.lazy import lazy
 from geopy._base.notices import announce, warn
 from geopy.errors import InputError
-from geopy.formula.formula import Formula
 from geopy.geo.irregularities import irregularity
 from geopy.modeling import mixed_cahn_hilliard as mixed
+from geopy.modeling.mobility import GivenMobility, Mobility
 from geopy.modeling.sides import require_space
-from geopy.msh.coefficients import Coefficient, require_finite
+from geopy.msh.coefficients import Coefficient, PointFunction
 from geopy.op import cahn_hilliard as forms
 from geopy.op.basic import op_f_v, op_laplaceu_laplacev
 from geopy.op.dirichlet import boundary_labels, dirichlet
@@ -35,20 +36,20 @@ PRIMAL = "primal"
 MIXED = "mixed"
 
 _PRIMAL_TERMS = ("force", "tangent", "linear_part", "projection_penalty")
-# A field overshoots its wells a little, where a degenerate mobility is then below zero by such a share.
-_OVERSHOOT = 0.2
 
 
 @dataclass(frozen=True)
 class CahnHilliard(PhaseField):
-    """u̇ = ∇·(M(u) ∇(F′(u) − λ Δu)) + f, with no flux through the boundary, and ∂ₙu = 0.
+    """u̇ = ∇·(M ∇μ) + f with μ = F′(u) − λ Δu. By default there is no flux through the boundary, and ∂ₙu = 0.
 
     Parameters
     ----------
     lambda_, potential
         λ and F; see :class:`PhaseField`, which also has :meth:`run`.
     mobility
-        M: a number, or a formula in u such as ``"1 - u**2"``.
+        M: a number, a formula in u, x, y, z and t such as ``"1 - u**2"``, a function of the coordinates and
+        perhaps the time, or a symmetric matrix of these with a row for each coordinate. Where u makes M
+        negative, its positive part is taken. On a surface, the tangential part of a matrix acts.
     penalty
         ``"stable"`` takes Nitsche's penalty as C(p) λ/h, which keeps the operator positive on any mesh.
         ``"paper"`` takes 10⁴ λ h, which reproduces the paper and GeoPDEs but is too weak on fine meshes.
@@ -59,6 +60,9 @@ class CahnHilliard(PhaseField):
         Elsewhere it is 90.
     f
         A source, as a function of the coordinates and then the time.
+    flux
+        For some sides, n·M ∇μ: what enters through them, per area and time. Each is a number, or a function
+        of the coordinates and perhaps the time.
     formulation
         ``"primal"`` is the paper's fourth-order form, with Nitsche's method on the boundary. It needs a C¹
         space, a regular map and a domain without re-entrant corners. ``"mixed"`` has the chemical potential
@@ -74,13 +78,14 @@ class CahnHilliard(PhaseField):
     """
 
     _: KW_ONLY
-    mobility: float | str = 1.0
+    mobility: GivenMobility = 1.0
     penalty: str = "stable"
     drchlt_sides: Sequence[int] = ()
     h: Coefficient = 0.0
     contact_angle: Mapping[int, float] = field(default_factory=dict)
     f: Callable[..., Array] | None = None
     formulation: str = "auto"
+    flux: Mapping[int, Coefficient] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -93,10 +98,8 @@ class CahnHilliard(PhaseField):
         checked_choice("formulation", self.formulation, ("auto", PRIMAL, MIXED))
         if self.formulation == MIXED and self._tie_to_primal:
             raise InputError(f'formulation="mixed" cannot be used: {self._tie_to_primal}')
-        if callable(self.mobility):
-            raise InputError('the mobility is a number or the text of a formula, such as "1 - u**2"')
-        if self._constant_mobility is not None:
-            checked_positive("mobility", self._constant_mobility)
+        if self._mobility.is_matrix:  # a copy, so that the model does not change with the caller's lists
+            object.__setattr__(self, "mobility", self._mobility.given)
         if self.f is not None and not callable(self.f):
             raise InputError(f"f must be a function of the coordinates and then the time, not {self.f!r}")
         if not np.iterable(self.drchlt_sides):
@@ -108,14 +111,32 @@ class CahnHilliard(PhaseField):
             if checked_positive("a contact angle", angle) >= 180 or side in self.drchlt_sides:
                 raise InputError(f"side {side} needs an angle below 180 degrees, and no Dirichlet condition")
             self.potential.surface_tension(self.lambda_)  # says so if the potential has no interface
+        self._check_flux()
+
+    def _check_flux(self) -> None:
+        if not isinstance(self.flux, Mapping):
+            raise InputError("flux maps sides to what enters through them, as in {3: 0.1}")
+        object.__setattr__(self, "flux", dict(self.flux))
+        for side, value in self.flux.items():
+            if side in self.drchlt_sides:
+                raise InputError(f"side {side} has a flux and a Dirichlet condition, but can take only one")
+            is_number = isinstance(value, Real) and math.isfinite(value)
+            if not (is_number or callable(value) or isinstance(value, PointFunction)):
+                raise InputError(
+                    f"the flux through side {side} is a finite number, a Formula or a function, not {value!r}"
+                )
 
     @property
     def conserves_mass(self) -> bool:
-        return not self.drchlt_sides and self.f is None
+        return not self.drchlt_sides and not self._is_supplied
 
     @property
     def lowers_energy(self) -> bool:
         return self._is_closed
+
+    @property
+    def _is_supplied(self) -> bool:
+        return self.f is not None or any(value != 0 for value in self.flux.values())
 
     @property
     def _is_closed(self) -> bool:
@@ -135,12 +156,13 @@ class CahnHilliard(PhaseField):
         """``"primal"`` or ``"mixed"``: the form that a run on this space takes.
 
         ``"auto"`` takes the mixed form if the space is not C¹, if the map has a singular point, or if the
-        domain has a re-entrant corner or edge. But ``penalty="paper"`` keeps the primal form, and so does a
-        subclass that overrides one of its terms.
+        domain has a re-entrant corner or edge. It also does for a mobility that may jump in space, as any
+        function may, and for a tensor that is strongly oblique to a wall or may become so with time. But
+        ``penalty="paper"`` keeps the primal form, and so does a subclass that overrides one of its terms.
         """
         if self.formulation != "auto":
             return self.formulation
-        return PRIMAL if self._tie_to_primal or _obstacle(space) is None else MIXED
+        return PRIMAL if self._tie_to_primal or self._obstacle(space) is None else MIXED
 
     def linear_part(self, space: Space) -> Matrix | None:
         """M (K_Δ − K_∂ − K_∂ᵀ + M_N), if the mobility M is constant."""
@@ -152,7 +174,7 @@ class CahnHilliard(PhaseField):
                 "least 2, a regularity of at least 1, and no C0 knot in the geometry. "
                 f"This space is {flaw}; {cure}"
             )
-        mobility = self._constant_mobility
+        mobility = self._mobility.constant
         if mobility is None:
             return None
         msh = space.msh
@@ -162,23 +184,23 @@ class CahnHilliard(PhaseField):
 
     def force(self, u: Field, time: float) -> Array:
         space = u.space
-        arguments = (space, space.msh, u, self._mixture)
+        arguments = (space, space.msh, u, self._mixture.at(time))
         with blaming_the_domain(self.potential.domain, u):
             force = forms.diffusion(*arguments)
-        if self._constant_mobility is None:
+        if self._mobility.constant is None:
             force += forms.fourth_order(*arguments) + forms.wall(*arguments, space.degree, sides=space.sides)
         if self.contact_angle:
             force += forms.wetting(*arguments, space.degree, self._cosines, sides=self._wetted(space))
-        if self.f is not None:
-            force -= _source_vector(self.f, space, time)
+        if self._is_supplied:
+            force -= self._supply(space, time)
         return force
 
     def tangent(self, u: Field, time: float) -> Matrix:
         space = u.space
-        arguments = (space, space, space.msh, u, self._mixture)
+        arguments = (space, space, space.msh, u, self._mixture.at(time))
         with blaming_the_domain(self.potential.domain, u):
             tangent = forms.diffusion_tangent(*arguments)
-        if self._constant_mobility is None:
+        if self._mobility.constant is None:
             tangent += forms.fourth_order_tangent(*arguments)
             tangent += forms.wall_tangent(*arguments, space.degree, sides=space.sides)
         if self.contact_angle:
@@ -212,6 +234,9 @@ class CahnHilliard(PhaseField):
         return mixed.chemical_potential(u, self._mixture, self._cosines)
 
     def _equations(self, space: Space, state: State | None) -> Equations:
+        boundary_labels(space, self.flux)  # refuses a side that is not there
+        if state is not None and state.step == 0 and "t" in self._mobility.variables:
+            self._mobility.require_start(state.u, self.potential.wells, state.time)  # only a state has a time
         stored = (
             state.formulation if state and self.formulation == "auto" and not self._tie_to_primal else None
         )
@@ -236,18 +261,19 @@ class CahnHilliard(PhaseField):
     def _mixed_equations(self, space: Space) -> Equations:
         require_space(self, space, continuity=0)
         unknowns = [self._unknown, Unknown(CHEMICAL_POTENTIAL, algebraic=True)]
-        source = None if self.f is None else partial(_source_vector, self.f)
-        data = mixed.MixedData(self._mixture, self._cosines, self._constraints_at, source)
+        source = self._supply if self._is_supplied else None
+        data = mixed.MixedData(self._mixture, self._mobility, self._cosines, self._constraints_at, source)
         return Equations(unknowns, partial(mixed.MixedCahnHilliard, unknowns, data), mixed.precondition)
 
     def _explain(self, formulation: str, space: Space, chosen_now: bool) -> None:
         """Say why the mixed form was chosen, or warn that the primal one is wrong here."""
         if formulation == MIXED:
             if chosen_now and self.formulation == "auto":
-                announce(f"Cahn-Hilliard takes the mixed form, because {_obstacle(space)}")
-        elif space.continuity >= 1 and (obstacle := _obstacle(space)):
+                announce(f"Cahn-Hilliard takes the mixed form, because {self._obstacle(space)}")
+        elif space.continuity >= 1 and (obstacle := self._obstacle(space)):
             cure = self._tie_to_primal or 'start a run with formulation="mixed"'
-            warn(f"the fourth-order form of Cahn-Hilliard gives wrong results, because {obstacle}; {cure}")
+            gives = "gives" if _flaw(space) else "may give"
+            warn(f"the fourth-order form of Cahn-Hilliard {gives} wrong results, because {obstacle}; {cure}")
 
     @property
     def _tie_to_primal(self) -> str | None:
@@ -260,33 +286,28 @@ class CahnHilliard(PhaseField):
         return None
 
     def _check_start(self, u: Field) -> None:
-        if self._constant_mobility is not None:
-            return
-        mobility = self._mixture.mobilities[0]
-        lowest = largest = 0.0
-        for q in u.space.msh.quadrature():
-            values = mobility(u.values_at(q).value)
-            require_finite(values, q.x, f"the mobility {self.mobility} of the initial field")
-            lowest = min(lowest, values.min())
-            largest = max(largest, values.max())
-        mixed = mobility(np.mean(self.potential.wells)) if self.potential.wells else 0.0
-        if lowest < -_OVERSHOOT * max(largest, mixed):
-            raise InputError(
-                f"the mobility {self.mobility} of the initial field is negative, down to {lowest:.3g}, "
-                "and the equation then has no stable solution"
-            )
+        if self._mobility.constant is None and "t" not in self._mobility.variables:
+            self._mobility.require_start(u, self.potential.wells, time=0.0)
+
+    def _supply(self, space: Space, time: float) -> Array:
+        """The vector ∫ f v + ∮ j v."""
+        supply = np.zeros(space.ndof) if self.f is None else _source_vector(self.f, space, time)
+        for side, value in self.flux.items():
+            j = at_time(value, time, f"the flux through side {side}")
+            supply += op_f_v(space, space.msh, j, sides=[side])
+        return supply
+
+    def _obstacle(self, space: Space) -> str | None:
+        """What keeps the fourth-order form from being right on a space, if anything."""
+        return _flaw(space) or self._mobility.obstacle(space, self.potential.wells)
+
+    @lazy
+    def _mobility(self) -> Mobility:
+        return Mobility(self.mobility)
 
     @lazy
     def _mixture(self) -> forms.Mixture:
-        mobility = Formula(str(self.mobility), ("u",))
-        slope = mobility.derivative("u")
-        return forms.Mixture(
-            self.lambda_, self.potential, (mobility, slope, slope.derivative("u")), self.penalty
-        )
-
-    @property
-    def _constant_mobility(self) -> float | None:
-        return self._mixture.mobilities[0].constant if isinstance(self.mobility, str) else self.mobility
+        return forms.Mixture(self.lambda_, self.potential, self._mobility, self.penalty)
 
     @property
     def _cosines(self) -> dict[int, float]:
@@ -296,8 +317,8 @@ class CahnHilliard(PhaseField):
         return boundary_labels(space, self.contact_angle)
 
 
-def _obstacle(space: Space) -> str | None:
-    """What keeps the fourth-order form from being right on a space, if anything."""
+def _flaw(space: Space) -> str | None:
+    """What makes the fourth-order form wrong on a space, whatever the mobility."""
     if place := irregularity(space.msh.geometry, space.periodic):
         return f"the domain has {place}"
     return f"the space is only C{space.continuity}" if space.continuity < 1 else None

@@ -243,7 +243,7 @@ def hollow(x, *time):
         ({"potential": Potential.logarithmic()}, {"u": 1.5}, "initial field leaves the potential's domain"),
         ({"potential": "u**2"}, {}, "must be a Potential"),
         ({"mobility": 0}, {}, "mobility"),
-        ({"mobility": "1 - x"}, {}, "x"),
+        ({"mobility": "1 - w"}, {}, "w"),
         ({"mobility": lambda u: u}, {}, "mobility.*formula"),
         ({"f": 1.0}, {}, "function"),
         ({"penalty": "stabel"}, {}, "did you mean 'stable'"),
