@@ -16,6 +16,7 @@ from geopy.solvers import AutoSolver, DirectSolver, GeneralizedAlpha, IterativeS
 from geopy_cli._domain import SHAPES, as_declared, folded_patches
 from geopy_cli._formulation import choose
 from geopy_cli._history import Columns
+from geopy_cli._initial_file import INITIAL_DIGEST, read_initial_file
 from geopy_cli._limits import require_few_steps, require_small_adapted_start
 from geopy_cli._model import build_model, formula_in_space
 from geopy_cli._recipe import MIXED, PRIMAL, require_continuous
@@ -79,7 +80,7 @@ class Case:
         require_continuous(settings, self.geometry)
         self.adaptivity = _adaptivity(settings)
         Columns.of(settings, self.geometry)  # only to refuse wrong integrals: a run has its own
-        self._initial_formula = _initial_formula(settings, self.geometry)
+        self._initial: Coefficient | None = _initial_formula(settings, self.geometry)
 
         choice = choose(settings, self.geometry)
         self.formulation = choice.formulation
@@ -88,6 +89,10 @@ class Case:
         self._settings = {**settings, "space.regularity": choice.recipe.regularity}
 
         self.model = build_model(self.settings, self.space, self.formulation)
+        if settings["initial.file"] is not None:
+            wells = self.model.potential.wells
+            self._initial, digest = read_initial_file(settings, Path(folder), self.geometry, wells)
+            self._settings[INITIAL_DIGEST] = digest
         if self.adaptivity and self.adaptivity.indicator == "field" and not self.model.potential.wells:
             raise InputError(
                 "the field indicator needs a potential with two wells: "
@@ -107,14 +112,15 @@ class Case:
         return f"<Case of degree {self.space.degree} on {mesh}, until t = {self.settings['time.end']:g}>"
 
     def initial_state(self) -> State:
-        """The state at t = 0."""
+        """The state at ``time.start``."""
         if self.formulation == PRIMAL and kinked_seam(self.space):
             raise InputError(f"{self.reason}; without that key, the mixed form needs only C0")
 
         settings = self.settings
         wells = self.model.potential.wells
-        with about("initial.u" if self._initial_formula else "initial.from"):
-            u: Coefficient = self._initial_formula or load_field(self._folder / settings["initial.from"])
+        key = next(key for key in ("initial.u", "initial.file", "initial.from") if settings[key] is not None)
+        with about(key):
+            u: Coefficient = self._initial or load_field(self._folder / settings["initial.from"])
             if self.adaptivity and self.adaptivity.start == "adapted" and wells:
                 require_small_adapted_start(settings, self.formulation, self.space, self.adaptivity, u, wells)
 
@@ -126,6 +132,7 @@ class Case:
                 seed=settings["initial.seed"],
                 velocity=settings["initial.velocity"],
                 adaptivity=self.adaptivity,
+                start=settings["time.start"],
             )
 
         # The model would blame the space, but only the case knows why it has chosen that space.
@@ -238,6 +245,6 @@ def _adaptivity(settings: Settings) -> InterfaceTracking | None:
 
 
 def _initial_formula(settings: Settings, geometry: Geometry) -> Formula | None:
-    """None if the case starts from a saved state."""
+    """None if the case starts from a file."""
     text = settings["initial.u"]
     return None if text is None else formula_in_space("initial.u", text, geometry.rdim)

@@ -7,12 +7,14 @@ from geopy.extend import Array
 from geopy.geo import Geometry, NurbsPatch
 from geopy_cli._checkpoint import Checkpoint
 from geopy_cli._domain import nurbs_patches
+from geopy_cli._initial_file import INITIAL_DIGEST
 from geopy_cli._keys import KEYS
 from geopy_cli._settings import Settings, is_adaptive
 
 _GEOMETRY_KEYS = ("geometry.name", "geometry.file", "geometry.scale")
-_FREE_KEYS = ("time.end", *_GEOMETRY_KEYS)  # these may change: the geometry itself is compared
-_FORMULA_KEYS = ("model.potential", "model.mobility", "initial.u")
+# These may change: the geometry itself is compared, and so are the contents of the initial file.
+_FREE_KEYS = ("time.end", "initial.file", *_GEOMETRY_KEYS)
+_FORMULA_KEYS = ("model.potential", "model.mobility", "model.source", "initial.u")
 
 # A fitted shape may differ by round-off from one machine to another.
 _ABSOLUTE_TOLERANCE = 1e-10  # for numbers that are scaled to be of order one
@@ -30,6 +32,8 @@ def differences(saved: Checkpoint, now: Settings, geometry: Geometry) -> list[st
         causes = [f"{key} was {_shown(then[key])}" for key in _GEOMETRY_KEYS if then[key] != now[key]]
         cause = ", ".join(causes) or "geometry.file has other contents"
         found.append(f"the geometry differs ({cause})")
+    if then.get(INITIAL_DIGEST) != now.get(INITIAL_DIGEST):
+        found.append(f"initial.file has other contents (it was {_shown(then['initial.file'])})")
     for key in _compared_keys(then, now):
         if _meaning(then, key, saved.time) != _meaning(now, key, saved.time):
             found.append(f"{key} was {_shown(then[key])} and is now {_shown(now[key])}")
@@ -52,8 +56,10 @@ def _meaning(settings: Settings, key: str, time: float) -> object:
         return [asked for asked in value if asked < time]
     if key == "output.integrals":  # a list, as columns have an order
         return [(name, _formula_meaning(text)) for name, text in value.items()]
-    if key == "boundary.dirichlet":
+    if key in ("boundary.dirichlet", "boundary.flux"):
         return {side: _formula_meaning(text) for side, text in value.items()}
+    if key == "model.mobility" and isinstance(value, list):
+        return [[_formula_meaning(text) for text in row] for row in value]
     if key in _FORMULA_KEYS:
         return _formula_meaning(value)
     return value
@@ -62,7 +68,7 @@ def _meaning(settings: Settings, key: str, time: float) -> object:
 def _formula_meaning(text: str) -> float | str:
     """The number of a constant formula, and the text without spaces of any other."""
     if text.strip() != "logarithmic":
-        constant = Formula(text, ("u", "x", "y", "z")).constant
+        constant = Formula(text, ("u", "x", "y", "z", "t")).constant
         if constant is not None:
             return constant
     return "".join(text.split())

@@ -11,7 +11,7 @@ from geopy_cli._case import Case
 from geopy_cli._checkpoint import Checkpoint, DamagedError, encode
 from geopy_cli._files import replace_file
 from geopy_cli._fingerprint import differences
-from geopy_cli._history import Columns, History, Row, is_history, size_through
+from geopy_cli._history import Columns, History, Row, add_step_columns, is_history, size_through
 from geopy_cli._results import CHECKPOINT, STATES, snapshot_files, state_file, state_files
 from geopy_cli._settings import about
 
@@ -26,6 +26,7 @@ _SNAPSHOT = r"(field|edges)_[0-9]{5,}"
 _DRAFTS = [
     (".", r"\.checkpoint\.draft[0-9]*\.npz"),
     (".", r"\.solution\.draft[0-9]*\.pvd"),
+    (".", r"\.history\.draft[0-9]*\.csv"),
     (".", r"\.final\.draft[0-9]*\.png"),
     (STATES, r"\.step_[0-9]{6,}\.draft[0-9]*\.npz"),
     (SERIES_FOLDER, rf"\.{_SNAPSHOT}\.draft[0-9]*\.vtu"),
@@ -100,6 +101,8 @@ class RunFolder:
 
     def resume(self, saved: Checkpoint) -> None:
         """Cut all files back to a saved state."""
+        has_fixed_steps = self.case.settings["time.tolerance"] is None
+        add_step_columns(self.path / HISTORY, self.columns, saved.step, "0" if has_fixed_steps else "nan")
         size = size_through(self.path / HISTORY, self.columns.names, saved.step)
 
         outdated = [file for step, file in snapshot_files(self.path).items() if step > saved.step]

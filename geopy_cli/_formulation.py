@@ -8,6 +8,7 @@ from geopy.extend import UniformSpace, irregularity
 from geopy.geo import Geometry
 from geopy_cli._domain import is_glued, kinks, unsuitable_interfaces
 from geopy_cli._limits import require_small_mesh
+from geopy_cli._model import build_model
 from geopy_cli._recipe import MIXED, PRIMAL, SpaceRecipe, highest_regularity
 from geopy_cli._seams import kinked_seam
 from geopy_cli._settings import Settings
@@ -44,6 +45,8 @@ def choose(settings: Settings, geometry: Geometry) -> Choice:
         return _mixed(settings, geometry, str(lack))
     if kink := kinked_seam(primal.space):
         return _mixed(settings, geometry, kink)
+    if build_model(settings, primal.space, "auto").formulation_on(primal.space) == MIXED:
+        return _mixed(settings, geometry, "model.mobility may jump, or be strongly oblique to a wall")
     return primal
 
 

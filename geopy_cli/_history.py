@@ -13,11 +13,13 @@ from geopy import GeopyWarning, InputError, Points
 from geopy.extend import Array, NotFiniteError, require_finite
 from geopy.geo import Geometry
 from geopy.problems import PhaseField, State
+from geopy_cli._files import replace_file
 from geopy_cli._model import formula_in_space
 from geopy_cli._settings import Settings
 
 FIRST_COLUMNS = ("step", "time", "dt", "nel", "ndof", "mass", "energy")
 LAST_COLUMNS = ("newton_iterations", "mesh_iterations")
+STEP_COLUMNS = ("error_estimate", "rejected_steps")  # after those; histories of earlier releases lack them
 
 Row = dict[str, float]
 
@@ -35,7 +37,10 @@ class Columns:
             name: formula_in_space(f"output.integrals.{name}", text, rdim, ["u"])
             for name, text in integrals.items()
         }
-        self.names = (*FIRST_COLUMNS, *integrals, *LAST_COLUMNS)
+        # An integral may have had one of these names before they were ours, and keeps it.
+        self._of_steps = [name for name in STEP_COLUMNS if name not in integrals]
+        self.earlier_names = (*FIRST_COLUMNS, *integrals, *LAST_COLUMNS)
+        self.names = (*self.earlier_names, *self._of_steps)
         self._warned: set[str] = set()
 
     @classmethod
@@ -48,6 +53,7 @@ class Columns:
         space = state.u.space
         by_batch = [self._integrals(state, q) for q in space.msh.quadrature()]
         mass, *integrals = np.sum(by_batch, axis=0).tolist()
+        of_step = {"error_estimate": float(state.error_estimate), "rejected_steps": state.rejected_steps}
         return {
             "step": state.step,
             "time": float(state.time),
@@ -59,6 +65,7 @@ class Columns:
             **dict(zip(self._formulas, integrals)),
             "newton_iterations": state.newton_iterations,
             "mesh_iterations": state.mesh_iterations,
+            **{name: of_step[name] for name in self._of_steps},
         }
 
     def _integrals(self, state: State, q: Points) -> list[float]:
@@ -126,6 +133,19 @@ class History:
             yield
         except OSError as error:
             raise OSError(error.errno, error.strerror or str(error), str(self._path)) from None
+
+
+def add_step_columns(path: Path, columns: Columns, step: int, filler: str) -> None:
+    """Give the history of an earlier release the columns that it lacks, with a filler up to some step."""
+    if not path.is_file():
+        return
+    with open(path, "rb") as file:
+        if file.readline() != _line(columns.earlier_names):
+            return
+    size = size_through(path, columns.earlier_names, step)
+    _, *rows = path.read_bytes()[:size].splitlines()
+    added = f",{filler}".encode() * (len(columns.names) - len(columns.earlier_names))
+    replace_file(path, _line(columns.names) + b"".join(row + added + b"\n" for row in rows))
 
 
 def size_through(path: Path, names: Iterable[str], step: int) -> int:

@@ -115,6 +115,21 @@ def _cuts(name: str, value: object) -> int | list[int]:
     return count(name, value)
 
 
+def _mobility(name: str, value: object) -> str | list[list[str]]:
+    """A formula, or a matrix of them."""
+    if isinstance(value, list | tuple | np.ndarray):
+        return _entries(name, value, lambda _, row: _entries(f"a row of {name}", row, _formula))
+    return _formula(name, value)
+
+
+def _between(name: str, value: object) -> str | list[float]:
+    if isinstance(value, str):
+        return checked_choice(name, value, ["wells"])
+    if not isinstance(value, list | tuple) or len(value) != 2:
+        raise _refusal(name, '"wells", or two numbers in [brackets]', value)
+    return _entries(name, value, _number)
+
+
 def _table_of(entry: Check[Value], keys: str, pattern: str) -> Check[dict[str, Value]]:
     """A table whose keys match a pattern. ``keys`` says in words what they are."""
 
@@ -151,18 +166,24 @@ KEYS: dict[str, Key] = {
     "model.nu": Key(_positive, 1.0),
     "model.potential": Key(_formula),
     "model.wells": Key(_set_of(_number)),
-    "model.mobility": Key(_formula, "1.0"),
+    "model.mobility": Key(_mobility, "1.0"),
+    "model.source": Key(_formula),
     "model.formulation": Key(_choice("auto", "primal", "mixed"), "auto"),
     "model.penalty": Key(_choice("stable", "paper"), "stable"),
     "boundary.dirichlet": Key(_by_side(_formula), {}),
+    "boundary.flux": Key(_by_side(_formula), {}),
     "boundary.contact_angle": Key(_by_side(_angle), {}),
     "initial.u": Key(_formula),
     "initial.from": Key(_path),
+    "initial.file": Key(_path),
+    "initial.between": Key(_between),
+    "initial.layout": Key(_choice("picture", "xyz"), "picture"),
     "initial.noise": Key(_not_negative, 0.0),
     "initial.seed": Key(_integer(0), 0),
     "initial.velocity": Key(_choice("zero", "consistent"), "zero"),
-    "time.dt": Key(_positive, REQUIRED),
-    "time.end": Key(_positive, REQUIRED),
+    "time.dt": Key(_positive),
+    "time.start": Key(_number, 0.0),
+    "time.end": Key(_number, REQUIRED),
     "time.tolerance": Key(_positive),
     "adaptivity.indicator": Key(_choice("field", "gradient"), "field"),
     "adaptivity.threshold": Key(_positive),
@@ -172,6 +193,6 @@ KEYS: dict[str, Key] = {
     "adaptivity.start": Key(_choice("uniform", "adapted"), "uniform"),
     "solver.linear": Key(_choice("auto", "direct", "iterative"), "auto"),
     "output.every": Key(_positive),
-    "output.times": Key(_set_of(_not_negative), []),
+    "output.times": Key(_set_of(_number), []),
     "output.integrals": Key(_by_column(_formula), {}),
 }

@@ -29,10 +29,10 @@ _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.
 
 
 def require_few_steps(settings: Settings) -> None:
-    end = settings["time.end"]
+    span = settings["time.end"] - settings["time.start"]
     tolerance = settings["time.tolerance"]
     if tolerance is None:
-        steps = end / settings["time.dt"]
+        steps = span / settings["time.dt"]
         if steps > MOST_STEPS:
             raise InputError(
                 f"time.end / time.dt gives {steps:.3g} steps, past the limit of {MOST_STEPS:.0e}: "
@@ -43,7 +43,7 @@ def require_few_steps(settings: Settings) -> None:
 
     snapshots = len(settings["output.times"])
     if settings["output.every"]:
-        snapshots += end / settings["output.every"]
+        snapshots += span / settings["output.every"]
     if snapshots > MOST_SNAPSHOTS:
         raise InputError(
             f"output.every and output.times give {snapshots:.3g} snapshots, "

@@ -16,26 +16,30 @@ _COORDINATES = ("x", "y", "z")
 def build_model(settings: Settings, space: Space, formulation: str) -> CahnHilliard:
     values = _on_sides(settings["boundary.dirichlet"], "boundary.dirichlet", space)
     angles = _on_sides(settings["boundary.contact_angle"], "boundary.contact_angle", space)
-    if in_both := values.keys() & angles.keys():
-        raise InputError(f"side {min(in_both)} is in boundary.dirichlet and in boundary.contact_angle")
-    h: Coefficient = {
-        side: formula_in_space(f"boundary.dirichlet.{side}", text, space.msh.rdim)
-        for side, text in values.items()
-    }
+    fluxes = _on_sides(settings["boundary.flux"], "boundary.flux", space)
+    for key, table in (("boundary.contact_angle", angles), ("boundary.flux", fluxes)):
+        if in_both := values.keys() & table.keys():
+            raise InputError(f"side {min(in_both)} is in boundary.dirichlet and in {key}")
+    rdim = space.msh.rdim
+    h = {side: _data(f"boundary.dirichlet.{side}", text, rdim) for side, text in values.items()}
+    flux = {side: _data(f"boundary.flux.{side}", text, rdim) for side, text in fluxes.items()}
+    source = settings["model.source"]
+    f = None if source is None else _in_space_and_time("model.source", source, rdim)
 
     potential = _potential(settings)
-    with about("model.mobility"):
-        mobility = Formula(settings["model.mobility"], ("u",))
+    mobility = _mobility(settings["model.mobility"], rdim)
     with about("model"):
         return CahnHilliard(
             settings["model.lambda"],
             potential,
-            mobility=mobility.text if mobility.constant is None else mobility.constant,
+            mobility=mobility,
             penalty=settings["model.penalty"],
             drchlt_sides=sorted(values),
             h=h or 0.0,
             contact_angle=angles,
+            f=None if f is None or f.constant == 0 else f,
             formulation=formulation,
+            flux=flux,
         )
 
 
@@ -49,6 +53,34 @@ def formula_in_space(key: str, text: str, rdim: int, others: Sequence[str] = ())
             lacking = " or ".join(_COORDINATES[rdim:])
             there = " and ".join(_COORDINATES[:rdim])
             raise InputError(f"the formula uses {lacking}, but the geometry has only {there}") from None
+
+
+def _in_space_and_time(key: str, text: str, rdim: int) -> Formula:
+    formula_in_space(key, text, rdim, ["t"])  # only for its refusals
+    return Formula(text, (*_COORDINATES[:rdim], "t"))
+
+
+def _data(key: str, text: str, rdim: int) -> Coefficient:
+    """Data on a side. They take the time only if they use it, as a run then has to follow them."""
+    timed = _in_space_and_time(key, text, rdim)
+    if timed.constant == 0:
+        return 0.0
+    try:
+        return Formula(text, _COORDINATES[:rdim])
+    except InputError:
+        return timed
+
+
+def _mobility(given: str | list[list[str]], rdim: int) -> float | str | list[list[float | str]]:
+    def entry(text: str) -> float | str:
+        constant = formula_in_space("model.mobility", text, rdim, ["u", "t"]).constant
+        return text if constant is None else constant
+
+    if isinstance(given, str):
+        return entry(given)
+    if len(given) != rdim or any(len(row) != rdim for row in given):
+        raise InputError(f"model.mobility: a matrix needs {rdim} rows of {rdim} entries on this geometry")
+    return [[entry(text) for text in row] for row in given]
 
 
 def _potential(settings: Settings) -> Potential:

@@ -14,19 +14,22 @@ _BAR = "{percentage:3.0f}%|{bar}| {desc} [{elapsed}<{remaining}]"
 
 
 class Progress:
-    """The progress on stderr of a run from the simulated time ``start`` to ``end``."""
+    """The progress on stderr of a run from the simulated time ``start`` to ``end``, from ``now`` on."""
 
-    def __init__(self, start: float, end: float, shown: bool) -> None:
+    def __init__(self, start: float, now: float, end: float, shown: bool) -> None:
+        self._start = start
         self._end = end
         self._shown = shown
         self._began_at = time.monotonic()
         self._logged_at = -math.inf
         self._bar = None
         if shown and sys.stderr.isatty():
-            self._bar = tqdm(total=1.0, initial=start / end, bar_format=_BAR, dynamic_ncols=True, miniters=0)
+            self._bar = tqdm(
+                total=1.0, initial=self._share(now), bar_format=_BAR, dynamic_ncols=True, miniters=0
+            )
 
     def show(self, row: Row) -> None:
-        share = row["time"] / self._end
+        share = self._share(row["time"])
         text = f"t = {row['time']:.4g}/{self._end:g}, {row['ndof']} functions, energy {row['energy']:.6g}"
         if self._bar is not None:
             self._bar.set_description_str(text, refresh=False)
@@ -37,6 +40,9 @@ class Progress:
     def close(self) -> None:
         if self._bar is not None:
             self._bar.close()
+
+    def _share(self, now: float) -> float:
+        return (now - self._start) / (self._end - self._start)
 
     def _log(self, share: float, text: str) -> None:
         now = time.monotonic()

@@ -87,7 +87,7 @@ class _Run:
 
     def _evolve(self, shown: bool) -> None:
         end = max(self._case.settings["time.end"], self._state.time)
-        with closing(Progress(self._state.time, end, shown)) as progress:
+        with closing(Progress(self._case.settings["time.start"], self._state.time, end, shown)) as progress:
             progress.show(self._row)
             for state in self._case.states(after=self._state):
                 self._record(state)

@@ -113,6 +113,8 @@ def _table_with(name: str) -> str | None:
 
 def _require_complete(given: Settings, adaptive: bool) -> None:
     required = [key for key in KEYS if KEYS[key].default is REQUIRED]
+    if "time.tolerance" not in given:
+        required.insert(required.index("time.end"), "time.dt")
     if adaptive:
         required.append("adaptivity.threshold")
     if missing := [key for key in required if key not in given]:
@@ -121,11 +123,23 @@ def _require_complete(given: Settings, adaptive: bool) -> None:
 
 
 def _require_consistent(given: Settings) -> None:
-    for first, second in (("geometry.name", "geometry.file"), ("initial.u", "initial.from")):
-        if first in given and second in given:
-            raise InputError(f"give {first} or {second}, not both")
-        if first not in given and second not in given:
-            raise InputError(f"give {first} or {second}")
+    for choices in (("geometry.name", "geometry.file"), ("initial.u", "initial.from", "initial.file")):
+        chosen = [key for key in choices if key in given]
+        if len(chosen) > 1:
+            raise InputError(f"give {chosen[0]} or {chosen[1]}, not both")
+        if not chosen:
+            raise InputError(f"give {' or '.join(choices)}")
+    for key in ("initial.between", "initial.layout"):
+        if key in given and "initial.file" not in given:
+            raise InputError(f"{key} goes with initial.file")
+
+    start = given.get("time.start", 0.0)
+    if given["time.end"] <= start:
+        wanted = f"after time.start = {start:g}" if start else "a positive number"
+        raise InputError(f"time.end must be {wanted}, not {given['time.end']:g}")
+    if (earliest := min(given.get("output.times", []), default=0.0)) < min(start, 0.0):
+        raise InputError(f"output.times holds {earliest:g}, which is negative and before the start")
+
     for key in ("model.sigma", "model.nu"):
         if key in given and "model.potential" in given:
             raise InputError(f"give {key} or model.potential, not both")

@@ -45,7 +45,7 @@ WRONG_VALUES = [
     ({"model.sigma": 2, "model.potential": "u**4"}, "not both"),
     ({"model.potential": "u**2"}, "two wells"),
     ({"model.potential": "logarithmc"}, "'logarithmic'"),
-    ({"model.mobility": "1 + x"}, "model.mobility"),
+    ({"model.mobility": "1 + z"}, "model.mobility"),
     ({"model.mobility": -1}, "mobility must be a positive"),
     ({"boundary.dirichlet": {"5": 1}}, "no side 5"),
     ({"boundary.contact_angle": {"1": 60}, "space.periodic": [0]}, "side 1 is periodic"),

@@ -53,7 +53,10 @@ def test_run_writes_history_series_states_and_picture(geopy, tmp_path):
     assert outcome.status == 0 and "functions, energy" in outcome.err and "\r" not in outcome.err
     out, times = tmp_path / "a" / "b", [0, 0.002, 0.0025, 0.004]
     history = read_csv(out / "history.csv")
-    assert ",".join(history) == "step,time,dt,nel,ndof,mass,energy,moment,newton_iterations,mesh_iterations"
+    assert ",".join(history) == (
+        "step,time,dt,nel,ndof,mass,energy,moment,newton_iterations,"
+        "mesh_iterations,error_estimate,rejected_steps"
+    )
     assert history["time"].tolist() == [0, 0.001, 0.002, 0.0025, 0.003, 0.004]
     assert np.ptp(history["mass"]) < 1e-9 and (np.diff(history["energy"]) < 0).all()
 
