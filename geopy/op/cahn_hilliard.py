@@ -39,7 +39,12 @@ class Mixture:
         return replace(self, time=time)
 
     def mobility(self, w: Values) -> LocalMobility:
-        return LocalMobility(self.law, w, self.time, self.potential.wells or (-1.0, 1.0))
+        """For the fourth-order form, which differentiates it."""
+        return LocalMobility(self.law, w, self.time, rounded_for=self.potential)
+
+    def unrounded_mobility(self, w: Values) -> LocalMobility:
+        """For the mixed form."""
+        return LocalMobility(self.law, w, self.time, rounded_for=None)
 
 
 @linear_form
@@ -149,17 +154,17 @@ def wall_potential_tangent(
 
 @linear_form
 def flux(v: Values, q: Points, w: Values, mu: Values, mixture: Mixture) -> Array:
-    return pairing(mixture.mobility(w).value, mu.grad, v.grad)
+    return pairing(mixture.unrounded_mobility(w).value, mu.grad, v.grad)
 
 
 @bilinear_form
 def flux_tangent_by_u(u: Values, v: Values, q: Points, w: Values, mu: Values, mixture: Mixture) -> Array:
-    return dot(times(mixture.mobility(w).slope, mu.grad), v.grad) * u.value
+    return dot(times(mixture.unrounded_mobility(w).slope, mu.grad), v.grad) * u.value
 
 
 @bilinear_form
 def flux_tangent_by_mu(u: Values, v: Values, q: Points, w: Values, mixture: Mixture) -> Array:
-    return pairing(mixture.mobility(w).value, u.grad, v.grad)
+    return pairing(mixture.unrounded_mobility(w).value, u.grad, v.grad)
 
 
 def _enforced(K: Factor, defect: Factor, v: Values, q: Points, mixture: Mixture, degree: int) -> Array:

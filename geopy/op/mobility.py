@@ -9,12 +9,16 @@ import numpy as np
 
 from geopy._base.arrays import Array, Factor, Mask
 from geopy._base.lazy import lazy
+from geopy.formula.potential import Potential
 from geopy.msh.points import Points
 from geopy.sp.values import Values
 from geopy.tensors import POINT_AXES, dot, inner, tensor
 
-# Of the size of M between the wells. Nothing damps what happens in the band, and at 2e-2 overshoots grow.
-_BAND = 5e-4
+# Half the band over which a kink is rounded, as a share of M midway between the wells. The pure phases keep
+# a quarter of it.
+_ROUNDING = 0.01
+_PAST_THE_WELLS = 0.05  # of their distance: a mobility that is negative by then counts as degenerate
+_SAME_EIGENVALUE = 1e-8  # relative: a difference quotient of closer ones is mostly round-off
 
 
 class MobilityLaw(Protocol):
@@ -31,38 +35,37 @@ class MobilityLaw(Protocol):
 class LocalMobility:
     """The positive part of M(w, x, t), and its derivatives, at the points of w.
 
-    A field overshoots its ``wells`` a little. There a mobility such as 1 − u² is negative, and would make the
-    equation ill-posed. The gradient of the positive part jumps, though, and with it the residual of the
-    fourth-order form, which Newton's method then cannot solve. So in ∇·(M ∇v) the gradient of what was cut
-    off fades out over a thin band of negative M.
+    A field overshoots its wells a little. There a mobility such as 1 − u² is negative, and would make the
+    equation ill-posed. But the positive part has a kink, at which the residual of the fourth-order form
+    jumps, and Newton's method fails. So that form has the kink rounded, near the wells of ``rounded_for``.
     """
 
-    def __init__(self, law: MobilityLaw, w: Values, time: float, wells: tuple[float, float]) -> None:
+    def __init__(self, law: MobilityLaw, w: Values, time: float, rounded_for: Potential | None) -> None:
         self._law = law
         self._w = w
         self._time = time
-        self._wells = wells
+        self._potential = rounded_for
 
     @lazy
     def value(self) -> Factor:
         """M."""
-        return self._positive(self._given)
+        return self._given if self._cut is None else self._cut.value
 
     @lazy
     def slope(self) -> Factor:
         """∂M/∂u."""
-        return self._positive(self._derivative(1))
+        return self._first(1)
 
     def divergence(self, v: Values) -> Array:
         """∇·(M ∇v)."""
-        partials = [self._faded(0, along) for along in self._coordinates]
-        return self._divergence(v, self.value, self._faded(1), partials)
+        partials = [self._first(0, along) for along in self._coordinates]
+        return self._divergence(v, self.value, self.slope, partials)
 
     def divergence_tangent(self, u: Values, v: Values) -> Array:
         """The change of ∇·(M ∇v) as w changes by u."""
-        partials = [self._slope_of_faded(0, along) for along in self._coordinates]
-        by_value = self._divergence(v, self.slope, self._slope_of_faded(1), partials)
-        return u.value * by_value + pairing(self._faded(1), u.grad, v.grad)
+        partials = [self._second(0, along) for along in self._coordinates]
+        by_value = self._divergence(v, self.slope, self._second(1), partials)
+        return u.value * by_value + pairing(self.slope, u.grad, v.grad)
 
     def _divergence(self, v: Values, K: Factor, by_u: Factor, by_coordinates: list[Factor]) -> Array:
         """∇·(K ∇v) = K : ∇²v + (∇·K)·∇v, from K and its partial derivatives."""
@@ -80,84 +83,102 @@ class LocalMobility:
 
     @lazy
     def _given(self) -> Factor:
-        return self._derivative(0)
+        return self._of_law(0)
 
-    def _derivative(self, order: int, along: int | None = None) -> Factor:
+    def _of_law(self, order: int, along: int | None = None) -> Factor:
         return self._law(self._w.value, self._w.points, self._time, order, along)
+
+    def _first(self, order: int, along: int | None = None) -> Factor:
+        """A first derivative of the positive part: by u, or by a coordinate."""
+        change = self._of_law(order, along)
+        return change if self._cut is None else self._cut.first(change)
+
+    def _second(self, order: int, along: int | None = None) -> Factor:
+        """The derivative of that by u."""
+        second = self._first(order + 1, along)
+        if self._cut is None:
+            return second
+        return second + self._cut.second(self._of_law(order, along), self._of_law(1))
 
     @lazy
     def _cut(self) -> "_Cut | None":
-        """None if M is nowhere negative. A law without u sees to that itself."""
+        """None if M stays as it is. A law without u refuses negative values itself."""
         if "u" not in self._law.variables:
             return None
-        is_negative = lowest_eigenvalue(self._given) < 0
-        if not is_negative.any():
-            return None
+        band = self._band()
+        is_cut = lowest_eigenvalue(self._given) < band
+        return _Cut(tensor(self._given), is_cut, band) if is_cut.any() else None
 
-        low, high = self._wells
-        samples = [self._law(tensor(u), self._w.points, self._time) for u in (low, (low + high) / 2, high)]
-        sizes = np.sqrt([inner(M, M) for M in samples])
-        band = _BAND * np.fmax.reduce(sizes, initial=np.finfo(float).tiny)
-        return _Cut(tensor(self._given), tensor(self._derivative(1)), is_negative, band)
-
-    def _positive(self, change: Factor) -> Factor:
-        return change if self._cut is None else self._cut.kept(change)
-
-    def _faded(self, order: int, along: int | None = None) -> Factor:
-        change = self._derivative(order, along)
-        return change if self._cut is None else change - self._cut.share * self._cut.lost(change)
-
-    def _slope_of_faded(self, order: int, along: int | None = None) -> Factor:
-        slope = self._faded(order + 1, along)
-        if self._cut is None:
-            return slope
-        return slope - self._cut.slope_of_share * self._cut.lost(self._derivative(order, along))
+    def _band(self) -> Factor:
+        """It is zero unless M is degenerate. Its own gradient, which is small, is left out of ∇·(M ∇v)."""
+        if self._potential is None or not self._potential.wells:
+            return 0.0
+        low, high = self._potential.wells
+        margin = _PAST_THE_WELLS * (high - low)
+        probes = np.clip([low - margin, (low + high) / 2, high + margin], *self._potential.domain)
+        q = self._w.points
+        below, midway, above = (lowest_eigenvalue(self._law(tensor(u), q, self._time)) for u in probes)
+        return np.where((below < 0) | (above < 0), _ROUNDING * np.fmax(midway, 0), 0.0)
 
 
 class _Cut:
-    """How the negative eigenvalues of M are cut off. A scalar counts as a matrix of size 1.
+    """φ(M), where φ(m) = max(m, 0) but for the parabola (m + δ)²/4δ on the ``band`` |m| < δ.
 
-    ``share`` rises smoothly from 0 to 1 as the lowest eigenvalue falls from 0 to −``band``.
+    φ acts on the eigenvalues of M, and is needed only ``where`` one is below δ. A scalar is a 1 × 1 matrix.
     """
 
-    def __init__(self, M: Array, slope: Array, is_negative: Mask, band: Array) -> None:
-        self._shape = M.shape
-        self._where = is_negative
-        values, self._vectors = np.linalg.eigh(self._matrices(M))
+    def __init__(self, M: Array, where: Mask, band: Factor) -> None:
+        self._M = M
+        self._where = where
+        matrices = self._matrices(M)
+        m, self._vectors = np.linalg.eigh(matrices) if is_matrix(M) else (matrices[:, 0], None)
 
-        # The divided differences of max(λ, 0) between all pairs of eigenvalues (Daleckii and Krein).
-        positive = np.maximum(values, 0)
-        spans = np.abs(values[:, :, None]) + np.abs(values[:, None, :])
-        self._differences = (positive[:, :, None] + positive[:, None, :]) / np.where(spans > 0, spans, 1)
+        delta = np.broadcast_to(band, where.shape)[where][:, None]
+        is_rounded = np.abs(m) < delta
+        self._curvatures = np.divide(0.5, delta, out=np.zeros(m.shape), where=is_rounded)
+        slopes = np.where(is_rounded, self._curvatures * (m + delta), m >= 0)
+        values = np.where(is_rounded, slopes * (m + delta) / 2, np.maximum(m, 0))
+        self.value = self._assembled(_diagonal(values), elsewhere=M)
 
-        band = np.broadcast_to(band, is_negative.shape)[is_negative]
-        depth = np.minimum(-values[:, 0], band) / band
-        slope_of_lowest = self._in_eigenvectors(slope)[:, 0, 0]
-        self.share = np.zeros(is_negative.shape)
-        self.share[is_negative] = depth**2 * (3 - 2 * depth)
-        self.slope_of_share = np.zeros(is_negative.shape)
-        self.slope_of_share[is_negative] = -6 * depth * (1 - depth) * slope_of_lowest / band
+        # The divided differences of φ between all pairs of eigenvalues (Daleckii and Krein).
+        gaps = m[:, :, None] - m[:, None, :]
+        rises = values[:, :, None] - values[:, None, :]
+        are_apart = np.abs(gaps) > _SAME_EIGENVALUE * (np.abs(m) + delta)[:, :, None]
+        mean_slopes = (slopes[:, :, None] + slopes[:, None, :]) / 2
+        self._differences = np.divide(rises, gaps, out=mean_slopes, where=are_apart)
 
-    def kept(self, change: Factor) -> Array:
-        """What a change of M does to its positive part. For M itself, that gives the positive part."""
-        if not is_matrix(change):
-            return np.where(self._where, 0.0, change)
-        Q = self._vectors
-        kept = Q @ (self._differences * self._in_eigenvectors(change)) @ Q.swapaxes(1, 2)
-        result = np.broadcast_to(change, self._shape).astype(float)
-        result[:, :, self._where] = np.moveaxis(kept, 0, -1)
-        return result
+    def first(self, change: Factor) -> Array:
+        """What a change of M does to φ(M)."""
+        return self._assembled(self._differences * self._in_eigenvectors(change), elsewhere=change)
 
-    def lost(self, change: Factor) -> Array:
-        return change - self.kept(change)
-
-    def _in_eigenvectors(self, K: Factor) -> Array:
-        return self._vectors.swapaxes(1, 2) @ self._matrices(K) @ self._vectors
+    def second(self, one: Factor, other: Factor) -> Array:
+        """φ″ times two changes of M. It leaves out that eigenvectors turn, as only a tangent needs it."""
+        products = self._in_eigenvectors(one) * self._in_eigenvectors(other)
+        return self._assembled(_diagonal(self._curvatures) * products, elsewhere=0.0)
 
     def _matrices(self, K: Factor) -> Array:
-        """(points where M is negative, n, n)."""
-        chosen = np.broadcast_to(K, self._shape)[..., self._where]
-        return np.moveaxis(chosen, -1, 0) if is_matrix(K) else chosen[:, None, None]
+        """(points that are cut, n, n)."""
+        chosen = np.broadcast_to(K, self._M.shape)[..., self._where]
+        return np.moveaxis(chosen, -1, 0) if is_matrix(self._M) else chosen[:, None, None]
+
+    def _in_eigenvectors(self, K: Factor) -> Array:
+        if self._vectors is None:
+            return self._matrices(K)
+        return self._vectors.swapaxes(1, 2) @ self._matrices(K) @ self._vectors
+
+    def _assembled(self, matrices: Array, elsewhere: Factor) -> Array:
+        """Back from the eigenvectors, to all points."""
+        result = np.broadcast_to(elsewhere, self._M.shape).astype(float)
+        if self._vectors is None:
+            result[self._where] = matrices.ravel()
+        else:
+            turned = self._vectors @ matrices @ self._vectors.swapaxes(1, 2)
+            result[:, :, self._where] = np.moveaxis(turned, 0, -1)
+        return result
+
+
+def _diagonal(entries: Array) -> Array:
+    return entries[:, :, None] * np.eye(entries.shape[1])
 
 
 def is_matrix(K: Factor) -> bool:

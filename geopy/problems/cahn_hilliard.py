@@ -49,7 +49,8 @@ class CahnHilliard(PhaseField):
     mobility
         M: a number, a formula in u, x, y, z and t such as ``"1 - u**2"``, a function of the coordinates and
         perhaps the time, or a symmetric matrix of these with a row for each coordinate. Where u makes M
-        negative, its positive part is taken. On a surface, the tangential part of a matrix acts.
+        negative, its positive part is taken, with the kink rounded in the primal form. On a surface, the
+        tangential part of a matrix acts.
     penalty
         ``"stable"`` takes Nitsche's penalty as C(p) λ/h, which keeps the operator positive on any mesh.
         ``"paper"`` takes 10⁴ λ h, which reproduces the paper and GeoPDEs but is too weak on fine meshes.

@@ -44,7 +44,11 @@ def test_dirichlet_values_in_time(tmp_path):
 
 @pytest.mark.parametrize(
     ("mobility", "formulation"),
-    [([[2, "x/9"], ["x/9", "2 - u**2"]], "primal"), ([[1, 0.9], [0.9, 1]], "mixed"), ("1 + (x > 0.5)", "mixed")],
+    [
+        ([[2, "x/9"], ["x/9", "2 - u**2"]], "primal"),
+        ([[1, 0.9], [0.9, 1]], "mixed"),
+        ("1 + (x > 0.5)", "mixed"),
+    ],
 )
 def test_the_mobility_has_a_say_in_the_form(mobility, formulation):
     assert Case(tables({"model.mobility": mobility})).formulation == formulation
