@@ -102,7 +102,7 @@ class Mobility:
             lowest = min(lowest, lowest_eigenvalue(values).min())
             largest = max(largest, values.max())
             if wells:
-                largest = max(largest, np.max(self(tensor(np.mean(wells)), q, time)))
+                largest = max(largest, float(np.max(self(tensor(np.mean(wells)), q, time))))
         if lowest < -_OVERSHOOT * largest:
             raise InputError(
                 f"{self._name} of the initial field is negative, down to {lowest:.3g}, "

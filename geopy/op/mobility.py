@@ -131,6 +131,7 @@ class _Cut:
         self._M = M
         self._where = where
         matrices = self._matrices(M)
+        self._vectors: Array | None
         m, self._vectors = np.linalg.eigh(matrices) if is_matrix(M) else (matrices[:, 0], None)
 
         delta = np.broadcast_to(band, where.shape)[where][:, None]

@@ -13,6 +13,7 @@ from geopy._base.checks import checked_choice, checked_positive
 from geopy._base.lazy import lazy
 from geopy._base.notices import announce, warn
 from geopy.errors import InputError
+from geopy.formula.formula import Formula
 from geopy.geo.irregularities import irregularity
 from geopy.modeling import mixed_cahn_hilliard as mixed
 from geopy.modeling.mobility import GivenMobility, Mobility
@@ -335,4 +336,5 @@ def _source_vector(source: Callable[..., Array], space: Space, time: float) -> A
             raise InputError(f"the source f must take the coordinates and then the time: {error}") from None
 
     f.__name__ = getattr(source, "__name__", "f")
-    return op_f_v(space, space.msh, at_time(f, time, "the source f"))
+    names_its_time = isinstance(source, Formula) and source.variables[-1:] == ("t",)  # it may list z as well
+    return op_f_v(space, space.msh, at_time(source if names_its_time else f, time, "the source f"))

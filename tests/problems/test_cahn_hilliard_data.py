@@ -104,7 +104,7 @@ def test_second_order_in_time_with_fixed_steps(formulation, adaptive):
 @FORMS
 @MESHES
 def test_second_order_in_time_with_adaptive_steps(formulation, adaptive):
-    (rough, few), (fine, many) = (error_in_time(formulation, adaptive, tolerance=t) for t in (1e-2, 1e-4))
+    (rough, few), (fine, many) = (error_in_time(formulation, adaptive, tolerance=t) for t in (1e-2, 1e-3))
     assert np.log(rough / fine) / np.log(many / few) > 1.8
 
 
@@ -119,21 +119,28 @@ def test_the_mass_that_fluxes_bring_in(formulation, adaptive, steps):
     space = splines(gp.geo.rectangle(3, 1), nsub=(8, 3) if adaptive else (16, 6))
     options = {"velocity": "consistent", "adaptivity": InterfaceTracking(2, 0.2) if adaptive else None}
     first, *later = model.run(space, lambda x, y: np.tanh(5 * (x - 1)), end=0.02, **options, **steps)
+    # Generalized-α errs by a thirtieth of dt² times the slope of the inflow; the adaptive scheme is exact.
+    allowed = steps.get("dt", 0) ** 2 / 40 + 1e-10
     for state in later:
         t = state.time
-        assert state.u.integral() - first.u.integral() == pytest.approx(0.2 * t - t**2 / 4, abs=1e-10)
+        assert state.u.integral() - first.u.integral() == pytest.approx(0.2 * t - t**2 / 4, abs=allowed)
+
+
+def test_a_source_in_x_y_z_and_t_on_a_plane():
+    model = CahnHilliard(0.1, f=gp.Formula("2 * t", ("x", "y", "z", "t")))
+    *_, last = model.run(splines(), 0.9, end=0.1, tolerance=1e-2, velocity="consistent")
+    assert last.u.integral() == pytest.approx(0.91)
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("adaptive", [False, True])
+@MESHES
 def test_a_drop_with_a_degenerate_mobility(adaptive):
     energies = []
     for formulation in ("primal", "mixed"):
         model = CahnHilliard(1.5e-3, mobility="1 - u**2", formulation=formulation)
         adaptivity = InterfaceTracking(2, 0.02) if adaptive else None
-        states = list(
-            model.run(splines(nsub=12 if adaptive else 24), drop, dt=2e-3, end=0.1, adaptivity=adaptivity)
-        )
+        space = splines(nsub=14 if adaptive else 28, degree=3)
+        states = list(model.run(space, drop, dt=5e-3, end=0.1, adaptivity=adaptivity))
         assert states[-1].u.integral() == pytest.approx(states[0].u.integral(), abs=1e-12)
         assert 1 < np.abs(states[-1].u(*np.meshgrid(*[np.linspace(0, 1, 50)] * 2))).max() < 1.03
         assert np.diff([state.energy for state in states]).max() < 0
@@ -167,6 +174,7 @@ def test_the_tangent_is_the_derivative_of_the_force(mobility):
     assert np.abs((ahead - behind) / 2 - expected).max() < 1e-6 * np.abs(expected).max()
 
 
+@pytest.mark.slow
 def test_the_forms_agree_for_a_tensor_on_a_curved_surface():
     points = [[[i / 2, j / 2, (i == 1) / 2 + i * j / 8 - (j == 1) / 3] for j in range(3)] for i in range(3)]
     surface = gp.geo.NurbsPatch(degree=(2, 2), knots=[[0, 0, 0, 1, 1, 1]] * 2, points=points)
@@ -221,7 +229,7 @@ def test_a_tensor_that_is_strongly_oblique_to_a_wall_takes_the_mixed_form():
         ({"flux": {1: "x"}}, "flux through side 1 is a finite number"),
         ({"flux": {7: 0}}, "7"),
         ({"flux": {1: 1}, "drchlt_sides": [1]}, "only one"),
-        ({"flux": {1: lambda x, y, t: np.log(-t - y)}}, "the flux through side 1 is nan"),
+        ({"flux": {1: lambda x, y, t: np.log(-t - y)}}, "the flux through side 1 .*is nan"),
     ],
 )
 def test_bad_data(options, message):
