@@ -21,8 +21,8 @@ from geopy.solvers import (
     Newton,
     SaddlePointSolver,
     eigenpairs,
-    linear,
 )
+from geopy.solvers.linear import direct, iterative
 from geopy_hierarchical import mark
 
 pytestmark = pytest.mark.filterwarnings("ignore:the matrix subclass:PendingDeprecationWarning")
@@ -362,8 +362,9 @@ def test_our_own_matrices_are_not_copied(formulation, space, monkeypatch):
 @pytest.mark.parametrize("solver", SOLVERS)
 def test_factors_are_reused_until_the_matrix_changes(solver, kind, monkeypatch):
     made = []
-    scale_of = linear.diagonal_scale
-    monkeypatch.setattr(linear, "diagonal_scale", lambda A: made.append(A) or scale_of(A))
+    scale_of = direct.diagonal_scale
+    for module in (direct, iterative):
+        monkeypatch.setattr(module, "diagonal_scale", lambda A: made.append(A) or scale_of(A))
     dense, b = system(30)
     A = MATRICES[kind](dense)
     solver = solver()

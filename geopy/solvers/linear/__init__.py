@@ -1,0 +1,16 @@
+"""Solvers for sparse linear systems, behind one small interface."""
+
+from geopy.solvers.linear.auto import AutoSolver
+from geopy.solvers.linear.direct import SINGULAR_HINT, DirectSolver
+from geopy.solvers.linear.interface import ApproximateInverse, LinearSolver, solution_by
+from geopy.solvers.linear.iterative import IterativeSolver
+
+__all__ = [
+    "SINGULAR_HINT",
+    "ApproximateInverse",
+    "AutoSolver",
+    "DirectSolver",
+    "IterativeSolver",
+    "LinearSolver",
+    "solution_by",
+]
