@@ -159,3 +159,11 @@ def test_a_rough_solve_keeps_its_promise(tolerance):
 def test_a_load_that_is_not_finite_gives_no_quiet_answer(solver):
     with pytest.raises(gp.ConvergenceError):
         solver().solve(grid(3), np.full(9, np.nan), 1e-3)
+
+
+@pytest.mark.parametrize("transposed", [False, True])
+def test_empty_rows_or_columns_are_refused_before_superlu_sees_them(transposed, monkeypatch):
+    monkeypatch.setattr("scipy.sparse.linalg.splu", pytest.fail)
+    A = sparse.csr_array([[1.0, 1.0], [0.0, 0.0]])
+    with pytest.raises(gp.ConvergenceError, match="singular"):
+        DirectSolver().solve(A.T if transposed else A, np.ones(2))

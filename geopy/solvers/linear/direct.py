@@ -76,6 +76,8 @@ class Factorizer:
 def _factorize_with_pivoting(A: Matrix) -> Factors:
     from scipy.sparse.linalg import splu
 
+    if _has_empty_line(A):  # SuperLU would print a complaint for each, from calls of BLAS with bad sizes
+        raise ConvergenceError(_SINGULAR)
     scale = diagonal_scale(A)
     scaled = A.tocsc(copy=True)
     scaled.data *= scale[scaled.indices] * np.repeat(scale, np.diff(scaled.indptr))
@@ -84,6 +86,13 @@ def _factorize_with_pivoting(A: Matrix) -> Factors:
     except RuntimeError:
         raise ConvergenceError(_SINGULAR) from None
     return Factors(A, scale, lambda b: scale * lu.solve(scale * b), Fingerprint(A, all_entries))
+
+
+def _has_empty_line(A: Matrix) -> bool:
+    """Whether a row or a column stores no entry."""
+    in_rows = np.diff(A.indptr)
+    in_columns = np.bincount(A.indices, minlength=A.shape[1])
+    return not (in_rows.all() and in_columns.all())
 
 
 def _checked_solution(factors: Factors, b: Array, tolerance: float, acceptable: float) -> Array:
