@@ -36,6 +36,8 @@ from geopy.tensors import TensorLike
 
 Fields = Field | Sequence[Field]
 
+_TRUTH_OF_ARRAY = "truth value of an array"  # from NumPy's message, as its error has no class of its own
+
 
 class ResidualIntegrand:
     """A residual's function. It remembers which orders of derivatives the function looks at."""
@@ -121,6 +123,13 @@ class Linearization:
                 result = self._integrand.function(*functions, self._q, *self._args, **self._named)
         except NotDifferentiableError as error:
             raise InputError(f"the tangent of {name} cannot be derived, since {error}") from error
+        except ValueError as error:
+            if _TRUTH_OF_ARRAY not in str(error):
+                raise
+            raise InputError(
+                f"the form {name} gets arrays of many points, so Python's if, and, or, max and min do not "
+                "work on them: use np.where, &, |, np.maximum and np.minimum"
+            ) from error
 
         if isinstance(result, list | tuple):
             raise InputError(f"the form {name} must return one scalar: add up the terms of all equations")

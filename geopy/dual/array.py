@@ -101,7 +101,10 @@ class Dual(NDArrayOperatorsMixin):
 
     def __getitem__(self, index: object) -> "Dual":
         if not _spares_the_points(index, self.ndim):
-            raise not_local("an index", "choose among points with np.where")
+            cure = "choose among points with np.where"
+            if self.ndim == POINT_AXES:
+                cure = f"a scalar has no components, and u is a tuple only for several fields; {cure}"
+            raise not_local("an index", cure)
         return self.mapped(lambda array: array[cast(slice, index)])
 
     def mapped(self, linear: Callable[[Array], Array]) -> "Dual":

@@ -320,7 +320,7 @@ REFUSED = [
     (lambda u: u.points.element_max(u.value), r"numpy\.max acts on the axes of the points"),
     (lambda u: u.points.element_sum(u.value), r"numpy\.sum acts on the axes of the points"),
     (lambda u: u.value[..., ::-1], r"an index acts on"),
-    (lambda u: u.value[0], r"an index acts on"),
+    (lambda u: u.value[0], r"an index acts on.*a tuple only for several fields"),
     (lambda u: u.value[u > 0], r"an index acts on.*np\.where"),
     (lambda u: np.einsum("...i,...i->...", u.grad, u.grad), r"numpy\.einsum acts on"),
     (lambda u: np.einsum("i...,j...", u.grad, u.grad), r"numpy\.einsum acts on"),
