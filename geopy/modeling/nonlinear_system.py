@@ -1,6 +1,5 @@
 """A residual on some spaces, as the equations in one vector of unknowns that Newton's method wants."""
 
-import warnings
 from collections.abc import Sequence
 from itertools import accumulate, pairwise
 
@@ -8,9 +7,9 @@ import numpy as np
 from scipy import sparse
 
 from geopy._base.arrays import Array, Matrix
+from geopy._base.notices import warn
 from geopy.assembly.linearization import Fields
 from geopy.assembly.residuals import Residual
-from geopy.errors import GeopyWarning
 from geopy.modeling.prescribed import Prescribed
 from geopy.op.basic import op_f_v
 from geopy.solvers.blocks import joined_constraints
@@ -80,6 +79,22 @@ class NonlinearSystem:
             None if rough is None else rough.tangent,
         )
 
+    def check_determined(self, x: Array, load: float) -> None:
+        """Warn of a field that has no equation, or is in none: Newton's method leaves it at its guess."""
+        if len(self._parts) == 1 or not self._loose_fields():
+            return
+        self._tangent(x, load)  # a block may have vanished at the guess only
+        for number in self._loose_fields():
+            warn(
+                f"the equations do not determine field {number}: does the residual lack the terms with "
+                f"u[{number}], or those with v[{number}]?"
+            )
+
+    def _loose_fields(self) -> list[int]:
+        """Those whose rows or columns of the last tangent are all zero."""
+        is_tied = self._couplings.any(axis=0) & self._couplings.any(axis=1)
+        return np.flatnonzero(~is_tied).tolist()
+
     def check_balance(self, x: Array, load: float, guess: Array) -> None:
         """Warn if a multiplier is not zero: then the root solves other equations than the user's."""
         tangent = self._last_tangent
@@ -95,12 +110,10 @@ class NonlinearSystem:
             imbalance = np.abs(added[part]).sum()
             total = np.abs(sources[part]).sum()
             if imbalance > _TOLERATED_IMBALANCE * total + noise[part].sum():
-                warnings.warn(
+                warn(
                     f"the equations of field {number} hold only with a constant source added, because of "
                     "zero_mean. Either the data do not balance (as with a net inflow), or the field is not "
-                    "free up to a constant",
-                    GeopyWarning,
-                    stacklevel=5,  # the user's call of the problem's solve
+                    "free up to a constant"
                 )
 
     def _vector(self, x: Array, load: float) -> Array:

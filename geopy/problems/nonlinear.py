@@ -209,6 +209,7 @@ class _LoadPath:
             )
             with suppress(ConvergenceError, NotFiniteError):
                 root = self._system.solve(fine, load, guess, rough=root)
+        self._system.check_determined(root.x, load)
         self._system.check_balance(root.x, load, guess)
         return root.x
 

@@ -4,6 +4,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 
+import numpy as np
+
 from geopy._base.arrays import Array, Matrix
 from geopy.assembly.residuals import Residual
 from geopy.errors import InputError
@@ -85,7 +87,15 @@ class _FromResidual(Discretization):
         return self._residual.vector(self._argument(x), time=time)
 
     def tangent(self, x: Array, time: float) -> Matrix:
-        return self._residual.tangent(self._argument(x), time=time)
+        tangent = self._residual.tangent(self._argument(x), time=time)
+        for name, entries in self.parts(np.diff(tangent.indptr)).items():
+            is_blank = self.unknowns[name].algebraic and not entries.any()
+            if is_blank and not self.parts(self.force(x, time))[name].any():
+                raise InputError(
+                    f"the residual has no equation for the algebraic field {name}: add the terms with its "
+                    "test function"
+                )
+        return tangent
 
     def _argument(self, x: Array) -> Field | list[Field]:
         fields = list(self.fields(x).values())

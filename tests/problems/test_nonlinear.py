@@ -186,6 +186,19 @@ def test_each_field_converges_in_its_own_unit(unit):
     np.testing.assert_allclose(second.coefficients / unit, np.log(2), rtol=1e-6)
 
 
+def test_a_forgotten_equation_is_noticed():
+    residual = gp.residual_form(lambda u, v, q: (u[0] + u[1] - 1) * v[0])
+    with pytest.warns(gp.GeopyWarning, match="do not determine field 1"):
+        Nonlinear(residual).solve([splines(2), splines(2)])
+
+
+@pytest.mark.filterwarnings("error")
+def test_an_equation_that_vanishes_at_the_guess_is_not_missed():
+    residual = gp.residual_form(lambda u, v, q: (u[0] - 2) * v[0] + u[0] * u[1] * v[1])
+    first, second = Nonlinear(residual).solve([splines(2), splines(2)])
+    assert first.l2_error(2.0) < 1e-10 and second.norm() < 1e-10
+
+
 def fluid_spaces(pair="TH"):
     return gp.sp_bspline_fluid(pair, gp.CartesianMesh(gp.geo.square(), 4, nquad=4), 2)
 
@@ -255,6 +268,10 @@ def block(**data):
     return Nonlinear(neo_hookean, **data).solve(gp.VectorSpace(splines(1)))
 
 
+def solved(function):
+    return Nonlinear(gp.residual_form(function)).solve(splines(1))
+
+
 def flow(guess=None, **changes):
     return replace(enclosed(), **changes).solve(fluid_spaces(), guess=guess)
 
@@ -270,6 +287,8 @@ def flow(guess=None, **changes):
         (lambda: SCHERK.solve(splines(1), guess=[1, 2]), "guess"),
         (lambda: SCHERK.solve(splines(1), newton=1e-8), "newton"),
         (lambda: Nonlinear(source).solve(splines(1)), "lacks its coefficient f"),
+        (lambda: solved(lambda u, v, q: (1 if u > 0 else 2) * u * v), "np.where"),
+        (lambda: solved(lambda u, v, q: max(u, 0) * v), "np.maximum"),
         (lambda: block(drchlt_sides=[7]), "drchlt_sides: there is no side 7"),
         (lambda: block(h=[1, 0]), "no drchlt_sides"),
         (lambda: block(drchlt_sides=[1], h={1: 0, 2: [1, 0]}), r"data for the sides \[1, 2\]"),

@@ -207,3 +207,10 @@ def test_a_conserved_field_keeps_what_its_residual_takes_or_brings():
     model = Transient(gp.residual_form(lambda u, v, q: u * v), [Unknown("n", conserved=True)])
     state = last(model.evolve(start(model, 1.0), dt=0.01, end=1.0))
     assert state.u.integral() == pytest.approx(np.exp(-1), rel=1e-4)
+
+
+def test_a_forgotten_algebraic_equation_is_named():
+    residual = gp.residual_form(lambda u, v, q: (u[0] + u[1]) * v[0])
+    model = Transient(residual, ["a", Unknown("b", algebraic=True)])
+    with pytest.raises(gp.InputError, match="no equation for the algebraic field b"):
+        last(model.run(splines(gp.geo.square(), 2, 2), {"a": 1.0}, dt=0.01, end=0.02))
