@@ -54,7 +54,7 @@ def _safe_step(system: Discretization, tangent: Matrix) -> float:
     mass = np.tile(diagonal_of(system.field_mass), len(system.unknowns))
     rates = abs(tangent).sum(axis=1) / mass
     typical = max(np.median(part) for part in system.parts(rates).values())
-    return 1 / typical if typical > 0 else math.inf
+    return 1 / float(typical) if typical > 0 else math.inf
 
 
 class _Probe:
@@ -74,7 +74,7 @@ class _Probe:
     def amplification(self, tau: float) -> float:
         """The factor by which S multiplies the mode that it favours; infinite if M + τ J is singular."""
         A = self._matrix(tau)
-        mode = np.random.default_rng(0).standard_normal(len(self._x)) * self._units
+        mode: Array = np.random.default_rng(0).standard_normal(len(self._x)) * self._units
         sizes = []
         for _ in range(_POWERS):
             try:
