@@ -114,22 +114,10 @@ class Stepper:
         return math.sqrt(tolerance) * min(times)
 
     def _error(self, system: Discretization, start: Start, step: TimeStep) -> float:
-        """The largest error of any field: in L², relative to how far the field is from a constant.
-
-        In a large domain that norm would overlook one drop going astray, so the largest entry counts too.
-        """
+        """The largest relative error of any field that has a time derivative."""
         errors = system.parts(self.scheme.error(system, start, step))
         fields = system.fields(step.u)
-
-        def relative_error(name: str) -> float:
-            error = errors[name]
-            u = fields[name]
-            overall = math.sqrt(np.sum(error * (system.field_mass @ error))) / _variation(system, name, u)
-            size = system.size(name, u.coefficients)
-            local = float(np.abs(error).max()) / size if size else 0.0
-            return max(overall, local / _LOCAL_ALLOWANCE)
-
-        return max(map(relative_error, system.differential))
+        return max(_relative_error(system, name, fields[name], errors[name]) for name in system.differential)
 
     def _inflows(self, system: Discretization, start: Start, step: TimeStep) -> dict[str, float]:
         """The change of each integral that an exact solve of the step's equations would have given."""
@@ -156,6 +144,23 @@ class Stepper:
             return precondition(self._system, A)
 
         return solver.preconditioned_by(inverse_of)
+
+
+def _relative_error(system: Discretization, name: str, u: Field, error: Array) -> float:
+    """In L², against how far u is from a constant: so a small perturbation of a mixture gets all its digits.
+
+    An error in the mean is no perturbation, and counts against the size of u. So does the largest entry,
+    since in a large domain the norm would overlook one drop that goes astray.
+    """
+    measure = system.space.msh.measures.sum()
+    mean = system.balance.integral(error) / measure
+    squared_about_mean = np.sum(error * (system.field_mass @ error)) - mean**2 * measure
+    about_mean = math.sqrt(max(squared_about_mean, 0.0)) / _variation(system, name, u)
+
+    size = system.size(name, u.coefficients)
+    if not size:
+        return about_mean
+    return max(about_mean, abs(mean) / size, float(np.abs(error).max()) / size / _LOCAL_ALLOWANCE)
 
 
 def _variation(system: Discretization, name: str, u: Field) -> float:

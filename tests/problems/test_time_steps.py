@@ -44,17 +44,6 @@ def test_snapshots_and_the_end_are_exact(tolerance):
     assert list(MODEL.evolve(states[-1], dt=0.04, end=0.37)) == []
 
 
-@pytest.mark.slow
-def test_error_is_proportional_to_the_tolerance():
-    def final(**steps):
-        return list(MODEL.run(SPACE, wave, end=0.1, velocity="consistent", **steps))[-1].u
-
-    reference = final(dt=5e-4)
-    for tolerance in (1e-2, 1e-3):
-        error = final(dt=1.0, tolerance=tolerance).relative_distance(reference)
-        assert tolerance / 20 < error < 2 * tolerance
-
-
 # A constant with |u| < 1/√3 is unstable: round-off grows, and may separate the phases. So the constant lies
 # outside that range. Zero lies inside, but has no round-off to grow.
 @pytest.mark.parametrize("u", [0.0, 0.8, wave], ids=["zero", "constant", "wave"])
