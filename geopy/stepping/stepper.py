@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geopy._base.arrays import Matrix
+from geopy._base.arrays import Array, Matrix
 from geopy.errors import ConvergenceError
 from geopy.solvers.generalized_alpha import GeneralizedAlpha, TimeStep
 from geopy.solvers.linear import ApproximateInverse, AutoSolver, LinearSolver
