@@ -179,13 +179,13 @@ def test_the_forms_agree_for_a_tensor_on_a_curved_surface():
     points = [[[i / 2, j / 2, (i == 1) / 2 + i * j / 8 - (j == 1) / 3] for j in range(3)] for i in range(3)]
     surface = gp.geo.NurbsPatch(degree=(2, 2), knots=[[0, 0, 0, 1, 1, 1]] * 2, points=points)
     mobility = [["2 + z", 0.2, "x/2"], [0.2, "2 + u", 0.5], ["x/2", 0.5, "3 + y*z"]]
-    space = splines(surface, nsub=12, degree=3)
+    space = splines(surface, nsub=8, degree=3)
     ends = []
     for formulation in ("primal", "mixed"):
         model = CahnHilliard(0.02, CONVEX, mobility=mobility, formulation=formulation)
-        *_, last = model.run(space, lambda x, y, z: np.sin(2 * x + y), end=0.05, tolerance=1e-2, dt=1e-4)
+        *_, last = model.run(space, lambda x, y, z: (16 * x * (1 - x) * y * (1 - y)) ** 2, dt=5e-3, end=0.05)
         ends.append(last.u)
-    assert ends[0].l2_error(ends[1]) < 1e-4
+    assert ends[0].l2_error(ends[1]) < 5e-5  # without the curvature's terms it is 5e-4
 
 
 @pytest.mark.parametrize("mobility", ["where(x < 0.5, 1, 4)", lambda x: np.where(x < 0.5, 1, 4)])
