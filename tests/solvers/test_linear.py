@@ -161,9 +161,8 @@ def test_a_load_that_is_not_finite_gives_no_quiet_answer(solver):
         solver().solve(grid(3), np.full(9, np.nan), 1e-3)
 
 
-@pytest.mark.parametrize("transposed", [False, True])
-def test_empty_rows_or_columns_are_refused_before_superlu_sees_them(transposed, monkeypatch):
+@pytest.mark.parametrize("rows", [[[1, 1], [0, 0]], [[1, 0], [1, 0]], [[0, 0, 1], [0, 0, 1], [1, 1, 0]]])
+def test_a_matrix_without_pivots_is_refused_before_superlu_sees_it(rows, monkeypatch):
     monkeypatch.setattr("scipy.sparse.linalg.splu", pytest.fail)
-    A = sparse.csr_array([[1.0, 1.0], [0.0, 0.0]])
     with pytest.raises(gp.ConvergenceError, match="singular"):
-        DirectSolver().solve(A.T if transposed else A, np.ones(2))
+        DirectSolver().solve(sparse.csr_array(rows), np.ones(len(rows)))

@@ -76,7 +76,7 @@ class Factorizer:
 def _factorize_with_pivoting(A: Matrix) -> Factors:
     from scipy.sparse.linalg import splu
 
-    if _has_empty_line(A):  # SuperLU would print a complaint for each, from calls of BLAS with bad sizes
+    if _lacks_pivots(A):  # SuperLU would call BLAS with bad sizes, which prints a complaint each time
         raise ConvergenceError(_SINGULAR)
     scale = diagonal_scale(A)
     scaled = A.tocsc(copy=True)
@@ -88,11 +88,12 @@ def _factorize_with_pivoting(A: Matrix) -> Factors:
     return Factors(A, scale, lambda b: scale * lu.solve(scale * b), Fingerprint(A, all_entries))
 
 
-def _has_empty_line(A: Matrix) -> bool:
-    """Whether a row or a column stores no entry."""
+def _lacks_pivots(A: Matrix) -> bool:
+    """Whether a row or a column is empty, or two rows have their only entry in the same column."""
     in_rows = np.diff(A.indptr)
     in_columns = np.bincount(A.indices, minlength=A.shape[1])
-    return not (in_rows.all() and in_columns.all())
+    lone_columns = A.indices[A.indptr[:-1][in_rows == 1]]
+    return not (in_rows.all() and in_columns.all()) or len(np.unique(lone_columns)) < len(lone_columns)
 
 
 def _checked_solution(factors: Factors, b: Array, tolerance: float, acceptable: float) -> Array:
