@@ -6,7 +6,7 @@ import warnings
 
 from geopy.errors import GeopyWarning
 
-_OUR_PACKAGES = ("geopy.", "geopy_")
+_OUR_PACKAGES = ("geopy", "geopy_hierarchical", "geopy_multipatch", "geopy_cli")
 _LOG = logging.getLogger("geopy")
 
 
@@ -14,7 +14,7 @@ def warn(message: str) -> None:
     """Give a GeopyWarning that points at the user's own line, however deep in geopy it arises."""
     level = 1
     frame = inspect.currentframe()
-    while frame is not None and frame.f_globals.get("__name__", "").startswith(_OUR_PACKAGES):
+    while frame is not None and frame.f_globals.get("__name__", "").partition(".")[0] in _OUR_PACKAGES:
         frame = frame.f_back
         level += 1
     warnings.warn(message, GeopyWarning, stacklevel=level)

@@ -6,7 +6,7 @@ from math import prod
 import numpy as np
 
 from geopy._base.arrays import Array, Indices, Mask
-from geopy._base.warn import warn_caller
+from geopy._base.notices import warn
 from geopy.errors import InputError
 from geopy.io.blocks import Block
 from geopy.io.quantities import Column
@@ -106,5 +106,5 @@ def _mend(name: str, column: Column, values: Array, msh: Mesh, q: Points, suspec
     if unbounded.any():
         first = unbounded.argmax()
         x = q.x[:, 0, 0, point[first], cell[first]]
-        warn_caller(f"{no_limit('what is shown', x)}: a value from inside the element stands in for it")
+        warn(f"{no_limit('what is shown', x)}: a value from inside the element stands in for it")
     return np.isin(np.arange(len(suspect)), cell[unbounded])

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from geopy._base.arrays import Array
-from geopy._base.warn import warn_caller
+from geopy._base.notices import warn
 from geopy.errors import InputError
 from geopy.geo.affine import number
 from geopy.io.arrows import add_arrows
@@ -105,7 +105,7 @@ def plot_field(
     if displaced:
         blocks = _displaced(blocks, scale, msh)
     elif scale is not None:
-        warn_caller("scale has no effect without a displacement")
+        warn("scale has no effect without a displacement")
     values = all_data(blocks, "quantity")
 
     # Reduce it to one number at each point, and choose the colours for these.

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
-from geopy._base.warn import warn_caller
+from geopy._base.notices import warn
 from geopy.modeling.sides import as_list
 from geopy.sp.space import Space
 
@@ -21,11 +21,11 @@ def warn_if_unused(space: Space, name: str, data: object, **groups: int | Iterab
     if isinstance(data, Mapping):
         for label, entry in data.items():
             if label not in labels and not _is_nothing(entry):
-                warn_caller(f"{name} has no effect on side {label!r}, which is not in {group_names}")
+                warn(f"{name} has no effect on side {label!r}, which is not in {group_names}")
     elif not labels and not _is_nothing(data):
-        warn_caller(f"{name} has no effect: list the sides on which it acts in {group_names}")
+        warn(f"{name} has no effect: list the sides on which it acts in {group_names}")
     elif not _is_nothing(data) and not space.msh.quadrature(labels):
-        warn_caller(f"{name} has no effect: the sides {labels} have collapsed, and have no length or area")
+        warn(f"{name} has no effect: the sides {labels} have collapsed, and have no length or area")
 
 
 def _is_nothing(data: object) -> bool:

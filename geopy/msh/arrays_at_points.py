@@ -3,7 +3,7 @@
 import numpy as np
 
 from geopy._base.arrays import Array
-from geopy._base.warn import warn_caller
+from geopy._base.notices import warn
 from geopy.errors import InputError
 from geopy.msh.points import Points
 
@@ -44,7 +44,7 @@ def _is_by_element(values: Array, q: Points) -> bool:
     if ncells != q.shape[1]:
         return True
     if not np.array_equal(values, values[..., q.element]):
-        warn_caller(
+        warn(
             f"these sides have as many faces as the mesh has elements, {ncells}, and an array is taken as "
             "given by face. For one by element, use geopy.extend.OfPoints(lambda q: values[..., q.element])"
         )

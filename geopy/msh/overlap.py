@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from geopy._base.arrays import Indices, Mask
-from geopy._base.warn import warn_caller
+from geopy._base.notices import warn
 from geopy.geo import Geometry
 from geopy.msh.mesh import Mesh
 from geopy.msh.points import Points
@@ -69,7 +69,7 @@ def warn_if_coarser(msh: Mesh, region: Sequence[Points], of_space: Mesh) -> None
     A rule that is made for splines is meant to span several of their elements.
     """
     if is_coarser(region, of_space) and all(map(_is_for_polynomials, msh.rules)):
-        warn_caller(
+        warn(
             "the mesh of an integral is coarser than that of a space, so its quadrature misses parts of the "
             "functions: give space.msh, which a refinement replaces"
         )

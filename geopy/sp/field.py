@@ -10,9 +10,9 @@ from geopy._base.arrays import Array, Indices
 from geopy._base.checks import checked_choice, checked_integer
 from geopy._base.conversion import checked_floats, is_vector
 from geopy._base.lazy import lazy
+from geopy._base.notices import warn
 from geopy._base.picklable import Picklable
 from geopy._base.real_numbers import real_array
-from geopy._base.warn import warn_caller
 from geopy._tensor_product import sums as tensor_product
 from geopy.errors import InputError
 from geopy.geo.geometry import parameters
@@ -202,7 +202,7 @@ class Field(PointFunction, Picklable):
 
         if found.missing.any():
             x = q.x[:, 0, 0, 0, suspect][:, np.nonzero(found.missing)[-1][0]]
-            warn_caller(
+            warn(
                 f"{no_limit(f'the {quantity}', x)}: it is NaN at the singular point, and may be far off "
                 "next to it. Evaluate it further inside the element"
             )
