@@ -31,7 +31,7 @@ def main(lambda_=2e-4, levels=5, radius=0.35, plot=True):
         areas.append((1 + state.u.integral()) / 2)
 
     speed = (areas[0] - areas[-1]) / (2 * np.pi * lambda_ * end)
-    print(f"{state.step} steps, {state.u.space.ndof} functions: the area falls by {speed:.4f} × 2πλ per time")
+    print(f"{state.step} steps, {state.u.space.ndof} functions: the area falls at {speed:.4f} * 2 pi lambda")
     if plot:
         _, (left, right) = plt.subplots(1, 2, figsize=(10, 4), layout="constrained")
         state.u.plot(mesh=True, ax=left)

@@ -118,7 +118,7 @@ class Checkpoint:
         with _reading(path):
             arrays = _arrays_of(data)
             checksum = arrays.pop("checksum")
-            is_whole = np.array_equal(checksum, _checksum(arrays))
+            is_whole = np.array_equal(checksum, _checksum(arrays)) and _has_our_types(arrays)
         if not is_whole:
             raise DamagedError(f"{path} is a damaged checkpoint: its checksum does not match")
 
@@ -230,6 +230,15 @@ def _described(geometry: Geometry) -> dict[str, object]:
         "interfaces": [asdict(interface) for interface in geometry.interfaces],
         "boundaries": dict(geometry.boundaries),
     }
+
+
+def _has_our_types(arrays: Mapping[str, np.ndarray]) -> bool:
+    """The checksum covers the bytes of each array, but not how they are to be read."""
+    types = {"format": _INTEGER, "header": "u1", "refined": _INTEGER, "refined_counts": _INTEGER}
+    return all(
+        array.dtype == types.get(name, _REAL) and array.ndim == (0 if name == "format" else 1)
+        for name, array in arrays.items()
+    )
 
 
 def _checksum(arrays: Mapping[str, np.ndarray]) -> np.ndarray:

@@ -11,7 +11,16 @@ from geopy_cli._case import Case
 from geopy_cli._checkpoint import Checkpoint, DamagedError, encode
 from geopy_cli._files import replace_file
 from geopy_cli._fingerprint import differences
-from geopy_cli._history import Columns, History, Row, add_step_columns, is_history, size_through
+from geopy_cli._history import (
+    Columns,
+    History,
+    Row,
+    add_step_columns,
+    headings,
+    is_history,
+    restore_form,
+    size_through,
+)
 from geopy_cli._results import CHECKPOINT, STATES, snapshot_files, state_file, state_files
 from geopy_cli._settings import about
 
@@ -97,10 +106,11 @@ class RunFolder:
             file.unlink()
         (self.path / STATES).mkdir(exist_ok=True)
         self._history = History(self.path / HISTORY, size=0)
-        self._history.append(self.columns.names)
+        self._history.append(headings(self.columns.names))
 
     def resume(self, saved: Checkpoint) -> None:
         """Cut all files back to a saved state."""
+        restore_form(self.path / HISTORY, self.columns)
         has_fixed_steps = self.case.settings["time.tolerance"] is None
         add_step_columns(self.path / HISTORY, self.columns, saved.step, "0" if has_fixed_steps else "nan")
         size = size_through(self.path / HISTORY, self.columns.names, saved.step)

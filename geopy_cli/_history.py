@@ -2,15 +2,16 @@
 
 import math
 import os
+import re
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import numpy as np
 
 from geopy import GeopyWarning, InputError, Points
-from geopy.extend import Array, NotFiniteError, require_finite
+from geopy.extend import Array, NotFiniteError, read_text, require_finite
 from geopy.geo import Geometry
 from geopy.problems import PhaseField, State
 from geopy_cli._files import replace_file
@@ -20,6 +21,10 @@ from geopy_cli._settings import Settings
 FIRST_COLUMNS = ("step", "time", "dt", "nel", "ndof", "mass", "energy")
 LAST_COLUMNS = ("newton_iterations", "mesh_iterations")
 STEP_COLUMNS = ("error_estimate", "rejected_steps")  # after those; histories of earlier releases lack them
+
+# A spreadsheet takes a cell that begins so for a formula. In many countries a semicolon begins a cell too.
+_START_OF_FORMULA = re.compile(r"(^|;) *(?=[-+=@])")
+_MARKS_AND_PADDING = b"\xef\xbb\xbf\xff\xfe\0"  # what UTF-8 and UTF-16 may add to ASCII
 
 Row = dict[str, float]
 
@@ -140,17 +145,35 @@ def add_step_columns(path: Path, columns: Columns, step: int, filler: str) -> No
     if not path.is_file():
         return
     with open(path, "rb") as file:
-        if file.readline() != _line(columns.earlier_names):
+        if file.readline() != _line(headings(columns.earlier_names)):
             return
     size = size_through(path, columns.earlier_names, step)
     _, *rows = path.read_bytes()[:size].splitlines()
     added = f",{filler}".encode() * (len(columns.names) - len(columns.earlier_names))
-    replace_file(path, _line(columns.names) + b"".join(row + added + b"\n" for row in rows))
+    replace_file(path, _line(headings(columns.names)) + b"".join(row + added + b"\n" for row in rows))
+
+
+def headings(names: Iterable[str]) -> list[str]:
+    """The first line's cells. An apostrophe keeps a spreadsheet from calculating a name."""
+    return [_START_OF_FORMULA.sub(r"\g<0>'", name) for name in names]
+
+
+def restore_form(path: Path, columns: Columns) -> None:
+    """Bring a history with these columns back to UTF-8 and LF, so that more rows fit to it."""
+    ours = [headings(columns.names), headings(columns.earlier_names)]
+    with suppress(FileNotFoundError, InputError):  # size_through names what is wrong with the file
+        with open(path, "rb") as file:
+            if file.readline() in map(_line, ours):
+                return
+        first, newline, rows = read_text(path).partition("\n")
+        found = headings(first.replace('"', "").split(","))  # earlier releases wrote no apostrophes
+        if newline and found in ours:
+            replace_file(path, _line(found) + rows.encode())
 
 
 def size_through(path: Path, names: Iterable[str], step: int) -> int:
     """The bytes of the header and of the rows up to a step, once it is sure that all are there."""
-    header = _line(names)
+    header = _line(headings(names))
     lost = "so the run cannot be resumed: restore the file, or start another run with initial.from"
     if not path.is_file():
         raise InputError(f"{path} is missing, {lost}")
@@ -172,8 +195,10 @@ def is_history(path: Path) -> bool:
     """Whether a file begins as ours do, however early it was cut off."""
     start = ",".join(FIRST_COLUMNS).encode()
     with open(path, "rb") as file:
-        found = file.read(len(start))
-    return start.startswith(found.rstrip(b"\0"))  # a crash may leave zeros where nothing was written yet
+        found = file.read(2 * len(start))
+    # A crash too may leave zeros, where nothing was written yet.
+    letters = found.translate(None, _MARKS_AND_PADDING)
+    return start.startswith(letters[: len(start)])
 
 
 def _line(values: Iterable[object]) -> bytes:

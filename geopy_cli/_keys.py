@@ -27,7 +27,8 @@ _LARGEST_INTEGER = 2**64 - 1
 
 _NUMBER_AS_TEXT = r"\s*[-+]?\.?\d[\d.]*([eE][-+]?\d+)?\s*"
 _SIDE_LABEL = r"[1-9][0-9]{0,8}"
-_COLUMN_NAME = r'[^\s,"\0]+( [^\s,"\0]+)*'  # words with single spaces between them
+_WORD = r'[^\s,"\0-\x1f\ufeff\ud800-\udfff]+'  # nor control characters, nor bytes that are no text
+_COLUMN_NAME = rf"{_WORD}( {_WORD})*"  # words with single spaces between them
 
 
 class Key(NamedTuple):

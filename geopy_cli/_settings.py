@@ -14,6 +14,7 @@ Settings = Mapping[str, Any]
 """The value of each key. It has the type that the key's check in ``KEYS`` returns, or is None."""
 
 _NEAR_KEY = 0.5  # difflib's cutoff for proposing a key, a little more generous than its usual 0.6
+_KEPT_OF_A_MESSAGE = 400  # characters at each end: what it quotes may be as long as the file
 
 
 def _names_by_table() -> dict[str, list[str]]:
@@ -153,4 +154,7 @@ def about(subject: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(f"{subject}: {error}") from None
+        message = f"{subject}: {error}"
+        if len(message) > 2 * _KEPT_OF_A_MESSAGE:
+            message = f"{message[:_KEPT_OF_A_MESSAGE]} ... {message[-_KEPT_OF_A_MESSAGE:]}"
+        raise InputError(message) from None

@@ -6,10 +6,12 @@ from collections.abc import Sequence
 
 from geopy_cli._messages import guarded
 from geopy_cli._shipped import shipped_cases, title
+from geopy_cli._streams import spelling_out
 
 __all__ = ["main"]
 
 
+@spelling_out()
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command with the given arguments, by default those of the process. Returns its exit status."""
     parser = _parser()

@@ -113,7 +113,7 @@ for (title, patch), ax in zip(patches.items(), axes):
 
 # %%
 area = gp.CartesianMesh(ring, nsub=1, nquad=12).measures.sum()
-print(f"area = {area:.12f}, 3π/4 = {3 * np.pi / 4:.12f}")
+print(f"area = {area:.12f}, 3 pi / 4 = {3 * np.pi / 4:.12f}")
 assert abs(area - 3 * np.pi / 4) < 1e-12
 
 

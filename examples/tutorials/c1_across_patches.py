@@ -50,7 +50,7 @@ def squared_kink(q, u):
 
 rng = np.random.default_rng(0)
 kinks = [squared_kink(msh, gp.Field(s, rng.random(s.ndof)), interfaces=True) ** 0.5 for s in (c0, c1)]
-print(f"jump of the normal derivative: {kinks[0]:.1e} for C⁰, {kinks[1]:.1e} for C¹")
+print(f"jump of the normal derivative: {kinks[0]:.1e} for C0, {kinks[1]:.1e} for C1")
 assert kinks[0] > 1 and kinks[1] < 1e-10
 
 # %% [markdown]
@@ -107,7 +107,7 @@ u = gp.Field(c1, gp.solve(A, b, constraints=gp.clamped(c1, msh, h=0.0, dudn=0.0,
 
 # %%
 lower, upper = (np.pi * radius**6 / 192 for radius in (3**0.5 / 2, 1))
-print(f"u(0, 0) = {u(0.0, 0.0):.5f}, and {lower:.5f} < ∫ u = {u.integral():.5f} < {upper:.5f}")
+print(f"u(0, 0) = {u(0.0, 0.0):.5f}, and {lower:.5f} < integral = {u.integral():.5f} < {upper:.5f}")
 assert lower < u.integral() < upper
 
 figure, (left, right) = plt.subplots(1, 2, figsize=(10, 3.6), layout="constrained")

@@ -43,7 +43,7 @@ b = gp.op_f_v(space, msh, lambda x, y: 13 * exact(x, y))
 values, dofs = gp.sp_drchlt_l2_proj(space, msh, exact, sides=[1, 2, 3, 4])
 u = gp.Field(space, gp.solve(A, b, dofs=dofs, values=values))
 
-print(f"{space.ndof} functions, {len(dofs)} of them on the boundary; L² error {u.l2_error(exact):.2e}")
+print(f"{space.ndof} functions, {len(dofs)} of them on the boundary; L2 error {u.l2_error(exact):.2e}")
 u.plot(mesh=True)
 
 # %% [markdown]

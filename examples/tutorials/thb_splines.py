@@ -124,7 +124,7 @@ for name, fields in runs.items():
     ndofs, errors = [u.space.ndof for u in fields], [u.h1_error(exact, gradient) for u in fields]
     gp.plot_convergence(ndofs, {name: errors}, right)
     slopes[name] = np.polyfit(np.log(ndofs[-3:]), np.log(errors[-3:]), 1)[0]
-    print(f"{name}: H¹ error {errors[-1]:.1e} with {ndofs[-1]} functions")
+    print(f"{name}: H1 error {errors[-1]:.1e} with {ndofs[-1]} functions")
 assert abs(slopes["uniform"] + 1 / 3) < 0.05 and slopes["adaptive"] < -0.9
 plt.show()
 

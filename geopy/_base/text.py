@@ -17,6 +17,8 @@ _MARKS = (
 )
 _DECODED_MARK = "\ufeff"
 _CTRL_Z = "\x1a"
+# A file that was converted twice has two CR. Looking behind keeps a long row of them from being scanned anew.
+_CR_BEFORE_LF = re.compile(r"(?<!\r)\r+\n")
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f]")  # all but tabs, line ends and page breaks
 
 # A file without a mark is judged by its zero bytes. An ASCII character has none in UTF-8, one of two in
@@ -27,7 +29,7 @@ _FEWEST_ZEROS_IN_UTF32 = 1 / 5  # in each of the two middle bytes of four, where
 
 
 def read_text(path: str | os.PathLike[str]) -> str:
-    r"""The text of a file in UTF-8, UTF-16, UTF-32 or Latin-1, with LF line ends and no byte-order mark.
+    r"""The text of a file in UTF-8, UTF-16, UTF-32, Windows-1252 or Latin-1, with LF and no byte-order mark.
 
     A file that cannot be read, or holds no text, raises an ``InputError`` that names the cause.
 
@@ -74,10 +76,10 @@ def decode(data: bytes, name: str) -> str:
         if encoding != "utf-8":
             cause = f"it begins like {encoding.upper()}, but byte {error.start} does not fit"
             raise InputError(f"{name} is damaged or not a text file: {cause}") from None
-        text = data.removeprefix(codecs.BOM_UTF8).decode("latin-1")
+        text = _western(data.removeprefix(codecs.BOM_UTF8))
 
     text = text.replace(_DECODED_MARK, "")  # joined files have marks in the middle too
-    text = re.sub(r"\r+\n|\r", "\n", text)
+    text = _CR_BEFORE_LF.sub("\n", text).replace("\r", "\n")
     text = text.rstrip(_CTRL_Z)  # DOS editors end a file with it
 
     control = _CONTROL.search(text)
@@ -85,6 +87,14 @@ def decode(data: bytes, name: str) -> str:
         line = text.count("\n", 0, control.start()) + 1
         raise InputError(f"{name} is not a text file: line {line} holds the control character {control[0]!r}")
     return text
+
+
+def _western(data: bytes) -> str:
+    """Windows-1252 is Latin-1 with quotes, dashes and the like in place of most of its control characters."""
+    try:
+        return data.decode("cp1252")
+    except UnicodeDecodeError:
+        return data.decode("latin-1")
 
 
 def _encoding_of(data: bytes) -> str:

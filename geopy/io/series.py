@@ -8,7 +8,7 @@ from typing import Any
 from xml.etree import ElementTree
 
 from geopy._base.files import PathLike, saving, with_suffix
-from geopy._base.text import read_bytes
+from geopy._base.text import read_text
 from geopy.errors import InputError
 from geopy.geo.affine import number
 from geopy.io.grids import SampledGrid
@@ -91,7 +91,7 @@ class VtkSeries:
     def _read_times(self) -> list[float]:
         """The times in the index, which must list just the files that we would have written."""
         try:
-            entries = list(ElementTree.fromstring(read_bytes(self.path)).iter("DataSet"))
+            entries = list(ElementTree.fromstring(read_text(self.path)).iter("DataSet"))
             times = [float(entry.attrib["timestep"]) for entry in entries[:: len(_PARTS)]]
         except (ElementTree.ParseError, KeyError, ValueError) as error:
             raise InputError(f"cannot resume the series {self.path}, which is damaged: {error}") from None

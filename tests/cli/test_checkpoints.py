@@ -84,6 +84,8 @@ def rewritten(path, **changes):
 def test_changed_numbers_newer_formats_and_pickles_are_named(tmp_path):
     with pytest.raises(gp.InputError, match="checksum"):
         load_field(rewritten(tmp_path / "a.npz", u=lambda u: u + 1e-15))
+    with pytest.raises(gp.InputError, match="checksum"):  # the same bytes, but other numbers
+        load_field(rewritten(tmp_path / "a.npz", u=lambda u: u.view(">f8")))
     with pytest.raises(gp.InputError, match="format 3, newer"):
         load_field(rewritten(tmp_path / "a.npz", format=lambda version: version + 2))
     with pytest.raises(gp.InputError, match="damaged, or not a checkpoint"):
