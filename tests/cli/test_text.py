@@ -4,8 +4,9 @@ import io
 import sys
 import tomllib
 
+import numpy as np
 import pytest
-from case_samples import DROP, FRONT, assert_same_result, contents, toml_text, write_case
+from case_samples import DROP, FRONT, assert_same_result, contents, read_csv, toml_text, write_case
 from mutations import capped
 
 import geopy as gp
@@ -68,7 +69,7 @@ def test_resuming_a_history_with_the_columns_of_an_earlier_release_and_crlf(tmp_
     lines = file.read_bytes().replace(b"'", b"").splitlines()
     file.write_bytes(b"".join(line.rsplit(b",", len(STEP_COLUMNS))[0] + b"\r\n" for line in lines))
     run_case(case, tmp_path / "out", resume=True)
-    assert_same_result(tmp_path / "out", tmp_path / "unbroken")
+    np.testing.assert_equal(read_csv(file), read_csv(tmp_path / "unbroken" / "history.csv"))
 
 
 def test_a_history_with_other_columns_is_left_as_it_is(tmp_path):
