@@ -32,6 +32,7 @@ _VARIABLES = ("u", "x", "y", "z", "t")
 _COORDINATES = ("x", "y", "z")
 _JUMPING = frozenset(["<", "<=", ">", ">=", "==", "!=", "sign", "floor", "ceil", "where", "atan2"])
 _ROUND_OFF = 1e-12  # of the largest entry
+_VANISHING = 1e-6  # of the mobility midway between the wells
 _SAMPLES = 9  # of u between the wells
 # A field overshoots its wells a little, where a degenerate mobility is then below zero by such a share.
 _OVERSHOOT = 0.2
@@ -113,6 +114,8 @@ class Mobility:
         """Why the fourth-order form cannot be trusted with this mobility, if it cannot."""
         if self._may_jump:  # that form takes the derivative of M, which misses a jump
             return "the mobility may jump from place to place"
+        if wells and self._vanishes_in_a_phase(space.msh, wells):
+            return "the mobility vanishes in a pure phase"  # nothing then damps the errors of that form
         if not self.is_matrix or not space.sides:
             return None
         if "t" in self.variables:
@@ -121,6 +124,16 @@ class Mobility:
             if any(_is_oblique(tensor(self(u, q, time=0.0)), q) for u in self._samples(wells)):
                 return "the mobility tensor is strongly oblique to a wall"
         return None
+
+    def _vanishes_in_a_phase(self, msh: Mesh, wells: tuple[float, float]) -> bool:
+        if "u" not in self.variables:
+            return False
+        low, high = wells
+        q = msh.quadrature()[0]
+        below, midway, above = (
+            lowest_eigenvalue(tensor(self(tensor(u), q, time=0.0))) for u in (low, (low + high) / 2, high)
+        )
+        return bool((np.minimum(below, above) < _VANISHING * midway).any())
 
     def _samples(self, wells: Wells) -> list[Array]:
         count = _SAMPLES if "u" in self.variables else 1

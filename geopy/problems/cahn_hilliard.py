@@ -158,8 +158,8 @@ class CahnHilliard(PhaseField):
         """``"primal"`` or ``"mixed"``: the form that a run on this space takes.
 
         ``"auto"`` takes the mixed form if the space is not C¹, if the map has a singular point, or if the
-        domain has a re-entrant corner or edge. It also does for a mobility that may jump in space, as any
-        function may, and for a tensor that is strongly oblique to a wall or may become so with time. But
+        domain has a re-entrant corner or edge. It also does for a mobility that vanishes in a pure phase or
+        may jump in space, and for a tensor that is strongly oblique to a wall or may become so with time. But
         ``penalty="paper"`` keeps the primal form, and so does a subclass that overrides one of its terms.
         """
         if self.formulation != "auto":

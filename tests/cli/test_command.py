@@ -131,7 +131,7 @@ class TestFolder:
         outcome = geopy(
             "run", write_case(tmp_path / "case.toml", FRONT | {"space.levels": 2}), "--out", "out"
         )
-        assert outcome.status == 0 and outcome.err.count("warning") == 1
+        assert outcome.status == 0 and outcome.err.count("the mesh is too coarse") == 1
         assert outcome.err.startswith("geopy: warning: the mesh is too coarse")
 
     def test_an_integral_that_loses_its_value_does_not_end_the_run(self, geopy, tmp_path):

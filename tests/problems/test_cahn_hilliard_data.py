@@ -132,7 +132,15 @@ def test_a_source_in_x_y_z_and_t_on_a_plane():
     assert last.u.integral() == pytest.approx(0.91)
 
 
+def test_a_mobility_that_vanishes_in_a_phase_takes_the_mixed_form():
+    assert CahnHilliard(0.1, mobility="1 - u**2").formulation_on(splines()) == "mixed"
+    assert CahnHilliard(0.1, mobility="1.1 - u**2").formulation_on(splines()) == "primal"
+    bounded = gp.problems.Potential.logarithmic()  # its wells lie inside ±1
+    assert CahnHilliard(0.1, bounded, mobility="1 - u**2").formulation_on(splines()) == "primal"
+
+
 @pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:the fourth-order form")
 @MESHES
 def test_a_drop_with_a_degenerate_mobility(adaptive):
     energies = []
