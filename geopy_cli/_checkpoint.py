@@ -37,6 +37,8 @@ _OF_STATE = (
     "mesh_iterations",
     "snapshot",
     "resumable",
+    "error_estimate",
+    "rejected_steps",
     "name",
     "formulation",
 )

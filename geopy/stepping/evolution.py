@@ -24,6 +24,7 @@ from geopy.stepping.unknown import require_within
 
 _MEMORY = 20  # steps for which a tangent and its factors may be kept
 _TRIES = 25
+_SHORTEST = 1e-14  # of the time
 _AFTER_FAILURE = 0.25  # the share of a failed step that is tried next
 _SMALL_ERROR = 0.2  # of the tolerance
 _GROWTH_CHECKS = 8  # an adaptive run looks for growing modes at least once in so many steps
@@ -108,6 +109,11 @@ class Evolution:
         proposal = self._first_proposal(state, tolerance)
         for rejected in range(_TRIES):
             most_growth = 1.0 if rejected else self._stepper.scheme.most_growth
+            if proposal <= _SHORTEST * abs(state.time):
+                raise ConvergenceError(
+                    f"at t = {state.time:.6g} the steps have shrunk to {proposal:.2g}, which is round-off in "
+                    "the time: the solution may blow up there, or the data may jump"
+                )
             span = self.steps.next(state.time, proposal)
             try:
                 attempt = self._advance(state, span)

@@ -21,6 +21,8 @@ _TOLERANCE = 1e-2  # of the linear solves; the amplification is wanted to some p
 _SHARE = 0.3  # τ over the step in question. Rates up to 2/τ are amplified, so those of longer steps show too
 _CLIMB = 4.0  # from one step that is tested to the next, so that no rate slips through
 _CLEAR = 1.25  # a smaller amplification is no sign of a rate that matters
+_NEAR_THE_POLE = 2.0
+_MOST_HALVINGS = 12
 _AT_REST = 1e-9  # of a field's size: Newton's method does not resolve a smaller change
 
 
@@ -43,9 +45,13 @@ def longest_step(
     if probe.is_at_rest(_SHARE * step):
         return dt
     # Near or past its pole, S tells only that the rate is high. So come down until it is clear of that.
-    while amplification > 2:
+    for _ in range(_MOST_HALVINGS):
+        if amplification <= _NEAR_THE_POLE:
+            break
         step /= 2
         amplification = probe.amplification(_SHARE * step)
+    else:
+        return dt  # the matrix is singular at any step, which the step's own solve will report
     return min(dt, _SHARE * step / (1 - 1 / max(amplification, _CLEAR)))
 
 

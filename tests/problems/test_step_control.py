@@ -122,6 +122,14 @@ def test_a_step_that_raises_the_energy_is_rejected():
     assert 1 < first.energy < 1 + 1e-4
 
 
+@slow
+def test_a_blow_up_ends_the_run_and_names_its_time():
+    """u̇ = u² from 1 is 1/(1 − t)."""
+    model = Transient(gp.residual_form(lambda u, v, q: -u * u * v))
+    with pytest.raises(gp.ConvergenceError, match=r"at t = (0\.9|1\.0).* may blow up"):
+        last(model.run(line(1, 1), 1.0, end=2, tolerance=0.1))
+
+
 def advised_step(caught):
     (warning,) = caught
     return float(re.search(r"Take dt = (\S+) or less", str(warning.message))[1])
@@ -143,7 +151,7 @@ def test_a_fixed_step_that_is_too_long_for_the_growth_gets_one_warning(formulati
 
 
 def test_a_fixed_step_that_raises_the_energy_gets_one_warning():
-    """A run cannot tell a step that is too long from a model that is no gradient flow, so that serves here."""
+    """A run cannot tell a step that is too long from a model that is no gradient flow."""
     model = Transient(gp.residual_form(lambda u, v, q: -u * v), energy=lambda u: u.norm() ** 2)
     start = model.initial_state(line(2, 1), 1.0)
     with pytest.warns(gp.GeopyWarning, match="too long: it raises the energy") as caught:
