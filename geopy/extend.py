@@ -15,6 +15,7 @@ from geopy._base.checks import (
 from geopy._base.conversion import checked_vector
 from geopy._base.files import draft_of, replacing, saving, with_suffix
 from geopy._base.lazy import lazy
+from geopy._base.notices import warn
 from geopy._base.parallel import ordered_map
 from geopy._base.real_numbers import real_array
 from geopy._base.sparse_rows import SparseRows, contains, distinct, find, relabel
@@ -116,5 +117,6 @@ __all__ = [
     "stack_rows",
     "tabulate_bsplines",
     "touching_sides",
+    "warn",
     "with_suffix",
 ]

@@ -1,14 +1,13 @@
 """Which sides of patches coincide, and in which orientation."""
 
-import warnings
 from collections.abc import Collection, Sequence
 from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 
-from geopy import GeopyWarning, InputError
-from geopy.extend import Array, PointLocator
+from geopy import InputError
+from geopy.extend import Array, PointLocator, warn
 from geopy.geo import Interface, Patch, Side
 
 # Parameters at which sides are compared. They lie off all likely junctions, such as 1/2 and 1/3.
@@ -214,10 +213,8 @@ def _refuse_overlaps(patches: Sequence[Patch], sides: list[Side], limits: Array)
 def _warn_of_near_misses(near_misses: Sequence[Match], joined: set[Side]) -> None:
     for interface, gap in near_misses:
         if interface.first not in joined and interface.second not in joined:
-            warnings.warn(
+            warn(
                 f"{describe_pair(interface.first, interface.second)} are only {gap:.2g} apart, "
                 "but are taken as boundary; a larger tolerance joins them"
-                + in_a_file(interface.first.patch, interface.second.patch),
-                GeopyWarning,
-                stacklevel=4,  # the caller of MultipatchGeometry
+                + in_a_file(interface.first.patch, interface.second.patch)
             )

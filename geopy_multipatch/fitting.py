@@ -4,15 +4,14 @@ Once the gluing data are chosen, being analysis-suitable is a linear condition o
 fit is a least-squares problem with constraints. It is solved for a few choices of the data; the best wins.
 """
 
-import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from geopy import ConvergenceError, GeopyWarning, InputError
-from geopy.extend import checked_integer
+from geopy import ConvergenceError, InputError
+from geopy.extend import checked_integer, warn
 from geopy.geo import Geometry, Interface, NurbsPatch, Patch, Side
 from geopy_multipatch._edge_coordinates import parameters_on, tangents_on
 from geopy_multipatch._interfaces import in_a_file
@@ -69,11 +68,9 @@ def fit_analysis_suitable(geometry: Geometry, degree: int = 3, nsub: int = 4) ->
     # A fit that does not fold beats any that does.
     best = min(candidates, key=lambda candidate: (candidate.folded, candidate.misfit))
     if best.folded:
-        warnings.warn(
+        warn(
             "the fitted geometry folds over itself, so it cannot be used: try a larger nsub or degree, or "
-            "patches whose corners are further from flat",
-            GeopyWarning,
-            stacklevel=2,
+            "patches whose corners are further from flat"
         )
 
     distance = _boundary_distance(geometry, best.geometry, _SAMPLES_PER_SPAN * nsub)

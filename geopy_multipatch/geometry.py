@@ -219,8 +219,7 @@ def mp_geo_load(source: object, tolerance: float = _TOLERANCE) -> MultipatchGeom
     if isinstance(source, MultipatchGeometry):
         return source
     if isinstance(source, (str, os.PathLike)):
-        contents = load_contents(source)  # called from here, so that its warnings point to our caller
-        return _from_file(contents, source, tolerance)
+        return _from_file(load_contents(source), source, tolerance)
     sources = source if isinstance(source, (list, tuple)) else [source]
     return MultipatchGeometry(load_patches(sources), tolerance=tolerance)
 

@@ -216,3 +216,11 @@ def test_a_scalar_space_without_levels_is_told_what_it_lacks():
 
     with pytest.raises(gp.InputError, match=r"needs levels.*UniformSpace"):
         gh.adaptive_loop(poisson(), Own(), gh.bubble_estimator)
+
+
+def test_a_warning_points_at_the_users_line_from_any_depth():
+    near_miss = [gp.geo.square(), gp.geo.square().translated([1 + 1e-4, 0])]
+    for load in (mp.MultipatchGeometry, mp.mp_geo_load):
+        with pytest.warns(gp.GeopyWarning, match="apart") as caught:
+            load(near_miss)
+        assert [warning.filename for warning in caught] == [__file__]

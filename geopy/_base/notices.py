@@ -11,7 +11,14 @@ _LOG = logging.getLogger("geopy")
 
 
 def warn(message: str) -> None:
-    """Give a GeopyWarning that points at the user's own line, however deep in geopy it arises."""
+    """Give a GeopyWarning that points at the user's own line, however deep in geopy it arises.
+
+    >>> import warnings
+    >>> with warnings.catch_warnings(record=True, action="always") as caught:
+    ...     warn("the load has no effect")
+    >>> caught[0].message
+    GeopyWarning('the load has no effect')
+    """
     level = 1
     frame = inspect.currentframe()
     while frame is not None and frame.f_globals.get("__name__", "").partition(".")[0] in _OUR_PACKAGES:

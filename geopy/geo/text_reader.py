@@ -7,13 +7,13 @@ In a file, patches count from 1.
 
 import math
 import re
-import warnings
 from typing import NamedTuple
 
 import numpy as np
 
 from geopy._base.arrays import Array
-from geopy.errors import GeopyWarning, InputError
+from geopy._base.notices import warn
+from geopy.errors import InputError
 from geopy.geo.contents import LARGEST, Contents, from_weighted
 from geopy.geo.knots import open_knots
 from geopy.geo.nurbs import NurbsPatch
@@ -34,7 +34,6 @@ _NUMBER = re.compile(
     re.IGNORECASE | re.ASCII | re.VERBOSE,
 )
 _LONGEST_QUOTE = 30  # characters of a faulty word that a message repeats
-_CALLER_OF_GEO_LOAD = 5  # the stack level: parse, _from_file, load_contents, geo_load, the user
 
 
 class _Line(NamedTuple):
@@ -96,8 +95,7 @@ def parse(text: str, name: str) -> Contents:
 
     (version,) = readings
     if stated:
-        message = f"{name} says that it has version {stated}, but fits only {version}, and is read as such"
-        warnings.warn(message, GeopyWarning, stacklevel=_CALLER_OF_GEO_LOAD)
+        warn(f"{name} says that it has version {stated}, but fits only {version}, and is read as such")
     return readings[version]
 
 

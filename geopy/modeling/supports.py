@@ -1,12 +1,11 @@
 """How a structure is held, and its equilibrium when the supports leave it free to move as a rigid body."""
 
-import warnings
-
 import numpy as np
 
 from geopy._base.arrays import Array, Matrix
+from geopy._base.notices import warn
 from geopy.assembly.forms import bilinear_form, linear_form
-from geopy.errors import GeopyWarning, InputError
+from geopy.errors import InputError
 from geopy.modeling.rigid_motions import Held, describe, displacement
 from geopy.msh.points import Points
 from geopy.op.basic import op_u_v
@@ -81,11 +80,9 @@ def _require_balance(modes: Array, load: Array, motions: Array, size: float) -> 
             "hold more sides or components, or balance the load"
         )
     if imbalance > _UNNOTICED_IMBALANCE:
-        warnings.warn(
+        warn(
             f"{imbalance:.1e} of the load drives a rigid motion that no support prevents ({motion}); "
-            "that part is taken off as a body force",
-            GeopyWarning,
-            stacklevel=4,  # the user's call of the problem's solve
+            "that part is taken off as a body force"
         )
 
 

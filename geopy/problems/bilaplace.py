@@ -1,12 +1,12 @@
 """Fourth-order problems: the biharmonic equation and Kirchhoff's plate."""
 
-import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from geopy._base.arrays import Array, Factor
+from geopy._base.notices import warn
 from geopy.assembly.forms import bilinear_form
-from geopy.errors import GeopyWarning, InputError
+from geopy.errors import InputError
 from geopy.modeling.loads import PointLoads, source_vector
 from geopy.modeling.sides import checked_sides, require_space, sides_except
 from geopy.modeling.unused_data import warn_if_unused
@@ -97,11 +97,7 @@ class Bilaplace:
     def _check_free_sides(self, space: Space, free: list[int]) -> None:
         # A side that has collapsed to a point has no quadrature points, and does no harm.
         if space.msh.ndim > 1 and space.msh.quadrature(free):
-            warnings.warn(
-                f"the form ∫ Δu Δv is not coercive with the free sides {free}; that of KirchhoffPlate is",
-                GeopyWarning,
-                stacklevel=3,  # the user's call of solve
-            )
+            warn(f"the form ∫ Δu Δv is not coercive with the free sides {free}; that of KirchhoffPlate is")
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,14 +1,10 @@
 """The warning for a space that leaves touching sides apart, although nobody has asked for a slit."""
 
-import inspect
-import warnings
 from collections.abc import Collection
 
-from geopy.errors import GeopyWarning
+from geopy._base.notices import warn
 from geopy.geo import Geometry, Interface, Patch
 from geopy.geo.seams import seam
-
-_OUR_PACKAGES = ("geopy", "geopy_multipatch", "geopy_hierarchical")
 
 
 def warn_of_slits(geometry: Geometry, periodic: Collection[int]) -> None:
@@ -16,7 +12,7 @@ def warn_of_slits(geometry: Geometry, periodic: Collection[int]) -> None:
     closed = [seam(geometry.ndim, k) for k in periodic]
     slits = [pair for pair in geometry.open_seams if pair not in closed]
     if slits:
-        warnings.warn(_message(geometry, slits[0]), GeopyWarning, stacklevel=_level_of_caller())
+        warn(_message(geometry, slits[0]))
 
 
 def _message(geometry: Geometry, slit: Interface) -> str:
@@ -24,8 +20,9 @@ def _message(geometry: Geometry, slit: Interface) -> str:
     second = slit.second
     if len(geometry.patches) == 1:
         sides = f"sides {first.side} and {second.side} of the patch"
-    else:
-        sides = " and ".join(f"side {side.side} of patches[{side.patch}]" for side in (first, second))
+    else:  # only a file can leave the sides of several patches undeclared
+        sides = " and ".join(f"side {side.side} of patch {side.patch + 1}" for side in (first, second))
+        sides += " (counted from 1, as in the file)"
 
     join = "use the spaces of geopy_multipatch on mp_geo_load(geometry.patches)"
     if (
@@ -43,13 +40,3 @@ def _message(geometry: Geometry, slit: Interface) -> str:
         f"{sides} touch, but this space leaves them apart, as a slit. "
         f"To join them, {join}. If a slit is meant, {keep}"
     )
-
-
-def _level_of_caller() -> int:
-    """The ``stacklevel`` of the user's code, from which ways of several lengths lead here."""
-    level = 0
-    frame = inspect.currentframe()
-    while frame and frame.f_globals.get("__name__", "").partition(".")[0] in _OUR_PACKAGES:
-        frame = frame.f_back
-        level += 1
-    return level

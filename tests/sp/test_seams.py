@@ -305,5 +305,5 @@ def test_a_file_that_leaves_out_an_interface(tmp_path):
 
     without_boundaries = (tmp_path / "rings.txt").read_text().partition("BOUNDARY")[0]
     (tmp_path / "rings.txt").write_text(without_boundaries)
-    with pytest.warns(gp.GeopyWarning, match=r"side 3 of patches\[0\] and side 4 of patches\[0\] touch"):
+    with pytest.warns(gp.GeopyWarning, match=r"side 3 of patch 1 and side 4 of patch 1 \(counted from 1"):
         mp.C0Space(mesh(mp.mp_geo_load(tmp_path / "rings.txt")), 2)
