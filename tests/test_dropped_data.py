@@ -112,6 +112,19 @@ def test_a_mesh_from_before_a_refinement_is_warned_of(fine):
             assemble()
 
 
+def test_a_functional_of_a_field_on_a_finer_mesh_is_warned_of():
+    fine = gh.HierarchicalSpace(SPACE).refine([0, 1])
+    square = gp.functional(lambda q, u: u.value**2)
+    u = gp.l2_projection(fine, lambda x, y: x)
+    with pytest.warns(gp.GeopyWarning, match="coarser.*space.msh"):
+        square(MSH, u)
+    with pytest.warns(gp.GeopyWarning, match="coarser.*space.msh"):
+        square(MSH, u=u)
+
+    assert square(fine.msh, u) == pytest.approx(1 / 3)
+    assert square(fine.msh, gp.l2_projection(SPACE, lambda x, y: x)) == pytest.approx(1 / 3)
+
+
 @pytest.mark.parametrize("nsub", [3, 6, 7])
 def test_a_mesh_that_is_no_coarser_passes(nsub):
     msh = gp.CartesianMesh(MSH.geometry, nsub=nsub, nquad=4)

@@ -22,6 +22,7 @@ from geopy.msh.mesh import Mesh
 from geopy.msh.overlap import same_geometry, warn_if_coarser
 from geopy.msh.points import Points
 from geopy.msh.regions import Region, elements_holding
+from geopy.sp.field import Field
 from geopy.sp.space import Space, extraction_of
 
 Sides = int | Iterable[int] | None
@@ -90,6 +91,14 @@ def smooth_for(spaces: Sequence[Space], msh: Mesh, region: Region, form: str) ->
         if any(elements_holding(space.msh, q) is None for q in region):
             region = region.separated
     return region
+
+
+def _warn_of_finer_fields(arguments: Iterable[object], msh: Mesh, region: Region) -> None:
+    """A functional has no spaces but those of the fields among its arguments."""
+    meshes = [argument.space.msh for argument in arguments if isinstance(argument, Field)]
+    for other in meshes:
+        if other is not msh and same_geometry(other.geometry, msh.geometry):
+            warn_if_coarser(msh, region, other)
 
 
 def blocks_for(pairs: int) -> int:
@@ -214,6 +223,7 @@ class functional(_Form):
         **named: object,
     ) -> Any:  # a number, or an array
         region = self._region((), msh, sides, interfaces, elements)
+        _warn_of_finer_fields([*coefficients, *named.values()], msh, region)
         form = self._bound((), coefficients, named)
         result: Array | float
         if by_element:
