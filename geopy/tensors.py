@@ -116,7 +116,10 @@ def inner(a: TensorLike, b: TensorLike) -> Array:
     a = tensor(a)
     b = tensor(b)
     if axes(a) != axes(b):
-        raise InputError(f"the shapes {axes(a)} and {axes(b)} have no inner product")
+        message = f"the shapes {axes(a)} and {axes(b)} have no inner product"
+        if {rank(a), rank(b)} == {0, 1}:
+            message += ". A flat array is a vector; one value for each element has the shape (1, 1, 1, nel)"
+        raise InputError(message)
     if not rank(a):
         return a * b
     return dot(_as_vector(a), _as_vector(b))

@@ -203,3 +203,10 @@ def test_a_rule_for_several_elements_may_have_a_coarser_mesh():
 def test_a_scale_without_a_displacement_is_warned_of():
     with pytest.warns(gp.GeopyWarning, match="scale has no effect"):
         U.plot(Figure().add_subplot(), scale=2, samples=2)
+
+
+def test_a_flat_array_by_element_is_told_its_shape():
+    density = np.arange(MSH.nel)
+    with pytest.raises(gp.InputError, match=r"each element has the shape \(1, 1, 1, nel\)"):
+        gp.op_f_v(SPACE, MSH, density)
+    assert gp.op_f_v(SPACE, MSH, density.reshape(1, 1, 1, -1)).sum() == pytest.approx(density.mean())
