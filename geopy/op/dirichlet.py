@@ -55,7 +55,7 @@ def dirichlet(space: Space, msh: Mesh, h: Coefficient, sides: Iterable[int]) -> 
     """
     labels = boundary_labels(space, sides)
     gram = _gram(space, space, msh, sides=labels)
-    load = _load(space, msh, h, sides=labels)
+    load = _dirichlet_values(space, msh, h, sides=labels)
     return fit_traces(space, gram, load)
 
 
@@ -86,7 +86,7 @@ def clamped(
 
     gram = _gram(space, space, msh, sides=held)
     gram = gram + _slopes(space, space, msh, weight, sides=labels)
-    load = _load(space, msh, h, sides=held)
+    load = _dirichlet_values(space, msh, h, sides=held)
     load = load + _slope_load(space, msh, dudn, weight, sides=labels)
     # Truncation leaves round-off where a trace has cancelled; beside the function's bulk it is nothing.
     return fit_traces(space, gram, load, _bulk(space, msh, held))
@@ -110,7 +110,7 @@ def _gram(u: Values, v: Values, q: Points) -> Array:
 
 
 @linear_form
-def _load(v: Values, q: Points, h: Factor) -> Array:
+def _dirichlet_values(v: Values, q: Points, h: Factor) -> Array:
     return inner(shaped_like(v.value, h), v.essential)
 
 

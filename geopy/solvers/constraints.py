@@ -84,7 +84,7 @@ class Constraints(Picklable):
 
         matrix = checked_matrix("the matrix to reduce", A, n)
         if not len(self.dofs):
-            return matrix
+            return A
         return tidied(sparse.csr_array(self.basis.T @ matrix @ self.basis))
 
     def expand(self, y: ArrayLike) -> Array:
