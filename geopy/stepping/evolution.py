@@ -161,7 +161,7 @@ class Evolution:
         indicator: Array = np.zeros(0)
         while True:
             space = state.u.space
-            solved = self._stepper.solve(state, span.size, guess, guessed_rates)
+            solved = self._stepper.solve(state, span.size, guess, guessed_rates, self.steps.end)
             iterations.append(solved.iterations)
             is_rejected = solved.error > (self.steps.tolerance or math.inf)
             if self.adaptivity is None or is_rejected:  # such a step is not worth a new mesh

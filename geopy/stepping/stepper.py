@@ -21,6 +21,7 @@ from geopy.stepping.state import Fields, State
 _FEW_ITERATIONS = 3  # a tangent that needed no more serves the next step too
 _LEAST_VARIATION = 1e-5  # of the size of u: errors in a field that is all but constant count against this
 _LOCAL_ALLOWANCE = 15  # at one place, the error may be so many tolerances of the size of a field
+_MOMENT = 1e-6  # of the time that is left to a run
 _MASS_TOLERANCE = 1e-5  # of the size of a field; the solvers' tolerances explain far less
 
 
@@ -73,8 +74,13 @@ class Stepper:
         self.scheme.newton.linear_solver.forget()
         self.projection_solver.forget()
 
-    def solve(self, state: State, dt: float, guess: Fields, guessed_rates: Fields | None) -> Solved:
-        """The guess is at the end of the step. Its rates are known from a solve on a coarser mesh."""
+    def solve(
+        self, state: State, dt: float, guess: Fields, guessed_rates: Fields | None, end: float
+    ) -> Solved:
+        """The guess is at the end of the step. Its rates are known from a solve on a coarser mesh.
+
+        ``end`` is that of the run.
+        """
         system = self.system_on(state.u.space)
         start = Start(system.vector(state.fields), system.vector(state.rates), state.time, dt)
         first_try = Guess(system.vector(guess), system.vector(guessed_rates) if guessed_rates else None)
@@ -82,7 +88,7 @@ class Stepper:
         worth_keeping = step.iterations <= _FEW_ITERATIONS and not self._adaptive
         self._tangents = {dt: step.tangent} if worth_keeping else {}
 
-        error = self._error(system, start, step) if self._adaptive else 0.0
+        error = self._error(system, start, step, end) if self._adaptive else 0.0
         inflows = self._inflows(system, start, step)
         return Solved(system.fields(step.u), system.rates(step.udot), step.iterations, error, inflows)
 
@@ -113,11 +119,21 @@ class Stepper:
                 times.append(_variation(system, name, u) / rate.norm())
         return math.sqrt(tolerance) * min(times)
 
-    def _error(self, system: Discretization, start: Start, step: TimeStep) -> float:
-        """The largest relative error of any field that has a time derivative."""
+    def _error(self, system: Discretization, start: Start, step: TimeStep, end: float) -> float:
+        """The largest relative error of any field that has a time derivative.
+
+        A field that leaves zero as t² has the same relative error in any step, however short. So its error
+        counts against no less than what it would gain in a moment of the run.
+        """
         errors = system.parts(self.scheme.error(system, start, step))
         fields = system.fields(step.u)
-        return max(_relative_error(system, name, fields[name], errors[name]) for name in system.differential)
+        before = system.parts(start.x)
+        share_of_moment = min(1.0, start.dt / (_MOMENT * (end - start.time)))
+        relative_errors = []
+        for name in system.differential:
+            weight = 1.0 if system.size(name, before[name]) else share_of_moment
+            relative_errors.append(weight * _relative_error(system, name, fields[name], errors[name]))
+        return max(relative_errors)
 
     def _inflows(self, system: Discretization, start: Start, step: TimeStep) -> dict[str, float]:
         """The change of each integral that an exact solve of the step's equations would have given."""

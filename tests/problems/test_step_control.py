@@ -216,3 +216,14 @@ def test_data_that_are_not_finite_are_named_and_no_shorter_step_is_advised(data,
 def test_bad_times(steps, message):
     with pytest.raises(gp.InputError, match=message):
         CahnHilliard(0.1).run(line(8), 1.0, **steps)
+
+
+def test_a_field_may_leave_zero_slowly():
+    @gp.residual_form
+    def chain(u, v, q):  # a turns into b, and b into c, which starts as t²/2
+        a, b, c = u
+        return a * v[0] + (b - a) * v[1] - b * v[2]
+
+    model = Transient(chain, ["a", "b", "c"])
+    state = last(model.run(line(1, 1), {"a": 1.0, "b": 0.0, "c": 0.0}, end=1, tolerance=1e-2))
+    assert state.fields["c"](0.5) == pytest.approx(1 - 2 / np.e, rel=1e-2)
