@@ -19,12 +19,12 @@ from geopy.stepping.contracts import Adaptivity, Equations
 from geopy.stepping.projection import project
 from geopy.stepping.state import Fields, State, with_fields
 from geopy.stepping.stepper import Stepper
-from geopy.stepping.time_steps import Span, Taken, TimeSteps
+from geopy.stepping.time_steps import Span, Taken, TimeSteps, shortest_step
 from geopy.stepping.unknown import require_within
 
 _MEMORY = 20  # steps for which a tangent and its factors may be kept
 _TRIES = 25
-_SHORTEST = 1e-14  # of the time
+_LEAST_FIRST = 10  # times the shortest step that the time can resolve
 _AFTER_FAILURE = 0.25  # the share of a failed step that is tried next
 _SMALL_ERROR = 0.2  # of the tolerance
 _GROWTH_CHECKS = 8  # an adaptive run looks for growing modes at least once in so many steps
@@ -109,7 +109,7 @@ class Evolution:
         proposal = self._first_proposal(state, tolerance)
         for rejected in range(_TRIES):
             most_growth = 1.0 if rejected else self._stepper.scheme.most_growth
-            if proposal <= _SHORTEST * abs(state.time):
+            if proposal <= shortest_step(state.time):
                 raise ConvergenceError(
                     f"at t = {state.time:.6g} the steps have shrunk to {proposal:.2g}, which is round-off in "
                     "the time: the solution may blow up there, or the data may jump"
@@ -144,6 +144,8 @@ class Evolution:
         """The step that the last one has proposed, unless some perturbation grows too fast for it."""
         proposal = state.next_dt or self.steps.dt or self._stepper.first_step(state, tolerance)
         proposal = min(proposal, self.steps.end - state.time)
+        if not state.next_dt or proposal < state.next_dt:  # only the error may shrink steps to round-off
+            proposal = max(proposal, _LEAST_FIRST * shortest_step(state.time))
         trusted = state.dt if state.next_dt else 0.0
         # A check costs half a step. The rule for it looks only at the state, so a resumed run has the same.
         has_doubled = not trusted or math.floor(math.log2(proposal)) > math.floor(math.log2(trusted))

@@ -10,6 +10,7 @@ from geopy.errors import InputError
 
 _SNAP = 1e-6  # times that differ by less than this share of a step are the same time
 _ROUND_OFF = 1e-12  # of a time
+_SHORTEST = 1e-14  # of the time: a shorter step is lost in its round-off
 _STRETCH = 1.05  # a step may be this much longer than proposed, to reach a time that was asked for
 _SAFETY = 0.9  # aim a little below the tolerance, so that few steps are rejected
 _TINY_ERROR = 1e-12  # keeps a step without any error from dividing by zero
@@ -58,6 +59,8 @@ class TimeSteps:
         left = stop - time
         if self.tolerance is None:
             size = proposal
+            if size <= shortest_step(time):
+                raise InputError(f"dt = {size:g} is lost in the round-off of the time t = {time:g}")
             target = _next_multiple(time, size, _SNAP * size)  # not a sum, in which round-off adds up
         elif left <= _STRETCH * proposal:
             size = proposal
@@ -66,7 +69,7 @@ class TimeSteps:
             size = min(proposal, left / 2)  # two equal steps are better than a whole one and a sliver
             target = time + size
 
-        if target > stop - _SNAP * size:
+        if target > stop - max(_SNAP * size, _last_digits(stop)):
             target = stop
         if abs(target - time - size) >= _SNAP * size:
             size = target - time
@@ -91,6 +94,10 @@ class TimeSteps:
         return multiple if multiple < self.end - _ROUND_OFF * abs(self.end) else self.end
 
 
+def shortest_step(time: float) -> float:
+    return _SHORTEST * abs(time)
+
+
 def checked_time(name: str, value: object) -> float:
     if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
         raise InputError(f"{name} must be a finite number, not {value!r}")
@@ -98,5 +105,12 @@ def checked_time(name: str, value: object) -> float:
 
 
 def _next_multiple(time: float, step: float, margin: float) -> float:
-    count = math.floor((time + margin) / step) + 1
-    return float(f"{count * step:.15g}")  # 3 × 0.1 is to be 0.3
+    count = math.floor((time + max(margin, _last_digits(time))) / step) + 1
+    multiple = count * step
+    rounded = float(f"{multiple:.15g}")  # 3 × 0.1 is to be 0.3
+    return rounded if abs(rounded - multiple) < _SNAP * step / 2 else multiple
+
+
+def _last_digits(time: float) -> float:
+    """The round-off that a few operations leave in a time."""
+    return 4 * math.ulp(time)

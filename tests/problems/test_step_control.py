@@ -227,3 +227,13 @@ def test_a_field_may_leave_zero_slowly():
     model = Transient(chain, ["a", "b", "c"])
     state = last(model.run(line(1, 1), {"a": 1.0, "b": 0.0, "c": 0.0}, end=1, tolerance=1e-2))
     assert state.fields["c"](0.5) == pytest.approx(1 - 2 / np.e, rel=1e-2)
+
+
+@pytest.mark.parametrize("steps", [{"dt": 1e-3}, {"dt": 0.01 / 3}, {"tolerance": 1e-2}])
+def test_a_start_in_seconds_since_1970(steps):
+    model = Transient(gp.residual_form(lambda u, v, q: u * v))
+    start = 1.7e9
+    run = model.run(line(1, 1), 1.0, start=start, end=start + 0.05, velocity="consistent", **steps)
+    assert last(run).u(0.5) == pytest.approx(np.exp(-0.05), rel=1e-4)
+    with pytest.raises(gp.InputError, match="lost in the round-off"):
+        last(model.run(line(1, 1), 1.0, start=start, end=start + 1, dt=1e-8))
