@@ -20,12 +20,11 @@ from geopy.sp.field import Field
 from geopy.sp.space import Space
 from geopy.stepping.balance import Balance
 from geopy.stepping.state import Fields
-from geopy.stepping.timed import at_time, depends_on_time
+from geopy.stepping.timed import at_time, depends_on_time, rate_of
 from geopy.stepping.unknown import Unknown
 
 _LEAST_SCALE = 100  # Newton's errors count against no less than the size of a field over this
 _VANISHING = 1e-4  # a field that is zero, or round-off, is measured by this share of the largest scale
-_INSTANT = 1e-5  # of the time, or of 1: Dirichlet values are differentiated over it
 
 
 class AtOneTime(NamedTuple):
@@ -196,12 +195,9 @@ class Discretization(ABC):
         return rates
 
     def _rate_of_dirichlet_values(self, name: str, time: float) -> Array:
-        """By a difference of second order that looks only ahead: the data need not exist before the start."""
         if name not in self.moving:
             return np.zeros(self.space.ndof)
-        step = _INSTANT * max(abs(time), 1.0)
-        now, soon, later = (self.constraints_of(name, time + k * step).lift for k in range(3))
-        return (4 * soon - 3 * now - later) / (2 * step)
+        return rate_of(lambda t: self.constraints_of(name, t).lift, time)
 
     @lazy
     def balance(self) -> Balance:

@@ -4,14 +4,20 @@ import inspect
 from collections.abc import Callable
 from inspect import Parameter
 
+import numpy as np
+
 from geopy._base.arrays import Array
 from geopy.assembly.parameters import parts_of, replace_parts
 from geopy.errors import InputError, NotFiniteError
 from geopy.formula import Formula
 from geopy.msh.coefficients import Coefficient, OfPoints, PointFunction, evaluate
 from geopy.msh.points import Points
+from geopy.stepping.time_steps import shortest_step
 from geopy.tensors import TensorLike
 
+_INSTANT = 1e-5  # of the time, or of 1: the longest step of a difference
+_DECADES = 16  # by which that step may shrink
+_STRAIGHT = 1e-3  # second differences over first ones, where data are as good as linear
 _TIME_NAMES = ("t", "time")
 _OF_SIDES = ("side", "normal")
 _VARIADIC = (Parameter.VAR_POSITIONAL, Parameter.VAR_KEYWORD)
@@ -38,6 +44,24 @@ def at_time(coefficient: Coefficient, time: float, role: str) -> PointFunction:
 
 def depends_on_time(coefficient: Coefficient, rdim: int) -> bool:
     return any(_time_parameter(part, rdim) for part in parts_of(coefficient))
+
+
+def rate_of(values: Callable[[float], Array], time: float) -> Array:
+    """By a difference of second order that looks only ahead: the data need not exist before the start.
+
+    The unit of time is not known, so the step shrinks until the values are nearly linear over it.
+    """
+    now = values(time)
+    step = _INSTANT * max(abs(time), 1.0)
+    for _ in range(_DECADES):
+        step = (time + step) - time  # one that the time can hold exactly
+        change = values(time + step) - now
+        bend = values(time + 2 * step) - now - 2 * change
+        rate = (change - bend / 2) / step
+        step /= 10
+        if np.abs(bend).max() <= _STRAIGHT * np.abs(change).max() or step <= shortest_step(time):
+            break
+    return rate
 
 
 def _time_parameter(part: object, rdim: int) -> Parameter | None:

@@ -237,3 +237,12 @@ def test_a_start_in_seconds_since_1970(steps):
     assert last(run).u(0.5) == pytest.approx(np.exp(-0.05), rel=1e-4)
     with pytest.raises(gp.InputError, match="lost in the round-off"):
         last(model.run(line(1, 1), 1.0, start=start, end=start + 1, dt=1e-8))
+
+
+@pytest.mark.parametrize(("unit", "start"), [(1.0, 0.0), (1e-9, 0.0), (1.0, 1e6)])
+@pytest.mark.parametrize(("wave", "slope"), [(np.sin, 1.0), (np.cos, 0.0)])
+def test_the_rate_of_dirichlet_values_in_any_unit_of_time(unit, start, wave, slope):
+    held = Unknown("u", drchlt_sides=[1], h=lambda x, t: wave((t - start) / unit) + 0 * x)
+    model = Transient(gp.residual_form(lambda u, v, q: gp.dot(u.grad, v.grad) / unit), [held])
+    state = model.initial_state(line(2, 1), wave(0.0), velocity="consistent", start=start)
+    assert state.udot(0.0) * unit == pytest.approx(slope, abs=1e-4)
