@@ -2,6 +2,11 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
+from geopy.sp.field import Field
+from geopy.stepping.state import State
+
 # Rises that are let pass, as shares of the energy. The first two are for adaptive steps.
 BY_STEP = 2e-5  # Nitsche's terms make the fourth-order form a gradient flow only up to its error in space
 BY_STEP_AND_COARSENING = 8e-5
@@ -9,6 +14,7 @@ BY_COARSENING = 1e-3
 NOTICEABLE = 1e-3  # a fixed step that does more gets a warning
 
 _ROUND_OFF = 1e-12
+_UNRESOLVED = 1e-9  # of a field: Newton's method does not resolve a smaller change
 
 
 class Energy(NamedTuple):
@@ -17,9 +23,22 @@ class Energy(NamedTuple):
     least: float = 0.0
     zero: float = 0.0
 
+    def rise_between(self, before: State, after: State) -> float:
+        """None for fields at rest, whose energy may be all round-off."""
+        if all(_is_unchanged(before.fields[name], after.fields[name]) for name in before.rates):
+            return 0.0
+        return self.rise(before.energy, after.energy)
+
     def rise(self, before: float, after: float) -> float:
         """As a share of the energy. A constant added to the potential must not make a rise look smaller."""
         size = min(abs(before), abs(before - self.least))
         round_off = _ROUND_OFF * max(abs(before), abs(self.least))
         excess = after - before - max(self.zero, round_off)
         return excess / size if excess > 0 and size else max(excess, 0.0)
+
+
+def _is_unchanged(old: Field, new: Field) -> bool:
+    if old.space is not new.space:
+        return False
+    change = np.abs(new.coefficients - old.coefficients).max()
+    return bool(change <= _UNRESOLVED * np.abs(old.coefficients).max())

@@ -239,7 +239,7 @@ class Evolution:
     def _rise(self, before: State, after: State) -> float:
         """Of the energy, as a share of it. It counts only for a gradient flow."""
         watched = self.equations.energy
-        return watched.rise(before.energy, after.energy) if watched else 0.0
+        return watched.rise_between(before, after) if watched else 0.0
 
     def _masses(self, state: State) -> dict[str, float]:
         conserved = [unknown.name for unknown in self.equations.unknowns if unknown.conserved]

@@ -246,3 +246,13 @@ def test_the_rate_of_dirichlet_values_in_any_unit_of_time(unit, start, wave, slo
     model = Transient(gp.residual_form(lambda u, v, q: gp.dot(u.grad, v.grad) / unit), [held])
     state = model.initial_state(line(2, 1), wave(0.0), velocity="consistent", start=start)
     assert state.udot(0.0) * unit == pytest.approx(slope, abs=1e-4)
+
+
+def test_an_energy_that_has_fallen_to_round_off_gives_no_warning():
+    slope = gp.functional(lambda q, u: gp.dot(u.grad, u.grad) / 2)
+    diffusion = gp.residual_form(lambda u, v, q: gp.dot(u.grad, v.grad))
+    model = Transient(diffusion, energy=lambda u: slope(u.space.msh, u))
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        state = last(model.run(line(8, 2), lambda x: 1 + 1e-6 * np.cos(np.pi * x), dt=0.02, end=3))
+    assert state.energy < 1e-20
