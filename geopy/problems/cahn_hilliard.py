@@ -107,6 +107,8 @@ class CahnHilliard(PhaseField):
         if not np.iterable(self.drchlt_sides):
             raise InputError(f"drchlt_sides is a list of sides, such as [1, 2], not {self.drchlt_sides!r}")
         object.__setattr__(self, "drchlt_sides", tuple(self.drchlt_sides))
+        if not self.drchlt_sides and not (isinstance(self.h, Real) and self.h == 0):
+            warn("the Dirichlet values h have no effect without drchlt_sides: name the sides on which u = h")
         if not isinstance(self.contact_angle, Mapping):
             raise InputError("contact_angle maps sides to angles in degrees, as in {3: 60}")
         for side, angle in self.contact_angle.items():

@@ -256,3 +256,8 @@ def test_an_energy_that_has_fallen_to_round_off_gives_no_warning():
         warnings.simplefilter("error")
         state = last(model.run(line(8, 2), lambda x: 1 + 1e-6 * np.cos(np.pi * x), dt=0.02, end=3))
     assert state.energy < 1e-20
+
+
+def test_dirichlet_values_without_sides_give_a_warning():
+    with pytest.warns(UserWarning, match="no effect without drchlt_sides"):
+        CahnHilliard(0.01, h=1.0)
