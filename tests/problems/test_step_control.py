@@ -221,7 +221,7 @@ def test_bad_times(steps, message):
 def test_a_field_may_leave_zero_slowly():
     @gp.residual_form
     def chain(u, v, q):  # a turns into b, and b into c, which starts as t²/2
-        a, b, c = u
+        a, b, _ = u
         return a * v[0] + (b - a) * v[1] - b * v[2]
 
     model = Transient(chain, ["a", "b", "c"])
