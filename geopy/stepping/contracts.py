@@ -12,8 +12,8 @@ from geopy.sp.field import Field
 from geopy.sp.space import Space
 from geopy.stepping.discretization import Discretization
 from geopy.stepping.energy import Energy
-from geopy.stepping.state import Fields
-from geopy.stepping.unknown import Unknown, Wells
+from geopy.stepping.state import Fields, State
+from geopy.stepping.unknown import Unknown, Wells, require_within
 
 Adapted = TypeVar("Adapted", bound=Space)
 
@@ -79,3 +79,12 @@ class Equations(NamedTuple):
         """On each element, the largest indicator of any field that the mesh follows."""
         each = [adaptivity.indicate(fields[unknown.name], unknown.wells) for unknown in self.followed]
         return each[0] if len(each) == 1 else np.max(each, axis=0)
+
+    def energy_rise(self, before: State, after: State) -> float:
+        """As a share of the energy. It counts only for a gradient flow."""
+        return self.energy.rise_between(before, after) if self.energy else 0.0
+
+    def require_within_domains(self, fields: Fields) -> None:
+        for unknown in self.unknowns:
+            subject = "the field" if unknown.name == "u" else f"the field {unknown.name}"
+            require_within(unknown.domain, fields[unknown.name], subject)

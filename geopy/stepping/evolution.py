@@ -15,12 +15,11 @@ from geopy.solvers.linear import SINGULAR_HINT
 from geopy.sp.field import Field
 from geopy.sp.space import Space
 from geopy.stepping import energy
+from geopy.stepping.coarsening import Coarsening
 from geopy.stepping.contracts import Adaptivity, Equations
-from geopy.stepping.projection import project
 from geopy.stepping.state import Fields, State, with_fields
 from geopy.stepping.stepper import Stepper
 from geopy.stepping.time_steps import Span, Taken, TimeSteps, shortest_step
-from geopy.stepping.unknown import require_within
 
 _MEMORY = 20  # steps for which a tangent and its factors may be kept
 _TRIES = 25
@@ -30,7 +29,6 @@ _SMALL_ERROR = 0.2  # of the tolerance
 _GROWTH_CHECKS = 8  # an adaptive run looks for growing modes at least once in so many steps
 _TOO_LONG = 2.5  # times 1/ρ: a fixed step of that size gets the growth of a mode wrong by a half
 _USUAL_TOLERANCE = 1e-2
-_CAUTION = (1, 4, 16)  # factors on the indicator, each of which lets fewer elements be coarsened
 
 
 class _Attempt(NamedTuple):
@@ -55,6 +53,9 @@ class Evolution:
         self.steps = steps
         self.adaptivity = adaptivity
         self._stepper = Stepper(equations, settings, adaptive=steps.tolerance is not None)
+        self._coarsening = None
+        if adaptivity is not None:
+            self._coarsening = Coarsening(equations, adaptivity, self._stepper, steps.tolerance is not None)
         self._has_warned = False
 
     def after(self, state: State) -> Iterator[State]:
@@ -73,7 +74,7 @@ class Evolution:
         else:
             advanced, indicator, inflows = self._adaptive_step(before, self.steps.tolerance)
 
-        state = self._coarsened(advanced, indicator, before)
+        state = self._coarsening.after_step(advanced, indicator, before) if self._coarsening else advanced
         state = self._with_masses(state, {name: masses[name] + inflows[name] for name in masses})
         must_forget = state.snapshot or state.step % _MEMORY == 0
         state = replace(state, resumable=must_forget or not self._stepper.remembers)
@@ -81,7 +82,7 @@ class Evolution:
         if (
             self.steps.tolerance is None
             and not self._has_warned
-            and self._rise(before, state) > energy.NOTICEABLE
+            and self.equations.energy_rise(before, state) > energy.NOTICEABLE
         ):
             self._warn_of_energy(before, advanced, state)
         return state
@@ -90,10 +91,8 @@ class Evolution:
         """A step of the size ``dt``. The first that is plainly too long gets a warning."""
         dt = self.steps.dt or math.inf
         span = self.steps.next(state.time, dt)
-        is_power_of_two = (
-            steps_taken & (steps_taken - 1) == 0
-        )  # ever rarer, so the checks cost next to nothing
-        if is_power_of_two and self.equations.growth_is_real and not self._has_warned:
+        is_due = steps_taken.bit_count() <= 1  # at 0, 1, 2, 4, 8, ..., so the checks cost next to nothing
+        if is_due and self.equations.growth_is_real and not self._has_warned:
             longest = self._stepper.longest_step(state, span.size, trusted=span.size if steps_taken else 0.0)
             if span.size > _TOO_LONG * longest:
                 self._warn(state, span, f"perturbations grow within a time of {longest:.2g}", longest / 2)
@@ -127,7 +126,7 @@ class Evolution:
                 cause = "its error stays above the tolerance"
                 # If a shorter try has failed too, the error does not fall as Δt², and more is taken off.
                 proposal = self.steps.proposal(taken, None, 0.5 if rejected else 1.0)
-            elif self._rise(state, attempt.state) > energy.BY_STEP:
+            elif self.equations.energy_rise(state, attempt.state) > energy.BY_STEP:
                 cause = "it raises the energy"
                 proposal = span.size / 2
             else:
@@ -179,7 +178,7 @@ class Evolution:
             fields = _transferred(self.adaptivity, state.fields, finer)
             state = with_fields(state, fields, _transferred(self.adaptivity, state.rates, finer))
 
-        self._require_within_domains(solved.fields)
+        self.equations.require_within_domains(solved.fields)
         self._stepper.require_balance(state, solved)
         advanced = replace(
             with_fields(state, solved.fields, solved.rates),
@@ -195,52 +194,6 @@ class Evolution:
         )
         return _Attempt(advanced, indicator, solved.inflows)
 
-    def _coarsened(self, state: State, indicator: Array, before_step: State) -> State:
-        """Algorithm 5: coarsen once, and project onto the smaller space.
-
-        With adaptive steps, a projection that costs too much energy is tried again with fewer elements.
-        """
-        if self.adaptivity is None:
-            return state
-        fine = state.u.space
-        for caution in _CAUTION:
-            space = self.adaptivity.coarsen(fine, caution * indicator, state.time)
-            if space is fine:
-                break
-            coarse = self._projected(state, space)
-            try:
-                self._require_within_domains(coarse.fields)
-            except NotFiniteError:  # a projection overshoots, which a bounded potential may not allow
-                break
-            if self.steps.tolerance is None or self._costs_little_energy(before_step, state, coarse):
-                fine.msh.release()
-                return coarse
-        return state
-
-    def _projected(self, state: State, space: Space) -> State:
-        fields = state.fields
-        rates = state.rates
-        for name, u in state.fields.items():
-            own = [u, rates[name]] if name in rates else [u]
-            if space.ndof == u.space.ndof:  # the mesh has lost elements, but the space has lost no function
-                moved = [Field(space, each.coefficients) for each in own]
-            else:
-                system = self._stepper.system_on(space)
-                moved = project(system, name, state.time, *own, solver=self._stepper.projection_solver)
-            fields[name] = moved[0]
-            if name in rates:
-                rates[name] = moved[1]
-        return with_fields(state, fields, rates)
-
-    def _costs_little_energy(self, before_step: State, fine: State, coarse: State) -> bool:
-        in_all = self._rise(before_step, coarse)
-        return in_all <= energy.BY_STEP_AND_COARSENING and self._rise(fine, coarse) <= energy.BY_COARSENING
-
-    def _rise(self, before: State, after: State) -> float:
-        """Of the energy, as a share of it. It counts only for a gradient flow."""
-        watched = self.equations.energy
-        return watched.rise_between(before, after) if watched else 0.0
-
     def _masses(self, state: State) -> dict[str, float]:
         conserved = [unknown.name for unknown in self.equations.unknowns if unknown.conserved]
         balance = self._stepper.system_on(state.u.space).balance if conserved else None
@@ -253,17 +206,12 @@ class Evolution:
             fields[name] = self._stepper.system_on(state.u.space).balance.with_integral(fields[name], mass)
         return with_fields(state, fields, state.rates)
 
-    def _require_within_domains(self, fields: Fields) -> None:
-        for unknown in self.equations.unknowns:
-            subject = "the field" if unknown.name == "u" else f"the field {unknown.name}"
-            require_within(unknown.domain, fields[unknown.name], subject)
-
     def _warn_of_energy(self, before: State, advanced: State, after: State) -> None:
         """The step that is advised is the first that an adaptive run would accept in this one's place."""
-        rise = self._rise(before, advanced)
+        rise = self.equations.energy_rise(before, advanced)
         if rise <= energy.NOTICEABLE:
             self._has_warned = True
-            percent = 100 * self._rise(before, after)
+            percent = 100 * self.equations.energy_rise(before, after)
             cure = "Lower the threshold of the adaptivity, or give a tolerance for adaptive steps"
             warn(f"coarsening at t = {after.time:.6g} raises the energy by {percent:.2g}%. {cure}")
             return
