@@ -21,6 +21,7 @@ from geopy.stepping.state import Fields, State
 _FEW_ITERATIONS = 3  # a tangent that needed no more serves the next step too
 _LEAST_VARIATION = 1e-5  # of the size of u: errors in a field that is all but constant count against this
 _LOCAL_ALLOWANCE = 15  # at one place, the error may be so many tolerances of the size of a field
+_VANISHED = 1e-100  # in any units. Digits are not kept below this size, where squares soon underflow
 _MOMENT = 1e-6  # of the time that is left to a run
 _MASS_TOLERANCE = 1e-5  # of the size of a field; the solvers' tolerances explain far less
 
@@ -115,8 +116,9 @@ class Stepper:
         times = [math.inf]
         for name, rate in rates.items():
             u = state.fields[name]
-            if rate.coefficients.any() and system.size(name, u.coefficients):  # zero has no share to lose
-                times.append(_variation(system, name, u) / rate.norm())
+            speed = rate.norm()
+            if speed and system.size(name, u.coefficients):  # zero has no share to lose
+                times.append(_variation(system, name, u) / speed)
         return math.sqrt(tolerance) * min(times)
 
     def _error(self, system: Discretization, start: Start, step: TimeStep, end: float) -> float:
@@ -168,14 +170,14 @@ def _relative_error(system: Discretization, name: str, u: Field, error: Array) -
     An error in the mean is no perturbation, and counts against the size of u. So does the largest entry,
     since in a large domain the norm would overlook one drop that goes astray.
     """
+    size = system.size(name, u.coefficients)
+    if size < _VANISHED:
+        return 0.0
+
     measure = system.space.msh.measures.sum()
     mean = system.balance.integral(error) / measure
     squared_about_mean = np.sum(error * (system.field_mass @ error)) - mean**2 * measure
     about_mean = math.sqrt(max(squared_about_mean, 0.0)) / _variation(system, name, u)
-
-    size = system.size(name, u.coefficients)
-    if not size:
-        return about_mean
     return max(about_mean, abs(mean) / size, float(np.abs(error).max()) / size / _LOCAL_ALLOWANCE)
 
 

@@ -261,3 +261,11 @@ def test_an_energy_that_has_fallen_to_round_off_gives_no_warning():
 def test_dirichlet_values_without_sides_give_a_warning():
     with pytest.warns(UserWarning, match="no effect without drchlt_sides"):
         CahnHilliard(0.01, h=1.0)
+
+
+@pytest.mark.parametrize("size", [1e-99, 1e-300])
+def test_a_field_may_decay_to_nothing(size):
+    diffusion = gp.residual_form(lambda u, v, q: gp.dot(u.grad, v.grad))
+    model = Transient(diffusion, [Unknown("u", drchlt_sides=[1, 2])])
+    state = last(model.run(line(4, 2), lambda x: size * np.sin(np.pi * x), end=1e3, tolerance=1e-2))
+    assert state.step < 50 and abs(state.u(0.5)) < size / 100
