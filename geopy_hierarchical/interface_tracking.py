@@ -50,6 +50,7 @@ class InterfaceTracking:
         As for :class:`HierarchicalSpace`. The class is the degree by default.
     coarsen_after
         The time before which nothing is coarsened.
+        With 0 there is no wait, even for a run that starts at a negative time.
     start
         ``"uniform"`` starts on the whole finest level. ``"adapted"`` refines from the coarsest mesh towards
         the interfaces of the initial field.
@@ -149,7 +150,8 @@ class InterfaceTracking:
 
     def coarsen(self, space: HierarchicalSpace, indicator: Array, time: float) -> HierarchicalSpace:
         """The coarsened space, or the same one if the mesh stays."""
-        waiting = time < self.coarsen_after and not math.isclose(time, self.coarsen_after)
+        is_early = time < self.coarsen_after and not math.isclose(time, self.coarsen_after)
+        waiting = is_early and self.coarsen_after > 0  # the default holds back no run that starts before 0
         return space if waiting else space.coarsen(indicator <= self.threshold)
 
     def transfer(self, u: Field, finer: HierarchicalSpace) -> Field:

@@ -269,3 +269,14 @@ def test_a_field_may_decay_to_nothing(size):
     model = Transient(diffusion, [Unknown("u", drchlt_sides=[1, 2])])
     state = last(model.run(line(4, 2), lambda x: size * np.sin(np.pi * x), end=1e3, tolerance=1e-2))
     assert state.step < 50 and abs(state.u(0.5)) < size / 100
+
+
+def test_a_run_before_the_time_zero_coarsens_its_mesh():
+    def front(x):
+        return np.tanh((x - 0.5) / 0.045)
+
+    tracking = InterfaceTracking(levels=3, threshold=0.1)
+    first, second = CahnHilliard(1e-3).run(
+        line(8, 2), front, start=-1e-5, end=-5e-6, dt=5e-6, adaptivity=tracking
+    )
+    assert second.u.space.ndof < first.u.space.ndof
