@@ -66,7 +66,8 @@ class Columns:
             "nel": space.msh.nel,
             "ndof": space.ndof,
             "mass": mass,
-            "energy": float(model.energy(state.u)),
+            # The run has often found it already, to see that it falls.
+            "energy": float(state.energy if state.model is model else model.energy(state.u)),
             **dict(zip(self._formulas, integrals)),
             "newton_iterations": state.newton_iterations,
             "mesh_iterations": state.mesh_iterations,
