@@ -53,7 +53,8 @@ class Coarsening:
                 moved = [Field(space, each.coefficients) for each in own]
             else:
                 system = self._stepper.system_on(space)
-                moved = project(system, name, state.time, *own, solver=self._stepper.projection_solver)
+                solver = self._stepper.projection_solver
+                moved = project(system, name, state.time, *own, solver=solver, finer=u.space.msh)
             fields[name] = moved[0]
             if name in rates:
                 rates[name] = moved[1]

@@ -3,6 +3,8 @@
 import numpy as np
 
 from geopy.msh.coefficients import Coefficient
+from geopy.msh.mesh import Mesh
+from geopy.op.basic import op_f_v
 from geopy.op.dirichlet import dirichlet
 from geopy.op.projection import projection_load
 from geopy.solvers.linear import AutoSolver, LinearSolver
@@ -20,8 +22,12 @@ def project(
     f: Coefficient,
     *rates: Field,
     solver: LinearSolver | None = None,
+    finer: Mesh | None = None,
 ) -> list[Field]:
-    """The projections of f and of some rates. f gets the Dirichlet values, and the rates their change."""
+    """The projections of f and of some rates. f gets the Dirichlet values, and the rates their change.
+
+    If they are Fields on a mesh that is known to be ``finer`` everywhere, the two need not be compared.
+    """
     space = system.space
     fixed = system.constraints_of(name, time)
     penalty = system.projection_penalty(name)
@@ -36,7 +42,7 @@ def project(
         lifts.append(on_sides)
     loads = []
     for each, lift in zip((f, *rates), lifts):
-        load = projection_load(space, each)
+        load = projection_load(space, each) if finer is None else op_f_v(space, finer, each)
         loads.append(fixed.reduce(load - matrix @ lift if lift.any() else load))
     solutions = (solver or AutoSolver()).solve_each(fixed.reduce(matrix), loads, _TOLERANCE)
     return [Field(space, lift + fixed.spread(solution)) for lift, solution in zip(lifts, solutions)]
