@@ -55,6 +55,8 @@ def checked_vector(name: str, values: object, n: int | None = None) -> Array:
     >>> checked_vector("the load", [[1], [2]], n=2)
     array([1., 2.])
     """
+    if _is_plain(values, np.float64) and values.ndim == 1 and n in (None, len(values)):
+        return values
     array = checked_floats(name, values)
     vector = array.ravel() if is_vector(array.shape) else array
     if vector.ndim != 1 or n not in (None, len(vector)):

@@ -230,6 +230,8 @@ class CahnHilliard(PhaseField):
 
     def energy(self, u: Field) -> float:
         """∫ F(u) + λ/2 |∇u|², plus the energy of the walls that have a contact angle."""
+        if not self.contact_angle:
+            return super().energy(u)
         walls = forms.wall_energy(u.space.msh, u, self._mixture, self._cosines, sides=self._wetted(u.space))
         return super().energy(u) + walls
 

@@ -74,6 +74,8 @@ class Constraints(Picklable):
 
     def reduce(self, A: VectorOrMatrix) -> VectorOrMatrix:
         """Zᵀ A Z for a matrix, and Zᵀ A for a vector."""
+        if not len(self.dofs) and _is_plainly_of_size(A, len(self.lift)):
+            return A  # as in every iteration of most runs, so it is worth a short cut
         if np.iscomplexobj(A):
             return self.reduce(np.real(A)) + 1j * self.reduce(np.imag(A))
         n = len(self.lift)
@@ -110,6 +112,12 @@ class Constraints(Picklable):
         if not len(self.dofs):
             return vector
         return self.reduce(vector - self.lift) / (self.basis**2).sum(axis=0)
+
+
+def _is_plainly_of_size(A: object, n: int) -> bool:
+    if type(A) is np.ndarray:
+        return A.shape == (n,) and A.dtype == float
+    return type(A) is sparse.csr_array and A.shape == (n, n)
 
 
 def solve(

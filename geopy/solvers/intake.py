@@ -8,7 +8,7 @@ from geopy._base.arrays import Array, Matrix
 from geopy._base.conversion import checked_matrix, checked_vector
 from geopy.errors import ConvergenceError
 from geopy.solvers.scaling import require_square
-from geopy.solvers.sums import diagonal_of, product
+from geopy.solvers.sums import product
 
 _SAMPLES = 256  # of the entries of a matrix: enough to notice a change of a large part of them
 
@@ -59,6 +59,6 @@ def all_entries(A: Matrix) -> Array:
 
 
 def some_entries(A: Matrix) -> Array:
-    """The diagonal and a sample. An iteration uses the matrix itself, so other changes only slow it down."""
+    """A sample. An iteration uses the matrix itself, so other changes only slow it down."""
     stride = len(A.data) // _SAMPLES + 1
-    return np.concatenate([diagonal_of(A), A.data[::stride]])
+    return A.data[::stride].copy()
