@@ -25,6 +25,8 @@ def checked_floats(name: str, values: object) -> Array:
     """A plain, contiguous and writable array of doubles, in the shape of the values."""
     if _is_plain(values, np.float64):
         return values
+    if type(values) is np.ndarray and values.dtype == np.float64:  # such as the coefficients of a Field
+        return np.array(values, order="C")
     if isinstance(values, sparse.sparray | sparse.spmatrix):
         values = values.toarray()
     try:

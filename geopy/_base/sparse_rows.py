@@ -15,6 +15,8 @@ from geopy import _kernels
 from geopy._base.arrays import Array, Indices, Mask, Matrix
 from geopy._base.conversion import checked_floats, checked_indices, checked_vector
 
+_INT64 = np.dtype(np.int64)
+
 
 class SparseRows(NamedTuple):
     """A sparse matrix by rows, whose number of columns is left open: it may be 10¹⁸.
@@ -211,6 +213,8 @@ def contains(ascending: Indices, ids: Indices) -> Mask:
 
 def _flat(ids: Indices) -> Indices:
     """The ids as the one type of array for which the kernels are compiled."""
+    if type(ids) is np.ndarray and ids.dtype is _INT64 and ids.flags.carray:  # a hundred times in a time step
+        return ids.ravel()
     return checked_indices("ids", ids).ravel()
 
 

@@ -117,7 +117,7 @@ class Constraints(Picklable):
 def _is_plainly_of_size(A: object, n: int) -> bool:
     if type(A) is np.ndarray:
         return A.shape == (n,) and A.dtype == float
-    return type(A) is sparse.csr_array and A.shape == (n, n)
+    return isinstance(A, sparse.csr_array) and A.shape == (n, n)
 
 
 def solve(
