@@ -6,8 +6,10 @@ from geopy._base.arrays import Array, Matrix
 from geopy._base.lazy import lazy
 from geopy.op.basic import op_f_v
 from geopy.solvers.linear import AutoSolver
+from geopy.solvers.sums import product
 from geopy.sp.field import Field
-from geopy.sp.space import Space
+from geopy.sp.space import Space, extraction_of
+from geopy.sp.values import Values
 
 _CANCELLED = 1e-10  # of the size of its terms: a smaller net inflow is round-off
 _TOLERANCE = 1e-13
@@ -37,11 +39,18 @@ class Balance:
     @lazy
     def one(self) -> Array:
         """The coefficients of the constant 1. Most bases sum to it, and need no solve."""
-        ones = np.ones(self._space.ndof)
-        if np.allclose(self._mass @ ones, self._basis_integrals, rtol=_TOLERANCE, atol=0):
-            return ones
+        if self._sums_to_one:
+            return np.ones(self._space.ndof)
         return AutoSolver().solve(self._mass, self._basis_integrals, _TOLERANCE)
 
     @lazy
     def _basis_integrals(self) -> Array:
+        if self._sums_to_one:  # a product is quicker than an assembly
+            return product(self._mass, self.one)
         return op_f_v(self._space, self._space.msh, 1.0)
+
+    @lazy
+    def _sums_to_one(self) -> bool:
+        """The B-splines do, so the basis does if it holds each of them once in all."""
+        shares = extraction_of(self._space).matrix.dot(np.ones(self._space.ndof))
+        return self._space.push_forward is Values and bool(np.abs(shares - 1).max() < _TOLERANCE)
