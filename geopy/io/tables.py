@@ -13,7 +13,7 @@ from geopy.errors import InputError
 
 _DECLARED_SEPARATOR = re.compile(r'"?sep=(.)"?\s*\n', re.IGNORECASE)  # Excel's first line
 _NUMBER_WITH_COMMA = re.compile(r"[+-]?\d+(,\d+)?([eE][+-]?\d+)?")
-_NUMERAL = re.compile(r"[+-]?(\.?\d[\d.eE+-]*|nan|inf)", re.IGNORECASE)
+_NUMERAL = re.compile(r"[+-]?(\.?\d[\d.eE+-]*|nan|inf|#?n/?a)", re.IGNORECASE)
 _COMMENT = re.compile(r'[\s"]*#(?![A-Z/0]+[!?]|N/A)')  # but #N/A and #DIV/0! are a spreadsheet's errors
 _PLAIN_SIGNS = str.maketrans({"−": "-", "–": "-", "\xa0": " ", "\u202f": " ", "\u200b": None})
 _SHOWN = 30  # characters of a cell, in a message
@@ -51,6 +51,10 @@ def parse_table(text: str, name: str, *, one_dimensional: bool = False) -> Array
     table = np.array([[_number(cell, row, name) for cell in row.cells] for row in rows])
     if _has_numbered_columns(rows):
         warn(f"the first row of {name} counts 0, 1, 2, ... and is read as data; remove it if it is a header")
+    if min(table.shape) > 2 and np.array_equal(table[:, 0], np.arange(len(table))):
+        warn(f"the first column of {name} counts 0, 1, 2, ... and is read as data; remove an index")
+    if gap := _first_row_of_empty_cells(text, min(lines), max(lines)):
+        warn(f"line {gap} of {name} has only empty cells, and is left out: the rows below it move up")
     return table
 
 
@@ -62,6 +66,14 @@ def _lines_of_data(text: str) -> dict[int, str]:
         if not is_empty and not _COMMENT.match(line) and (lines or _is_data(line)):
             lines[number] = line
     return lines
+
+
+def _first_row_of_empty_cells(text: str, first: int, last: int) -> int | None:
+    """Between two lines. Unlike a blank line, it may be a row whose values are missing."""
+    for number, line in enumerate(text.split("\n")[first:last], start=first + 1):
+        if line.strip(" ") and not line.strip(' \t;,|"'):
+            return number
+    return None
 
 
 def _is_data(line: str) -> bool:

@@ -193,7 +193,8 @@ class _Formula(_Scalar):
         self.constant = steps[-1].constant
         used = [k for k, name in enumerate(_COORDINATES) if name in self.variables]
         self.coordinates_needed = max(used, default=-1) + 1
-        self.may_jump = bool(used) and any(step.name in _JUMPING for step in steps)
+        varies_in_space = bool(used) or "u" in self.variables
+        self.may_jump = varies_in_space and any(step.name in _JUMPING for step in steps)
 
         self._derivatives: dict[tuple[int, int | None], ParsedFormula] = {(0, None): formula}
         for order in (0, 1):

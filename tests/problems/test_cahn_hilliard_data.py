@@ -132,6 +132,10 @@ def test_a_source_in_x_y_z_and_t_on_a_plane():
     assert last.u.integral() == pytest.approx(0.91)
 
 
+def test_a_mobility_that_jumps_in_u_takes_the_mixed_form():
+    assert CahnHilliard(0.1, mobility="where(u > 0, 1, 0.1)").formulation_on(splines()) == "mixed"
+
+
 def test_a_mobility_that_vanishes_in_a_phase_takes_the_mixed_form():
     assert CahnHilliard(0.1, mobility="1 - u**2").formulation_on(splines()) == "mixed"
     assert CahnHilliard(0.1, mobility="1.1 - u**2").formulation_on(splines()) == "primal"
