@@ -1,10 +1,12 @@
 """The time and the load factor, which a solver hands to whichever function has a parameter of that name."""
 
-import inspect
 from collections.abc import Callable, Iterator, Mapping
 from functools import partial
+from typing import cast
 
-from geopy.msh.coefficients import PointFunction
+from geopy._base.signatures import parameters_of
+from geopy.msh.coefficients import Coefficient, PointFunction
+from geopy.msh.piecewise import PatchData
 
 FROM_SOLVERS = frozenset(["time", "load"])
 
@@ -30,7 +32,9 @@ def with_parameters(coefficient: object, parameters: Mapping[str, object]) -> ob
 
 
 def parts_of(coefficient: object) -> Iterator[object]:
-    """The numbers, arrays, functions and Fields within lists and within dicts by side."""
+    """The numbers, arrays, functions and Fields within lists, dicts by side and data by patch."""
+    if isinstance(coefficient, PatchData):
+        coefficient = coefficient.values
     if isinstance(coefficient, Mapping):
         coefficient = list(coefficient.values())
     if isinstance(coefficient, list | tuple):
@@ -42,6 +46,9 @@ def parts_of(coefficient: object) -> Iterator[object]:
 
 def replace_parts(coefficient: object, replacement: Callable[[object], object]) -> object:
     """The same lists and dicts, with a replacement for each of the parts."""
+    if isinstance(coefficient, PatchData):
+        entries = [cast(Coefficient, replace_parts(entry, replacement)) for entry in coefficient.values]
+        return PatchData(coefficient.geometry, entries)
     if isinstance(coefficient, Mapping):
         return {side: replace_parts(entry, replacement) for side, entry in coefficient.items()}
     if isinstance(coefficient, list | tuple):
@@ -52,7 +59,4 @@ def replace_parts(coefficient: object, replacement: Callable[[object], object]) 
 def _taken_by(part: object) -> frozenset[str]:
     if not callable(part) or isinstance(part, PointFunction):
         return frozenset()
-    try:
-        return FROM_SOLVERS.intersection(inspect.signature(part).parameters)
-    except (TypeError, ValueError):  # NumPy's own functions have no signature
-        return frozenset()
+    return FROM_SOLVERS.intersection(parameters_of(part))

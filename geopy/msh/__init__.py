@@ -1,8 +1,10 @@
-"""Meshes: elements, quadrature, and the geometry at the quadrature points."""
+"""Meshes: elements, quadrature, the geometry at the quadrature points, and data there."""
 
 from geopy.msh.cartesian import CartesianMesh
+from geopy.msh.data import ElementData, QuadratureData
 from geopy.msh.mesh import Mesh
+from geopy.msh.piecewise import PatchData
 from geopy.msh.points import Points
 from geopy.msh.quadrature import QuadratureRule
 
-__all__ = ["CartesianMesh", "Mesh", "Points", "QuadratureRule"]
+__all__ = ["CartesianMesh", "ElementData", "Mesh", "PatchData", "Points", "QuadratureData", "QuadratureRule"]

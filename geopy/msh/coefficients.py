@@ -2,17 +2,18 @@
 
 import inspect
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import TypeAlias, cast
 
 import numpy as np
 
-from geopy._base.arrays import Array, Mask
+from geopy._base.arrays import Array, Indices, Mask
 from geopy._base.real_numbers import real_array
+from geopy._base.signatures import parameters_of
 from geopy.errors import InputError, NotFiniteError
 from geopy.msh.arrays_at_points import on_batch
 from geopy.msh.points import Points
-from geopy.tensors import POINT_AXES, TensorLike, tensor
+from geopy.tensors import POINT_AXES, TensorLike, axes, tensor
 
 
 class PointFunction(ABC):
@@ -88,7 +89,7 @@ def as_argument(given: object, q: Points) -> object:
     if isinstance(given, Mapping):
         return _side_by_side(q, lambda label, cells: _on_side(given, label, q, cells))
     if callable(given):
-        if q.label is not None and "side" in _parameters(given):
+        if q.label is not None and "side" in parameters_of(given):
             return _side_by_side(q, lambda label, cells: _call(given, q, cells, label))
         return _call(given, q)
     if isinstance(given, list | tuple):
@@ -96,6 +97,16 @@ def as_argument(given: object, q: Points) -> object:
     if isinstance(given, np.ndarray) and given.ndim:
         return on_batch(tensor(given), q)
     return given
+
+
+def evaluate_by_patch(coefficients: Sequence[Coefficient], q: Points) -> Array:
+    """At each of the points, the coefficient of its patch."""
+    patch = q.cells.patch
+    parts = {int(k): _on_cells(coefficients[k], q, patch == k) for k in np.unique(patch)}
+    shapes = {k: axes(part) for k, part in parts.items()}
+    if len(set(shapes.values())) > 1:
+        raise InputError(f"the values of all patches must have one shape, but by patch they have {shapes}")
+    return _joined(parts, patch, q)
 
 
 def require_finite(values: Array, x: Array, culprit: str) -> None:
@@ -119,7 +130,7 @@ def _call(
     """A user's function of the coordinates on some cells, with its result checked."""
     name = getattr(function, "__name__", repr(function))
     x = q.x[..., cells]
-    wanted = _parameters(function)
+    wanted = parameters_of(function)
     extra: dict[str, object] = {}
     if "side" in wanted and label is not None:
         extra["side"] = label
@@ -144,9 +155,23 @@ def _call(
 def _on_side(by_side: Mapping[int, Coefficient], label: int, q: Points, cells: _Chosen) -> Array:
     if label not in by_side:
         raise InputError(f"the data have no entry for side {label}, only for {sorted(by_side)}")
-    given = by_side[label]
-    if callable(given) and not isinstance(given, PointFunction):
-        return _call(given, q, cells, label)  # it need not be defined on the other sides
+    return _on_cells(by_side[label], q, cells, label)
+
+
+def _on_cells(given: Coefficient, q: Points, cells: Mask, label: int | None = None) -> Array:
+    """A coefficient on some cells. Its functions need not be defined on the others."""
+    if isinstance(given, list | tuple):
+        return tensor([_on_cells(entry, q, cells, label) for entry in given])
+    is_function = callable(given) and not isinstance(given, PointFunction)
+    depends_on_side = isinstance(given, Mapping) or (is_function and "side" in parameters_of(given))
+    if depends_on_side and label is None and q.label is not None:
+        labels = q.label[cells]
+        parts = {int(k): _on_cells(given, q, cells & (q.label == k), int(k)) for k in np.unique(labels)}
+        return _joined(parts, labels, q)
+    if isinstance(given, Mapping) and label is not None:
+        return _on_side(given, label, q, cells)
+    if is_function:
+        return _call(cast(Callable[..., TensorLike], given), q, cells, label)
     values = evaluate(given, q)
     return np.broadcast_to(values, values.shape[:-2] + q.shape)[..., cells]
 
@@ -155,26 +180,24 @@ def _side_by_side(q: Points, values_on: Callable[[int, Mask], Array]) -> Array:
     """Put together what ``values_on(label, cells)`` gives for each of the boundaries in a batch."""
     if q.label is None:
         raise InputError("data that are given side by side can be used only with sides=[...]")
-    parts = {label: values_on(int(label), q.label == label) for label in np.unique(q.label)}
+    parts = {int(label): values_on(int(label), q.label == label) for label in np.unique(q.label)}
+    return _joined(parts, q.label, q)
+
+
+def _joined(parts: Mapping[int, Array], keys: Indices, q: Points) -> Array:
+    """One array from the values on the cells with each key."""
     shape = np.broadcast_shapes(*(part.shape[:-2] for part in parts.values()))
-    values = np.empty(shape + q.shape)
-    for label, part in parts.items():
-        values[..., q.label == label] = part
+    values = np.empty((*shape, q.shape[0], len(keys)), np.result_type(float, *parts.values()))
+    for key, part in parts.items():
+        values[..., keys == key] = part
     return values
-
-
-def _parameters(function: Callable[..., object]) -> Collection[str]:
-    try:
-        return inspect.signature(function).parameters
-    except (TypeError, ValueError):  # NumPy's own functions have no signature
-        return ()
 
 
 def _require_signature(
     function: Callable[..., object], name: str, x: Array, extra: dict[str, object]
 ) -> None:
     try:
-        if _parameters(function):
+        if parameters_of(function):
             inspect.signature(function).bind(*x, **extra)
     except TypeError:
         raise InputError(

@@ -63,12 +63,21 @@ def is_coarser(region: Sequence[Points], msh: Mesh) -> bool:
     return False
 
 
-def warn_if_coarser(msh: Mesh, region: Sequence[Points], of_space: Mesh) -> None:
-    """Warn of a region of ``msh`` whose cells are too wide for a space on the mesh ``of_space``.
+def warn_if_coarser(
+    msh: Mesh, region: Sequence[Points], finer: Mesh, *, of_coefficient: bool = False
+) -> None:
+    """Warn of a region of ``msh`` whose cells are too wide for a space or a coefficient on another mesh.
 
     A rule that is made for splines is meant to span several of their elements.
     """
-    if is_coarser(region, of_space) and all(map(_is_for_polynomials, msh.rules)):
+    if not (is_coarser(region, finer) and all(map(_is_for_polynomials, msh.rules))):
+        return
+    if of_coefficient:
+        warn(
+            "the mesh of an integral is coarser than that of a coefficient, so its quadrature misses parts of "
+            "that: integrate on the coefficient's mesh, or transfer it to this one"
+        )
+    else:
         warn(
             "the mesh of an integral is coarser than that of a space, so its quadrature misses parts of the "
             "functions: give space.msh, which a refinement replaces"

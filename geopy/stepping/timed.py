@@ -7,6 +7,7 @@ from inspect import Parameter
 import numpy as np
 
 from geopy._base.arrays import Array
+from geopy._base.signatures import parameters_of
 from geopy.assembly.parameters import parts_of, replace_parts
 from geopy.errors import InputError, NotFiniteError
 from geopy.formula import Formula
@@ -71,7 +72,7 @@ def _time_parameter(part: object, rdim: int) -> Parameter | None:
     if isinstance(part, Formula):
         parameters = [Parameter(name, Parameter.POSITIONAL_ONLY) for name in part.variables]
     else:
-        parameters = [p for p in _parameters(part) if p.kind not in _VARIADIC]
+        parameters = [p for p in parameters_of(part).values() if p.kind not in _VARIADIC]
     required = [p for p in parameters if p.kind in _POSITIONAL and p.default is p.empty]
     required = [p for p in required if p.name not in _OF_SIDES]
     if len(required) == rdim + 1 and required[-1].name != "z":
@@ -100,7 +101,7 @@ def _with_time(part: object, time: float, rdim: int) -> object:
         return function(*x, **{parameter.name: time}, **of_sides)
 
     of_position.__name__ = getattr(part, "__name__", repr(part))
-    if not isinstance(part, Formula) and (parameters := _parameters(part)):
+    if not isinstance(part, Formula) and (parameters := parameters_of(part).values()):
         remaining = [p for p in parameters if p != parameter]
         of_position.__signature__ = inspect.Signature(remaining)  # type: ignore[attr-defined]
     return of_position
@@ -110,10 +111,3 @@ def _arguments_of(formula: Formula, x: tuple[Array, ...], time: float) -> list[A
     """Its last variable is the time. Coordinates that the domain lacks are zero."""
     missing = len(formula.variables) - 1 - len(x)
     return [*x, *[0.0] * missing, time]
-
-
-def _parameters(function: Callable[..., object]) -> list[Parameter]:
-    try:
-        return list(inspect.signature(function).parameters.values())
-    except (TypeError, ValueError):  # NumPy's own functions have no signature
-        return []

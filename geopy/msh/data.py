@@ -1,0 +1,261 @@
+"""Coefficients with one value for each element of a mesh, or for each of its quadrature points."""
+
+from abc import abstractmethod
+from collections.abc import Callable
+from typing import Literal, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from geopy._base.arrays import Array, Indices
+from geopy._base.checks import checked_choice
+from geopy._base.lazy import lazy
+from geopy._base.parallel import ordered_map
+from geopy._base.picklable import Picklable
+from geopy._base.real_numbers import require_unmasked
+from geopy.errors import InputError
+from geopy.msh.arrays_at_points import require_fit
+from geopy.msh.boxes import Boxes
+from geopy.msh.coefficients import Coefficient, evaluate
+from geopy.msh.mesh import Mesh
+from geopy.msh.piecewise import Piecewise
+from geopy.msh.points import Points
+from geopy.msh.quadrature import QuadratureRule
+from geopy.msh.regions import batches, points_per_element
+
+Rule = Literal["mean", "max", "min", "nearest"]
+
+_RULES = ("mean", "max", "min", "nearest")
+_MOST_TENSOR_AXES = 4  # as the elasticity tensor has
+
+
+class MeshData(Piecewise, Picklable):
+    """What the data by element and by quadrature point share: they are constant on boxes within elements."""
+
+    def __init__(self, msh: Mesh, values: ArrayLike) -> None:
+        self.msh = _checked_mesh(msh)
+        self.geometry = msh.geometry
+        self.values = _checked_numbers(values)
+
+        layout = self._layout(msh)
+        if not self.values.ndim:
+            self.values = np.full(layout, self.values)
+        self.shape = self.values.shape[: -len(layout)]
+        if self.values.shape[-len(layout) :] != layout or len(self.shape) > _MOST_TENSOR_AXES:
+            raise InputError(
+                f"{type(self).__name__} on this mesh needs values of the shape {layout}, after the axes of "
+                f"a vector or a matrix, not {self.values.shape}"
+            )
+        self.values.flags.writeable = False
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} {self.values.shape} on {repr(self.msh)[1:-1]}>"
+
+    def integral(self) -> Array:
+        """The integral over the domain, by the quadrature of the mesh: a number, a vector or a matrix."""
+        return self.element_integrals().sum(axis=-1)
+
+    def element_integrals(self) -> Array:
+        """The integral over each element, (..., nel)."""
+        by_box = self._by_box * self._measures
+        return by_box.reshape(*self.shape, -1, self.msh.nel).sum(axis=-2)
+
+    def transfer(self, msh: Mesh, *, rule: Rule = "mean") -> Self:
+        """The data on another mesh of the geometry: finer, coarser, both in places, or not nested at all.
+
+        Each new value comes from the old ones whose boxes overlap its own. So no rule overshoots or
+        undershoots, and where an element and its points stay, so do its values.
+
+        Parameters
+        ----------
+        rule
+            ``"mean"`` weights the old values by the overlaps. It keeps the integral: to round-off on affine
+            patches, and else up to an error that falls with the size of the elements.
+            ``"max"`` and ``"min"`` take the extreme of each component, for what must never heal.
+            ``"nearest"`` copies the value at the new point, or at the centre of the new element. It keeps
+            labels, and any relation between components or between several data, such as a yield condition.
+        """
+        checked_choice("rule", rule, _RULES)
+        self.require_geometry(_checked_mesh(msh).geometry)
+        if rule in ("max", "min") and np.iscomplexobj(self.values):
+            raise InputError(f'complex numbers have no {rule}: use the rule "mean" or "nearest"')
+        if msh is self.msh:
+            return self
+        if rule == "nearest":
+            return type(self)(msh, self._nearest(msh))
+
+        layout = self._layout(msh)
+        boxes = Boxes(msh, self._rules(msh))
+        numbers = np.arange(np.prod(layout))
+        parts = [self._gathered(boxes, numbers[part], rule) for part in batches(len(numbers), 1)]
+        return type(self)(msh, np.concatenate(parts, axis=-1).reshape(self.shape + layout))
+
+    def on_one_side(self, q: Points) -> Array:
+        return self._by_box[..., None, None, :].take(self._boxes.at(q), axis=-1)
+
+    @staticmethod
+    @abstractmethod
+    def _layout(msh: Mesh) -> tuple[int, ...]:
+        """The last axes of the values."""
+
+    @staticmethod
+    @abstractmethod
+    def _rules(msh: Mesh) -> tuple[QuadratureRule, ...]:
+        """The rule with a node for each value of an element."""
+
+    @abstractmethod
+    def _nearest(self, msh: Mesh) -> Array:
+        """Our values at the nodes of another mesh."""
+
+    @property
+    @abstractmethod
+    def _measures(self) -> Array:
+        """The physical measure of each box, as the quadrature has it."""
+
+    @property
+    def _by_box(self) -> Array:
+        return self.values.reshape(*self.shape, -1)
+
+    @lazy
+    def _boxes(self) -> Boxes:
+        return Boxes(self.msh, self._rules(self.msh))
+
+    def _gathered(self, new: Boxes, numbers: Indices, rule: Rule) -> Array:
+        """The values (..., n) for some boxes of another mesh."""
+        owners, old, overlaps = self._boxes.overlaps(new.cells(numbers))
+        starts = owners.searchsorted(np.arange(len(numbers)))
+        values = self._by_box[..., old]
+
+        def over_pieces(operation: np.ufunc, array: Array) -> Array:
+            return operation.reduceat(array, starts, axis=-1)
+
+        if rule != "mean":
+            return over_pieces(np.maximum if rule == "max" else np.minimum, values)
+
+        weights = np.abs(self._measures[old]) * overlaps / self._boxes.cells(old).width.prod(axis=0)
+        has_measure = over_pieces(np.add, weights) > 0  # a point may lie where the map is singular
+        weights = np.where(has_measure[owners], weights, overlaps)
+        means = over_pieces(np.add, values * (weights / over_pieces(np.add, weights)[owners]))
+        if np.iscomplexobj(means):
+            return means
+        # Not even round-off may carry a density past 1.
+        return np.clip(means, over_pieces(np.minimum, values), over_pieces(np.maximum, values))
+
+
+class ElementData(MeshData):
+    """A coefficient that is constant on each element of a mesh.
+
+    It serves wherever a coefficient does, also on sides and on any other mesh of the geometry. On an
+    interface it is the mean of the two neighbours, and has their own values as ``first`` and ``second``.
+
+    Attributes
+    ----------
+    msh
+        The mesh.
+    values
+        (..., nel), real or complex, with the axes of a vector or matrix first. One number fills all.
+    shape
+        That of one value: () for a scalar.
+
+    >>> import geopy as gp
+    >>> msh = gp.CartesianMesh(gp.geo.interval(), nsub=4, nquad=2)
+    >>> density = ElementData(msh, [1, 3, 5, 7])
+    >>> print(density.transfer(gp.CartesianMesh(msh.geometry, nsub=2, nquad=2)).values, density.integral())
+    [2. 6.] 4.0
+    """
+
+    @classmethod
+    def of(cls, msh: Mesh, coefficient: Coefficient) -> Self:
+        """The mean of any coefficient over each element, by the quadrature of the mesh."""
+        return cls(msh, QuadratureData.of(msh, coefficient).element_integrals() / msh.measures)
+
+    @staticmethod
+    def _layout(msh: Mesh) -> tuple[int, ...]:
+        return (msh.nel,)
+
+    @staticmethod
+    def _rules(msh: Mesh) -> tuple[QuadratureRule, ...]:
+        return (QuadratureRule.gauss(1),) * msh.ndim
+
+    def _nearest(self, msh: Mesh) -> Array:
+        return self.values[..., self.msh.locate(msh.cells.patch, msh.cells.center)]
+
+    @property
+    def _measures(self) -> Array:
+        return self.msh.measures
+
+
+class QuadratureData(MeshData):
+    """A coefficient with a value at each quadrature point of a mesh, such as the history of a material.
+
+    Elsewhere it is constant on a box around each point, whose sides are the point's weights. So it serves
+    wherever an :class:`ElementData` does. For a smooth function, take its :func:`l2_projection`.
+
+    Attributes
+    ----------
+    msh
+        The mesh.
+    values
+        (..., points, nel), real or complex, with the axes of a vector or matrix first. One number fills all.
+        The points of an element count with the first direction fastest.
+    shape
+        That of one value: () for a scalar.
+
+    >>> import geopy as gp
+    >>> msh = gp.CartesianMesh(gp.geo.square(), nsub=2, nquad=3)
+    >>> history = QuadratureData.of(msh, lambda x, y: [x, y])
+    >>> history.transfer(msh.finer, rule="max").values.shape
+    (2, 9, 16)
+    """
+
+    @classmethod
+    def of(cls, msh: Mesh, coefficient: Coefficient) -> Self:
+        """Any coefficient at the points. For an integrand, see the method ``evaluate`` of every form."""
+        return cls(msh, at_all_points(_checked_mesh(msh), lambda q: evaluate(coefficient, q)))
+
+    @staticmethod
+    def _layout(msh: Mesh) -> tuple[int, ...]:
+        return (points_per_element(msh), msh.nel)
+
+    @staticmethod
+    def _rules(msh: Mesh) -> tuple[QuadratureRule, ...]:
+        return msh.rules
+
+    def _nearest(self, msh: Mesh) -> Array:
+        return at_all_points(msh, self.on_one_side)
+
+    @lazy
+    def _measures(self) -> Array:
+        return at_all_points(self.msh, lambda q: q.dx).ravel()
+
+
+def at_all_points(msh: Mesh, function: Callable[[Points], Array]) -> Array:
+    """The values (..., points, nel) of a function that gives (..., 1, 1, points, cells) for each batch."""
+
+    def on_batch(q: Points) -> Array:
+        values = function(q)
+        require_fit("the integrand", values, q)
+        return np.broadcast_to(values[..., 0, 0, :, :], values.shape[:-4] + q.shape)
+
+    return np.concatenate(list(ordered_map(on_batch, msh.quadrature())), axis=-1)
+
+
+def _checked_mesh(msh: object) -> Mesh:
+    if not isinstance(msh, Mesh):
+        raise InputError(f"data lie on a mesh, such as space.msh, not on {msh!r}")
+    return msh
+
+
+def _checked_numbers(values: ArrayLike) -> Array:
+    """A copy, in floats or in complex numbers."""
+    require_unmasked("the values", values)
+    try:
+        array = np.asarray(values)
+    except ValueError:
+        raise InputError("the values must be an array, but their lists differ in length") from None
+    if array.dtype.kind not in "biufc":
+        raise InputError("the values must be numbers. For a function or a Field, use .of(msh, coefficient)")
+    if not np.isfinite(array).all():
+        index = np.argwhere(~np.isfinite(np.atleast_1d(array)))[0].tolist()
+        raise InputError(f"the values must be finite, but the one at {index} is not")
+    return np.array(array, dtype=complex if array.dtype.kind == "c" else float, order="C")

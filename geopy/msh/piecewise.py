@@ -1,0 +1,153 @@
+"""Coefficients that jump between the parts of a geometry, and those that are given by patch or subdomain."""
+
+from abc import abstractmethod
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from geopy._base.arrays import Array
+from geopy.dual.array import StandIn
+from geopy.errors import InputError
+from geopy.geo import Geometry
+from geopy.msh.coefficients import Coefficient, PointFunction, evaluate_by_patch
+from geopy.msh.mesh import Mesh
+from geopy.msh.overlap import same_geometry
+from geopy.msh.points import Points
+
+
+class BothSides(StandIn):
+    """Data on an interface: arrays for the ``first`` patch and the ``second``. It stands for their mean."""
+
+    def __init__(self, first: Array, second: Array) -> None:
+        self.first = first
+        self.second = second
+
+    @property
+    def value(self) -> Array:
+        return (self.first + self.second) / 2
+
+    def __getitem__(self, index: int | slice | tuple[int | slice, ...]) -> "BothSides":
+        return BothSides(self.first[index], self.second[index])
+
+    def __len__(self) -> int:
+        return len(self.first)
+
+
+class Piecewise(PointFunction):
+    """A coefficient that belongs to one geometry, and may differ on the two sides of an interface."""
+
+    geometry: Geometry
+
+    @abstractmethod
+    def on_one_side(self, q: Points) -> Array:
+        """The values (..., 1, 1, points, cells) in the cells of q, whatever lies opposite."""
+
+    def at_points(self, q: Points) -> Array | BothSides:
+        self.require_geometry(q.geometry)
+        if q.opposite is None:
+            return self.on_one_side(q)
+        return BothSides(self.on_one_side(q), self.on_one_side(q.opposite))
+
+    def require_geometry(self, geometry: Geometry) -> None:
+        """Refuse a geometry that is not ours."""
+        if not same_geometry(geometry, self.geometry):
+            raise InputError(
+                f"this {type(self).__name__} lies on another geometry. If that was only moved or deformed, "
+                "make new data from the same values"
+            )
+
+
+class PatchData(Piecewise):
+    """One coefficient for each patch: a list, or a dict by the numbers of the patches, from 0.
+
+    Each may be a number, a vector or a matrix, a function, or any other coefficient. A function is called
+    on its own patch alone. The data hold on every mesh of the geometry, so they need no transfer. On an
+    interface they are the mean of the two patches, and have their own values as ``first`` and ``second``.
+
+    Parameters
+    ----------
+    geometry
+        The domain, or a mesh of it.
+    default
+        The coefficient of the patches that a dict leaves out.
+
+    Attributes
+    ----------
+    values
+        The coefficient of each patch.
+
+    >>> import geopy as gp, geopy_multipatch as mp
+    >>> msh = gp.CartesianMesh(mp.shapes.l_shape(), nsub=1, nquad=2)
+    >>> gp.ElementData.of(msh, PatchData(msh, {1: 5.0}, default=1.0)).values
+    array([1., 5., 1.])
+    """
+
+    def __init__(
+        self,
+        geometry: Geometry | Mesh,
+        values: Sequence[Coefficient] | Mapping[int, Coefficient] | Array,
+        *,
+        default: Coefficient | None = None,
+    ) -> None:
+        self.geometry = _geometry_of(geometry)
+        patches = range(len(self.geometry.patches))
+        if not isinstance(values, Mapping):
+            if not np.iterable(values) or len(values) != len(patches):
+                raise InputError(
+                    f"give a dict, or a list with an entry for each of the {len(patches)} patches"
+                )
+            values = dict(enumerate(values))
+
+        for patch in values:
+            if patch not in patches:
+                raise InputError(f"there is no patch {patch!r}: the geometry has {len(patches)}, from 0")
+        missing = [patch for patch in patches if patch not in values]
+        if missing and default is None:
+            raise InputError(f"the patches {missing} have no value: give them one, or give a default")
+        self.values = tuple(_frozen(values.get(patch, default)) for patch in patches)
+
+    @staticmethod
+    def by_subdomain(
+        geometry: Geometry | Mesh, values: Mapping[int, Coefficient], *, default: Coefficient | None = None
+    ) -> "PatchData":
+        """One coefficient for each of the geometry's ``subdomains``, in a dict by their labels, from 1."""
+        subdomains = _geometry_of(geometry).subdomains
+        if not isinstance(values, Mapping):
+            raise InputError(f"give a dict by the labels of the subdomains, which are {sorted(subdomains)}")
+
+        labels: dict[int, int] = {}
+        for label in values:
+            if label not in subdomains:
+                raise InputError(f"there is no subdomain {label!r}: the geometry has {sorted(subdomains)}")
+            for patch in subdomains[label]:
+                if labels.setdefault(patch, label) != label:
+                    raise InputError(f"patch {patch} lies in both the subdomains {labels[patch]} and {label}")
+        return PatchData(geometry, {patch: values[label] for patch, label in labels.items()}, default=default)
+
+    def __repr__(self) -> str:
+        return f"<PatchData for {len(self.values)} patches>"
+
+    def on_one_side(self, q: Points) -> Array:
+        return evaluate_by_patch(self.values, q.one_sided)
+
+
+def _geometry_of(given: Geometry | Mesh) -> Geometry:
+    geometry = given.geometry if isinstance(given, Mesh) else given
+    if not isinstance(geometry, Geometry):
+        raise InputError(f"data by patch need a geometry or a mesh, not {given!r}")
+    return geometry
+
+
+def _frozen(entry: object) -> Coefficient:
+    """A coefficient that stays as it is, whatever the user does with the lists and arrays given."""
+    if isinstance(entry, list | tuple):
+        return tuple(map(_frozen, entry))
+    if isinstance(entry, Mapping):
+        return {side: _frozen(part) for side, part in entry.items()}
+    if callable(entry) or isinstance(entry, PointFunction):
+        return entry
+    numbers = np.array(entry)
+    if numbers.dtype.kind not in "biufc" or not np.isfinite(numbers).all():
+        raise InputError(f"the value of a patch is a coefficient, such as a finite number, not {entry!r}")
+    numbers.flags.writeable = False
+    return numbers if numbers.ndim else numbers.item()
