@@ -25,7 +25,7 @@ from geopy.io import (
     save_vtk,
     to_pyvista,
 )
-from geopy.msh import CartesianMesh, Mesh, Points, QuadratureRule
+from geopy.msh import CartesianMesh, ElementData, Mesh, PatchData, Points, QuadratureData, QuadratureRule
 from geopy.op.basic import op_f_v, op_gradfu_gradv, op_gradu_gradv, op_laplaceu_laplacev, op_u_v
 from geopy.op.curl import op_curlu_curlv, op_curlv_p, op_f_curlv, op_f_vxn, op_uxn_vxn, op_v_gradp
 from geopy.op.deformation import geo_deform
@@ -101,6 +101,7 @@ __all__ = [
     "CartesianMesh",
     "Constraints",
     "ConvergenceError",
+    "ElementData",
     "Field",
     "Formula",
     "GeopyError",
@@ -111,7 +112,9 @@ __all__ = [
     "L2Space",
     "Mesh",
     "NurbsSpace",
+    "PatchData",
     "Points",
+    "QuadratureData",
     "QuadratureRule",
     "Space",
     "TwoSided",

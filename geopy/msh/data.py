@@ -16,9 +16,9 @@ from geopy._base.real_numbers import require_unmasked
 from geopy.errors import InputError
 from geopy.msh.arrays_at_points import require_fit
 from geopy.msh.boxes import Boxes
-from geopy.msh.coefficients import Coefficient, evaluate
+from geopy.msh.coefficients import Coefficient, PointFunction, evaluate
 from geopy.msh.mesh import Mesh
-from geopy.msh.piecewise import Piecewise
+from geopy.msh.piecewise import BothSides, on_each_side, require_geometry
 from geopy.msh.points import Points
 from geopy.msh.quadrature import QuadratureRule
 from geopy.msh.regions import batches, points_per_element
@@ -29,12 +29,11 @@ _RULES = ("mean", "max", "min", "nearest")
 _MOST_TENSOR_AXES = 4  # as the elasticity tensor has
 
 
-class MeshData(Piecewise, Picklable):
+class MeshData(PointFunction, Picklable):
     """What the data by element and by quadrature point share: they are constant on boxes within elements."""
 
     def __init__(self, msh: Mesh, values: ArrayLike) -> None:
         self.msh = _checked_mesh(msh)
-        self.geometry = msh.geometry
         self.values = _checked_numbers(values)
 
         layout = self._layout(msh)
@@ -76,7 +75,7 @@ class MeshData(Piecewise, Picklable):
             labels, and any relation between components or between several data, such as a yield condition.
         """
         checked_choice("rule", rule, _RULES)
-        self.require_geometry(_checked_mesh(msh).geometry)
+        require_geometry(self.msh.geometry, _checked_mesh(msh).geometry)
         if rule in ("max", "min") and np.iscomplexobj(self.values):
             raise InputError(f'complex numbers have no {rule}: use the rule "mean" or "nearest"')
         if msh is self.msh:
@@ -90,7 +89,11 @@ class MeshData(Piecewise, Picklable):
         parts = [self._gathered(boxes, numbers[part], rule) for part in batches(len(numbers), 1)]
         return type(self)(msh, np.concatenate(parts, axis=-1).reshape(self.shape + layout))
 
-    def on_one_side(self, q: Points) -> Array:
+    def at_points(self, q: Points) -> Array | BothSides:
+        require_geometry(self.msh.geometry, q.geometry)
+        return on_each_side(self._values_at, q)
+
+    def _values_at(self, q: Points) -> Array:
         return self._by_box[..., None, None, :].take(self._boxes.at(q), axis=-1)
 
     @staticmethod
@@ -222,7 +225,7 @@ class QuadratureData(MeshData):
         return msh.rules
 
     def _nearest(self, msh: Mesh) -> Array:
-        return at_all_points(msh, self.on_one_side)
+        return at_all_points(msh, self._values_at)
 
     @lazy
     def _measures(self) -> Array:

@@ -1,11 +1,11 @@
 """Coefficients that jump between the parts of a geometry, and those that are given by patch or subdomain."""
 
-from abc import abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
 from geopy._base.arrays import Array
+from geopy._base.picklable import Picklable
 from geopy.dual.array import StandIn
 from geopy.errors import InputError
 from geopy.geo import Geometry
@@ -33,31 +33,22 @@ class BothSides(StandIn):
         return len(self.first)
 
 
-class Piecewise(PointFunction):
-    """A coefficient that belongs to one geometry, and may differ on the two sides of an interface."""
-
-    geometry: Geometry
-
-    @abstractmethod
-    def on_one_side(self, q: Points) -> Array:
-        """The values (..., 1, 1, points, cells) in the cells of q, whatever lies opposite."""
-
-    def at_points(self, q: Points) -> Array | BothSides:
-        self.require_geometry(q.geometry)
-        if q.opposite is None:
-            return self.on_one_side(q)
-        return BothSides(self.on_one_side(q), self.on_one_side(q.opposite))
-
-    def require_geometry(self, geometry: Geometry) -> None:
-        """Refuse a geometry that is not ours."""
-        if not same_geometry(geometry, self.geometry):
-            raise InputError(
-                f"this {type(self).__name__} lies on another geometry. If that was only moved or deformed, "
-                "make new data from the same values"
-            )
+def on_each_side(values_at: Callable[[Points], Array], q: Points) -> Array | BothSides:
+    """What a form gets of data that may jump across an interface."""
+    if q.opposite is None:
+        return values_at(q)
+    return BothSides(values_at(q), values_at(q.opposite))
 
 
-class PatchData(Piecewise):
+def require_geometry(of_data: Geometry, wanted: Geometry) -> None:
+    if not same_geometry(of_data, wanted):
+        raise InputError(
+            "the data lie on another geometry. If that was only moved or deformed, make new data from the "
+            "same values"
+        )
+
+
+class PatchData(PointFunction, Picklable):
     """One coefficient for each patch: a list, or a dict by the numbers of the patches, from 0.
 
     Each may be a number, a vector or a matrix, a function, or any other coefficient. A function is called
@@ -127,8 +118,14 @@ class PatchData(Piecewise):
     def __repr__(self) -> str:
         return f"<PatchData for {len(self.values)} patches>"
 
-    def on_one_side(self, q: Points) -> Array:
-        return evaluate_by_patch(self.values, q.one_sided)
+    def at_points(self, q: Points) -> Array | BothSides:
+        require_geometry(self.geometry, q.geometry)
+        return on_each_side(self._values_at, q)
+
+    def _values_at(self, q: Points) -> Array:
+        if q.opposite is not None:  # a Field or data among our entries must not look across the interface
+            q = q.shifted([0.0] * len(q.nodes))
+        return evaluate_by_patch(self.values, q)
 
 
 def _geometry_of(given: Geometry | Mesh) -> Geometry:

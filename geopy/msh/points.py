@@ -150,15 +150,6 @@ class Points(MappedPoints):
         np.maximum.at(by_group, self._group, by_cell.ravel())
         return by_group[self._group][None, None, None]
 
-    @property
-    def one_sided(self) -> "Points":
-        """The same points without an ``opposite``, so that a coefficient has the value on their own side."""
-        return self if self.opposite is None else self._without_opposite
-
-    @lazy
-    def _without_opposite(self) -> "Points":
-        return self.shifted([0.0] * len(self.nodes))
-
     def shifted(self, shifts: Sequence[Array | float]) -> "Points":
         """The points with the ``nodes`` of each direction shifted, but not out of their cells."""
         cells = self.cells

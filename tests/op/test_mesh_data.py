@@ -1,0 +1,242 @@
+"""Coefficients by patch, element and quadrature point: in forms and problems, and on the way to other meshes."""
+
+import pickle
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import geopy as gp
+import geopy_hierarchical as gh
+import geopy_multipatch as mp
+
+KINDS = [gp.ElementData, gp.QuadratureData]
+RULES = ["mean", "max", "min", "nearest"]
+integral = gp.functional(lambda q, c: c)
+
+
+def random_data(kind, msh, shape=(), seed=0):
+    return kind(msh, np.random.default_rng(seed).random(shape + kind(msh, 0).values.shape))
+
+
+def random_hierarchy(coarsest, seed):
+    rng = np.random.default_rng(seed)
+    first = np.flatnonzero(rng.random(coarsest.nel) < 0.6)
+    children = coarsest.children(first).ravel()
+    return gh.HierarchicalMesh(coarsest, [first, np.sort(children[rng.random(len(children)) < 0.3])])
+
+
+def two_squares():
+    left = gp.geo.square()
+    return mp.MultipatchGeometry([left, left.translate([1, 0])], subdomains=[[1], [0]])
+
+
+def side_at(geometry, x):
+    msh = gp.CartesianMesh(geometry, nquad=2)
+    return next(k for k in geometry.boundaries if np.allclose(msh.quadrature(sides=[k])[0].x[0], x))
+
+
+@pytest.mark.parametrize("geometry", [gp.geo.interval(), gp.geo.ring(), gp.geo.cube(), mp.shapes.l_shape()])
+def test_values_at_the_points_give_the_matrix_of_their_function(geometry):
+    msh = gp.CartesianMesh(geometry, nsub=2, nquad=[3, 2, 4][: geometry.ndim])
+    space = (
+        gp.BSplineSpace(msh, degree=1) if len(geometry.patches) == 1 else mp.MultipatchSpace(msh, degree=1)
+    )
+
+    def c(*x):
+        return np.exp(x[0]) + x[-1] ** 2
+
+    found = gp.op_u_v(space, space, msh, gp.QuadratureData.of(msh, c))
+    assert abs(found - gp.op_u_v(space, space, msh, c)).max() < 1e-15
+
+
+@pytest.mark.parametrize("nodes", [[0, 0.5, 1], [0.9, 0.1, 0.2]])
+def test_other_rules_find_their_own_values(nodes):
+    msh = gp.CartesianMesh(gp.geo.square(), nsub=3, nquad=gp.QuadratureRule(nodes, [1 / 6, 4 / 6, 1 / 6]))
+    twin = gp.CartesianMesh(gp.geo.square(), nsub=3, nquad=msh.rules)
+    data = random_data(gp.QuadratureData, msh)
+    for rule in RULES:
+        assert np.array_equal(data.transfer(twin, rule=rule).values, data.values)
+
+
+def test_elements_on_sides_and_on_a_mesh_that_cuts_them():
+    msh = gp.CartesianMesh(gp.geo.square(), nsub=2, nquad=2)
+    data = gp.ElementData(msh, [1, 2, 4, 8])
+    assert [integral(msh, data, sides=[k]) for k in (1, 2, 3, 4)] == pytest.approx([2.5, 5, 1.5, 6])
+
+    cutting = gp.CartesianMesh(msh.geometry, nsub=3, nquad=2)
+    expected = gp.QuadratureData.of(cutting, lambda x, y: np.where(x > 0.5, 2, 1) * np.where(y > 0.5, 4, 1))
+    assert np.array_equal(gp.QuadratureData.of(cutting, data).values, expected.values)
+
+
+def test_a_side_gets_the_nearest_points():
+    msh = gp.CartesianMesh(gp.geo.square(), nsub=2, nquad=3)
+    height = gp.QuadratureData.of(msh, lambda x, y: y**3)
+    assert integral(msh, height, sides=[1, 2]) == pytest.approx(2 / 4)
+
+
+@settings(max_examples=25, derandomize=True, deadline=None)
+@given(st.sampled_from(KINDS), st.integers(1, 3), st.integers(0, 999), st.booleans())
+def test_transfers_keep_bounds_and_the_mean_keeps_the_integral(kind, ndim, seed, nested):
+    geometry = [gp.geo.interval(0, 1e-6), mp.shapes.l_shape(), gp.geo.cube()][ndim - 1]
+    coarsest = gp.CartesianMesh(geometry, nsub=2, nquad=2)
+    other = coarsest if nested else gp.CartesianMesh(geometry, nquad=3, breaks=[[0.3]] * ndim)
+    data = random_data(kind, random_hierarchy(coarsest, seed), shape=(2,))
+    target = random_hierarchy(other, seed + 1)
+
+    moved = {rule: data.transfer(target, rule=rule) for rule in RULES}
+    assert moved["mean"].integral() == pytest.approx(data.integral(), rel=1e-12, abs=0)
+    for rule in ("mean", "nearest"):
+        assert (moved["min"].values <= moved[rule].values).all()
+        assert (moved["max"].values >= moved[rule].values).all()
+    for extreme, rule in ((np.max, "max"), (np.min, "min")):
+        assert extreme(moved[rule].values) == extreme(data.values)
+
+
+@pytest.mark.parametrize("rule", RULES)
+@pytest.mark.parametrize("kind", KINDS)
+def test_elements_that_stay_keep_their_values(kind, rule):
+    coarsest = gp.CartesianMesh(gp.geo.ring(), nsub=3, nquad=3)
+    data = random_data(kind, coarsest, shape=(2, 2))
+    moved = data.transfer(gh.HierarchicalMesh(coarsest, [[8]]), rule=rule)
+    assert np.array_equal(moved.values[..., :8], data.values[..., :8])
+
+
+def test_the_mean_is_weighted_by_physical_measure():
+    coarse = gp.CartesianMesh(gp.geo.ring(1, 3), nquad=8)
+    radius = gp.ElementData.of(coarse.finer, lambda x, y: np.hypot(x, y))
+    assert radius.transfer(coarse).values == pytest.approx([13 / 6])
+
+
+def test_on_a_curved_patch_the_error_in_the_integral_is_of_second_order():
+    def loss(nsub):
+        msh = gp.CartesianMesh(gp.geo.ring(), nsub=nsub, nquad=3)
+        data = gp.QuadratureData.of(msh, lambda x, y: x * x)
+        return abs(data.transfer(msh.finer).integral() / data.integral() - 1)
+
+    assert loss(8) < min(1e-3, loss(4) / 3.5)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_complex_values_move_part_by_part(kind):
+    msh = gp.CartesianMesh(gp.geo.ring(), nsub=2, nquad=2)
+    real = random_data(kind, msh.finer)
+    data = kind(msh.finer, (1 + 2j) * real.values)
+    assert data.transfer(msh).values == pytest.approx((1 + 2j) * real.transfer(msh).values)
+    with pytest.raises(gp.InputError, match="no max"):
+        data.transfer(msh, rule="max")
+
+
+def conductivities(msh):
+    by_patch = gp.PatchData(msh, [1.0, 4.0])
+    by_subdomain = gp.PatchData.by_subdomain(msh.geometry, {1: 4.0}, default=1.0)
+    return [by_patch, by_subdomain, *(kind.of(msh, by_patch) for kind in KINDS)]
+
+
+def through_two_layers(x, y):
+    return np.where(x < 1, 4 * x, 3 + x)
+
+
+@pytest.mark.parametrize("which", range(4))
+def test_heat_through_two_materials(which):
+    msh = gp.CartesianMesh(two_squares(), nsub=2, nquad=3)
+    c = pickle.loads(pickle.dumps(conductivities(msh)[which]))
+    ends = [side_at(msh.geometry, 0), side_at(msh.geometry, 2)]
+    space = mp.MultipatchSpace(msh.finer, degree=2)
+
+    problem = gp.problems.Laplace(c_diff=c, h=through_two_layers, weak_drchlt_sides=ends)
+    u = problem.solve(space)
+    assert u.l2_error(through_two_layers) < 1e-10
+
+    heat = gp.residual_form(lambda u, v, q, c: c * gp.dot(u.grad, v.grad))
+    nonlinear = gp.problems.Nonlinear(heat.given(c), h=through_two_layers, drchlt_sides=ends)
+    assert nonlinear.solve(space).l2_error(through_two_layers) < 1e-10
+
+
+@pytest.mark.parametrize("which", range(4))
+def test_an_interface_has_both_values_and_their_mean(which):
+    msh = gp.CartesianMesh(two_squares(), nsub=[[2, 2], [1, 3]], nquad=2)
+    c = conductivities(msh)[which]
+    outward = gp.functional(lambda q, c: (c.second - c.first) * q.normal[0])
+    assert outward(msh, c, interfaces=True) == pytest.approx(3)
+    assert integral(msh, c, interfaces=True) == pytest.approx(2.5)
+
+
+def test_a_function_is_called_on_its_own_patch_with_the_side_and_the_time():
+    msh = gp.CartesianMesh(two_squares(), nsub=2, nquad=3)
+    data = gp.PatchData(msh, [[lambda x, y: np.sqrt(1 - x) ** 2, 0], [0, lambda x, y: np.sqrt(x - 1) ** 2]])
+    assert gp.ElementData.of(msh, data).integral() == pytest.approx([0.5, 0.5])
+
+    labels = gp.PatchData(msh, [0, lambda x, y, side: side])
+    right = side_at(msh.geometry, 2)
+    assert integral(msh, labels, sides=[side_at(msh.geometry, 0), right]) == pytest.approx(right)
+
+    space = mp.MultipatchSpace(msh, degree=1)
+    source = gp.residual_form(lambda u, v, q, f: f * v.value)
+    growing = gp.PatchData(msh, [1, lambda x, y, time: time])
+    assert source(gp.Field(space, np.zeros(space.ndof)), growing, time=3.0).sum() == pytest.approx(4)
+
+
+def test_integrands_by_element_add_up_to_the_assembled_forms():
+    msh = gp.CartesianMesh(gp.geo.ring(), nsub=3, nquad=3)
+    space = gp.VectorSpace(gp.BSplineSpace(msh, degree=2))
+    u, v = (gp.Field(space, x) for x in np.random.default_rng(0).random((2, space.ndof)))
+    mu = random_data(gp.ElementData, msh)
+
+    shares = gp.op_su_ev.element_integrals(u, v, msh, 2.0, mu)
+    for e in (0, 5):
+        K = gp.op_su_ev(space, space, msh, 2.0, mu, elements=[e])
+        assert shares[e] == pytest.approx(v.coefficients @ K @ u.coefficients)
+    assert gp.op_su_ev.evaluate(u, v, msh, 2.0, mu).element_integrals() == pytest.approx(shares)
+
+    on_side = gp.op_f_v.element_integrals(v, msh, [1, 2], sides=[2])
+    assert on_side.sum() == pytest.approx(v.coefficients @ gp.op_f_v(space, msh, [1, 2], sides=[2]))
+
+    coupled = gp.residual_form(lambda u, v, q: gp.dot(u[0].value, u[1].value) * v[1].div + v[0].div)
+    both = np.concatenate([u.coefficients, v.coefficients])
+    assert coupled.element_integrals([u, v], [u, v], msh).sum() == pytest.approx(both @ coupled([u, v]))
+
+
+def test_a_tensor_integrand_obeys_gauss_theorem():
+    msh = gp.CartesianMesh(gp.geo.rectangle(2, 3), nsub=2, nquad=2)
+    moments = gp.functional(lambda q: gp.outer(q.x, q.normal)).element_integrals(msh, sides=[1, 2, 3, 4])
+    assert moments.sum(axis=-1) == pytest.approx(6 * np.eye(2))
+
+
+def test_data_keep_a_copy_that_cannot_be_changed():
+    msh = gp.CartesianMesh(gp.geo.interval(), nsub=2, nquad=2)
+    values = np.ones(2)
+    data = gp.ElementData(msh, values)
+    values[0] = 5
+    assert data.integral() == pytest.approx(1)
+    assert not pickle.loads(pickle.dumps(data)).values.flags.writeable
+
+
+@pytest.mark.parametrize(
+    ("mistake", "message"),
+    [
+        (lambda msh: gp.ElementData(msh, np.ones((msh.nel, 3))), r"shape \(2,\)"),
+        (lambda msh: gp.QuadratureData(msh, np.ones(msh.nel)), r"shape \(4, 2\)"),
+        (lambda msh: gp.ElementData(msh, [1, np.nan]), r"finite, but the one at \[1\]"),
+        (lambda msh: gp.ElementData(msh, lambda x, y: x), r"use \.of"),
+        (lambda msh: gp.ElementData(msh.geometry, 1), "lie on a mesh"),
+        (lambda msh: gp.ElementData(msh, 1).transfer(msh, rule="linear"), "nearest"),
+        (
+            lambda msh: gp.ElementData(msh, 1).transfer(gp.CartesianMesh(gp.geo.ring(), nquad=2)),
+            "another geo",
+        ),
+        (lambda msh: integral(msh, gp.PatchData(gp.geo.ring(), [1])), "another geometry"),
+        (lambda msh: gp.PatchData(msh, [1]), "each of the 2 patches"),
+        (lambda msh: gp.PatchData(msh, {1: 1, 2: 1}), "no patch 2"),
+        (lambda msh: gp.PatchData(msh, ["steel", 1]), "not 'steel'"),
+        (lambda msh: gp.PatchData.by_subdomain(msh, {1: 1}), r"patches \[0\] have no value"),
+        (lambda msh: gp.PatchData.by_subdomain(msh, {0: 1}), "no subdomain 0"),
+        (lambda msh: gp.ElementData.of(msh, gp.PatchData(msh, [1, np.eye(2)])), "one shape"),
+        (lambda msh: gp.op_u_v.evaluate(msh), "with the mesh for q"),
+        (lambda msh: gp.op_u_v.evaluate(1, 2, msh), "a Field for each"),
+    ],
+)
+def test_mistakes_are_named(mistake, message):
+    with pytest.raises(gp.InputError, match=message):
+        mistake(gp.CartesianMesh(two_squares(), nquad=2))
