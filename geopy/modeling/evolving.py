@@ -1,7 +1,7 @@
 """What every model that changes in time offers: a start, and the states that follow it."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from numbers import Real
 from typing import Any
@@ -18,7 +18,7 @@ from geopy.stepping.evolution import Evolution
 from geopy.stepping.noise import Noise
 from geopy.stepping.start import initial_fields
 from geopy.stepping.state import State, with_fields
-from geopy.stepping.time_steps import TimeSteps, checked_time
+from geopy.stepping.time_steps import TimeSteps, checked_time, checked_times
 from geopy.stepping.unknown import require_within
 
 InitialData = Coefficient | Mapping[str, Coefficient]
@@ -92,19 +92,21 @@ class Evolving(Picklable, ABC):
         every: float | None = None,
         adaptivity: Adaptivity | None = None,
         stepper: GeneralizedAlpha | None = None,
+        times: Iterable[float] = (),
     ) -> Iterator[State]:
         """The states that follow a given one, step by step, until exactly the time ``end``.
 
         Steps have the size ``dt``. A ``tolerance``, such as 1e-2, turns on adaptive steps; ``dt`` is then
-        the first try, and may be left out. Steps land exactly on the multiples of ``every``. The ``stepper``
-        holds Newton's settings and the linear solver.
+        the first try, and may be left out. Steps land exactly on the multiples of ``every``, and on those of
+        the ``times`` that lie ahead. The ``stepper`` holds Newton's settings and the linear solver.
         """
         if not isinstance(state, State):
             raise InputError(
                 f"evolve goes on from a State, such as initial_state returns, not from {state!r}"
             )
         _check_adaptivity(adaptivity, needs="refine")
-        steps = TimeSteps(dt, end, tolerance, every)
+        stops = checked_times(times, state.time, checked_time("end", end))
+        steps = TimeSteps(dt, end, tolerance, every, stops)
         equations = self._equations(state.u.space, state)
         state = replace(_fitted(state, equations), formulation=equations.formulation, model=self)
         return Evolution(equations, steps, stepper or GeneralizedAlpha(), adaptivity).after(state)

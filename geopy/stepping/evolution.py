@@ -142,7 +142,7 @@ class Evolution:
     def _first_proposal(self, state: State, tolerance: float) -> float:
         """The step that the last one has proposed, unless some perturbation grows too fast for it."""
         proposal = state.next_dt or self.steps.dt or self._stepper.first_step(state, tolerance)
-        proposal = min(proposal, self.steps.end - state.time)
+        proposal = min(proposal, self.steps.goal(state.time) - state.time)
         if not state.next_dt or proposal < state.next_dt:  # only the error may shrink steps to round-off
             proposal = max(proposal, _LEAST_FIRST * shortest_step(state.time))
         trusted = state.dt if state.next_dt else 0.0
@@ -158,11 +158,12 @@ class Evolution:
         for name, rate in state.rates.items():
             guess[name] = Field(rate.space, guess[name].coefficients + span.size * rate.coefficients)
         guessed_rates = None
+        goal = self.steps.goal(state.time)
         iterations = []
         indicator: Array = np.zeros(0)
         while True:
             space = state.u.space
-            solved = self._stepper.solve(state, span.size, guess, guessed_rates, self.steps.end)
+            solved = self._stepper.solve(state, span.size, guess, guessed_rates, goal)
             iterations.append(solved.iterations)
             is_rejected = solved.error > (self.steps.tolerance or math.inf)
             if self.adaptivity is None or is_rejected:  # such a step is not worth a new mesh

@@ -39,7 +39,7 @@ class State(Picklable):
     newton_iterations, mesh_iterations
         The most iterations of any solve in the last step, and on how many meshes that step was solved.
     snapshot
-        Whether the time is the start, the end, or a multiple of ``every``.
+        Whether the time is the start, the end, a multiple of ``every``, or one of the ``times``.
     resumable
         Whether ``evolve`` from this state repeats the unbroken run to the last digit, and not just to the
         solver's tolerance. It holds at snapshots, and at least every 20 steps.

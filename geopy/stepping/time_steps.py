@@ -1,9 +1,13 @@
 """Where time steps end, and how long the next one is."""
 
 import math
+from bisect import bisect_right
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from numbers import Real
 from typing import NamedTuple
+
+import numpy as np
 
 from geopy._base.checks import checked_positive
 from geopy.errors import InputError
@@ -35,12 +39,16 @@ class Taken(NamedTuple):
 
 @dataclass(frozen=True)
 class TimeSteps:
-    """Steps of the size ``dt``, or adaptive ones, that land on the multiples of ``every`` and on ``end``."""
+    """Steps of the size ``dt``, or adaptive ones.
+
+    They land on the multiples of ``every``, on the ascending ``times``, and on ``end``.
+    """
 
     dt: float | None
     end: float
     tolerance: float | None = None
     every: float | None = None
+    times: Sequence[float] = ()
 
     def __post_init__(self) -> None:
         if self.dt is not None:
@@ -87,11 +95,17 @@ class TimeSteps:
             factor *= min(1.0, taken.dt / before.dt * math.sqrt(before.error / error))
         return taken.dt * min(max(factor, _SHRINKAGE), most_growth)
 
+    def goal(self, time: float) -> float:
+        """The first of the ``times`` after a time, or else the end."""
+        place = bisect_right(self.times, time)
+        return min(self.times[place], self.end) if place < len(self.times) else self.end
+
     def _next_stop(self, time: float) -> float:
+        goal = self.goal(time)
         if not self.every:
-            return self.end
+            return goal
         multiple = _next_multiple(time, self.every, _ROUND_OFF * abs(time))
-        return multiple if multiple < self.end - _ROUND_OFF * abs(self.end) else self.end
+        return multiple if multiple < goal - _ROUND_OFF * abs(goal) else goal
 
 
 def shortest_step(time: float) -> float:
@@ -102,6 +116,16 @@ def checked_time(name: str, value: object) -> float:
     if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
         raise InputError(f"{name} must be a finite number, not {value!r}")
     return float(value)
+
+
+def checked_times(times: Iterable[float], now: float, end: float) -> list[float]:
+    """Those between now and the end, ascending. Of times that differ only by round-off, the last one stays."""
+    if isinstance(times, str) or not np.iterable(times):
+        raise InputError(f"times is a list of times, such as [1, 10, 100], not {times!r}")
+    ascending = sorted(checked_time("each of the times", time) for time in times)
+    ahead = [time for time in ascending if now + _ROUND_OFF * abs(now) < time < end]
+    pairs = zip(ahead, [*ahead[1:], end])
+    return [time for time, later in pairs if later - time > _ROUND_OFF * abs(later)]
 
 
 def _next_multiple(time: float, step: float, margin: float) -> float:

@@ -26,7 +26,7 @@ def test_version_and_list_of_cases(geopy):
     assert geopy("--version").out == f"geopy {gp.__version__}\n"
     names = {line.split()[0] for line in geopy("cases").out.splitlines()}
     paper = {prefix + name for prefix in ("", "three_patch_") for name in ("spinodal", "nucleation")}
-    assert names == paper | {"pfhub_1a", "pfhub_1b", "pfhub_1c"}
+    assert names == paper | {"pfhub_1a", "pfhub_1b", "pfhub_1c", "pfhub_1d"}
 
 
 @pytest.mark.parametrize("name", shipped_cases())

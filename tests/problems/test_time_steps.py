@@ -51,3 +51,14 @@ def test_steps_keep_growing_at_rest(u):
     states = list(MODEL.run(SPACE, u, dt=1e-3, end=1e5, tolerance=0.03))
     assert len(states) < 70
     assert states[-1].dt > 1e4
+
+
+@pytest.mark.parametrize("tolerance", [None, 0.01])
+def test_steps_land_on_the_times_that_are_asked_for(tolerance):
+    model = gp.problems.Transient(gp.residual_form(lambda u, v, q: u * v))
+    space = gp.BSplineSpace(gp.CartesianMesh(gp.geo.interval(), nquad=2), degree=1)
+    times = [0.77, 3 * 0.1, 0.3, 0.013, -1, 0, 0.5, 1 - 1e-16, 2]
+    states = list(model.run(space, 1.0, dt=0.1, end=1, tolerance=tolerance, every=0.5, times=times))
+    assert [state.time for state in states if state.snapshot] == [0, 0.013, 3 * 0.1, 0.5, 0.77, 1]
+    with pytest.raises(gp.InputError, match="list of times"):
+        model.run(space, 1.0, dt=0.1, end=1, times=0.5)
