@@ -4,6 +4,8 @@ An array in a form has its vector or matrix axes first, then four more: test fun
 point and element. These broadcast, so ``u.grad[0]``, ``c * u.grad`` and ``np.sin(q.x[1])`` mean what they
 say. The functions here also take constants such as ``[[2, 0], [0, 1]]``, and lists of such arrays.
 While a tangent is derived, they take and return a Dual in place of an array.
+
+Entries may be complex. No product conjugates either factor; only ``norm`` takes moduli.
 """
 
 from collections.abc import Sequence
@@ -17,6 +19,7 @@ from numpy.typing import ArrayLike
 from geopy import _kernels
 from geopy._base.arrays import Array
 from geopy._base.checks import checked_integer
+from geopy._base.complex_numbers import by_parts, is_complex
 from geopy._base.real_numbers import real_array
 from geopy.dual.array import POINT_AXES, Dual, StandIn, as_array, product_rule
 from geopy.errors import InputError
@@ -56,15 +59,19 @@ def axes(a: Array) -> tuple[int, ...]:
 
 
 def dot(a: TensorLike, b: TensorLike) -> Array:
-    """Contract the last axis of ``a`` with the first of ``b``: a·b, A b or A B.
+    """Contract the last axis of ``a`` with the first of ``b``: a·b, A b or A B. Neither is conjugated.
 
     >>> dot([[0, 1], [2, 0]], [3, 4]).ravel()
     array([4., 6.])
     """
-    left = _real(tensor(a))
-    right = _real(tensor(b))
+    left = _floating(tensor(a))
+    right = _floating(tensor(b))
     if type(left) is Dual or type(right) is Dual:
-        return as_array(product_rule(dot, left, right))
+        return as_array(product_rule(dot, _real(left), _real(right)))
+    if is_complex(left):
+        return dot(left.real.copy(), right) + 1j * dot(left.imag.copy(), right)
+    if is_complex(right):
+        return by_parts(lambda part: dot(left, part), right)
     shapes = _product_shapes(left.shape, right.shape)
     product = np.empty(shapes.product)
     _kernels.pointwise.matmul(left.reshape(shapes.left), right.reshape(shapes.right), product)
@@ -103,12 +110,20 @@ def _product_shapes(a: tuple[int, ...], b: tuple[int, ...]) -> _ProductShapes:
     )
 
 
+def _floating(a: Array) -> Array:
+    if a.dtype == _FLOAT:
+        return a
+    return a.astype(complex, copy=False) if is_complex(a) else real_array("the factors of a product", a)
+
+
 def _real(a: Array) -> Array:
-    return a if a.dtype == _FLOAT else real_array("the factors of a product", a)
+    return a if a.dtype == _FLOAT else real_array("the factors of a product in a derived tangent", a)
 
 
 def inner(a: TensorLike, b: TensorLike) -> Array:
     """Contract all axes: a b for scalars, a·b for vectors, A : B for matrices.
+
+    Neither is conjugated: the Hermitian product is ``inner(a, np.conj(b))``.
 
     >>> inner([[1, 2], [3, 4]], np.eye(2)).item()
     5.0
@@ -130,12 +145,20 @@ def _as_vector(a: Array) -> Array:
 
 
 def norm(a: TensorLike) -> Array:
-    """The Euclidean norm of a vector, or the Frobenius norm of a matrix.
+    """The Euclidean norm of a vector, or the Frobenius norm of a matrix: √(Σ |entry|²), which is real.
 
     >>> norm([3, 4]).item()
     5.0
     """
-    return np.sqrt(inner(a, a))
+    return np.sqrt(squared_norm(a))
+
+
+def squared_norm(a: TensorLike) -> Array:
+    """Σ |entry|²."""
+    a = tensor(a)
+    if is_complex(a):
+        a = np.abs(a)
+    return inner(a, a)
 
 
 def outer(a: TensorLike, b: TensorLike) -> Array:
@@ -259,7 +282,7 @@ def cofactor(a: TensorLike) -> Array:
 
 def square_matrix(operation: str, given: TensorLike) -> Array:
     """The tensor, once it is sure that it is a square matrix."""
-    a = _real(tensor(given))
+    a = _floating(tensor(given))
     if rank(a) != 2 or a.shape[0] != a.shape[1]:
         raise InputError(f"{operation} needs a square matrix, not the shape {axes(a)}")
     return a

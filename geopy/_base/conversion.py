@@ -2,6 +2,7 @@
 
 What has that form already is returned as it is. All else is copied, so an argument never changes. The
 kernels check no index, and Numba would compile them anew for each other type or layout of an array.
+Complex entries are refused, unless the caller says with ``allow_complex`` that it can treat them.
 """
 
 from copy import copy
@@ -21,8 +22,8 @@ MatrixLike: TypeAlias = ArrayLike | sparse.sparray | sparse.spmatrix  # a matrix
 _HUGE = 2**25
 
 
-def checked_floats(name: str, values: object) -> Array:
-    """A plain, contiguous and writable array of doubles, in the shape of the values."""
+def checked_floats(name: str, values: object, *, allow_complex: bool = False) -> Array:
+    """A plain, contiguous and writable array of doubles or complex doubles, in the shape of the values."""
     if _is_plain(values, np.float64):
         return values
     if type(values) is np.ndarray and values.dtype == np.float64:  # such as the coefficients of a Field
@@ -30,11 +31,15 @@ def checked_floats(name: str, values: object) -> Array:
     if isinstance(values, sparse.sparray | sparse.spmatrix):
         values = values.toarray()
     try:
+        if allow_complex and np.iscomplexobj(values):  # type: ignore[arg-type]
+            require_unmasked(name, values)
+            return np.array(values, dtype=complex, order="C")
         return np.array(real_array(name, values), order="C")
     except InputError:
         raise
     except (TypeError, ValueError) as error:
-        raise InputError(f"{name} must be an array of real numbers: {error}") from None
+        numbers = "real or complex numbers" if allow_complex else "real numbers"
+        raise InputError(f"{name} must be an array of {numbers}: {error}") from None
 
 
 def checked_indices(name: str, values: object) -> Indices:
@@ -48,18 +53,18 @@ def checked_indices(name: str, values: object) -> Indices:
     return np.array(given, dtype=np.int64, order="C")
 
 
-def checked_vector(name: str, values: object, n: int | None = None) -> Array:
+def checked_vector(name: str, values: object, n: int | None = None, *, allow_complex: bool = False) -> Array:
     """A vector (n,) of doubles. A single row or column is one too, since an ``np.matrix`` has no other.
 
-    It is the argument itself if that is a plain, contiguous and writable array of doubles. Complex or masked
-    entries, or another length than a given ``n``, raise an ``InputError``.
+    It is the argument itself if that is a plain, contiguous and writable array of doubles. Masked entries,
+    complex ones without ``allow_complex``, or another length than a given ``n``, raise an ``InputError``.
 
     >>> checked_vector("the load", [[1], [2]], n=2)
     array([1., 2.])
     """
     if _is_plain(values, np.float64) and values.ndim == 1 and n in (None, len(values)):
         return values
-    array = checked_floats(name, values)
+    array = checked_floats(name, values, allow_complex=allow_complex)
     vector = array.ravel() if is_vector(array.shape) else array
     if vector.ndim != 1 or n not in (None, len(vector)):
         wanted = "a vector" if n is None else f"a vector of {n} numbers"
@@ -72,13 +77,15 @@ def is_vector(shape: tuple[int, ...]) -> bool:
     return len(shape) == 1 or (len(shape) == 2 and 1 in shape)
 
 
-def checked_matrix(name: str, A: object, n: int | None = None) -> Matrix:
+def checked_matrix(name: str, A: object, n: int | None = None, *, allow_complex: bool = False) -> Matrix:
     """A CSR array of doubles whose columns ascend in each row, without repeats. With ``n``, it is (n, n).
+
+    With ``allow_complex`` it is complex if any entry has an imaginary part, however small.
 
     >>> checked_matrix("the matrix", sparse.coo_matrix(([1, 2, 3], ([0, 0, 0], [1, 0, 1])))).data
     array([2., 4.])
     """
-    matrix = A if _is_ready(A) else _converted(name, A)
+    matrix = A if _is_ready(A, allow_complex) else _converted(name, A, allow_complex)
     if n is not None and matrix.shape != (n, n):
         raise InputError(f"{name} must be square, of the shape {(n, n)}, not {matrix.shape}")
     return matrix
@@ -93,19 +100,30 @@ def tidied(A: Matrix) -> Matrix:
     return A
 
 
-def _converted(name: str, A: object) -> Matrix:
-    given = A if isinstance(A, sparse.sparray | sparse.spmatrix) else checked_floats(name, A)
+def _converted(name: str, A: object, allow_complex: bool) -> Matrix:
+    if isinstance(A, sparse.sparray | sparse.spmatrix):
+        given = A
+    else:
+        given = checked_floats(name, A, allow_complex=allow_complex)
     if given.ndim != 2:
         raise InputError(f"{name} must have rows and columns, and not the shape {given.shape}")
 
     # SciPy's own change of type would sort the indices, which it shares with the original.
     matrix = tidied(sparse.csr_array(given, copy=True))
-    matrix.data = checked_floats(name, matrix.data)
+    stays_complex = allow_complex and _has_imaginary_part(matrix.data)
+    matrix.data = checked_floats(name, matrix.data, allow_complex=stays_complex)
     return matrix
 
 
-def _is_ready(A: object) -> TypeGuard[Matrix]:
-    if not isinstance(A, sparse.csr_array) or A.ndim != 2 or not _is_plain(A.data, np.float64):
+def _has_imaginary_part(entries: Array) -> bool:
+    return entries.dtype.kind == "c" and bool(entries.imag.any())
+
+
+def _is_ready(A: object, allow_complex: bool) -> TypeGuard[Matrix]:
+    if not isinstance(A, sparse.csr_array) or A.ndim != 2:
+        return False
+    stays_complex = allow_complex and _has_imaginary_part(A.data)
+    if not _is_plain(A.data, np.complex128 if stays_complex else np.float64):
         return False
     index_type = A.indices.dtype.type if max(len(A.data), *A.shape) >= _HUGE else np.int32
     if not (_is_plain(A.indptr, index_type) and _is_plain(A.indices, index_type)):

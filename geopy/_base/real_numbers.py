@@ -17,16 +17,27 @@ def real_array(name: str, values: object) -> Array:
     array([1., 2.])
     >>> real_array("the load", [1, 2j])
     Traceback (most recent call last):
-    geopy.errors.InputError: the load must be real, not complex: treat the real and imaginary parts one by one
+    geopy.errors.InputError: the load must be real, not complex: this part of geopy has no complex form
     """
     require_unmasked(name, values)
     array = np.asarray(values)
     if array.dtype.kind != "c":
         return np.asarray(array, dtype=float)
 
-    if not (np.abs(array.imag) <= _ROUND_OFF * np.abs(array.real).max(initial=0)).all():
-        raise InputError(f"{name} must be real, not complex: treat the real and imaginary parts one by one")
+    if not _is_nearly_real(array):
+        raise InputError(f"{name} must be real, not complex: this part of geopy has no complex form")
     return array.real.astype(float)
+
+
+def real_if_round_off(array: Array) -> Array:
+    """The array itself, or its real part if :func:`real_array` would let it pass."""
+    if array.dtype.kind == "c" and _is_nearly_real(array):
+        return array.real.astype(float)
+    return array
+
+
+def _is_nearly_real(array: Array) -> bool:
+    return bool((np.abs(array.imag) <= _ROUND_OFF * np.abs(array.real).max(initial=0)).all())
 
 
 def require_unmasked(name: str, values: object) -> None:

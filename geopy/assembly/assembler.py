@@ -2,6 +2,7 @@
 
 Each batch of points gives the integrals against the B-splines of its cells. The extraction then turns these
 into integrals against the functions of the space. Batches run on threads, and are added in their order.
+A complex form goes through the kernels as two real ones.
 """
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -15,6 +16,7 @@ from scipy import sparse
 
 from geopy import _kernels
 from geopy._base.arrays import Array, Matrix
+from geopy._base.complex_numbers import from_parts, is_complex
 from geopy._base.parallel import ordered_map
 from geopy._base.sparse_rows import with_data
 from geopy._tensor_product import sums as tensor_product
@@ -48,7 +50,7 @@ def assemble_blocks(
 ) -> Matrix:
     """The square matrix with a block for each pair of spaces. Those that ``forms`` leaves out stay empty."""
 
-    def element_matrices(q: Points) -> dict[Place, Array]:
+    def element_matrices(q: Points) -> dict[Place, list[Array]]:
         return {(i, j): _element_matrices(form, spaces[j], spaces[i], q) for (i, j), form in forms(q)}
 
     totals: dict[Place, _MatrixSum] = {}
@@ -80,24 +82,26 @@ def assemble_vectors(
 ) -> list[Array]:
     """The vectors of one linear form for each space."""
 
-    def element_vectors(q: Points) -> list[Array]:
+    def element_vectors(q: Points) -> list[list[Array]]:
         return [_element_vectors(form, space, q, q.dx) for form, space in zip(forms(q), spaces)]
 
     extractions = [extraction_of(space).matrix for space in spaces]
-    by_bspline = [np.zeros(extraction.nrows) for extraction in extractions]
+    by_bspline = [[np.zeros(extraction.nrows)] for extraction in extractions]
     for q, by_space in zip(region, ordered_map(element_vectors, region)):
-        for space, total, local in zip(spaces, by_bspline, by_space):
-            _kernels.sparse_rows.add_at(total, two_sided_basis(space, q).rows.T.ravel(), local.ravel())
+        for space, totals, parts in zip(spaces, by_bspline, by_space):
+            rows = two_sided_basis(space, q).rows.T.ravel()
+            for total, local in _paired(totals, parts):
+                _kernels.sparse_rows.add_at(total, rows, local.ravel())
     return [
-        extraction.transposed_dot(total, space.ndof)
-        for space, extraction, total in zip(spaces, extractions, by_bspline)
+        from_parts([extraction.transposed_dot(total, space.ndof) for total in totals])
+        for space, extraction, totals in zip(spaces, extractions, by_bspline)
     ]
 
 
 def assemble_by_point(form: FormAt, spv: Space, q: Points) -> Matrix:
     """The matrix (cells, spv.ndof) of a linear form's values, where each cell of q holds one point."""
     npoints = q.shape[1]
-    local = _element_vectors(form(q), spv, q, dx=np.ones((1, 1, 1, npoints)))
+    local = from_parts(_element_vectors(form(q), spv, q, dx=np.ones((1, 1, 1, npoints))))
     rows = local_basis(spv, q).rows
     starts = rows.shape[1] * np.arange(npoints + 1)
     extraction = extraction_of(spv).matrix
@@ -109,15 +113,18 @@ def assemble_by_element(form: FormAt, nel: int, region: Region) -> Array:
     """Each element's share (nel,) of an integral. One over an interface counts in full on both sides."""
     totals = np.zeros(nel)
     for q, by_cell in zip(region, ordered_map(lambda q: _cell_integrals(form, q), region)):
+        if is_complex(by_cell):
+            totals = totals.astype(complex, copy=False)
         np.add.at(totals, q.element, by_cell)
         if q.opposite is not None:
             np.add.at(totals, q.opposite.element, by_cell)
     return totals
 
 
-def assemble_number(form: FormAt, region: Region) -> float:
+def assemble_number(form: FormAt, region: Region) -> complex:
     """The integral of a functional."""
-    return float(sum(ordered_map(lambda q: _cell_integrals(form, q).sum(), region)))
+    total = sum(ordered_map(lambda q: _cell_integrals(form, q).sum(), region))
+    return complex(total) if np.iscomplexobj(total) else float(total)
 
 
 def _cell_integrals(form: FormAt, q: Points) -> Array:
@@ -129,6 +136,13 @@ def _cells_by_batch(region: Region) -> Iterator[tuple[int, int]]:
     return pairwise(accumulate((q.shape[1] for q in region), initial=0))
 
 
+def _paired(totals: list[Array], parts: list[Array]) -> Iterator[tuple[Array, Array]]:
+    """Each part with its total. The first batch that is complex adds the total of the imaginary parts."""
+    if len(parts) > len(totals):
+        totals.append(np.zeros_like(totals[0]))
+    return zip(totals, parts)
+
+
 class _MatrixSum:
     """A sparse matrix to which element matrices are added, batch by batch."""
 
@@ -136,13 +150,14 @@ class _MatrixSum:
         pattern = pattern_of(spu, spv, region)
         self._blank = pattern.blank
         self._places = [tuple(pattern.test), tuple(pattern.trial), tuple(pattern.destinations)]
-        self._data = np.zeros(len(pattern.blank.indices) + LANES)  # the scatter writes whole vectors
+        self._data = [np.zeros(len(pattern.blank.indices) + LANES)]  # the scatter writes whole vectors
 
-    def add(self, cells: tuple[int, int], local: Array) -> None:
-        _kernels.assembly.scatter(local.reshape(-1), (*cells, *local.shape[1:3]), *self._places, self._data)
+    def add(self, cells: tuple[int, int], parts: list[Array]) -> None:
+        for data, local in _paired(self._data, parts):
+            _kernels.assembly.scatter(local.reshape(-1), (*cells, *local.shape[1:3]), *self._places, data)
 
     def matrix(self) -> Matrix:
-        matrix = with_data(self._blank, self._data[:-LANES])
+        matrix = with_data(self._blank, from_parts([data[:-LANES] for data in self._data]))
         matrix.indptr = matrix.indptr.copy()  # users may change them
         matrix.indices = matrix.indices.copy()
         return matrix
@@ -156,7 +171,15 @@ class _Block(NamedTuple):
     terms: tuple[Term, ...]
 
 
-def _element_matrices(form: PulledBack, spu: Space, spv: Space, q: Points) -> Array:
+def _element_matrices(form: PulledBack, spu: Space, spv: Space, q: Points) -> list[Array]:
+    return [_real_matrices(part, spu, spv, q) for part in form.parts()]
+
+
+def _element_vectors(form: PulledBack, spv: Space, q: Points, dx: Array) -> list[Array]:
+    return [_real_vectors(part, spv, q, dx) for part in form.parts()]
+
+
+def _real_matrices(form: PulledBack, spu: Space, spv: Space, q: Points) -> Array:
     """The integrals on one batch: (groups of cells, test B-splines, trial B-splines, LANES)."""
     data, blocks = _terms_of(form)
     test = two_sided_basis(spv, q)
@@ -173,7 +196,7 @@ def _element_matrices(form: PulledBack, spu: Space, spv: Space, q: Points) -> Ar
     return local
 
 
-def _element_vectors(form: PulledBack, spv: Space, q: Points, dx: Array) -> Array:
+def _real_vectors(form: PulledBack, spv: Space, q: Points, dx: Array) -> Array:
     """The integrals on one batch: (test B-splines, cells)."""
     data, blocks = _terms_of(form)
     test = two_sided_basis(spv, q)

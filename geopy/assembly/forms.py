@@ -73,9 +73,9 @@ class _Form(Decorated):
     def _bound(self, spaces: Sequence[Space], args: Sequence[object], named: Mapping[str, object]) -> FormAt:
         return partial(self._probed.pulled_back, spaces, args=args, named=named)
 
-    def _require_finite(self, result: Array | float, form: FormAt, region: Region) -> None:
+    def _require_finite(self, result: Array | complex, form: FormAt, region: Region) -> None:
         """The result is quick to check. Only if it is not finite are the points searched for the cause."""
-        if not isfinite(_kernels.pointwise.sum_of_squares(np.ravel(result))):
+        if not isfinite(_kernels.pointwise.sum_of_squares(np.ravel(result).view(float))):
             for q in region:
                 require_finite(form(q).values, q.x, f"the integrand of {self._probed.name}")
 
@@ -119,6 +119,9 @@ class bilinear_form(_Form):
     entries ∫ f(u_j, v_i): the second space gives the rows. ``u`` and ``v`` are :class:`Values`, ``q`` is
     :class:`Points`, and each coefficient arrives evaluated at the points; a Field arrives as ``Values``.
     ``op.integrand`` is the plain function, for use in other forms.
+
+    A complex integrand gives a complex matrix. Nothing is conjugated: the basis is real, so the matrix is
+    also that of the sesquilinear form with the conjugate on v, which is a(u, v) = ``v.conj() @ A @ u``.
 
     Other Parameters
     ----------------
@@ -225,7 +228,7 @@ class functional(_Form):
         region = self._region((), msh, sides, interfaces, elements)
         _warn_of_finer_fields([*coefficients, *named.values()], msh, region)
         form = self._bound((), coefficients, named)
-        result: Array | float
+        result: Array | complex
         if by_element:
             result = assembler.assemble_by_element(form, msh.nel, region)
         else:

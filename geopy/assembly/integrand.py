@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from geopy._base.arrays import Array, Mask
+from geopy._base.complex_numbers import is_complex, parts_of
 from geopy.assembly.unit_functions import TEST_AXIS, TRIAL_AXIS, Slot, UnitFunctions
 from geopy.errors import InputError
 from geopy.msh.arrays_at_points import require_fit
@@ -33,6 +34,10 @@ class PulledBack(NamedTuple):
     values: Array
     slots: tuple[tuple[Slot, ...], ...]
 
+    def parts(self) -> list["PulledBack"]:
+        """Real forms, as the kernels take them: this one, or its real and its imaginary part."""
+        return [PulledBack(part, self.slots) for part in parts_of(self.values)]
+
 
 class Integrand:
     """A form's function. It remembers which orders of derivatives the function looks at."""
@@ -51,7 +56,8 @@ class Integrand:
 
         def call(functions: Sequence[Values | TwoSided]) -> Array:
             with np.errstate(all="ignore"):  # a NaN is reported later, with its place
-                return as_scalar(self.function(*reversed(functions), q, *args, **named), self.name)
+                returned = self.function(*reversed(functions), q, *args, **named)
+            return as_scalar(returned, self.name)
 
         situation = situation_of(spaces, q)
         known = self._orders.get(situation)
@@ -86,12 +92,13 @@ def situation_of(spaces: Sequence[Space], q: Points) -> Hashable:
 def as_scalar(returned: TensorLike, form: str) -> Array:
     """What the function of a form returned, with just the four point axes."""
     result = np.asarray(returned)
-    if result.dtype.kind not in "biuf":
-        raise InputError(f"the form {form} must return real numbers, not {result.dtype}")
+    if result.dtype.kind not in "biufc":
+        raise InputError(f"the form {form} must return real or complex numbers, not {result.dtype}")
     if any(length > 1 for length in axes(result)):
         raise InputError(f"the form {form} returns the shape {axes(result)}, not a scalar: use dot or inner")
     padded = (1,) * POINT_AXES + result.shape
-    return result.astype(float, copy=False).reshape(padded[-POINT_AXES:])
+    number = complex if is_complex(result) else float
+    return result.astype(number, copy=False).reshape(padded[-POINT_AXES:])
 
 
 def with_all_slots(values: Array, counts: Sequence[int]) -> Array:

@@ -13,6 +13,7 @@ import numpy as np
 
 from geopy import _kernels
 from geopy._base.arrays import Array
+from geopy._base.complex_numbers import is_complex
 from geopy.assembly.assembler import Place
 from geopy.assembly.decorated import Recipe, recipe_for
 from geopy.assembly.integrand import (
@@ -36,6 +37,7 @@ from geopy.tensors import TensorLike
 
 Fields = Field | Sequence[Field]
 
+_NO_COMPLEX_TANGENT = "a residual has no complex tangent, so write the real and imaginary parts as two fields"
 _TRUTH_OF_ARRAY = "truth value of an array"  # from NumPy's message, as its error has no class of its own
 
 
@@ -63,6 +65,8 @@ class Linearization:
         named: Mapping[str, object],
     ) -> None:
         fields = [u] if isinstance(u, Field) else u
+        if any(field.is_complex for field in fields):
+            raise InputError(f"the fields of {integrand.name} must be real: {_NO_COMPLEX_TANGENT}")
         self._integrand = integrand
         self._takes_tuples = not isinstance(u, Field)
         self._spaces = [field.space for field in fields]
@@ -134,11 +138,18 @@ class Linearization:
         if isinstance(result, list | tuple):
             raise InputError(f"the form {name} must return one scalar: add up the terms of all equations")
         if isinstance(result, Dual) or not wants_slope:
-            return as_scalar(slope_of(result) if wants_slope else result, name)
+            return _real_scalar(slope_of(result) if wants_slope else result, name)
         if isinstance(unwrapped(result), Dual):
             raise InputError(f"the form {name} is not linear in v: it returns u itself")
-        as_scalar(result, name)  # it does not depend on the field, but may be of no use all the same
+        _real_scalar(result, name)  # it does not depend on the field, but may be of no use all the same
         return np.zeros((1, 1, 1, 1))
+
+
+def _real_scalar(returned: TensorLike, form: str) -> Array:
+    values = as_scalar(returned, form)
+    if is_complex(values):
+        raise InputError(f"the form {form} must return real numbers: {_NO_COMPLEX_TANGENT}")
+    return values
 
 
 def _is_zero(values: Array) -> bool:

@@ -27,15 +27,15 @@ class Diffusion:
 
     def strong_residual(self, u: Values, q: Points) -> Array:
         """f − L u, where L u is the left side of the equation: −div(c ∇u), and any advection."""
-        return evaluate(self.f, q) - self._operator(u, q)
+        return evaluate(self.f, q, allow_complex=True) - self._operator(u, q)
 
     def flux(self, u: Values, q: Points) -> Array:
         """c ∂ₙu."""
-        return evaluate(self.c_diff, q) * u.dn
+        return evaluate(self.c_diff, q, allow_complex=True) * u.dn
 
     def flux_residual(self, u: Values, q: Points, side: int) -> Array:
         """g − c ∂ₙu, where g is 0 on a side that is not among the ``nmnn_sides``."""
-        g = evaluate(self.g, q) if side in as_list(self.nmnn_sides) else 0.0
+        g = evaluate(self.g, q, allow_complex=True) if side in as_list(self.nmnn_sides) else 0.0
         return g - self.flux(u, q)
 
     def natural_sides(self, space: Space) -> list[int]:
@@ -44,6 +44,6 @@ class Diffusion:
 
     def _operator(self, u: Values, q: Points) -> Array:
         """L u = −div(c ∇u). A subclass with further terms adds them here."""
-        c = evaluate(self.c_diff, q)
-        grad_c = evaluate(gradient_of(self.c_diff, self.grad_diff), q)
+        c = evaluate(self.c_diff, q, allow_complex=True)
+        grad_c = evaluate(gradient_of(self.c_diff, self.grad_diff), q, allow_complex=True)
         return -div_c_grad(u, q, c, grad_c)

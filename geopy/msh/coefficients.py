@@ -52,7 +52,7 @@ class OfPoints(PointFunction):
 
 
 Coefficient: TypeAlias = (
-    float
+    complex
     | np.ndarray
     | Callable[..., TensorLike]
     | PointFunction
@@ -65,13 +65,14 @@ _Chosen: TypeAlias = Mask | slice  # some of the cells of a batch
 _ALL = slice(None)
 
 
-def evaluate(coefficient: Coefficient, q: Points) -> Array:
+def evaluate(coefficient: Coefficient, q: Points, *, allow_complex: bool = False) -> Array:
     """A coefficient at the points: an array with its vector or matrix axes, and then (1, 1, points, cells).
 
     An axis along which it is constant may have the length 1. A function takes one array per coordinate and
     returns an array, or nested lists for a vector or matrix. On sides it also gets the arguments ``side``
     (the label) and ``normal``, if it has such parameters. An array that ends in the axes (1, 1, points, nel)
     or (1, 1, 1, nel) has values for all elements of the mesh, and each batch gets its share.
+    Complex values raise an ``InputError``, unless the caller can treat them and says ``allow_complex``.
 
     >>> import geopy as gp
     >>> (q,) = gp.CartesianMesh(gp.geo.square(), nsub=2, nquad=3).quadrature()
@@ -79,7 +80,7 @@ def evaluate(coefficient: Coefficient, q: Points) -> Array:
     (2, 1, 1, 9, 4)
     """
     values = tensor(cast(TensorLike, as_argument(coefficient, q)))
-    return real_array("a coefficient", values) if values.dtype.kind == "c" else values
+    return real_array("a coefficient", values) if values.dtype.kind == "c" and not allow_complex else values
 
 
 def as_argument(given: object, q: Points) -> object:
@@ -93,7 +94,7 @@ def as_argument(given: object, q: Points) -> object:
             return _side_by_side(q, lambda label, cells: _call(given, q, cells, label))
         return _call(given, q)
     if isinstance(given, list | tuple):
-        return tensor([evaluate(entry, q) for entry in given])
+        return tensor([evaluate(entry, q, allow_complex=True) for entry in given])
     if isinstance(given, np.ndarray) and given.ndim:
         return on_batch(tensor(given), q)
     return given
@@ -146,10 +147,10 @@ def _call(
 
     values = tensor(result)
     fits = all(length in (1, full) for length, full in zip(values.shape[-POINT_AXES:], x.shape[1:]))
-    if values.dtype.kind not in "biuf" or not fits:
-        raise InputError(f"the function {name} must return real numbers in arrays shaped like its arguments")
+    if values.dtype.kind not in "biufc" or not fits:
+        raise InputError(f"the function {name} must return numbers in arrays shaped like its arguments")
     require_finite(values, x, f"the function {name}")
-    return values.astype(float, copy=False)
+    return values.astype(complex if values.dtype.kind == "c" else float, copy=False)
 
 
 def _on_side(by_side: Mapping[int, Coefficient], label: int, q: Points, cells: _Chosen) -> Array:
@@ -172,7 +173,7 @@ def _on_cells(given: Coefficient, q: Points, cells: Mask, label: int | None = No
         return _on_side(given, label, q, cells)
     if is_function:
         return _call(cast(Callable[..., TensorLike], given), q, cells, label)
-    values = evaluate(given, q)
+    values = evaluate(given, q, allow_complex=True)
     return np.broadcast_to(values, values.shape[:-2] + q.shape)[..., cells]
 
 

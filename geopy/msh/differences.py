@@ -34,7 +34,7 @@ def _slope(c: Coefficient, q: Points, direction: int) -> Array:
         return q.shifted([target - nodes if k == direction else 0.0 for k in range(q.geometry.ndim)])
 
     stencil = [moved_to(center + j * step) for j in (-1, 0, 1)]
-    behind, middle, ahead = (evaluate(c, points) for points in stencil)
+    behind, middle, ahead = (evaluate(c, points, allow_complex=True) for points in stencil)
     # At the edge of a cell the stencil was pushed inwards, and the point is this many steps off its middle.
     offset = (q.xi[direction] - stencil[1].xi[direction]) / step
     return ((ahead - behind) / 2 + offset * (ahead - 2 * middle + behind)) / step

@@ -2,12 +2,14 @@
 
 On an element K of the dimension d, let b be the longest velocity at its quadrature points and p the degree.
 Then h = |K|^(1/d) |b|₂ / |b|∞ is the length of K along the flow, and
-τ = min(h / (2 |b|₂), h² / (12 p² max c)).
+τ = min(h / (2 |b|₂), h² / (12 p² max c)). Of a complex c the modulus counts.
 """
 
 import numpy as np
 
 from geopy._base.arrays import Array, Factor, Matrix
+from geopy._base.complex_numbers import is_complex
+from geopy._base.real_numbers import real_array
 from geopy.assembly.forms import bilinear_form, linear_form
 from geopy.msh.coefficients import Coefficient
 from geopy.msh.differences import gradient_of
@@ -67,6 +69,8 @@ def _vector(v: Values, q: Points, c: Factor, vel: Factor, f: Factor, degree: int
 
 def _tau(q: Points, c: Array, b: Array, degree: int) -> Array:
     """τ of each element, as the head of this file defines it. It is 0 where nothing flows."""
+    b = real_array("the velocity of SUPG", b)
+    c = np.abs(c) if is_complex(c) else c
     speeds = norm(b)
     speed = q.element_max(speeds)  # |b|₂
     at_fastest_point = np.where(speeds == speed, np.abs(b).max(axis=0), 0.0)

@@ -49,7 +49,7 @@ class AdvectionDiffusion(Laplace):
 
     def _operator(self, u: Values, q: Points) -> Array:
         diffusion = super()._operator(u, q)
-        velocity = shaped_like(q.x, evaluate(self.vel, q))
+        velocity = shaped_like(q.x, evaluate(self.vel, q, allow_complex=True))
         return diffusion + dot(velocity, u.grad)
 
     def _solve_without_dirichlet(

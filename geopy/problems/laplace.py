@@ -73,7 +73,7 @@ class Laplace(Diffusion):
         warn_if_unused(space, "Cpen", self.Cpen, weak_drchlt_sides=weak)
 
         A, b = self._system(space)
-        b += op_f_v(space, space.msh, self.g, sides=neumann)
+        b = b + op_f_v(space, space.msh, self.g, sides=neumann)
         if not strong and not weak:
             return self._solve_without_dirichlet(space, A, b, solver)
 
@@ -136,14 +136,23 @@ class LaplaceEig:
     drchlt_sides: Sequence[int] = ()
 
     def solve(
-        self, space: Space, count: int | None = 10, *, solver: LinearSolver | None = None
+        self,
+        space: Space,
+        count: int | None = 10,
+        *,
+        solver: LinearSolver | None = None,
+        near: complex | None = None,
     ) -> tuple[Array, list[Field]]:
-        """The ``count`` smallest eigenvalues (None for all), ascending, and their modes, with ∫ m u² = 1."""
+        """The ``count`` smallest eigenvalues (None for all), ascending, and their modes, with ∫ m u² = 1.
+
+        With ``near`` they are those nearest to that number. Complex coefficients give complex eigenvalues,
+        ascending by their real parts, and ∫ m |u|² then has the modulus 1.
+        """
         require_space(self, space, continuity=0)
         (sides,) = checked_sides(space, drchlt_sides=self.drchlt_sides)
 
         A = op_gradu_gradv(space, space, space.msh, self.c_diff)
         M = op_u_v(space, space, space.msh, self.c_mass)
         fixed = dirichlet(space, space.msh, 0.0, sides)
-        eigenvalues, vectors = eigenpairs(A, M, count, constraints=fixed, solver=solver)
+        eigenvalues, vectors = eigenpairs(A, M, count, constraints=fixed, solver=solver, near=near)
         return eigenvalues, [Field(space, vector) for vector in vectors.T]

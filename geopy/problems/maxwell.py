@@ -102,8 +102,12 @@ class MaxwellEig:
         *,
         multipliers: Space | None = None,
         solver: LinearSolver | None = None,
+        near: complex | None = None,
     ) -> tuple[Array, list[Field]]:
         """The ``count`` smallest non-zero eigenvalues (None for all), and their modes, with ∫ ε |u|² = 1.
+
+        With ``near`` they are those nearest to that number. A complex ε or μ, as of a lossy material, gives
+        complex eigenvalues, ascending by their real parts, and ∫ ε |u|² then has the modulus 1.
 
         ``space`` is an :class:`HcurlSpace`. One of its neighbours in the de Rham complex, as the space of
         ``multipliers``, selects a mixed form. It has the same eigenvalues (the second only if μ is constant):
@@ -131,9 +135,10 @@ class MaxwellEig:
             constraints=problem.constraints,
             nonzero=True,
             solver=solver or SaddlePointSolver(),
+            near=near,
         )
         modes = vectors[: space.ndof].T  # without the multipliers
-        return eigenvalues, [Field(space, u / np.sqrt(u @ M @ u)) for u in modes]
+        return eigenvalues, [Field(space, u / np.sqrt(abs(u.conj() @ M @ u))) for u in modes]
 
     def _stiffness(self, space: Space) -> Matrix:
         return _reluctance(space, space, space.msh, self.c_magn_perm)

@@ -48,7 +48,7 @@ class BlockSystem:
         rows = [_as_matrices(row, diagonal=k) for k, row in enumerate(blocks)]
         self._sizes = [_size_of_field(k, rows) for k in range(count)]
         self._starts = np.cumsum([0, *self._sizes])
-        self.matrix = tidied(sparse.block_array(rows, format="csr", dtype=float))
+        self.matrix = tidied(sparse.block_array(rows, format="csr"))
 
         loads = [_as_load(load, k) for k, load in enumerate(loads)]
         parts = [fixed or Constraints(n) for fixed, n in zip_longest(constraints, self._sizes)]
@@ -71,7 +71,7 @@ class BlockSystem:
         n = len(self.load)
         if type(x) is np.ndarray and x.shape[:1] == (n,) and (x.ndim > 1 or np.iscomplexobj(x)):
             return x
-        return checked_vector("the vector to split", x, n)
+        return checked_vector("the vector to split", x, n, allow_complex=True)
 
     def solve(self, *, solver: LinearSolver | None = None) -> list[Array]:
         """The unknowns of each field. The ``solver`` is a :class:`SaddlePointSolver` by default."""
@@ -89,13 +89,15 @@ def _as_matrix(block: MatrixLike | None, upright: bool) -> Matrix | None:
     if block is None:
         return None
     if np.ndim(block) < 2:
-        block = checked_floats("a block", block).reshape((-1, 1) if upright else (1, -1))
-    return checked_matrix("a block", block)
+        block = checked_floats("a block", block, allow_complex=True).reshape((-1, 1) if upright else (1, -1))
+    return checked_matrix("a block", block, allow_complex=True)
 
 
 def _as_load(load: ArrayLike, k: int) -> Array:
     name = f"the load of field {k}"
-    return checked_floats(name, load) if np.ndim(load) == 0 else checked_vector(name, load)
+    if np.ndim(load) == 0:
+        return checked_floats(name, load, allow_complex=True)
+    return checked_vector(name, load, allow_complex=True)
 
 
 def _size_of_field(k: int, rows: Sequence[Sequence[Matrix | None]]) -> int:

@@ -18,8 +18,10 @@ from geopy._base.conversion import (
 )
 from geopy._base.lazy import lazy
 from geopy._base.picklable import Picklable
+from geopy._base.real_numbers import real_if_round_off
 from geopy.errors import InputError
-from geopy.solvers.linear import AutoSolver, LinearSolver
+from geopy.solvers.intake import load_for
+from geopy.solvers.linear import AutoSolver, LinearSolver, inverse_by
 
 VectorOrMatrix = TypeVar("VectorOrMatrix", Array, Matrix)
 
@@ -28,7 +30,8 @@ class Constraints(Picklable):
     """The vectors x = lift + Z y of length ``n`` that have given ``values`` at some ``dofs``.
 
     The columns of ``free`` (n, ·) are combinations of those dofs that may still be added. C¹ multi-patch
-    spaces need them, where the functions of a vertex are not independent on the boundary.
+    spaces need them, where the functions of a vertex are not independent on the boundary. The values may be
+    complex, but ``free`` is real.
 
     >>> fixed = Constraints(3, dofs=[0], values=[5.0])
     >>> fixed.expand(np.array([1.0, 2.0]))
@@ -41,11 +44,11 @@ class Constraints(Picklable):
         given = checked_indices("dofs", dofs).ravel()
         if given.size and not 0 <= given.min() <= given.max() < n:
             raise InputError(f"dofs must be integers from 0 to {n - 1}")
-        numbers = checked_floats("the values", values).ravel()
+        numbers = real_if_round_off(checked_floats("the values", values, allow_complex=True)).ravel()
         if numbers.size not in (1, given.size) or not np.isfinite(numbers).all():
             raise InputError(f"{given.size} dofs need as many finite values, or one for all")
 
-        self.lift = np.zeros(n)
+        self.lift = np.zeros(n, numbers.dtype)
         self.lift[given] = numbers
         self.dofs = np.unique(given)
         self.values = self.lift[self.dofs]
@@ -76,15 +79,13 @@ class Constraints(Picklable):
         """Zᵀ A Z for a matrix, and Zᵀ A for a vector."""
         if not len(self.dofs) and _is_plainly_of_size(A, len(self.lift)):
             return A  # as in every iteration of most runs, so it is worth a short cut
-        if np.iscomplexobj(A):
-            return self.reduce(np.real(A)) + 1j * self.reduce(np.imag(A))
         n = len(self.lift)
         shape = np.shape(A)
         if is_vector(shape) and shape != (n, n):
-            vector = checked_vector("the vector to reduce", A, n)
+            vector = checked_vector("the vector to reduce", A, n, allow_complex=True)
             return self.basis.T @ vector if len(self.dofs) else vector
 
-        matrix = checked_matrix("the matrix to reduce", A, n)
+        matrix = checked_matrix("the matrix to reduce", A, n, allow_complex=True)
         if not len(self.dofs):
             return A
         return tidied(sparse.csr_array(self.basis.T @ matrix @ self.basis))
@@ -108,7 +109,7 @@ class Constraints(Picklable):
 
     def nearest(self, x: ArrayLike) -> Array:
         """The y for which ``expand(y)`` is nearest to x. The columns of ``free`` must be orthogonal."""
-        vector = checked_vector("x", x, len(self.lift))
+        vector = checked_vector("x", x, len(self.lift), allow_complex=True)
         if not len(self.dofs):
             return vector
         return self.reduce(vector - self.lift) / (self.basis**2).sum(axis=0)
@@ -131,7 +132,8 @@ def solve(
 ) -> Array:
     """Solve A x = b, where x has given ``values`` at some ``dofs``, whose equations are dropped.
 
-    A is any real matrix, sparse or dense, and b a vector, a list, or a single row or column. Neither changes.
+    A is any matrix, sparse or dense, and b a vector, a list, or a single row or column. Neither changes.
+    They and the values may be complex; nothing is conjugated.
     Instead of the dofs and values, give ``constraints``. The ``solver`` is an :class:`AutoSolver` by default.
 
     >>> solve(np.array([[1.0, -1.0], [-1.0, 2.0]]), [0.0, 1.0], dofs=[0], values=[3.0])
@@ -145,18 +147,17 @@ def solve(
     reduced_load = fixed.reduce(load - matrix @ fixed.lift)
     if len(reduced_load) == 0:  # every unknown is given
         return fixed.expand(reduced_load)
-    solver = solver or AutoSolver()
-    x = solver.solve(fixed.reduce(matrix), reduced_load)
-    return fixed.expand(checked_vector(f"the result of {type(solver).__name__}.solve", x, len(reduced_load)))
+    inverse = inverse_by(solver or AutoSolver(), fixed.reduce(matrix), tolerance=0.0)
+    return fixed.expand(inverse(reduced_load))
 
 
 def _checked_system(A: MatrixLike, b: ArrayLike) -> tuple[Matrix, Array]:
-    matrix = checked_matrix("the matrix", A)
-    load = checked_vector("the right-hand side", b)
+    matrix = checked_matrix("the matrix", A, allow_complex=True)
+    load = checked_vector("the right-hand side", b, allow_complex=True)
     if matrix.shape != (len(load), len(load)):
         raise InputError(
             f"solve needs a square matrix and a vector of its size, not {matrix.shape} and {load.shape}"
         )
     if not (np.isfinite(matrix.data).all() and np.isfinite(load).all()):
         raise InputError("the matrix or the right-hand side holds NaN or infinity")
-    return matrix, load
+    return matrix, load_for(matrix, load)

@@ -1,49 +1,33 @@
-"""The lowest eigenvalues of a symmetric pencil, by shifting and inverting."""
-
-from collections.abc import Callable
-from typing import NamedTuple
+"""Eigenvalues by shifting and inverting. The lowest of a real symmetric pencil are found here."""
 
 import numpy as np
 from scipy import sparse
 
-from geopy._base.arrays import Array, Indices, Matrix
-from geopy._base.checks import checked_integer
+from geopy._base.arrays import Array, Matrix
+from geopy._base.complex_numbers import is_complex
 from geopy._base.conversion import MatrixLike, checked_matrix, tidied
 from geopy.errors import ConvergenceError, InputError
 from geopy.solvers.constraints import Constraints
 from geopy.solvers.linear import DirectSolver, LinearSolver, solution_by
+from geopy.solvers.nearest_eigen import nearest_pairs
+from geopy.solvers.pencil import (
+    ASYMMETRY,
+    FIRST_SHIFT_IF_NONZERO,
+    INFINITE,
+    SHIFT,
+    ZERO,
+    Filter,
+    Pairs,
+    Pencil,
+    is_better_dense,
+    largest_eigenvalue,
+    require_small,
+)
 
-# Dense matrices serve for small problems, and where a large share of the eigenvalues is wanted.
-_ALWAYS_DENSE = 300
-_MOST_DENSE = 10_000
-_UNKNOWNS_PER_EIGENVALUE = 5  # Lanczos' method is used only if there are at least so many
+_NO_EIGENVALUES = "there are no eigenvalues unless some unknowns are free and M is positive on them"
 
-# Shares of the largest eigenvalue.
-_ZERO = 1e-11  # an eigenvalue below it belongs to the null space
-_SHIFT = 1e-9  # it makes A + s M regular if A is not
-_FIRST_SHIFT_IF_NONZERO = 1e-6  # it is lowered until it lies below the eigenvalues that are wanted
-
-_INFINITE = 1e-9  # an eigenvalue counts as infinite if s / (λ + s) is below it
-_ASYMMETRY = 1e-10  # the most that is taken for round-off, as a share of the largest entry
 _LINEAR_TOLERANCE = 1e-9
 _LANCZOS_TOLERANCE = 1e-10
-
-Filter = Callable[[Array], Array]  # from M x to f(λ) x for each eigenpair, with f large where λ is wanted
-
-
-class _Pencil(NamedTuple):
-    """The matrices of A x = λ M x, and the ``massive`` unknowns: those whose row of M is not zero."""
-
-    A: Matrix
-    M: Matrix
-    massive: Indices
-
-
-class _Pairs(NamedTuple):
-    """Ascending eigenvalues, and their vectors as columns."""
-
-    values: Array
-    vectors: Array
 
 
 def eigenpairs(
@@ -54,11 +38,16 @@ def eigenpairs(
     constraints: Constraints | None = None,
     nonzero: bool = False,
     solver: LinearSolver | None = None,
+    near: complex | None = None,
 ) -> tuple[Array, Array]:
     """The ``count`` smallest λ with A x = λ M x, ascending, and the M-orthonormal x as columns (n, count).
 
-    A and M are symmetric, and no eigenvalue is negative. M is positive definite, except that it may have
+    Real A and M are symmetric, and no eigenvalue is negative. M is positive definite, except that it may have
     zero rows, as for the multipliers of a saddle-point problem; infinite eigenvalues are left out.
+
+    With ``near``, or with a complex matrix, A need be neither symmetric nor positive. The λ are then those
+    nearest to ``near`` or to 0, ascending by their real parts. A Hermitian pencil has real λ, and xᴴ M x = I.
+    Any other has complex λ, and each vector has |xᴴ M x| = 1. The largest entry of each is real and positive.
 
     Parameters
     ----------
@@ -68,16 +57,24 @@ def eigenpairs(
         x satisfies them with zero values.
     nonzero
         Skip the null space of A, however large it is.
+    near
+        A real or complex number.
 
     >>> eigenpairs(np.diag([0.0, 6.0, 2.0]), 2 * np.eye(3), count=2, nonzero=True)[0]
     array([1., 3.])
     """
-    stiffness = checked_matrix("A", A)
-    mass = checked_matrix("M", M)
+    stiffness = checked_matrix("A", A, allow_complex=True)
+    mass = checked_matrix("M", M, allow_complex=True)
     fixed = constraints or Constraints(stiffness.shape[0])
     pencil = _reduced_pencil(stiffness, mass, fixed)
 
-    if count is None or _is_better_dense(pencil, count):
+    if near is not None or is_complex(stiffness) or is_complex(mass):
+        values, vectors = nearest_pairs(pencil, count, near or 0.0, nonzero, solver or DirectSolver())
+    elif pencil.M.diagonal().min() < 0:
+        raise InputError(_NO_EIGENVALUES)
+    elif not (_is_symmetric(pencil.A) and _is_symmetric(pencil.M)):
+        raise InputError("the matrices of an eigenproblem must be finite and symmetric, unless near is given")
+    elif count is None or is_better_dense(pencil, count):
         values, vectors = _all_pairs(pencil, nonzero)
     else:
         values, vectors = _lowest_pairs(pencil, count, nonzero, solver or DirectSolver())
@@ -87,7 +84,7 @@ def eigenpairs(
     return values[:count], fixed.spread(vectors[:, :count])
 
 
-def _reduced_pencil(A: Matrix, M: Matrix, fixed: Constraints) -> _Pencil:
+def _reduced_pencil(A: Matrix, M: Matrix, fixed: Constraints) -> Pencil:
     """The checked matrices, on the vectors that satisfy the constraints."""
     n = len(fixed.lift)
     if not A.shape == M.shape == (n, n):
@@ -96,42 +93,23 @@ def _reduced_pencil(A: Matrix, M: Matrix, fixed: Constraints) -> _Pencil:
     A = fixed.reduce(A)
     M = fixed.reduce(M)
     massive = np.flatnonzero(M.diagonal())
-    if not len(massive) or M.diagonal().min() < 0:
-        raise InputError("there are no eigenvalues unless some unknowns are free and M is positive on them")
-    if not (_is_symmetric(A) and _is_symmetric(M)):
-        raise InputError("the matrices of an eigenproblem must be finite and symmetric")
-    return _Pencil(A, M, massive)
+    if not len(massive):
+        raise InputError(_NO_EIGENVALUES)
+    return Pencil(A, M, massive)
 
 
 def _is_symmetric(A: Matrix) -> bool:
     largest = np.abs(A.data).max(initial=0)
-    return bool(np.isfinite(largest)) and abs(A - A.T).max() <= _ASYMMETRY * largest
+    return bool(np.isfinite(largest)) and abs(A - A.T).max() <= ASYMMETRY * largest
 
 
-def _is_better_dense(pencil: _Pencil, count: int) -> bool:
-    needed = _UNKNOWNS_PER_EIGENVALUE * checked_integer("count", count, minimum=1)
-    return len(pencil.massive) < max(_ALWAYS_DENSE, needed)
-
-
-def _largest_eigenvalue(pencil: _Pencil) -> float:
-    """The size of the largest finite eigenvalue, from the diagonal once massless unknowns are eliminated."""
-    A, M, massive = pencil
-    diagonal = np.abs(A.diagonal())
-    eliminated = (M.diagonal() == 0) & (diagonal > 0)
-    stiffness = diagonal + A[:, eliminated] ** 2 @ (1 / diagonal[eliminated])
-
-    largest = float((stiffness[massive] / M.diagonal()[massive]).max())
-    return largest or 1.0
-
-
-def _all_pairs(pencil: _Pencil, nonzero: bool) -> _Pairs:
+def _all_pairs(pencil: Pencil, nonzero: bool) -> Pairs:
     """With M = R Rᵀ, the dense matrix Rᵀ (A + s M)⁻¹ R is symmetric and has the eigenvalues 1 / (λ + s)."""
     A, M, massive = pencil
     n = A.shape[0]
-    if n > _MOST_DENSE:
-        raise InputError(f"so many eigenvalues can be had for up to {_MOST_DENSE} unknowns, not {n}")
+    require_small(pencil)
 
-    shift = _largest_eigenvalue(pencil)
+    shift = largest_eigenvalue(pencil)
     root = np.zeros((n, len(massive)))
     try:
         root[massive] = np.linalg.cholesky(M[massive][:, massive].toarray())
@@ -140,37 +118,37 @@ def _all_pairs(pencil: _Pencil, nonzero: bool) -> _Pairs:
         raise ConvergenceError("the pencil is singular, or M is not positive definite") from None
 
     inverses, mixtures = np.linalg.eigh(root.T @ images)
-    finite = inverses > _INFINITE / shift
+    finite = inverses > INFINITE / shift
     values, vectors = _ritz_pairs(pencil, images @ (mixtures[:, finite] / inverses[finite]))
 
-    lower_bound = _ZERO * shift if nonzero else -np.inf
+    lower_bound = ZERO * shift if nonzero else -np.inf
     kept = values > lower_bound
-    return _Pairs(values[kept], vectors[:, kept])
+    return Pairs(values[kept], vectors[:, kept])
 
 
-def _lowest_pairs(pencil: _Pencil, count: int, nonzero: bool, solver: LinearSolver) -> _Pairs:
-    largest = _largest_eigenvalue(pencil)
+def _lowest_pairs(pencil: Pencil, count: int, nonzero: bool, solver: LinearSolver) -> Pairs:
+    largest = largest_eigenvalue(pencil)
     if not nonzero:
-        return _dominant_pairs(pencil, count, _inverting_filter(pencil, _SHIFT * largest, solver))
+        return _dominant_pairs(pencil, count, _inverting_filter(pencil, SHIFT * largest, solver))
 
-    shift = _FIRST_SHIFT_IF_NONZERO * largest
+    shift = FIRST_SHIFT_IF_NONZERO * largest
     while True:
         pairs = _dominant_pairs(pencil, count, _nonzero_filter(pencil, shift, solver))
         lowest = pairs.values[0]
         if lowest > shift:  # λ / (λ + s)² puts the eigenvalues in order only above s
             return pairs
-        if lowest < _ZERO * largest:
+        if lowest < ZERO * largest:
             raise ConvergenceError("the smallest eigenvalues cannot be told from the null space")
         shift = lowest / 10
 
 
-def _inverting_filter(pencil: _Pencil, shift: float, solver: LinearSolver) -> Filter:
+def _inverting_filter(pencil: Pencil, shift: float, solver: LinearSolver) -> Filter:
     """The filter 1 / (λ + s)."""
     shifted = tidied(pencil.A + shift * pencil.M)
     return lambda b: solution_by(solver, shifted, b, _LINEAR_TOLERANCE)
 
 
-def _nonzero_filter(pencil: _Pencil, shift: float, solver: LinearSolver) -> Filter:
+def _nonzero_filter(pencil: Pencil, shift: float, solver: LinearSolver) -> Filter:
     """The filter λ / (λ + s)² = 1 / (λ + s) − s / (λ + s)², which removes the null space."""
     invert = _inverting_filter(pencil, shift, solver)
 
@@ -181,7 +159,7 @@ def _nonzero_filter(pencil: _Pencil, shift: float, solver: LinearSolver) -> Filt
     return apply
 
 
-def _dominant_pairs(pencil: _Pencil, count: int, apply: Filter) -> _Pairs:
+def _dominant_pairs(pencil: Pencil, count: int, apply: Filter) -> Pairs:
     """The pairs on which a filter is largest.
 
     Lanczos may miss copies of an eigenvalue, so look beside those found until nothing lower turns up.
@@ -193,7 +171,7 @@ def _dominant_pairs(pencil: _Pencil, count: int, apply: Filter) -> _Pairs:
     columns = M[:, massive]
     mass = columns[massive]
     embed = sparse.eye_array(A.shape[0], format="csc")[:, massive]
-    found = _Pairs(np.zeros(0), np.zeros((A.shape[0], 0)))
+    found = Pairs(np.zeros(0), np.zeros((A.shape[0], 0)))
 
     def deflated(b: Array) -> Array:
         """The filter, on what is M-orthogonal to the vectors that have been found by now."""
@@ -207,7 +185,7 @@ def _dominant_pairs(pencil: _Pencil, count: int, apply: Filter) -> _Pairs:
     sample = operator @ (mass @ random.normal(size=len(massive)))
     operator = operator / np.abs(sample).max()
 
-    def with_more(wanted: int) -> _Pairs:
+    def with_more(wanted: int) -> Pairs:
         start = random.normal(size=len(massive))
         try:
             _, new = eigsh(mass, wanted, mass, sigma=0.0, OPinv=operator, v0=start, tol=_LANCZOS_TOLERANCE)
@@ -222,7 +200,7 @@ def _dominant_pairs(pencil: _Pencil, count: int, apply: Filter) -> _Pairs:
         before = found.values
         found = with_more(1)
         if _nothing_lower(found.values, before, count):
-            return _Pairs(found.values[:count], found.vectors[:, :count])
+            return Pairs(found.values[:count], found.vectors[:, :count])
 
 
 def _nothing_lower(values: Array, before: Array, count: int) -> bool:
@@ -231,7 +209,7 @@ def _nothing_lower(values: Array, before: Array, count: int) -> bool:
     return values[:count].sum() >= least
 
 
-def _ritz_pairs(pencil: _Pencil, basis: Array) -> _Pairs:
+def _ritz_pairs(pencil: Pencil, basis: Array) -> Pairs:
     """The best eigenpairs within the span of some columns."""
     from scipy.linalg import eigh
 
@@ -239,4 +217,4 @@ def _ritz_pairs(pencil: _Pencil, basis: Array) -> _Pairs:
     norms = np.sqrt((basis * (M @ basis)).sum(axis=0))
     basis = basis / norms
     values, mixtures = eigh(basis.T @ (A @ basis), basis.T @ (M @ basis))
-    return _Pairs(values, basis @ mixtures)
+    return Pairs(values, basis @ mixtures)

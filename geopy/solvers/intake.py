@@ -5,7 +5,9 @@ from collections.abc import Callable
 import numpy as np
 
 from geopy._base.arrays import Array, Matrix
+from geopy._base.complex_numbers import is_complex
 from geopy._base.conversion import checked_matrix, checked_vector
+from geopy._base.real_numbers import real_if_round_off
 from geopy.errors import ConvergenceError
 from geopy.solvers.scaling import require_square
 from geopy.solvers.sums import product
@@ -20,7 +22,7 @@ class Intake:
         self._last_copy: Matrix | None = None
 
     def matrix(self, A: object) -> Matrix:
-        matrix = checked_matrix("the matrix", A)
+        matrix = checked_matrix("the matrix", A, allow_complex=True)
         require_square(matrix)
         if matrix is A:
             return matrix
@@ -35,10 +37,15 @@ def _are_equal(A: Matrix, B: Matrix) -> bool:
 
 def checked_load(b: object, A: Matrix) -> Array:
     """One that is not finite is a ConvergenceError, after which a time stepper tries a shorter step."""
-    load = checked_vector("the right-hand side", b, A.shape[0])
+    load = checked_vector("the right-hand side", b, A.shape[0], allow_complex=True)
     if not np.isfinite(load).all():
         raise ConvergenceError("the right-hand side holds NaN or infinity")
-    return load
+    return load_for(A, load)
+
+
+def load_for(A: Matrix, load: Array) -> Array:
+    """A complex matrix gets a complex load. With a real one, round-off does not make the solution complex."""
+    return load.astype(complex, copy=False) if is_complex(A) else real_if_round_off(load)
 
 
 class Fingerprint:

@@ -9,7 +9,9 @@ import numpy as np
 
 from geopy import _kernels
 from geopy._base.arrays import Array, Indices, Matrix
+from geopy._base.complex_numbers import is_complex
 from geopy._base.conversion import checked_matrix
+from geopy.solvers.complex_fronts import ComplexFactors
 from geopy.solvers.gmres import Inverse
 
 _LEAF_SIZE = 32  # a part with no more unknowns is not cut again
@@ -19,7 +21,7 @@ class EliminationTree:
     """The order of elimination and the fronts, for all matrices with one sparsity."""
 
     def __init__(self, A: Matrix) -> None:
-        A = checked_matrix("the matrix", A)
+        A = checked_matrix("the matrix", A, allow_complex=True)
         self._pattern = (A.indptr.copy(), A.indices.copy())  # the owner may change them in place
         if not self.fits(A.tocsc()):  # the dissection needs a symmetric pattern
             A = _symmetric_pattern(A)
@@ -45,7 +47,9 @@ class EliminationTree:
 
     def factorize(self, A: Matrix) -> Inverse:
         """The map from b to A⁻¹ b. A tiny pivot spoils it silently, so the caller checks the residual."""
-        A = checked_matrix("the matrix", A)
+        A = checked_matrix("the matrix", A, allow_complex=True)
+        if is_complex(A):
+            return ComplexFactors(A, *self._arrays).solve
         transposed = A.tocsc()
         by_rows = (A.indptr, A.indices, A.data)
         by_columns = (transposed.indptr, transposed.indices, transposed.data)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from geopy._base.arrays import Array, Matrix
+from geopy._base.complex_numbers import by_parts, is_complex
 from geopy.solvers.gmres import Inverse, length
 from geopy.solvers.intake import Fingerprint
 
@@ -17,6 +18,10 @@ class Factors(NamedTuple):
     scale: Array
     inverse: Inverse
     fingerprint: Fingerprint
+
+    def solve(self, b: Array) -> Array:
+        """``inverse(b)``, also for a complex load on a real matrix."""
+        return self.inverse(b) if is_complex(self.matrix) else by_parts(self.inverse, b)
 
 
 class Refined(NamedTuple):
@@ -34,14 +39,14 @@ def refine(
 
     The caller judges whether the result is good enough.
     """
-    x = np.zeros(len(b))
+    x = np.zeros(len(b), b.dtype)
     residual = b
     load = length(factors.scale * b)
     remaining = load
 
     steps = 0
     while steps < fewest_steps or (remaining > tolerance * load and steps < most_steps):
-        x += factors.inverse(residual)
+        x += factors.solve(residual)
         residual = b - factors.matrix @ x
         steps += 1
 

@@ -31,6 +31,8 @@ class SaddlePointSolver(LinearSolver):
     array([1., 3.])
     """
 
+    takes_complex = True
+
     def __init__(self) -> None:
         self._fallback = DirectSolver()
         self.forget()

@@ -7,6 +7,7 @@ import numpy as np
 
 from geopy import _kernels
 from geopy._base.arrays import Array, Matrix
+from geopy._base.complex_numbers import is_complex
 from geopy._base.conversion import tidied
 from geopy._base.parallel import ordered_map
 from geopy._base.sparse_rows import with_data
@@ -36,7 +37,7 @@ def weighted_sum(A: Matrix, B: Matrix, a: float = 1.0, b: float = 1.0) -> Matrix
 
 def product(A: Matrix, x: Array) -> Array:
     """A x."""
-    if A.format != "csr" or np.shape(x) != A.shape[1:]:
+    if A.format != "csr" or np.shape(x) != A.shape[1:] or is_complex(A) or np.iscomplexobj(x):
         return A @ x
     out = np.empty(A.shape[0])
     scaled_product(A, np.array(x, float), np.ones(len(out)), out)
@@ -61,6 +62,8 @@ def scaled_product(A: Matrix, x: Array, scale: Array, out: Array) -> None:
 
 def diagonal_of(A: Matrix) -> Array:
     """The diagonal of a square matrix."""
+    if is_complex(A):
+        return A.diagonal()
     if A.format == "csr" and copy(A).has_canonical_format:  # SciPy notes its answer on the object
         return _kernels.sparse_rows.diagonal((A.indptr, A.indices, A.data))
     return A.diagonal()

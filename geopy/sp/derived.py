@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from geopy._base.arrays import Array
+from geopy._base.complex_numbers import is_complex
 from geopy.errors import InputError
 from geopy.msh.points import Points
 from geopy.sp.field import Field
@@ -35,6 +36,20 @@ class DerivedField(Field):
     @property
     def coefficients(self) -> Array:  # type: ignore[override]
         raise InputError(f"the {self._name} has no coefficients: its l2_projection has")
+
+    @property
+    def is_complex(self) -> bool:
+        """Whether the values are complex numbers. The formula may bring them to a real u."""
+        msh = self.space.msh
+        centers = msh.points_at(msh.cells.patch, msh.cells.center)
+        return is_complex(self.values_at(centers).value)
+
+    def _part(self, take: Callable[[Array], Array]) -> "DerivedField":
+        name = f"{take.__name__}({self._name})"
+        return DerivedField(self._u, partial(self._taken, take), self.space.shape, name)
+
+    def _taken(self, take: Callable[[Array], Array], u: Values, q: Points) -> Array:
+        return np.array(take(self._formula(u, q)))
 
     def __getitem__(self, entry: int | tuple[int, ...]) -> "DerivedField":
         shape = np.empty(self.space.shape)[entry].shape

@@ -1,5 +1,6 @@
 """A function of a space: evaluation, norms and errors."""
 
+from collections.abc import Callable
 from os import PathLike
 from typing import Any
 
@@ -8,12 +9,12 @@ from numpy.typing import ArrayLike
 
 from geopy._base.arrays import Array, Indices
 from geopy._base.checks import checked_choice, checked_integer
+from geopy._base.complex_numbers import by_parts, is_complex
 from geopy._base.conversion import checked_floats, is_vector
 from geopy._base.lazy import lazy
 from geopy._base.notices import warn
 from geopy._base.picklable import Picklable
-from geopy._base.real_numbers import real_array
-from geopy._tensor_product import sums as tensor_product
+from geopy._base.real_numbers import real_if_round_off
 from geopy.errors import InputError
 from geopy.geo.geometry import parameters
 from geopy.geo.inversion import locate_points
@@ -21,9 +22,9 @@ from geopy.msh.coefficients import Coefficient, PointFunction
 from geopy.msh.limits import limits, no_limit, singular_points, suspect_points
 from geopy.msh.overlap import common_refinement, same_geometry
 from geopy.msh.points import Points
-from geopy.msh.regions import batches, elements_holding
-from geopy.sp.local_basis import local_basis
+from geopy.msh.regions import batches
 from geopy.sp.norms import QUANTITIES, squared_distance
+from geopy.sp.parametric import ParametricDerivatives
 from geopy.sp.space import Space, extraction_of
 from geopy.sp.values import RationalValues, TwoSided, Values
 from geopy.tensors import POINT_AXES
@@ -35,6 +36,9 @@ class Field(PointFunction, Picklable):
     A *quantity* is one of ``"value"``, ``"grad"``, ``"hess"``, ``"laplacian"``, ``"div"``, ``"curl"`` and
     ``"sym_grad"``. Its vector or matrix axes come first. Norms use the quadrature of the mesh.
 
+    The coefficients may be complex, and norms then integrate |u|². Where all imaginary parts are round-off,
+    below 10⁻¹² of the largest real part, the field is real.
+
     >>> import geopy as gp
     >>> space = gp.BSplineSpace(gp.CartesianMesh(gp.geo.square(), nsub=1, nquad=2), degree=1)
     >>> u = Field(space, [0, 1, 2, 3])  # x + 2y
@@ -44,16 +48,39 @@ class Field(PointFunction, Picklable):
 
     def __init__(self, space: Space, coefficients: ArrayLike) -> None:
         self.space = space
-        given = checked_floats("the coefficients", coefficients)
+        given = real_if_round_off(checked_floats("the coefficients", coefficients, allow_complex=True))
         if not is_vector(given.shape) or given.size != space.ndof:
             raise InputError(f"the space has {space.ndof} functions, but the coefficients are {given.shape}")
         self.coefficients = given.flatten()
         self.coefficients.flags.writeable = False
 
     def __repr__(self) -> str:
-        return f"<Field in {repr(self.space)[1:-1]}>"
+        kind = "complex Field" if self.is_complex else "Field"
+        return f"<{kind} in {repr(self.space)[1:-1]}>"
 
-    def __call__(self, *x: ArrayLike, quantity: str = "value", outside: float | None = None) -> Any:
+    @property
+    def is_complex(self) -> bool:
+        """Whether the values are complex numbers."""
+        return is_complex(self.coefficients)
+
+    @property
+    def real(self) -> "Field":
+        """The real part, a real field in the same space."""
+        return self._part(np.real)
+
+    @property
+    def imag(self) -> "Field":
+        """The imaginary part, a real field in the same space."""
+        return self._part(np.imag)
+
+    def conj(self) -> "Field":
+        """The complex conjugate."""
+        return self._part(np.conj)
+
+    def _part(self, take: Callable[[Array], Array]) -> "Field":
+        return Field(self.space, take(self.coefficients))
+
+    def __call__(self, *x: ArrayLike, quantity: str = "value", outside: complex | None = None) -> Any:
         """A quantity at physical points, given by one array per coordinate.
 
         A point outside the domain is an error, unless ``outside`` gives the number to return there.
@@ -71,7 +98,8 @@ class Field(PointFunction, Picklable):
             raise InputError(f"the point {tuple(flat[:, lost][:, 0].tolist())} lies outside the domain")
         # Points outside are evaluated in the middle of the first patch, and then overwritten.
         values = self._sample(np.where(lost, 0, patch), np.where(lost, 0.5, xi), quantity)
-        values[..., lost] = real_array("outside", outside or 0.0)
+        filling = checked_floats("outside", outside or 0.0, allow_complex=is_complex(values))
+        values[..., lost] = filling
         return values.reshape(values.shape[:-1] + points.shape[1:])[()]
 
     def at_parameters(self, *xi: ArrayLike, patch: int = 0, quantity: str = "value") -> Any:
@@ -88,7 +116,7 @@ class Field(PointFunction, Picklable):
         point_axes = tuple(range(-POINT_AXES, 0))
         region = self.space.msh.quadrature()
         total = sum((self.values_at(q).value * q.dx).sum(axis=point_axes) for q in region)
-        return total if self.space.shape else float(total)
+        return total if self.space.shape else np.asarray(total).item()
 
     def norm(self, quantity: str = "value") -> float:
         """The L² norm of a quantity: ``u.norm("grad")`` is the H¹ seminorm."""
@@ -153,7 +181,7 @@ class Field(PointFunction, Picklable):
 
     def values_at(self, q: Points) -> Values:
         """The field and its derivatives at a batch of points of any mesh on its geometry."""
-        return self.space.push_forward(_ParametricDerivatives(self.space, self._bspline_coefficients, q), q)
+        return self.space.push_forward(ParametricDerivatives(self.space, self._bspline_coefficients, q), q)
 
     def at_points(self, q: Points) -> Values | TwoSided | Array:
         """The field as a form gets it. On another geometry, only its values are known."""
@@ -165,7 +193,7 @@ class Field(PointFunction, Picklable):
 
     @lazy
     def _bspline_coefficients(self) -> Array:
-        return extraction_of(self.space).matrix.dot(self.coefficients)
+        return by_parts(extraction_of(self.space).matrix.dot, self.coefficients)
 
     def _sample(self, patch: Indices, xi: Array, quantity: str) -> Array:
         """A quantity (..., n) at single points, given by their patches (n,) and parameters (ndim, n)."""
@@ -221,31 +249,3 @@ class Field(PointFunction, Picklable):
         order = 2 if quantity in ("hess", "laplacian") else 1
         centers = msh.points_at(msh.cells.patch, msh.cells.center)
         return float(np.abs(self.values_at(centers).value).max()) / msh.geometry.size**order
-
-
-class _ParametricDerivatives:
-    """The derivatives of a sum of B-splines at some points, by their order. Each is evaluated once."""
-
-    def __init__(self, space: Space, bspline_coefficients: Array, q: Points) -> None:
-        is_cut = elements_holding(space.msh, q) is None
-        self._basis = local_basis(space, q.separated if is_cut else q)
-        self._coefficients = bspline_coefficients[None]
-        self._is_scalar = not space.shape
-        self._point_axes = (1, 1, *q.shape)
-        self._known: dict[int, Array] = {}
-
-    def __call__(self, order: int) -> Array:
-        if order not in self._known:
-            brings_value = order == 1 and 0 not in self._known  # in the same pass, it costs little
-            self._evaluate((0, 1) if brings_value else (order,))
-        return self._known[order]
-
-    def _evaluate(self, orders: tuple[int, ...]) -> None:
-        basis = self._basis
-        by_component = [
-            tensor_product.evaluate(tables, self._coefficients, basis.rows.T[block], orders)
-            for tables, block in zip(basis.tables, basis.blocks)
-        ]
-        for order, components in zip(orders, zip(*by_component)):
-            values = components[0][0] if self._is_scalar else np.concatenate(components)
-            self._known[order] = values.reshape(values.shape[:-2] + self._point_axes)

@@ -9,7 +9,7 @@ from geopy.errors import InputError
 from geopy.msh.coefficients import Coefficient, evaluate
 from geopy.msh.points import Points
 from geopy.sp.values import Values
-from geopy.tensors import axes, inner
+from geopy.tensors import axes, squared_norm
 
 QUANTITIES = ("value", "grad", "hess", "laplacian", "div", "curl", "sym_grad")
 
@@ -23,10 +23,9 @@ def squared_distance(
         u = values_at(q)
         for quantity, function in exact.items():
             ours = getattr(u, checked_choice("quantity", quantity, QUANTITIES))
-            theirs = evaluate(function, q)
+            theirs = evaluate(function, q, allow_complex=True)
             _require_same_shape(quantity, ours, theirs)
-            difference = ours - theirs
-            total += float((inner(difference, difference) * q.dx).sum())
+            total += float((squared_norm(ours - theirs) * q.dx).sum())
     return total
 
 

@@ -2,7 +2,7 @@
 
 from geopy.solvers.linear.auto import AutoSolver
 from geopy.solvers.linear.direct import SINGULAR_HINT, DirectSolver
-from geopy.solvers.linear.interface import ApproximateInverse, LinearSolver, solution_by
+from geopy.solvers.linear.interface import ApproximateInverse, LinearSolver, inverse_by, solution_by
 from geopy.solvers.linear.iterative import IterativeSolver
 
 __all__ = [
@@ -12,5 +12,6 @@ __all__ = [
     "DirectSolver",
     "IterativeSolver",
     "LinearSolver",
+    "inverse_by",
     "solution_by",
 ]

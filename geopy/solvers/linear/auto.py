@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from geopy._base.arrays import Array, Matrix
 from geopy._base.checks import checked_integer
+from geopy._base.complex_numbers import is_complex
 from geopy._base.conversion import MatrixLike
 from geopy.errors import ConvergenceError
 from geopy.solvers.budgets import Patience, RaceWithLU, on_track, patience_for
@@ -88,6 +89,8 @@ class AutoSolver(Iterating):
         worn_out = self._stale_iterations >= _MOST_STALE_ITERATIONS
         if stale is None or worn_out or tolerance == 0 or not _resembles(A, stale):
             raise ConvergenceError("no earlier factors will do")
+        if is_complex(stale.matrix) or any(map(is_complex, loads)):
+            raise ConvergenceError("earlier factors precondition real systems only")
 
         precondition = as_preconditioner(stale.inverse, stale.scale)
         budget = partial(on_track, budget=_STALE_BUDGET)

@@ -31,6 +31,8 @@ class DirectSolver(LinearSolver):
     those on which that method is not accurate, go to SciPy's SuperLU.
     """
 
+    takes_complex = True
+
     def __init__(self) -> None:
         self.forget()
 

@@ -7,27 +7,38 @@ from copy import copy
 from numpy.typing import ArrayLike
 
 from geopy._base.arrays import Array, Matrix
+from geopy._base.complex_numbers import by_parts, is_complex
 from geopy._base.conversion import MatrixLike, checked_vector
 from geopy._base.picklable import Picklable
+from geopy.errors import ConvergenceError, InputError
+from geopy.solvers.gmres import length
 from geopy.solvers.intake import Intake, checked_load
+from geopy.solvers.linear.reentry import is_solving, solving
+from geopy.solvers.real_form import RealForm
+from geopy.solvers.scaling import diagonal_scale
 
 ApproximateInverse = Callable[[Array], Array]  # from b to a guess at A⁻¹ b
 
 FULL_ACCURACY = 1e-14  # the relative residual at which a tolerance of 0 aims
+_WRONG = 1e-4  # a relative residual that is no round-off, and beyond the usual tolerances of other libraries
 
 
 class LinearSolver(Picklable, ABC):
     """Solves A x = b. To bring your own solver, override :meth:`solve`.
 
-    Our solvers take any real matrix, sparse or dense, and change no argument. Given the same matrix again,
-    they reuse their work, unless it has been changed in place. A solver of your own gets a CSR array of
-    doubles with ascending columns from us.
+    Our solvers take any real or complex matrix, sparse or dense, and change no argument. Given the same
+    matrix again, they reuse their work, unless it has been changed in place. A solver of your own gets a CSR
+    array of doubles with ascending columns from us, and complex numbers only if it :attr:`takes_complex`.
 
     >>> from scipy.sparse.linalg import spsolve
     >>> class SciPySolver(LinearSolver):
     ...     def solve(self, A, b, tolerance=0.0):
     ...         return spsolve(A, b)
     """
+
+    takes_complex: bool = False
+    """Whether ``solve`` may get complex arrays. If not, a complex matrix comes as a real one of twice the
+    size, and a complex load on a real matrix as two real loads."""
 
     @abstractmethod
     def solve(self, A: Matrix, b: Array, tolerance: float = 0.0) -> Array:
@@ -50,6 +61,11 @@ class LinearSolver(Picklable, ABC):
         >>> AutoSolver().solve_each(A, [np.array([2.0, 4.0]), np.array([4.0, 2.0])], 1e-12)
         [array([1., 1.]), array([2. , 0.5])]
         """
+        if is_solving(self):
+            raise InputError(
+                f"{type(self).__name__}.solve calls solve_each, which calls solve: override solve_each "
+                "too, or call super().solve"
+            )
         return solve_one_by_one(self, A, loads, tolerance)
 
     def preconditioned_by(self, inverse_of: Callable[[Matrix], ApproximateInverse]) -> "LinearSolver":
@@ -90,7 +106,33 @@ def solve_one_by_one(
     solver: LinearSolver, A: MatrixLike, loads: Sequence[ArrayLike], tolerance: float
 ) -> list[Array]:
     matrix = Intake().matrix(A)
-    return [solution_by(solver, matrix, checked_load(b, matrix), tolerance) for b in loads]
+    vectors = [checked_load(b, matrix) for b in loads]
+    with solving(solver):
+        return list(map(inverse_by(solver, matrix, tolerance), vectors))
+
+
+def inverse_by(solver: LinearSolver, A: Matrix, tolerance: float) -> Callable[[Array], Array]:
+    """The map from b to A⁻¹ b by any solver. Either may be complex, and the residual is then checked."""
+    real_form = RealForm(A) if is_complex(A) and not solver.takes_complex else None
+    name = f"the result of {type(solver).__name__}.solve"
+
+    def unchecked(b: Array) -> Array:
+        if solver.takes_complex:
+            return checked_vector(name, solver.solve(A, b, tolerance), len(b), allow_complex=True)
+        if real_form is None:
+            return by_parts(lambda part: solution_by(solver, A, part, tolerance), b)
+        return real_form.solution(solution_by(solver, real_form.matrix, real_form.load(b), tolerance))
+
+    def inverse(b: Array) -> Array:
+        if not (is_complex(A) or is_complex(b)):
+            return solution_by(solver, A, b, tolerance)
+        x = unchecked(b.astype(complex))
+        scale = diagonal_scale(A)
+        if not length(scale * (b - A @ x)) <= max(_WRONG, 2 * tolerance) * length(scale * b):
+            raise ConvergenceError(f"{name} does not solve the complex system: its residual is large")
+        return x
+
+    return inverse
 
 
 def solution_by(solver: LinearSolver, A: Matrix, b: Array, tolerance: float) -> Array:

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from geopy._base.arrays import Array, Matrix
 from geopy._base.checks import checked_integer
+from geopy._base.complex_numbers import from_parts, is_complex, parts_of
 from geopy._base.conversion import MatrixLike
 from geopy.solvers.budgets import is_rough
 from geopy.solvers.gmres import Budget, Preconditioner, gmres, length
@@ -14,6 +15,7 @@ from geopy.solvers.incomplete import incomplete_lu
 from geopy.solvers.intake import Fingerprint, Intake, checked_load, some_entries
 from geopy.solvers.linear.interface import FULL_ACCURACY, ApproximateInverse
 from geopy.solvers.linear.overrides import Iterating
+from geopy.solvers.real_form import RealForm
 from geopy.solvers.scaling import diagonal_scale
 
 
@@ -47,6 +49,7 @@ class _Preconditioned(NamedTuple):
     fingerprint: Fingerprint
     scale: Array
     preconditioner: Preconditioner
+    real_form: RealForm | None  # of a complex matrix. The scale and the preconditioner are then its own
 
 
 class Iteration:
@@ -65,11 +68,18 @@ class Iteration:
         budget: Budget | None = None,
     ) -> list[Array]:
         """The solutions, or a ConvergenceError once the iterations or the ``budget`` are spent."""
-        _, scale, preconditioner = self._preconditioned(A, tolerance)
+        _, scale, preconditioner, real_form = self._preconditioned(A, tolerance)
         aim = max(tolerance, FULL_ACCURACY)
 
         def keep_going(done: int, progress: float) -> bool:
             return done < max_iterations and (budget is None or budget(done, progress))
+
+        if real_form is not None:
+            real_loads = map(real_form.load, loads)
+            results = [gmres(real_form.matrix, b, scale, preconditioner, aim, keep_going) for b in real_loads]
+            return [real_form.solution(result.x) for result in results]
+        if any(map(is_complex, loads)):
+            return [from_parts(self.solve(A, parts_of(b), tolerance, max_iterations, budget)) for b in loads]
 
         def solve(b: Array) -> Array:
             return gmres(A, b, scale, preconditioner, aim, keep_going).x
@@ -87,12 +97,16 @@ class Iteration:
     def _preconditioned(self, A: Matrix, tolerance: float) -> _Preconditioned:
         if self._system is None or not self._system.fingerprint.matches(A):
             self._system = None  # the new preconditioner needs the memory
-            scale = diagonal_scale(A)
+            real_form = RealForm(A) if is_complex(A) else None
+            matrix = A if real_form is None else real_form.matrix
+            scale = diagonal_scale(matrix)
             if self._inverse_of is None:
-                preconditioner = incomplete_lu(A, scale, rough=is_rough(tolerance))
-            else:
+                preconditioner = incomplete_lu(matrix, scale, rough=is_rough(tolerance))
+            elif real_form is None:
                 preconditioner = as_preconditioner(self._inverse_of(A), scale)
-            self._system = _Preconditioned(Fingerprint(A, some_entries), scale, preconditioner)
+            else:
+                preconditioner = as_preconditioner(real_form.inverse_from(self._inverse_of(A)), scale)
+            self._system = _Preconditioned(Fingerprint(A, some_entries), scale, preconditioner, real_form)
         return self._system
 
 

@@ -3,18 +3,27 @@
 from abc import abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from inspect import isfunction
 
 from numpy.typing import ArrayLike
 
 from geopy._base.arrays import Array, Matrix
 from geopy._base.conversion import MatrixLike
 from geopy.solvers.linear.interface import ApproximateInverse, LinearSolver, solve_one_by_one
+from geopy.solvers.linear.reentry import is_solving, noted
 
 
 class Iterating(LinearSolver):
     """A solver whose loads share work, and which takes a preconditioner. Neither bypasses a subclass."""
 
+    takes_complex = True
     _stand_in: "Iterating | None" = None  # it does the work while this solver is lent out
+
+    def __init_subclass__(cls, **named: object) -> None:
+        """A subclass's ``solve`` may call ``solve_each``, which then does the work itself."""
+        super().__init_subclass__(**named)
+        if isfunction(cls.__dict__.get("solve")):
+            cls.solve = noted(cls.solve)  # type: ignore[method-assign, assignment]
 
     @abstractmethod
     def _solve_together(self, A: MatrixLike, loads: Sequence[ArrayLike], tolerance: float) -> list[Array]:
@@ -28,7 +37,7 @@ class Iterating(LinearSolver):
         return (self._stand_in or self)._solve_together(A, [b], tolerance)[0]
 
     def solve_each(self, A: MatrixLike, loads: Sequence[ArrayLike], tolerance: float) -> list[Array]:
-        if self._has_another_solve():
+        if self._has_another_solve() and not is_solving(self):
             return solve_one_by_one(self, A, loads, tolerance)
         return (self._stand_in or self)._solve_together(A, loads, tolerance)
 
@@ -52,6 +61,7 @@ class _Lent(LinearSolver):
     def __init__(self, owner: Iterating, stand_in: Iterating) -> None:
         self._owner = owner
         self._stand_in = stand_in
+        self.takes_complex = owner.takes_complex
 
     def solve(self, A: Matrix, b: Array, tolerance: float = 0.0) -> Array:
         with self._standing_in():
