@@ -22,7 +22,8 @@ from geopy.sp.vector import VectorSpace
 class Prescribed:
     """u = load · h on some sides. A function in h that takes the ``load`` itself is not scaled by it.
 
-    A component that is None in the list of a vector is left free.
+    A component that is None in the list of a vector is left free. ``held`` has, for each side, 1 for
+    each component that is held and 0 for the others.
     """
 
     def __init__(self, space: Space, sides: int | Iterable[int], h: object) -> None:
@@ -30,7 +31,7 @@ class Prescribed:
         (self.sides,) = checked_sides(space, drchlt_sides=sides)
         self._h = h
         _require_used(h, self.sides)
-        self._held = {side: _held_components(space, _on_side(h, side)) for side in self.sides}
+        self.held = {side: _held_components(space, _on_side(h, side)) for side in self.sides}
 
         self._takes_load = "load" in solver_parameters(h)
         self._scaled = self._projected(replace_parts(h, lambda part: 0.0 if _takes_load(part) else part))
@@ -53,9 +54,9 @@ class Prescribed:
         if space.shape:
             for side in self.sides:
                 require_vector(f"h on side {side}", h, space, [side])
-        if all(held.all() for held in self._held.values()):
+        if all(held.all() for held in self.held.values()):
             return dirichlet(space, space.msh, h, self.sides)
-        return hold(space, dict(self._held), op_f_v(space, space.msh, h, sides=self.sides))
+        return hold(space, dict(self.held), op_f_v(space, space.msh, h, sides=self.sides))
 
 
 def _takes_load(part: object) -> bool:

@@ -4,16 +4,15 @@ from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import KW_ONLY, dataclass
-from numbers import Real
 from typing import cast, overload
 
 import numpy as np
 
 from geopy._base.arrays import Array, Matrix
-from geopy._base.checks import checked_integer
 from geopy.assembly.linearization import Fields
 from geopy.assembly.residuals import Residual
 from geopy.errors import ConvergenceError, InputError, NotFiniteError
+from geopy.modeling.load_steps import load_factors
 from geopy.modeling.nonlinear_system import NonlinearSystem
 from geopy.modeling.prescribed import Prescribed
 from geopy.msh.coefficients import Coefficient
@@ -75,7 +74,7 @@ class Nonlinear:
     def __post_init__(self) -> None:
         if not isinstance(self.residual, Residual):
             raise InputError(f"Nonlinear takes a function under @gp.residual_form, not {self.residual!r}")
-        _loads(self.load_steps)
+        load_factors(self.load_steps)
 
     @overload
     def solve(
@@ -141,7 +140,7 @@ class Nonlinear:
         guesses = _per_field("guess", guess, len(spaces), default=None) if several else [guess]
         start = system.unknowns([_coefficients(each, first) for each, first in zip(spaces, guesses)])
 
-        loads = _loads(self.load_steps)
+        loads = load_factors(self.load_steps)
         if loads != [1] and not system.depends_on_load:
             raise InputError("load_steps have no effect: h is zero, and the residual has no parameter load")
         return _LoadPath(system, newton, solver).follow(start, loads)
@@ -231,17 +230,6 @@ class _ByDiagonal(LinearSolver):
     def solve(self, A: Matrix, b: Array, tolerance: float = 0.0) -> Array:
         solver = self._usual if diagonal_of(A).all() else self._for_multipliers
         return solver.solve(A, b, tolerance)
-
-
-def _loads(load_steps: int | Sequence[float]) -> list[float]:
-    if not isinstance(load_steps, Iterable):
-        count = checked_integer("load_steps", load_steps, minimum=1)
-        return [k / count for k in range(1, count + 1)]
-
-    loads = list(load_steps) if isinstance(load_steps, Sequence | np.ndarray) else []
-    if not loads or not all(isinstance(load, Real) and np.isfinite(float(load)) for load in loads):
-        raise InputError(f"load_steps is a number of steps or a list of load factors, not {load_steps!r}")
-    return [float(load) for load in loads]
 
 
 def _per_field(name: str, given: object, count: int, default: object) -> Sequence[object]:
