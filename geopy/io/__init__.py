@@ -13,6 +13,7 @@ from geopy.io.convergence import plot_convergence
 from geopy.io.fields import plot_field
 from geopy.io.geometries import plot_geometry
 from geopy.io.meshes import plot_mesh
+from geopy.io.panels import plot_fields
 from geopy.io.rasters import raster
 from geopy.io.series import VtkSeries
 from geopy.io.vtk import save_vtk, to_pyvista
@@ -23,6 +24,7 @@ __all__ = [
     "plot_basis",
     "plot_convergence",
     "plot_field",
+    "plot_fields",
     "plot_geometry",
     "plot_mesh",
     "raster",

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from base64 import b64encode
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from io import BytesIO
 from typing import TYPE_CHECKING, Any, Protocol
@@ -15,10 +15,10 @@ from geopy._base.files import PathLike, saving, with_suffix
 from geopy.errors import InputError
 from geopy.geo.geometry import Geometry
 from geopy.io.backend import load_matplotlib
-from geopy.io.colours import colour_scale, with_room_for_graph
-from geopy.io.fields import default_scale, field_columns, plot_field
+from geopy.io.colours import scale_for_part, with_room_for_graph
+from geopy.io.fields import default_scale, field_columns, plot_field, shift_of, shown_values
 from geopy.io.painting import painting_detail
-from geopy.io.quantities import scalar
+from geopy.io.panels import panel_grid
 from geopy.io.sampling import sample
 from geopy.io.targets import projection
 from geopy.sp.field import Field
@@ -28,9 +28,9 @@ if TYPE_CHECKING:
     from PIL.Image import Image
 
 _SHORTEST_FRAME = 20  # in milliseconds; browsers play shorter frames slowly
-_FIGURE_SIZE = (5.6, 4.6)  # in inches
+_PANEL_SIZE = (5.6, 4.6)  # in inches
 _MARGIN = 0.02  # around a moving shape, as a share of the size of the domain
-# The left, bottom, width and height of the axes in the figure. An automatic layout would move them from
+# The left, bottom, width and height of the axes in a panel. An automatic layout would move them from
 # frame to frame.
 _FLAT_AXES = (0.14, 0.11, 0.66, 0.8)
 _3D_AXES = (0.0, 0.04, 0.93, 0.88)
@@ -69,6 +69,7 @@ def animate(
     every: int = 1,
     fps: float = 10,
     dpi: float = 90,
+    fields: Sequence[str] | None = None,
     **options: Any,
 ) -> Animation:
     """Draw a frame for each state or Field, and return the GIF. With a ``path`` it is also written.
@@ -81,7 +82,9 @@ def animate(
     every
         Draw only one state in so many, and the last.
     fps, dpi
-        The frames per second, and the pixels per inch of a figure of 5.6 by 4.6 inches.
+        The frames per second, and the pixels per inch of a panel of 5.6 by 4.6 inches.
+    fields
+        The names of those among a state's ``fields`` that get a panel each. By default only u is drawn.
     options
         Those of :func:`plot_field`. Without ``limits`` the colours span all values of a list; those of an
         iterator span the values so far.
@@ -99,11 +102,15 @@ def animate(
     if not isinstance(states, Iterable):
         raise InputError(f"animate takes several states or Fields, not one {type(states).__name__}")
 
-    film = _Film(dpi, options)
+    if isinstance(fields, str) or (fields is not None and not len(fields)):
+        raise InputError(f'fields is a list of names, such as ["c", "n"], not {fields!r}')
+
+    panels = [_Panel(name, options) for name in fields or [None]]
     if isinstance(states, list | tuple):  # these can be read twice, so all frames get the same scales
         for state in _thinned(states, every):
-            film.widen_scales(_field_of(state))
-    frames = [film.frame(state) for state in _thinned(states, every)]
+            for panel in panels:
+                panel.widen_scales(_field_of(state, panel.name))
+    frames = [_frame(state, panels, dpi) for state in _thinned(states, every)]
     if not frames:
         raise InputError("there is nothing to animate: no states were given, or their iterator is used up")
 
@@ -113,12 +120,37 @@ def animate(
     return animation
 
 
-class _Film:
-    """Frames with one layout. Their scales of colours and of displacements hold all the fields so far."""
+def _frame(state: HasField | Field, panels: Sequence[_Panel], dpi: float) -> Image:
+    """The picture of one state, with the 256 colours that a GIF allows."""
+    load_matplotlib()
+    from matplotlib.backends.backend_agg import FigureCanvasAgg
+    from matplotlib.figure import Figure
+    from PIL.Image import Dither, fromarray
 
-    def __init__(self, dpi: float, options: dict[str, Any]) -> None:
-        self._dpi = dpi
+    rows, columns = panel_grid(len(panels))
+    width, height = _PANEL_SIZE
+    figure = Figure(figsize=(columns * width, rows * height), dpi=dpi)
+    canvas = FigureCanvasAgg(figure)
+    for place, panel in enumerate(panels):
+        u = _field_of(state, panel.name)
+        rdim = u.space.msh.rdim
+        row, column = divmod(place, columns)
+        in_panels = np.add(_3D_AXES if rdim == 3 else _FLAT_AXES, (column, rows - 1 - row, 0, 0))
+        ax = figure.add_axes(tuple(in_panels / (columns, rows, columns, rows)), projection=projection(rdim))
+        panel.draw(u, ax, getattr(state, "time", None))
+
+    canvas.draw()
+    rgb = np.asarray(canvas.buffer_rgba())[..., :3]
+    return fromarray(rgb).quantize(dither=Dither.NONE)
+
+
+class _Panel:
+    """The pictures of one field. Its scales of colours and of displacements hold all the states so far."""
+
+    def __init__(self, name: str | None, options: dict[str, Any]) -> None:
+        self.name = name
         self._options = options  # the user's, for plot_field
+        self._part = options.get("part", "real")
         self._extremes = np.zeros(0)  # the least and the greatest value, once there are any
         self._largest_shift = 0.0
 
@@ -133,49 +165,32 @@ class _Film:
         msh = u.space.msh
         detail = painting_detail(msh.ndim, msh.rdim)
         for block in sample(msh, columns, detail, options.get("samples"), skin=True):
-            values = scalar(block.data["quantity"], options.get("component"), point_axes=2)
+            values = shown_values(block, options.get("component"), self._part)
             values = np.append(values, self._extremes)
             self._extremes = np.array([np.fmin.reduce(values), np.fmax.reduce(values)])  # these skip NaN
             if displaced:
-                shift = np.linalg.norm(block.data["shift"], axis=0).max()
+                shift = np.linalg.norm(shift_of(block, self._part), axis=0).max()
                 self._largest_shift = max(self._largest_shift, float(shift))
 
-    def frame(self, state: HasField | Field) -> Image:
-        """The picture of one state, with the 256 colours that a GIF allows."""
-        load_matplotlib()
-        from matplotlib.backends.backend_agg import FigureCanvasAgg
-        from matplotlib.figure import Figure
-        from PIL.Image import Dither, fromarray
-
-        u = _field_of(state)
+    def draw(self, u: Field, ax: Axes, time: float | None) -> None:
         self.widen_scales(u)
         options = self._options_for(u)
-        time = getattr(state, "time", None)
         if time is not None:
             title = options.get("title") or ""
             options["title"] = f"{title}  t = {time:.4g}".strip()
 
         geometry = u.space.msh.geometry
-        figure = Figure(figsize=_FIGURE_SIZE, dpi=self._dpi)
-        canvas = FigureCanvasAgg(figure)
-        place = _3D_AXES if geometry.rdim == 3 else _FLAT_AXES
-        ax = figure.add_axes(place, projection=projection(geometry.rdim))
-
         plot_field(u, ax, **options)
         if options.get("displacement") and geometry.rdim > 1:
             scale = abs(options.get("scale") or 0)
             _hold_axes_still(ax, geometry, reach=scale * self._largest_shift)
-
-        canvas.draw()
-        rgb = np.asarray(canvas.buffer_rgba())[..., :3]
-        return fromarray(rgb).quantize(dither=Dither.NONE)
 
     def _options_for(self, u: Field) -> dict[str, Any]:
         """The user's options, with the film's scales where they give none."""
         msh = u.space.msh
         options = dict(self._options)
         if options.get("limits") is None:
-            cmap, limits = colour_scale(self._extremes, options.get("cmap"))
+            cmap, limits = scale_for_part(self._part, self._extremes, options.get("cmap"), None)
             options["cmap"] = cmap
             options["limits"] = with_room_for_graph(limits) if msh.rdim == 1 else limits
         if options.get("scale") is None and self._largest_shift:
@@ -192,7 +207,13 @@ def _hold_axes_still(ax: Axes, geometry: Geometry, reach: float) -> None:
     ax.set_aspect("equal")
 
 
-def _field_of(state: HasField | Field) -> Field:
+def _field_of(state: HasField | Field, name: str | None) -> Field:
+    if name is not None:
+        fields = getattr(state, "fields", {})
+        if name not in fields:
+            raise InputError(f"animate finds no field {name!r}: the state has {list(fields) or 'no fields'}")
+        return fields[name].named(name)
+
     u = getattr(state, "u", state)
     if not isinstance(u, Field):
         raise InputError(f"animate takes Fields, or states that have a Field u, not {type(state).__name__}")

@@ -14,6 +14,7 @@ from geopy.io.blocks import Block, all_data, all_points
 from geopy.io.colours import DIVERGING, INK, NEGLIGIBLE, SEQUENTIAL, ColourScale, add_colorbar, colour_scale
 from geopy.io.evaluation import element_ends, sample_at
 from geopy.io.fields import plot_field
+from geopy.io.function_levels import add_level_key, hue_of, levels_of, shade_colours, shades
 from geopy.io.lines import graph_points
 from geopy.io.painting import paint, painting_detail
 from geopy.io.quantities import Quantity, column, scalar
@@ -41,6 +42,7 @@ def plot_basis(
     dofs: ArrayLike | None = None,
     quantity: Quantity = "value",
     title: str | None = None,
+    by_level: bool | None = None,
 ) -> Axes:
     """Draw basis functions, and return the axes.
 
@@ -55,6 +57,9 @@ def plot_basis(
         The number of a function, or several. By default all on a curve, and else one near the middle.
     quantity
         ``"value"``, ``"grad"``, ..., as for :func:`plot_field`.
+    by_level
+        Give the functions of each level of a hierarchy one hue. That is the default if they come from several
+        levels. With ``True``, the default is to draw all functions.
 
     >>> import geopy as gp
     >>> from matplotlib.figure import Figure
@@ -67,19 +72,23 @@ def plot_basis(
     if _are_integers(ax):
         raise InputError("the second argument of plot_basis is the axes: give the functions as dofs=[...]")
     msh = space.msh
-    chosen = _chosen_dofs(space, dofs)
+    chosen = _chosen_dofs(space, np.arange(space.ndof) if by_level and dofs is None else dofs)
+    if by_level is None:
+        by_level = bool(np.ptp(levels_of(space)[chosen]))
 
     if msh.ndim == msh.rdim == 2 and is_3d(ax):
-        _draw_graphs_over_plane(ax, space, chosen, quantity)
+        _draw_graphs_over_plane(ax, space, chosen, quantity, by_level)
     else:
         ax = axes_for(ax, msh.rdim)
         if msh.rdim == 1:
-            _draw_graphs_over_interval(ax, space, chosen, quantity)
-        elif msh.ndim == 2 and space.shape == (2,) and len(chosen) == 1:  # a single vector gets arrows
+            _draw_graphs_over_interval(ax, space, chosen, quantity, by_level)
+        elif msh.ndim == 2 and space.shape == (2,) and len(chosen) == 1 and not by_level:  # it gets arrows
             plot_field(_basis_function(space, chosen[0]), ax, quantity=quantity, mesh=True)
         else:
-            _draw_colours(ax, space, chosen, quantity)
+            _draw_colours(ax, space, chosen, quantity, by_level)
 
+    if by_level:
+        add_level_key(ax, _count_levels(space))
     if title is not None:
         ax.set_title(title)
     return ax
@@ -118,11 +127,18 @@ def _dof_near_middle(space: Space) -> Indices:
     return candidates[[len(candidates) // 2]]
 
 
-def _draw_graphs_over_interval(ax: Axes, space: Space, dofs: Indices, quantity: Quantity) -> None:
+def _draw_graphs_over_interval(
+    ax: Axes, space: Space, dofs: Indices, quantity: Quantity, by_level: bool
+) -> None:
     nodes = [np.linspace(0, 1, _GRAPH_POINTS)]
-    for dof in dofs:
+    for dof, level in zip(dofs, levels_of(space)[dofs]):
         block = _sample_function(space, dof, quantity, space.support([dof]), nodes)
-        ax.plot(*graph_points([block]), label=str(dof), solid_capstyle="round")
+        ax.plot(
+            *graph_points([block]),
+            label=str(dof),
+            color=hue_of(level) if by_level else None,
+            solid_capstyle="round",
+        )
 
     ends = np.unique(element_ends(space.msh))
     ax.plot(ends, np.zeros_like(ends), "|-", color=INK, linewidth=0.6, markersize=9)
@@ -130,10 +146,16 @@ def _draw_graphs_over_interval(ax: Axes, space: Space, dofs: Indices, quantity: 
     open_frame(ax)
 
 
-def _draw_graphs_over_plane(ax: Axes3D, space: Space, dofs: Indices, quantity: Quantity) -> None:
+def _draw_graphs_over_plane(
+    ax: Axes3D, space: Space, dofs: Indices, quantity: Quantity, by_level: bool
+) -> None:
     blocks = _envelope(space, dofs, quantity, painting_detail(ndim=2, rdim=3))
     heights = all_data(blocks, "colour")
-    paint(ax, [block.lifted() for block in blocks], _white_at_zero(heights), edges=True)
+    graphs = [block.lifted() for block in blocks]
+    if by_level:
+        _paint_by_level(ax, graphs, _count_levels(space))
+    else:
+        paint(ax, graphs, _white_at_zero(heights), edges=True)
 
     # The height is no length, so it gets a scale of its own.
     width, depth = np.ptp(all_points(blocks), axis=1)
@@ -141,11 +163,24 @@ def _draw_graphs_over_plane(ax: Axes3D, space: Space, dofs: Indices, quantity: Q
     ax.set(zlabel="", zlim=colour_scale(heights, SEQUENTIAL).limits)
 
 
-def _draw_colours(ax: Axes, space: Space, dofs: Indices, quantity: Quantity) -> None:
+def _draw_colours(ax: Axes, space: Space, dofs: Indices, quantity: Quantity, by_level: bool) -> None:
     blocks = _envelope(space, dofs, quantity, painting_detail(space.msh.ndim, space.msh.rdim))
-    colours = _white_at_zero(all_data(blocks, "colour"))
-    paint(ax, blocks, colours, edges=True)
-    add_colorbar(ax, colours, label="")
+    if by_level:
+        _paint_by_level(ax, blocks, _count_levels(space))
+    else:
+        colours = _white_at_zero(all_data(blocks, "colour"))
+        paint(ax, blocks, colours, edges=True)
+        add_colorbar(ax, colours, label="")
+
+
+def _paint_by_level(ax: Axes, blocks: Sequence[Block], nlevels: int) -> None:
+    largest = np.nanmax(np.abs(all_data(blocks, "colour"))) or 1.0
+    shaded = [block.with_colour(shades(block.data["level"], abs(block.colour) / largest)) for block in blocks]
+    paint(ax, shaded, shade_colours(nlevels), edges=True, of_cell=np.max)  # a mean might be of a third level
+
+
+def _count_levels(space: Space) -> int:
+    return int(levels_of(space).max()) + 1
 
 
 def _basis_function(space: Space, dof: int) -> Field:
@@ -164,18 +199,21 @@ def _sample_function(
 
 
 def _envelope(space: Space, dofs: Indices, quantity: Quantity, detail: Detail) -> list[Block]:
-    """The domain, coloured at each sample by the function that is largest in size."""
-    shapes = sample(space.msh, {}, detail, skin=True)
-    blocks = [block.with_colour(np.zeros(block.x.shape[1:])) for block in shapes]
+    """The domain, with the ``"colour"`` and the ``"level"`` of the largest function at each sample."""
+    blocks = sample(space.msh, {}, detail, skin=True)
+    for block in blocks:
+        block.data.update(colour=np.zeros(block.x.shape[1:]), level=np.zeros(block.x.shape[1:]))
 
-    for dof in dofs:
+    for dof, level in zip(dofs, levels_of(space)[dofs]):
         support = space.support([dof])
         for block in blocks:
             inside = np.isin(block.elements, support)
             if inside.any():
                 old = block.colour[inside]
                 new = _sample_function(space, dof, quantity, block.elements[inside], block.nodes).colour
-                block.colour[inside] = np.where(np.abs(new) > np.abs(old), new, old)
+                is_larger = np.abs(new) > np.abs(old)
+                block.colour[inside] = np.where(is_larger, new, old)
+                block.data["level"][inside] = np.where(is_larger, level, block.data["level"][inside])
     return blocks
 
 

@@ -47,6 +47,11 @@ class Block(NamedTuple):
         """The same points, with these values (n, p) as their only data."""
         return self._replace(data={"colour": values})
 
+    def only(self, chosen: Mask) -> "Block":
+        """Some of the elements."""
+        data = {name: values[..., chosen, :] for name, values in self.data.items()}
+        return Block(self.elements[chosen], self.nodes, self.x[:, chosen], data, self.singular[chosen])
+
     def moved_to(self, x: Array) -> "Block":
         """The same data at other points."""
         return self._replace(x=x)

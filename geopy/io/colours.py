@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from geopy._base.arrays import Array, Mask
+from geopy._base.arrays import Array
 from geopy.errors import InputError
 from geopy.geo.affine import numbers
 from geopy.io.backend import load_matplotlib
@@ -21,15 +21,18 @@ if TYPE_CHECKING:
 Limits = tuple[float, float]
 
 INK = "#20242b"  # for lines
-CHALK = "#a4abb6"  # for lines on dark colours
 DIVERGING = "RdBu_r"
 SEQUENTIAL = "viridis"
+CYCLIC = "twilight"
 
 NEGLIGIBLE = 1e-9  # a smaller share of the largest value is taken for the error of a solver, and not shown
 _OTHER_SIGN = 0.1  # values have both signs if the smaller side reaches this share of the larger
 _ROOM = 0.05  # around a constant, as a share of it, and around a graph, as a share of its range
-_LUMA = [0.3, 0.59, 0.11]  # how bright red, green and blue look
-_DARK = 0.28  # below this brightness, ink does not show
+
+_LINE_COLOURS = (INK, "#8b8f96", "#ffffff", "#ff7f0e")  # the last for scales that run through all greys
+# How a thin line's brightness, and its redness and blueness, strike the eye.
+_TO_APPEARANCE = np.array([[0.3, 0.59, 0.11], [0.17, -0.15, -0.02], [-0.07, -0.15, 0.22]])
+_SHADES = 64  # of a scale, on which a line is tried
 
 
 class ColourScale(NamedTuple):
@@ -69,6 +72,15 @@ def colour_scale(
     return ColourScale(cmap, (low, high))
 
 
+def scale_for_part(
+    part: str, values: Array, cmap: str | Colormap | None, limits: Limits | None
+) -> ColourScale:
+    """As :func:`colour_scale`, but a phase gets colours that come round to where they began."""
+    if part == "phase":
+        return colour_scale(values, cmap or CYCLIC, (-np.pi, np.pi) if limits is None else limits)
+    return colour_scale(values, cmap, limits)
+
+
 def _finite_range(values: Array) -> Limits:
     finite = values[np.isfinite(values)]
     if not finite.size:
@@ -101,13 +113,22 @@ def level_colours(nlevels: int) -> ScalarMappable:
     return ColourScale(cmap, (-0.5, nlevels - 0.5)).mappable()
 
 
-def too_dark_for_ink(colours: ScalarMappable, values: Array) -> Mask:
-    """For each of the values (n,), whether a line on its colour needs chalk."""
-    rgba = colours.to_rgba(values)
-    darkness = 1 - rgba[:, :3] @ _LUMA
-    opacity = rgba[:, 3]
-    brightness = 1 - opacity * darkness  # on white paper
-    return brightness < _DARK
+def line_colour(cmap: str | Colormap) -> str:
+    """The one colour for lines that shows best where it shows worst on a scale.
+
+    Lines that changed their colour with the field would draw a front that is not there.
+    """
+    load_matplotlib()
+    from matplotlib import colormaps
+    from matplotlib.colors import to_rgb
+
+    rgba = colormaps.get_cmap(cmap)(np.linspace(0, 1, _SHADES))
+    on_white_paper = 1 - rgba[:, 3:] * (1 - rgba[:, :3])
+
+    def least_contrast(colour: str) -> float:
+        return np.linalg.norm((on_white_paper - to_rgb(colour)) @ _TO_APPEARANCE.T, axis=1).min()
+
+    return max(_LINE_COLOURS, key=least_contrast)
 
 
 def add_colorbar(ax: Axes, colours: ScalarMappable, label: str, ticks: Sequence[int] | None = None) -> None:

@@ -1,6 +1,6 @@
 """Evaluate quantities on a grid in some elements, also where the map is singular."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from math import prod
 
 import numpy as np
@@ -58,9 +58,14 @@ def _sample_batch(
         if suspect.any():
             for name, column in columns.items():
                 data[name] = data[name].copy()  # it may be the column's own array
-                mended |= _mend(name, column, data[name], msh, q, suspect)
+                for part in (np.real, np.imag) if np.iscomplexobj(data[name]) else (np.real,):
+                    mended |= _mend(name, _part(column, part), part(data[name]), msh, q, suspect)
 
     return Block(elements, list(nodes), _by_element("x", q.x, q), data, mended)
+
+
+def _part(column: Column, part: Callable[[Array], Array]) -> Column:
+    return lambda q: part(tensor(column(q)))
 
 
 def _points(msh: Mesh, elements: Indices, nodes: Sequence[Array]) -> Points:
@@ -77,12 +82,11 @@ def _by_element(name: str, result: TensorLike, q: Points) -> Array:
     values = tensor(result)
     lengths = zip(values.shape[-POINT_AXES:], (1, 1, *q.shape))
     fits = all(length in (1, wanted) for length, wanted in lengths)
-    real = values.dtype.kind in "biuf"
-    if not (real and fits):
-        raise InputError(f"the function for {name} must return real numbers, shaped like u.value or u.grad")
+    if not (values.dtype.kind in "biufc" and fits):
+        raise InputError(f"the function for {name} must return numbers, shaped like u.value or u.grad")
 
     full = np.broadcast_to(values[..., 0, 0, :, :], values.shape[:-POINT_AXES] + q.shape)
-    return np.ascontiguousarray(full.swapaxes(-1, -2), dtype=float)
+    return np.ascontiguousarray(full.swapaxes(-1, -2), dtype=np.result_type(full, float))
 
 
 def _mend(name: str, column: Column, values: Array, msh: Mesh, q: Points, suspect: Mask) -> Mask:

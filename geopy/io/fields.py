@@ -11,15 +11,18 @@ from geopy._base.arrays import Array
 from geopy._base.notices import warn
 from geopy.errors import InputError
 from geopy.geo.affine import number
+from geopy.io import isosurfaces
 from geopy.io.arrows import add_arrows
 from geopy.io.blocks import Block, all_data, all_points, joined
-from geopy.io.colours import Limits, add_colorbar, colour_scale
+from geopy.io.colours import Limits, add_colorbar, line_colour, scale_for_part
 from geopy.io.grids import SampledGrid
+from geopy.io.labels import label_of, plain
 from geopy.io.lines import graph_points
 from geopy.io.painting import paint, painting_detail
-from geopy.io.plotter import add_to_plotter
-from geopy.io.quantities import Column, Component, Quantity, column, scalar
+from geopy.io.plotter import add_to_plotter, titled_plotter
+from geopy.io.quantities import Column, Component, Quantity, column, part_of, scalar
 from geopy.io.sampling import Detail, sample
+from geopy.io.streamlines import add_streamlines
 from geopy.io.targets import axes_for, is_plotter, open_frame
 from geopy.msh.mesh import Mesh
 from geopy.sp.field import Field
@@ -36,6 +39,7 @@ _PLOTTER_DETAIL = {  # by the number of parameters
 }
 _DISPLACEMENT_SHARE = 0.1  # of the size of the domain: how large the largest displacement is drawn
 _TRUSTED_QUANTILES = [0.05, 0.95]  # of the values in the elements with a singular point
+_LINEAR_PARTS = ("real", "imag")  # of a complex vector, these are vectors
 _BLOW_UP = 3  # values blow up if their range is so many times that of the trusted ones
 
 
@@ -55,6 +59,9 @@ def plot_field(
     label: str | None = None,
     title: str | None = None,
     samples: int | None = None,
+    part: str = "real",
+    streamlines: bool = False,
+    isosurface: float | None = None,
 ) -> Axes | pyvista.Plotter:
     """Draw a field, and return the axes or the plotter without showing it.
 
@@ -76,13 +83,21 @@ def plot_field(
         Draw on the shape x + scale · displacement(x); ``True`` takes u itself. By default the scale makes the
         largest displacement a tenth of the size of the domain.
     arrows
-        Whether a vector in the plane also gets arrows. By default it does, unless the shape is displaced.
+        Whether a vector in the plane also gets arrows. By default it does, unless the shape is displaced
+        or it gets streamlines.
     cmap, limits
         The colour map, and the values at its ends. By default they diverge about 0 if both signs occur.
     colorbar, label, title
-        Whether to add a colour bar, the text beside it, and the text above the picture.
+        Whether to add a colour bar, the text beside it, and the text above the picture. The label is by
+        default made from the field's ``name``.
     samples
         The points per element and direction, from 2. By default coarse elements get more than fine ones.
+    part
+        What to show of a complex quantity: ``"real"``, ``"imag"``, ``"abs"`` or ``"phase"``.
+    streamlines
+        Draw the lines that follow a vector in the plane.
+    isosurface
+        In a solid, draw only the surface on which the quantity has this value.
 
     >>> import geopy as gp
     >>> from matplotlib.figure import Figure
@@ -96,23 +111,39 @@ def plot_field(
     msh = u.space.msh
     surface_or_solid = msh.rdim == 3 and msh.ndim > 1
     with_pyvista = surface_or_solid if ax is None else is_plotter(ax)
+    if isosurface is not None and (msh.ndim < 3 or mesh or displacement):
+        raise InputError("an isosurface is drawn in a solid, without its mesh and without a displacement")
 
     # Sample the quantity, on the displaced shape if there is one.
     columns = field_columns(u, quantity, displacement)
-    detail = _PLOTTER_DETAIL[msh.ndim] if with_pyvista else painting_detail(msh.ndim, msh.rdim)
-    blocks = sample(msh, columns, detail, samples, skin=not with_pyvista)
+    if isosurface is not None:
+        blocks = sample(msh, columns, isosurfaces.DETAIL, samples)
+    elif with_pyvista:
+        blocks = sample(msh, columns, _PLOTTER_DETAIL[msh.ndim], samples)
+    else:
+        blocks = sample(msh, columns, painting_detail(msh.ndim, msh.rdim), samples, skin=True)
     displaced = "shift" in columns
     if displaced:
-        blocks = _displaced(blocks, scale, msh)
+        blocks = _displaced(blocks, scale, msh, part)
     elif scale is not None:
         warn("scale has no effect without a displacement")
+
     values = all_data(blocks, "quantity")
+    is_plane_vector = msh.rdim == 2 and values.shape[:-1] == (2,) and part in _LINEAR_PARTS
+    if streamlines and not (is_plane_vector and msh.ndim == 2 and not displaced and not with_pyvista):
+        raise InputError(
+            "streamlines follow a vector on a planar domain that is not displaced, in Matplotlib"
+        )
 
     # Reduce it to one number at each point, and choose the colours for these.
-    blocks = [block.with_colour(scalar(block.data["quantity"], component, point_axes=2)) for block in blocks]
-    colours = colour_scale(_typical_values(blocks), cmap, limits)
+    blocks = [block.with_colour(shown_values(block, component, part)) for block in blocks]
     if label is None:
-        label = _label(quantity, component, ncomponents=values[..., 0].size)
+        named_part = part if np.iscomplexobj(values) or part != "real" else None
+        label = label_of(u.name, quantity, component, values[..., 0].size == 1, named_part)
+        label = label if with_pyvista else plain(label)
+    if isosurface is not None:
+        return _draw_isosurface(ax, with_pyvista, msh, blocks, number("isosurface", isosurface), label, title)
+    colours = scale_for_part(part, _typical_values(blocks), cmap, limits)
 
     if with_pyvista:
         return add_to_plotter(
@@ -135,10 +166,14 @@ def plot_field(
         if colorbar:
             add_colorbar(ax, mappable, label)
 
+    x = all_points(blocks)
     if arrows is None:
-        arrows = component is None and not displaced
-    if arrows and msh.rdim == 2 and values.shape[:-1] == (2,):
-        add_arrows(ax, all_points(blocks), values)
+        arrows = component is None and not displaced and not streamlines
+    if arrows and is_plane_vector:
+        add_arrows(ax, x, part_of(values, part))
+    if streamlines:
+        box = np.array([x.min(axis=1), x.max(axis=1)])
+        add_streamlines(ax, msh, columns["quantity"], part, box, line_colour(colours.cmap))
     if title is not None:
         ax.set_title(title)
     return ax
@@ -155,20 +190,33 @@ def field_columns(u: Field, quantity: Quantity, displacement: Field | bool | Non
     return columns
 
 
+def shown_values(block: Block, component: Component, part: str) -> Array:
+    """The one real number (n, p) that a picture shows at each point."""
+    values = block.data["quantity"]
+    if part == "phase" and component is None and values[..., 0, 0].size > 1:
+        raise InputError("a vector or a matrix has no one phase: give a component")
+    return scalar(part_of(values, part), component, point_axes=2)
+
+
+def shift_of(block: Block, part: str) -> Array:
+    """The displacement (rdim, n, p) of a picture. Of a complex one it is the real or imaginary part."""
+    return part_of(block.data["shift"], part if part in _LINEAR_PARTS else "real")
+
+
 def default_scale(msh: Mesh, largest_shift: float) -> float:
     """The factor on displacements that makes the largest one plain to see."""
     return _DISPLACEMENT_SHARE * msh.geometry.size / (largest_shift or 1)
 
 
-def _displaced(blocks: Sequence[Block], scale: float | None, msh: Mesh) -> list[Block]:
-    shift = all_data(blocks, "shift")
+def _displaced(blocks: Sequence[Block], scale: float | None, msh: Mesh, part: str) -> list[Block]:
+    shift = joined([shift_of(block, part) for block in blocks])
     if shift.shape[:-1] != (msh.rdim,):
         raise InputError(f"a displacement needs {msh.rdim} components, not the shape {shift.shape[:-1]}")
 
     if scale is None:
         scale = default_scale(msh, np.linalg.norm(shift, axis=0).max())
     factor = number("scale", scale)
-    return [block.moved_to(block.x + factor * block.data["shift"]) for block in blocks]
+    return [block.moved_to(block.x + factor * shift_of(block, part)) for block in blocks]
 
 
 def _typical_values(blocks: Sequence[Block]) -> Array:
@@ -185,21 +233,25 @@ def _typical_values(blocks: Sequence[Block]) -> Array:
     return trusted if np.ptp(values) > _BLOW_UP * np.ptp(trusted) else values
 
 
-def _label(quantity: Quantity, component: Component, ncomponents: int) -> str:
-    """Such as "u", "grad u [0]" or "|grad u|"."""
-    name = _name(quantity)
-    if component is not None:
-        return f"{name} {np.atleast_1d(component).tolist()}"
-    if name and ncomponents > 1:
-        return f"|{name}|"
-    return name
+def _draw_isosurface(
+    ax: Axes | pyvista.Plotter | None,
+    with_pyvista: bool,
+    msh: Mesh,
+    blocks: Sequence[Block],
+    value: float,
+    label: str,
+    title: str | None,
+) -> Axes | pyvista.Plotter:
+    surface = isosurfaces.isosurface_of(msh, blocks, value)
+    caption = f"{label} = {value:.3g}" + (" nowhere" if surface is None else "")
+    text = caption if title is None else f"{title}\n{caption}"
+    if with_pyvista:
+        return isosurfaces.add_isosurface(titled_plotter(ax, text), msh, surface)
 
-
-def _name(quantity: Quantity) -> str:
-    if callable(quantity):
-        name = getattr(quantity, "__name__", "")  # a partial function has none
-        return name.replace("<lambda>", "").replace("_", " ").strip()
-    return "u" if quantity == "value" else f"{quantity} u"
+    ax = axes_for(ax, msh.rdim)
+    isosurfaces.paint_isosurface(ax, msh, surface)
+    ax.set_title(text)
+    return ax
 
 
 def _draw_graph(ax: Axes, blocks: Sequence[Block], mesh: bool, label: str, limits: Limits | None) -> None:

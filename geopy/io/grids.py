@@ -45,7 +45,7 @@ class SampledGrid:
 
     def __init__(self, msh: Mesh, blocks: list[Block]) -> None:
         points = _as_rows(all_points(blocks))
-        data = {name: _as_rows(all_data(blocks, name)) for name in blocks[0].data}
+        data = {name: _as_rows(values) for name, values in _real_arrays(blocks).items()}
 
         # `first` has one sample for each distinct point, and `point_of` the point of each sample.
         _, first, point_of = np.unique(_point_keys(msh, blocks), return_index=True, return_inverse=True)
@@ -148,6 +148,21 @@ class SampledGrid:
         if shown in self._data and self._data[shown].shape[1:] == (3,):
             grid.set_active_vectors(shown)
         return grid
+
+
+def _real_arrays(blocks: list[Block]) -> dict[str, Array]:
+    """VTK has no complex numbers, so a complex array u becomes u_real and u_imag."""
+    arrays = {}
+    for name in blocks[0].data:
+        values = all_data(blocks, name)
+        if not np.iscomplexobj(values):
+            arrays[name] = values
+            continue
+        for label, part in ((f"{name}_real", values.real), (f"{name}_imag", values.imag)):
+            if label in blocks[0].data:
+                raise InputError(f"the name {label!r} is taken by a part of the complex array {name!r}")
+            arrays[label] = part
+    return arrays
 
 
 def _as_rows(values: Array) -> Array:

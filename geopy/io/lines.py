@@ -8,12 +8,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from geopy._base.arrays import Array, Indices
+from geopy.geo.geometry import Patch
 from geopy.io.blocks import Block, at_corners
 from geopy.io.colours import INK
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+_OUTLINE_POINTS = 257  # along each edge of a patch, besides the knots
 _PLACES = 1e9  # segments are the same if their middles round to the same of so many places across the picture
 
 
@@ -40,12 +42,21 @@ def edge_segments(blocks: Sequence[Block]) -> Array:
     return segments[_distinct(segments)]
 
 
-def edge_segments_with_values(blocks: Sequence[Block]) -> tuple[Array, Array]:
-    """The :func:`edge_segments`, and the mean of the blocks' colour on each."""
-    segments = _all_segments(blocks)
-    values = np.concatenate([at_corners(block.colour, block.edges).mean(axis=1) for block in blocks])
-    kept = _distinct(segments)
-    return segments[kept], values[kept]
+def outline(patch: Patch) -> Array:
+    """The images of the edges of the unit square or cube, as one broken line."""
+    lines = []
+    for direction, breaks in enumerate(patch.breaks):
+        xi = [np.array([0.0, 1.0])] * patch.ndim
+        xi[direction] = np.union1d(breaks, np.linspace(0, 1, _OUTLINE_POINTS))  # a kink stays sharp
+        points = patch.map(*np.meshgrid(*xi, indexing="ij"))
+        lines.append(lines_along(np.moveaxis(points, 0, -1), direction))
+    return np.hstack(lines)
+
+
+def lines_along(net: Array, direction: int) -> Array:
+    """The lines in one direction through a grid of points (n_0, ..., rdim), as one broken line (rdim, ·)."""
+    lines = np.moveaxis(net, direction, -2).reshape(-1, net.shape[direction], net.shape[-1])
+    return broken(lines)
 
 
 def _all_segments(blocks: Sequence[Block]) -> Array:

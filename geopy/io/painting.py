@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
 from geopy._base.arrays import Array, Indices
 from geopy.io.blocks import Block, all_data, all_points, at_corners, joined, split_by_block
-from geopy.io.colours import CHALK, INK, too_dark_for_ink
-from geopy.io.lines import add_broken_line, edge_segments_with_values
+from geopy.io.colours import INK, line_colour
+from geopy.io.lines import add_broken_line, edge_segments
 from geopy.io.sampling import Detail
 from geopy.io.targets import fit_axes, is_3d
 
@@ -19,6 +19,8 @@ if TYPE_CHECKING:
     from matplotlib.cm import ScalarMappable
     from matplotlib.colors import Normalize
     from mpl_toolkits.mplot3d import Axes3D
+
+Reduction = Callable[..., Array]  # such as np.mean, which takes an axis
 
 _CURVE_DETAIL = Detail(across=1024, per_element=8, budget=200_000)
 _PLANE_DETAIL = Detail(across=256, per_element=4, budget=450_000)
@@ -43,12 +45,17 @@ def painting_detail(ndim: int, rdim: int) -> Detail:
     return _SURFACE_DETAIL if ndim == 2 else _SOLID_DETAIL
 
 
-def paint(ax: Axes, blocks: Sequence[Block], colours: ScalarMappable, edges: bool) -> None:
-    """Fill curves or faces with their colour, and with ``edges`` mark the borders of the elements."""
+def paint(
+    ax: Axes, blocks: Sequence[Block], colours: ScalarMappable, edges: bool, of_cell: Reduction = np.mean
+) -> None:
+    """Fill curves or faces with their colour, and with ``edges`` mark the borders of the elements.
+
+    Where a small cell has one colour, ``of_cell`` makes its value from those at the corners.
+    """
     if blocks[0].grid.ndim == 1:
-        _paint_curves(ax, blocks, colours, edges)
+        _paint_curves(ax, blocks, _cell_values(blocks, of_cell), colours, edges)
     elif is_3d(ax):
-        _paint_in_space(ax, blocks, colours, edges)
+        _paint_in_space(ax, blocks, _cell_values(blocks, of_cell), colours, edges)
     else:
         _paint_in_plane(ax, blocks, colours, edges)
     fit_axes(ax, all_points(blocks))
@@ -60,9 +67,9 @@ def small_cells(blocks: Sequence[Block]) -> Array:
     return np.moveaxis(corners, 0, -1)
 
 
-def _cell_values(blocks: Sequence[Block]) -> Array:
-    """The mean of the colour on each of the :func:`small_cells`."""
-    return np.concatenate([at_corners(block.colour, block.boxes).mean(axis=1) for block in blocks])
+def _cell_values(blocks: Sequence[Block], of_cell: Reduction) -> Array:
+    """One value for each of the :func:`small_cells`."""
+    return np.concatenate([of_cell(at_corners(block.colour, block.boxes), axis=1) for block in blocks])
 
 
 def _line_width(blocks: Sequence[Block]) -> float:
@@ -71,14 +78,16 @@ def _line_width(blocks: Sequence[Block]) -> float:
     return float(np.clip(20 / elements_across, 0.1, 0.6))
 
 
-def _paint_curves(ax: Axes, blocks: Sequence[Block], colours: ScalarMappable, edges: bool) -> None:
+def _paint_curves(
+    ax: Axes, blocks: Sequence[Block], values: Array, colours: ScalarMappable, edges: bool
+) -> None:
     from matplotlib.collections import LineCollection
     from mpl_toolkits.mplot3d.art3d import Line3DCollection
 
     kind = Line3DCollection if is_3d(ax) else LineCollection
     curves = kind(
         list(small_cells(blocks)),
-        array=_cell_values(blocks),
+        array=values,
         cmap=colours.cmap,
         norm=colours.norm,
         linewidths=4,
@@ -111,13 +120,7 @@ def _paint_in_plane(ax: Axes, blocks: Sequence[Block], colours: ScalarMappable, 
     )
 
     if edges:
-        segments, beneath = edge_segments_with_values(blocks)
-        dark = too_dark_for_ink(colours, beneath)
-        width = _line_width(blocks)
-        if not dark.all():
-            add_broken_line(ax, segments[~dark], INK, linewidth=width)
-        if dark.any():
-            add_broken_line(ax, segments[dark], CHALK, linewidth=width)
+        add_broken_line(ax, edge_segments(blocks), line_colour(colours.cmap), linewidth=_line_width(blocks))
 
 
 def _triangles(blocks: Sequence[Block], npoints: int) -> Indices:
@@ -127,11 +130,13 @@ def _triangles(blocks: Sequence[Block], npoints: int) -> Indices:
     return quads[:, _TWO_TRIANGLES].reshape(-1, 3)
 
 
-def _paint_in_space(ax: Axes3D, blocks: Sequence[Block], colours: ScalarMappable, edges: bool) -> None:
+def _paint_in_space(
+    ax: Axes3D, blocks: Sequence[Block], values: Array, colours: ScalarMappable, edges: bool
+) -> None:
     from mpl_toolkits.mplot3d.art3d import Poly3DCollection
 
     quads = small_cells(blocks)
-    rgba = colours.to_rgba(_cell_values(blocks))
+    rgba = colours.to_rgba(values)
     rgba[:, :3] *= _brightness(quads)[:, None]
 
     if edges:  # Matplotlib hides nothing between collections, so the edges must join that of the faces
@@ -155,13 +160,12 @@ def _edges_as_quads(blocks: Sequence[Block], colours: ScalarMappable) -> tuple[A
     """The edges of the elements as quadrilaterals without width (n, 4, 3), and their colours (n, 4)."""
     from matplotlib.colors import to_rgba
 
-    segments, beneath = edge_segments_with_values(blocks)
+    segments = edge_segments(blocks)
     # Polygons are sorted by their farthest corner, so an edge that is a little too short is drawn after the
     # faces beside it.
     segments = (1 - _SHORTENING) * segments + _SHORTENING * segments[:, ::-1]
     there_and_back = segments[:, [0, 1, 1, 0]]
 
     opacity = min(1, 1.5 * _line_width(blocks))  # they share the faces' line width, so they fade instead
-    rgba = np.tile(to_rgba(INK, opacity), (len(segments), 1))
-    rgba[too_dark_for_ink(colours, beneath)] = to_rgba(CHALK, opacity)
-    return there_and_back, rgba
+    rgba = to_rgba(line_colour(colours.cmap), opacity)
+    return there_and_back, np.tile(rgba, (len(segments), 1))

@@ -20,6 +20,8 @@ Quantity = str | Callable[..., TensorLike]  # a name such as "grad", or a functi
 Component = int | tuple[int, ...] | None  # of a vector or a matrix; None stands for the norm
 Column = Callable[[Points], TensorLike]  # computes one array of a block's data
 
+PARTS = {"real": np.real, "imag": np.imag, "abs": np.abs, "phase": np.angle}
+
 
 def mesh_of(given: Field | Space | Mesh) -> Mesh:
     """The mesh of a field or of a space, or the mesh itself."""
@@ -66,6 +68,11 @@ def _takes_points(function: Callable[..., TensorLike]) -> bool:
     if isinstance(function, np.ufunc):  # np.sin and its like may have no signature to inspect
         return False
     return "q" in inspect.signature(function).parameters
+
+
+def part_of(values: Array, part: str) -> Array:
+    """The real numbers that a picture shows of values that may be complex."""
+    return PARTS[checked_choice("part", part, tuple(PARTS))](values)
 
 
 def scalar(values: Array, component: Component, point_axes: int) -> Array:

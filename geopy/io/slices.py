@@ -45,8 +45,29 @@ class Slice(NamedTuple):
             starts = np.argwhere(np.diff(elements, axis=direction)) + across
             in_pixels.append(np.stack([starts, starts + along], axis=1))
 
+        return self._physical(np.concatenate(in_pixels))
+
+    def runs(self) -> tuple[Array, Indices]:
+        """Rectangles (n, 4, 2) of the pixels of one row and one element, and those elements (n,)."""
+        elements = self.elements.ravel()
+        is_first = np.diff(self.elements, axis=1, prepend=-2) != 0
+        firsts = np.flatnonzero(is_first)
+        row, left = np.divmod(firsts, _PIXELS)
+        right = left + np.diff(firsts, append=len(elements))
+
+        corners = np.array([[left, row], [right, row], [right, row + 1], [left, row + 1]])
+        inside = elements[firsts] >= 0
+        return self._physical(np.moveaxis(corners, -1, 0)[inside]), elements[firsts][inside]
+
+    @property
+    def line_width(self) -> float:
+        """Thinner borders for more elements, so that they do not hide the colours."""
+        elements_across = len(np.unique(self.elements)) ** 0.5
+        return float(np.clip(8 / elements_across, 0.15, 0.6))
+
+    def _physical(self, in_pixels: Array) -> Array:
         low, high = self.box
-        return low + np.concatenate(in_pixels) / _PIXELS * (high - low)
+        return low + in_pixels / _PIXELS * (high - low)
 
 
 def slice_through(u: Field, box: Array, axis: int, position: float) -> Slice:
@@ -59,7 +80,7 @@ def slice_through(u: Field, box: Array, axis: int, position: float) -> Slice:
     for number in np.unique(patch[patch >= 0]):
         inside = patch == number
         sampled = u.at_parameters(*xi[:, inside], patch=number)
-        values[inside] = scalar(sampled, component=None, point_axes=1)
+        values[inside] = scalar(sampled.real, component=None, point_axes=1)
         elements[inside] = msh.locate(patch[inside], xi[:, inside])
 
     image = (_PIXELS, _PIXELS)

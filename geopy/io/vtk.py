@@ -40,7 +40,7 @@ def to_pyvista(
 
     The cell data are ``level``, ``patch`` and ``element``. In the point data, vectors are padded with zeros
     to 3 components and matrices to 3 × 3, row by row. Elements of a patch share their points unless an array
-    jumps between them.
+    jumps between them. A complex array ``u`` becomes ``u_real`` and ``u_imag``.
 
     Parameters
     ----------

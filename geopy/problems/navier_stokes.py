@@ -77,7 +77,7 @@ class NavierStokes(Stokes):
         except ConvergenceError as error:
             raise ConvergenceError(f"{error}. Try guess=, with the velocity for a larger viscosity") from None
         u, p, *_ = system.split(solution.x)
-        return Field(space_v, u), Field(space_p, p)
+        return Field(space_v, u), Field(space_p, p).named("p")
 
 
 @linear_form

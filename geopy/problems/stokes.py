@@ -52,7 +52,7 @@ class Stokes:
     ) -> tuple[Field, Field]:
         """The velocity and the pressure, in spaces such as :func:`sp_bspline_fluid` returns."""
         u, p, *_ = self._system(space_v, space_p).solve(solver=solver)
-        return Field(space_v, u), Field(space_p, p)
+        return Field(space_v, u), Field(space_p, p).named("p")
 
     def _system(self, space_v: Space, space_p: Space) -> BlockSystem:
         """The equations of u, of p and, if p is known up to a constant only, of a multiplier for ∫ p = 0."""

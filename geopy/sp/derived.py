@@ -27,15 +27,15 @@ class DerivedField(Field):
     ) -> None:
         self._u = u
         self._formula = formula
-        self._name = name
+        self.name = name
         self.space = with_other_values(u.space, shape)
 
     def __repr__(self) -> str:
-        return f"<{self._name} of a {repr(self._u)[1:-1]}>"
+        return f"<{self.name} of a {repr(self._u)[1:-1]}>"
 
     @property
     def coefficients(self) -> Array:  # type: ignore[override]
-        raise InputError(f"the {self._name} has no coefficients: its l2_projection has")
+        raise InputError(f"the {self.name} has no coefficients: its l2_projection has")
 
     @property
     def is_complex(self) -> bool:
@@ -45,7 +45,7 @@ class DerivedField(Field):
         return is_complex(self.values_at(centers).value)
 
     def _part(self, take: Callable[[Array], Array]) -> "DerivedField":
-        name = f"{take.__name__}({self._name})"
+        name = f"{take.__name__}({self.name})"
         return DerivedField(self._u, partial(self._taken, take), self.space.shape, name)
 
     def _taken(self, take: Callable[[Array], Array], u: Values, q: Points) -> Array:
@@ -53,7 +53,7 @@ class DerivedField(Field):
 
     def __getitem__(self, entry: int | tuple[int, ...]) -> "DerivedField":
         shape = np.empty(self.space.shape)[entry].shape
-        name = f"{self._name} {np.atleast_1d(entry).tolist()}"
+        name = f"{self.name} {np.atleast_1d(entry).tolist()}"
         return DerivedField(self._u, partial(self._entry, entry), shape, name)
 
     def _entry(self, entry: int | tuple[int, ...], u: Values, q: Points) -> Array:
@@ -62,7 +62,7 @@ class DerivedField(Field):
     def values_at(self, q: Points) -> Values:
         def parametric(order: int) -> Array:
             if order:
-                raise InputError(f"the {self._name} has values only: for derivatives, take its l2_projection")
+                raise InputError(f"the {self.name} has values only: for derivatives, take its l2_projection")
             values = self._formula(self._u.values_at(q), q)
             return np.broadcast_to(values, (*self.space.shape, 1, 1, *q.shape))
 

@@ -1,8 +1,9 @@
 """A function of a space: evaluation, norms and errors."""
 
 from collections.abc import Callable
+from copy import copy
 from os import PathLike
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -46,6 +47,9 @@ class Field(PointFunction, Picklable):
     1.0 [1. 2.] 1.5
     """
 
+    name: str = "u"
+    """What pictures call the field; see :meth:`named`."""
+
     def __init__(self, space: Space, coefficients: ArrayLike) -> None:
         self.space = space
         given = real_if_round_off(checked_floats("the coefficients", coefficients, allow_complex=True))
@@ -79,6 +83,16 @@ class Field(PointFunction, Picklable):
 
     def _part(self, take: Callable[[Array], Array]) -> "Field":
         return Field(self.space, take(self.coefficients))
+
+    def named(self, name: str) -> Self:
+        """The same field under another name, which its pictures show."""
+        if not isinstance(name, str) or not name:
+            raise InputError(f"the name of a field is a word, not {name!r}")
+        if name == self.name:
+            return self
+        renamed = copy(self)
+        renamed.name = name
+        return renamed
 
     def __call__(self, *x: ArrayLike, quantity: str = "value", outside: complex | None = None) -> Any:
         """A quantity at physical points, given by one array per coordinate.

@@ -73,6 +73,10 @@ class State(Picklable):
     formulation: str | None = None
     model: object = field(default=None, repr=False, compare=False)
 
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "u", self.u.named(self.name))
+        object.__setattr__(self, "others", {name: u.named(name) for name, u in self.others.items()})
+
     @property
     def fields(self) -> dict[str, Field]:
         """All fields by name, u first. They share one space."""
