@@ -85,7 +85,7 @@ def _residual(problem: WeakForm, u: Field, bubbles: Space) -> Array:
 
     residual = _load_vector(problem, bubbles) - action(bubbles, bubbles.msh, u, *coefficients)
     if _has_terms_on_sides(problem):
-        residual -= problem.boundary_stiffness(u.space, bubbles) @ u.coefficients
+        residual = residual - problem.boundary_stiffness(u.space, bubbles) @ u.coefficients
     return residual
 
 
@@ -110,7 +110,7 @@ def _load_vector(problem: WeakForm, bubbles: Space) -> Array:
             f"{name} must return one number for each of the {bubbles.ndof} functions of the space that it is "
             f"given, not {given}"
         )
-    return real_array(name, answer)
+    return np.asarray(answer) if np.iscomplexobj(answer) else real_array(name, answer)
 
 
 def _has_terms_on_sides(problem: WeakForm) -> TypeGuard[WeakFormWithSides]:
@@ -129,7 +129,7 @@ def _local_energies(problem: WeakForm, bubbles: Space, residual: Array) -> Array
 
     loads = residual[dofs]
     errors = np.linalg.solve(blocks, loads[..., None])[..., 0]
-    return np.abs((errors * loads).sum(axis=1))
+    return np.abs((errors.conj() * loads).sum(axis=1))
 
 
 def _shared_among_functions(squares: Array, space: Space) -> Array:

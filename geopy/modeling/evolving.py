@@ -16,7 +16,7 @@ from geopy.sp.space import Space
 from geopy.stepping.contracts import Adaptivity, Equations
 from geopy.stepping.evolution import Evolution
 from geopy.stepping.noise import Noise
-from geopy.stepping.start import initial_fields
+from geopy.stepping.start import initial_fields, require_real
 from geopy.stepping.state import State, with_fields
 from geopy.stepping.time_steps import TimeSteps, checked_time, checked_times
 from geopy.stepping.unknown import require_within
@@ -50,7 +50,7 @@ class Evolving(Picklable, ABC):
     ) -> State:
         """The state at the time ``start``: the projection of u, plus uniform ``noise`` at each point.
 
-        u is a number, a function or a Field; a Field of this very space is taken as it is. With several
+        u is a real number, a function or a Field; a Field of this very space is taken as it is. With several
         fields, u and the noise are dicts by name. Algebraic fields are solved for, and data for them are
         only a first guess.
 
@@ -198,6 +198,8 @@ def _fitted(state: State, equations: Equations) -> State:
     rates = {
         unknown.name: state.rates[unknown.name] for unknown in equations.unknowns if not unknown.algebraic
     }
+    require_real(fields)
+    require_real(rates)
     if any(len(field.coefficients) != state.u.space.ndof for field in [*fields.values(), *rates.values()]):
         raise InputError("the fields of a state and their rates must lie in one space")
     if len(fields) < len(names):

@@ -30,7 +30,7 @@ def require_vector(name: str, given: Coefficient, space: Space, sides: Sequence[
     if not batches:
         return
 
-    values = evaluate(given, batches[0])
+    values = evaluate(given, batches[0], allow_complex=True)
     plain_zero = rank(values) == 0 and not values.any()
     if values.shape[:-POINT_AXES] != space.shape and not plain_zero:
         raise InputError(f"{name} must be a vector with {space.shape[0]} components")

@@ -3,6 +3,7 @@
 import numpy as np
 
 from geopy._base.arrays import Array, Matrix
+from geopy._base.complex_numbers import parts_of
 from geopy._base.notices import warn
 from geopy.assembly.forms import bilinear_form, linear_form
 from geopy.errors import InputError
@@ -43,7 +44,8 @@ def equilibrium(
     moments = np.array([_moment(space, space.msh, motion) for motion in motions])
     homogeneous = Constraints(space.ndof, fixed.dofs, 0.0, fixed.free)
     modes = np.array([solve(mass, moment, constraints=homogeneous) for moment in moments])
-    _require_balance(modes, load, motions, space.msh.geometry.size)
+    for part in parts_of(load):
+        _require_balance(modes, part, np.abs(load).sum(), motions, space.msh.geometry.size)
 
     # dual @ modes.T is the identity, so dual @ u says how much of each mode is in u.
     dual = np.linalg.solve(moments @ modes.T, moments)
@@ -64,14 +66,14 @@ def _pinned(fixed: Constraints, modes: Array) -> Constraints:
     return Constraints(ndof, dofs, fixed.lift[dofs], fixed.free)
 
 
-def _require_balance(modes: Array, load: Array, motions: Array, size: float) -> None:
-    """Refuse a load that does work on a free motion, or warn if that work is slight."""
+def _require_balance(modes: Array, load: Array, total: float, motions: Array, size: float) -> None:
+    """Refuse a load that does work on a free motion, or warn if that is slight beside the ``total`` load."""
     work = modes @ load
     if not work.any():
         return
 
     driven = work / np.linalg.norm(work)  # the combination of the motions on which the load works most
-    most_possible = np.abs(load).sum() * np.abs(driven @ modes).max()
+    most_possible = total * np.abs(driven @ modes).max()
     imbalance = np.linalg.norm(work) / most_possible
     motion = describe(np.tensordot(driven, motions, 1), size)
     if imbalance > _TOLERATED_IMBALANCE:

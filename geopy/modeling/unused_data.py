@@ -6,10 +6,9 @@ sides were forgotten, and the solution is that of another problem.
 
 from collections.abc import Iterable, Mapping
 
-import numpy as np
-
 from geopy._base.notices import warn
 from geopy.modeling.sides import as_list
+from geopy.op.dirichlet import is_nothing
 from geopy.sp.space import Space
 
 
@@ -20,18 +19,9 @@ def warn_if_unused(space: Space, name: str, data: object, **groups: int | Iterab
 
     if isinstance(data, Mapping):
         for label, entry in data.items():
-            if label not in labels and not _is_nothing(entry):
+            if label not in labels and not is_nothing(entry):
                 warn(f"{name} has no effect on side {label!r}, which is not in {group_names}")
-    elif not labels and not _is_nothing(data):
+    elif not labels and not is_nothing(data):
         warn(f"{name} has no effect: list the sides on which it acts in {group_names}")
-    elif not _is_nothing(data) and not space.msh.quadrature(labels):
+    elif not is_nothing(data) and not space.msh.quadrature(labels):
         warn(f"{name} has no effect: the sides {labels} have collapsed, and have no length or area")
-
-
-def _is_nothing(data: object) -> bool:
-    """Whether data are absent, or plainly zero. A function cannot be tried without its sides."""
-    if isinstance(data, list | tuple):
-        return all(map(_is_nothing, data))
-    if isinstance(data, int | float | np.number | np.ndarray):
-        return not np.any(data)
-    return data is None

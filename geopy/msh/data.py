@@ -214,7 +214,9 @@ class QuadratureData(MeshData):
     @classmethod
     def of(cls, msh: Mesh, coefficient: Coefficient) -> Self:
         """Any coefficient at the points. For an integrand, see the method ``evaluate`` of every form."""
-        return cls(msh, at_all_points(_checked_mesh(msh), lambda q: evaluate(coefficient, q)))
+        return cls(
+            msh, at_all_points(_checked_mesh(msh), lambda q: evaluate(coefficient, q, allow_complex=True))
+        )
 
     @staticmethod
     def _layout(msh: Mesh) -> tuple[int, ...]:

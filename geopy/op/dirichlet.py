@@ -1,10 +1,11 @@
 """Essential boundary conditions, imposed by projection onto the traces of the basis."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 
 import numpy as np
 
 from geopy._base.arrays import Array, Factor, Indices
+from geopy._base.notices import warn
 from geopy.assembly.forms import bilinear_form, linear_form
 from geopy.errors import InputError
 from geopy.msh.coefficients import Coefficient, OfPoints
@@ -47,6 +48,7 @@ def dirichlet(space: Space, msh: Mesh, h: Coefficient, sides: Iterable[int]) -> 
     """The condition u = h on some sides, by L² projection, as constraints for :func:`solve`. For any space.
 
     In an H(curl) space only the tangential part of u is fixed, and in an H(div) space only the normal part.
+    h may be complex. If it is a dict by side, an entry for a side that is not listed gives a warning.
 
     >>> import geopy as gp
     >>> msh = gp.CartesianMesh(gp.geo.square(), nsub=2, nquad=3)
@@ -54,9 +56,32 @@ def dirichlet(space: Space, msh: Mesh, h: Coefficient, sides: Iterable[int]) -> 
     <Constraints on 12 of 16 unknowns>
     """
     labels = boundary_labels(space, sides)
+    _warn_of_unlisted(h, labels)
+    return projected_traces(space, msh, h, labels)
+
+
+def projected_traces(space: Space, msh: Mesh, h: Coefficient, sides: Iterable[int]) -> Constraints:
+    """:func:`dirichlet` for a caller that uses h on other sides too, or that warns of those itself."""
+    labels = boundary_labels(space, sides)
     gram = _gram(space, space, msh, sides=labels)
     load = _dirichlet_values(space, msh, h, sides=labels)
     return fit_traces(space, gram, load)
+
+
+def _warn_of_unlisted(h: Coefficient, labels: tuple[int, ...]) -> None:
+    by_side = h if isinstance(h, Mapping) else {}
+    for label, entry in by_side.items():
+        if label not in labels and not is_nothing(entry):
+            warn(f"h has no effect on side {label!r}, which is not among the sides {list(labels)}")
+
+
+def is_nothing(data: object) -> bool:
+    """Whether data are absent, or plainly zero. A function cannot be tried without its sides."""
+    if isinstance(data, list | tuple):
+        return all(map(is_nothing, data))
+    if isinstance(data, int | float | complex | np.number | np.ndarray):
+        return not np.any(data)
+    return data is None
 
 
 def clamped(

@@ -3,6 +3,8 @@
 from numpy.typing import ArrayLike
 
 from geopy._base.arrays import Array
+from geopy._base.complex_numbers import by_parts
+from geopy._base.conversion import checked_floats
 from geopy.assembly.forms import rows_at
 from geopy.errors import InputError
 from geopy.geo.affine import numbers
@@ -21,7 +23,7 @@ def op_point_load(spv: Space, point: ArrayLike, load: ArrayLike = 1.0) -> Array:
     """
     geometry = spv.msh.geometry
     x = numbers("point", point).ravel()
-    force = numbers("load", load)
+    force = by_parts(lambda part: numbers("load", part), checked_floats("load", load, allow_complex=True))
     if len(x) != geometry.rdim or force.shape != spv.shape:
         raise InputError(
             f"a point load needs {geometry.rdim} coordinates and a load of the shape {spv.shape}, "

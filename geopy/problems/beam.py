@@ -62,8 +62,8 @@ class EulerBernoulliBeam:
         fixed = _zero_at_ends(space, *self._supported_ends(space))
 
         load = self.load_vector(space)
-        load += op_f_v(space, msh, self.end_force, sides=self.end_force)
-        load += _slope(space, msh, self.end_moment, sides=self.end_moment)
+        load = load + op_f_v(space, msh, self.end_force, sides=self.end_force)
+        load = load + _slope(space, msh, self.end_moment, sides=self.end_moment)
         K = _bending(space, space, msh, self.EI)
         u = Field(space, solve(K, load, constraints=fixed, solver=solver))
 
@@ -77,7 +77,7 @@ class EulerBernoulliBeam:
         return DerivedField(u, self._moment, (), "bending moment")
 
     def _moment(self, u: Values, q: Points) -> Array:
-        return evaluate(self.EI, q) * u.laplacian
+        return evaluate(self.EI, q, allow_complex=True) * u.laplacian
 
     def weak_form(self) -> tuple[bilinear_form, tuple[object, ...]]:
         """a(u, v) = ∫ EI u″ v″."""
@@ -125,7 +125,7 @@ def _zero_at_ends(space: Space, pinned: Sequence[int], guided: Sequence[int]) ->
 
 @bilinear_form
 def _bending(u: Values, v: Values, q: Points, EI: Factor) -> Array:
-    if not np.all(tensor(EI) > 0):
+    if not np.all(tensor(EI).real > 0):
         raise InputError("the bending stiffness EI must be positive everywhere")
     return EI * u.laplacian * v.laplacian
 

@@ -130,7 +130,7 @@ def _equations(space: Space, xi: Array, condition: _Condition) -> tuple[Matrix, 
         q.label = np.full(count, condition.label)
 
     rows = rows_at(q, space, condition.operator)
-    right_side = evaluate(condition.given, q).ravel() * np.ones(count)
+    right_side = evaluate(condition.given, q, allow_complex=True).ravel() * np.ones(count)
     embedding = sparse.eye_array(space.ndof, format="csc")[:, condition.chosen]
     return embedding @ rows, embedding @ right_side
 

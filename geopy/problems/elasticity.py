@@ -19,7 +19,7 @@ from geopy.msh.coefficients import Coefficient, OfPoints, evaluate
 from geopy.msh.differences import gradient_of
 from geopy.msh.points import Points
 from geopy.op.basic import op_f_v, shaped_like
-from geopy.op.dirichlet import dirichlet
+from geopy.op.dirichlet import projected_traces
 from geopy.op.elasticity import hooke, op_pn_v, op_su_ev
 from geopy.solvers.constraints import Constraints
 from geopy.solvers.linear import LinearSolver
@@ -49,7 +49,7 @@ class LinearElasticity:
     Parameters
     ----------
     lambda_lame, mu_lame
-        λ and μ; see :func:`lame_parameters`.
+        λ and μ; see :func:`lame_parameters`. They and all other data may be complex.
     plane_stress
         In 2D: a thin sheet, σ_zz = 0, instead of plane strain. λ stays that of the material.
     f
@@ -125,14 +125,14 @@ class LinearElasticity:
     def strong_residual(self, u: Values, q: Points) -> Array:
         """f + div σ, where div σ = μ Δu + (λ + μ) ∇div u + div u ∇λ + 2 ε(u) ∇μ."""
         lam, mu = self._moduli(q)
-        f = shaped_like(u.value, evaluate(self.f, q))
+        f = shaped_like(u.value, evaluate(self.f, q, allow_complex=True))
         grad_div = np.trace(u.hess)  # over the component and the first derivative
         residual = f + mu * u.laplacian + (lam + mu) * grad_div
 
         if callable(self.lambda_lame) or callable(self.mu_lame):
-            grad_lam = evaluate(gradient_of(OfPoints(lambda q: self._moduli(q).lam)), q)
-            grad_mu = evaluate(gradient_of(OfPoints(lambda q: self._moduli(q).mu)), q)
-            residual += u.div * grad_lam + 2 * dot(u.sym_grad, grad_mu)
+            grad_lam = evaluate(gradient_of(OfPoints(lambda q: self._moduli(q).lam)), q, allow_complex=True)
+            grad_mu = evaluate(gradient_of(OfPoints(lambda q: self._moduli(q).mu)), q, allow_complex=True)
+            residual = residual + u.div * grad_lam + 2 * dot(u.sym_grad, grad_mu)
         return residual
 
     def flux(self, u: Values, q: Points) -> Array:
@@ -143,9 +143,9 @@ class LinearElasticity:
         """σ n − g, σ n + p n, the tangential part of σ n on a plane of symmetry, or σ n on a free side."""
         traction = self.flux(u, q)
         if side in as_list(self.nmnn_sides):
-            return traction - shaped_like(u.value, evaluate(self.g, q))
+            return traction - shaped_like(u.value, evaluate(self.g, q, allow_complex=True))
         if side in as_list(self.press_sides):
-            return traction + evaluate(self.p, q) * q.normal
+            return traction + evaluate(self.p, q, allow_complex=True) * q.normal
         if side in as_list(self.symm_sides):
             return traction - dot(traction, q.normal) * q.normal
         return traction
@@ -159,9 +159,9 @@ class LinearElasticity:
 
     def _moduli(self, q: Points) -> _Moduli:
         """The λ and μ of the equations, at the points."""
-        lam = evaluate(self.lambda_lame, q)
-        mu = evaluate(self.mu_lame, q)
-        if not (np.all(mu > 0) and np.all(3 * lam + 2 * mu > 0)):
+        lam = evaluate(self.lambda_lame, q, allow_complex=True)
+        mu = evaluate(self.mu_lame, q, allow_complex=True)
+        if not (np.all(mu.real > 0) and np.all(3 * lam.real + 2 * mu.real > 0)):
             raise InputError("a stable material has mu_lame > 0 and 3 lambda_lame + 2 mu_lame > 0 everywhere")
         if self.plane_stress:
             lam = 2 * lam * mu / (lam + 2 * mu)  # what is left once σ_zz = 0 has eliminated ε_zz
@@ -197,7 +197,7 @@ class LinearElasticity:
         fixed = hold(space, held, op_f_v(space, msh, self.h, sides=prescribed))
         if symmetric and not space.dependent_dofs():
             # As in GeoPDEs, h is projected on its own sides alone, and the rest is exactly zero.
-            lift = dirichlet(space, msh, self.h, prescribed).lift
+            lift = projected_traces(space, msh, self.h, prescribed).lift
             fixed = Constraints(space.ndof, fixed.dofs, lift[fixed.dofs])
         return fixed, held
 

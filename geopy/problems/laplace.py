@@ -14,7 +14,7 @@ from geopy.modeling.sides import as_list, checked_sides, require_space, sides_ex
 from geopy.modeling.unused_data import warn_if_unused
 from geopy.msh.coefficients import Coefficient
 from geopy.op.basic import op_f_v, op_gradu_gradv, op_u_v
-from geopy.op.dirichlet import dirichlet
+from geopy.op.dirichlet import dirichlet, projected_traces
 from geopy.op.nitsche import Penalty, sp_weak_drchlt_bc_laplace
 from geopy.op.projection import l2_projection
 from geopy.solvers.constraints import solve
@@ -34,6 +34,7 @@ class Laplace(Diffusion):
 
     On a surface this is the Laplace-Beltrami operator. A side that is not listed has c ∂ₙu = 0. Without
     Dirichlet sides the sources must add up to zero, and the solution with ∫ u = 0 is returned.
+    All data may be complex.
 
     Parameters
     ----------
@@ -81,7 +82,7 @@ class Laplace(Diffusion):
             N, r = sp_weak_drchlt_bc_laplace(space, space.msh, weak, self.h, self.c_diff, self.Cpen)
             A = A - N
             b = b + r
-        fixed = dirichlet(space, space.msh, self.h, strong)
+        fixed = projected_traces(space, space.msh, self.h, strong)
         return Field(space, solve(A, b, constraints=fixed, solver=solver))
 
     def weak_form(self) -> tuple[bilinear_form, tuple[object, ...]]:

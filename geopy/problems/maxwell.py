@@ -16,7 +16,7 @@ from geopy.msh.coefficients import Coefficient
 from geopy.msh.points import Points
 from geopy.op.basic import op_f_v, op_u_v
 from geopy.op.curl import op_curlu_curlv, op_curlv_p, op_v_gradp
-from geopy.op.dirichlet import dirichlet
+from geopy.op.dirichlet import dirichlet, projected_traces
 from geopy.solvers.blocks import BlockSystem
 from geopy.solvers.constraints import Constraints, solve
 from geopy.solvers.eigen import eigenpairs
@@ -35,6 +35,7 @@ class Maxwell:
 
     On the ``drchlt_sides`` u has the tangential part of the vector h. On the ``nmnn_sides``,
     (c curl u) × n = g, which in the plane is c curl u (−n_y, n_x); on all others that is zero.
+    All data may be complex, as m is in a lossy material.
 
     >>> import geopy as gp
     >>> space = gp.HcurlSpace(gp.CartesianMesh(gp.geo.square(), nsub=2, nquad=3), degree=2)
@@ -64,7 +65,7 @@ class Maxwell:
             raise InputError("with c_mass = 0, any gradient could be added to the solution")
         A = op_curlu_curlv(space, space, msh, self.c_stiff) + M
         b = op_f_v(space, msh, self.f) + op_f_v(space, msh, self.g, sides=open_sides)
-        fixed = dirichlet(space, msh, self.h, walls)
+        fixed = projected_traces(space, msh, self.h, walls)
 
         # Incomplete factorisations do badly on the gradients, which only the mass term sees.
         return Field(space, solve(A, b, constraints=fixed, solver=solver or DirectSolver()))

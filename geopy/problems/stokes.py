@@ -12,7 +12,7 @@ from geopy.modeling.sides import checked_sides, require_space, require_vector_sp
 from geopy.modeling.unused_data import warn_if_unused
 from geopy.msh.coefficients import Coefficient
 from geopy.op.basic import op_f_v, op_gradu_gradv
-from geopy.op.dirichlet import dirichlet
+from geopy.op.dirichlet import projected_traces
 from geopy.op.flow import op_div_v_q
 from geopy.op.interior_penalty import mp_dg_penalty, sp_weak_drchlt_bc_stokes
 from geopy.solvers.blocks import BlockSystem
@@ -65,9 +65,9 @@ class Stokes:
 
         msh = space_v.msh
         A, b = self._viscous_terms(space_v, walls)
-        b += op_f_v(space_v, msh, self.f) + op_f_v(space_v, msh, self.g, sides=open_sides)
+        b = b + (op_f_v(space_v, msh, self.f) + op_f_v(space_v, msh, self.g, sides=open_sides))
         B = -op_div_v_q(space_v, space_p, msh)
-        fixed = dirichlet(space_v, msh, self.h, walls)
+        fixed = projected_traces(space_v, msh, self.h, walls)
         if not _encloses(space_v, walls):
             return BlockSystem([[A, B.T], [B, None]], [b, 0.0], [fixed])
 

@@ -9,8 +9,9 @@ import numpy as np
 
 from geopy._base.arrays import Array, Matrix
 from geopy._base.checks import checked_integer, checked_positive
+from geopy._base.complex_numbers import is_complex
 from geopy._base.conversion import checked_matrix, checked_vector
-from geopy.errors import ConvergenceError, NotFiniteError
+from geopy.errors import ConvergenceError, InputError, NotFiniteError
 from geopy.solvers.constraints import Constraints
 from geopy.solvers.gmres import length
 from geopy.solvers.line_search import Watchdog
@@ -136,6 +137,8 @@ class Newton:
         """
         guess = checked_vector("the guess", guess).copy()
         fixed = constraints or Constraints(len(guess))
+        if is_complex(fixed.lift):
+            raise InputError("Newton's method needs real Dirichlet values, not complex ones")
         system = System(residual, tangent, fixed, Ruler(scale, len(guess)), self.linear_solver)
         if old_tangent is not None:
             old_tangent = checked_matrix("old_tangent", old_tangent)

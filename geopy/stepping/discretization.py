@@ -9,6 +9,7 @@ from scipy import sparse
 
 from geopy._base.arrays import Array, Matrix
 from geopy._base.lazy import lazy
+from geopy._base.real_numbers import real_array
 from geopy.errors import ConvergenceError
 from geopy.op.basic import op_u_v
 from geopy.op.dirichlet import dirichlet
@@ -107,7 +108,9 @@ class Discretization(ABC):
     def constraints_of(self, name: str, time: float) -> Constraints:
         """The Dirichlet condition of one field."""
         if name in self.moving or name not in self._conditions:
-            self._conditions[name] = self._dirichlet(self.unknowns[name], time)
+            fixed = self._dirichlet(self.unknowns[name], time)
+            real_array(f"the Dirichlet values of {name} in a time loop", fixed.values)
+            self._conditions[name] = fixed
         return self._conditions[name]
 
     def held(self, name: str) -> Constraints:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from geopy.errors import NotFiniteError
+from geopy.errors import InputError, NotFiniteError
 from geopy.msh.coefficients import Coefficient
 from geopy.sp.field import Field
 from geopy.sp.space import Space
@@ -27,10 +27,17 @@ def initial_fields(
     while True:
         system = equations.discretize(space)
         fields = {name: _projected(system, name, time, f, noise) for name, f in data.items()}
+        require_real(fields)
         if adaptivity is not None:
             space = adaptivity.refine(space, equations.indicator(adaptivity, fields))
         if space is system.space:
             return fields, system
+
+
+def require_real(fields: Mapping[str, Field]) -> None:
+    for name, field in fields.items():
+        if field.is_complex:
+            raise InputError(f"a time loop needs real fields: write the two parts of {name} as two unknowns")
 
 
 def _projected(system: Discretization, name: str, time: float, f: Coefficient, noise: Noise) -> Field:
