@@ -72,8 +72,11 @@ from geopy.solvers.blocks import BlockSystem
 from geopy.solvers.constraints import Constraints, solve
 from geopy.sp import BSplineSpace, Field, NurbsSpace, Space, TwoSided, Values, VectorSpace, sp_refine
 from geopy.sp.derham import HcurlSpace, HdivSpace, L2Space
+from geopy.sp.element import Element
 from geopy.sp.exterior import sp_exterior_derivative
 from geopy.sp.fluid import sp_bspline_fluid
+from geopy.sp.patch_space import PatchSpace
+from geopy.sp.precompute import ElementArrays, sp_precompute
 from geopy.spectral import matrix_function
 from geopy.tensors import (
     cofactor,
@@ -102,6 +105,8 @@ __all__ = [
     "CartesianMesh",
     "Constraints",
     "ConvergenceError",
+    "Element",
+    "ElementArrays",
     "ElementData",
     "Field",
     "Formula",
@@ -114,6 +119,7 @@ __all__ = [
     "Mesh",
     "NurbsSpace",
     "PatchData",
+    "PatchSpace",
     "Points",
     "QuadratureData",
     "QuadratureRule",
@@ -210,6 +216,7 @@ __all__ = [
     "sp_drchlt_l2_proj_uxn",
     "sp_exterior_derivative",
     "sp_nitsche_KL_rotation",
+    "sp_precompute",
     "sp_refine",
     "sp_weak_drchlt_bc_laplace",
     "sp_weak_drchlt_bc_stokes",

@@ -42,7 +42,7 @@ from geopy.sp.extraction import Extraction, stack_rows
 from geopy.sp.fluid import FluidSpaces, NedelecSpace
 from geopy.sp.level import ROUND_OFF, BSplineLevel, Level
 from geopy.sp.level_check import check_level
-from geopy.sp.nurbs import NurbsLevel
+from geopy.sp.nurbs_level import NurbsLevel
 from geopy.sp.spline_basis import SplineBasis
 from geopy.sp.uniform import UniformSpace
 from geopy.sp.values import RationalValues

@@ -95,6 +95,13 @@ class HierarchicalSpace(Space):
         """The number of active functions on each level."""
         return [len(functions) for functions in self.active]
 
+    @lazy
+    def dof_levels(self) -> Indices:
+        """The level (ndof,) of each function, from 0."""
+        levels = np.repeat(np.arange(self.msh.nlevels), self.ndof_per_level)
+        levels.flags.writeable = False
+        return levels
+
     @property
     def active(self) -> list[Indices]:
         """For each level, the ids of its active functions. For B-splines, their numbers in the full basis."""
@@ -131,10 +138,9 @@ class HierarchicalSpace(Space):
         """The most successive levels among the functions on one element, truncated or (``"H"``) not."""
         truncated = checked_choice("grading", grading, GRADINGS) == "T"
         space = HierarchicalSpace(self.coarsest, self._tree, truncated=truncated, simplified=self.simplified)
-        level_of_function = np.repeat(np.arange(self.msh.nlevels), space.ndof_per_level)
 
         functions = functions_by_element(space.extraction)
-        levels = level_of_function[functions.columns]
+        levels = space.dof_levels[functions.columns]
         finest = np.maximum.reduceat(levels, functions.starts[:-1])
         coarsest = np.minimum.reduceat(levels, functions.starts[:-1])
         return int((finest - coarsest).max()) + 1

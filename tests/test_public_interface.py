@@ -21,7 +21,7 @@ PINNED = Path(__file__).parent / "data" / "public_interface.txt"
 PACKAGES = ("geopy", "geopy_multipatch", "geopy_hierarchical", "geopy_cli")
 OPERATORS = ("__call__", "__getitem__", "__iter__", "__len__")
 # Users receive these and never make them, so their constructors are not public.
-RECEIVED = {"AdaptiveStep", "Fit", "GluingData", "TwoSided"}
+RECEIVED = {"AdaptiveStep", "Element", "ElementArrays", "Fit", "GluingData", "PatchSpace", "TwoSided"}
 
 
 def signature(function):

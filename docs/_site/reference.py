@@ -27,7 +27,7 @@ PAGES = {
     "multipatch": ("geopy_multipatch", ["geopy_multipatch."]),
     "cli": ("geopy_cli", ["geopy_cli."]),
 }
-NEVER_BUILT_BY_USERS = {"geopy.TwoSided"}
+NEVER_BUILT_BY_USERS = {"geopy.Element", "geopy.ElementArrays", "geopy.PatchSpace", "geopy.TwoSided"}
 
 
 def on_files(files: Files, config: MkDocsConfig) -> None:

@@ -9,7 +9,7 @@ from geopy._base.arrays import Array
 from geopy._tensor_product import sums as tensor_product
 from geopy._tensor_product.programs import Derivative
 from geopy.msh.points import Points
-from geopy.sp.local_basis import HIGHEST_ORDER
+from geopy.sp.cell_basis import HIGHEST_ORDER
 from geopy.sp.space import Space, extraction_of
 from geopy.sp.values import TwoSided, Values
 

@@ -12,8 +12,8 @@ from geopy.op.pointwise import op_point_load
 from geopy.sp.space import Space
 from geopy.tensors import POINT_AXES, rank
 
-PointLoads = Sequence[tuple[ArrayLike, float]]
-"""Pairs (point, strength)."""
+PointLoads = Sequence[tuple[ArrayLike, ArrayLike]]
+"""Pairs (point, strength). On a vector space the strength is a vector."""
 
 
 def source_vector(spv: Space, f: Coefficient, point_loads: PointLoads) -> Array:

@@ -5,12 +5,9 @@ from numpy.typing import ArrayLike
 from geopy._base.arrays import Array
 from geopy._base.complex_numbers import by_parts
 from geopy._base.conversion import checked_floats
-from geopy.assembly.forms import rows_at
 from geopy.errors import InputError
 from geopy.geo.affine import numbers
-from geopy.geo.inversion import locate_points
 from geopy.sp.space import Space
-from geopy.tensors import inner
 
 
 def op_point_load(spv: Space, point: ArrayLike, load: ArrayLike = 1.0) -> Array:
@@ -29,8 +26,4 @@ def op_point_load(spv: Space, point: ArrayLike, load: ArrayLike = 1.0) -> Array:
             f"a point load needs {geometry.rdim} coordinates and a load of the shape {spv.shape}, "
             f"not {point!r} and {load!r}"
         )
-    patch, xi = locate_points(geometry, x[:, None])
-    if patch[0] < 0:
-        raise InputError(f"the point {tuple(x.tolist())} of a load lies outside the domain")
-    q = spv.msh.points_at(patch, xi)
-    return rows_at(q, spv, lambda v, q: inner(force, v.value)).toarray()[0]
+    return force.ravel() @ spv.basis_at(*x)

@@ -20,6 +20,7 @@ from geopy.msh.points import Points
 from geopy.solvers.constraints import solve
 from geopy.solvers.linear import LinearSolver
 from geopy.sp.field import Field
+from geopy.sp.patchwise import greville_points
 from geopy.sp.space import Space
 from geopy.sp.spline_basis import SplineBasis
 from geopy.sp.uniform import UniformSpace
@@ -104,7 +105,7 @@ class LaplaceCollocation(Diffusion):
         """The parameters of the points in each direction."""
         bases = space.level.bsplines.bases[0]
         if self.points is None:
-            return [_greville(basis) for basis in bases]
+            return [greville_points(basis) for basis in bases]
 
         grid = [np.unique(real_array("points", x)) for x in self.points]
         needed = [basis.ndof for basis in bases]
@@ -144,10 +145,3 @@ def _fits_direction(x: Array, basis: SplineBasis) -> bool:
     if basis.periodic:
         return x[0] >= 0 and x[-1] < 1
     return x[0] == 0 and x[-1] == 1
-
-
-def _greville(basis: SplineBasis) -> Array:
-    """For each B-spline i, the mean of the knots i + 1 to i + p."""
-    offsets = np.arange(1, basis.degree + 1)[:, None]
-    x = basis.knot(np.arange(basis.ndof) + offsets).mean(axis=0)
-    return x % 1 if basis.periodic else x

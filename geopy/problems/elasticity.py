@@ -9,7 +9,7 @@ import numpy as np
 from geopy._base.arrays import Array
 from geopy.assembly.forms import bilinear_form
 from geopy.errors import InputError
-from geopy.modeling.loads import require_vector
+from geopy.modeling.loads import PointLoads, require_vector, source_vector
 from geopy.modeling.rigid_motions import Held, free_motions
 from geopy.modeling.sides import as_list, checked_sides, require_vector_space, sides_except
 from geopy.modeling.stress import von_mises
@@ -62,6 +62,9 @@ class LinearElasticity:
         There σ n = −p n.
     symm_sides
         Planes of symmetry, each normal to a coordinate axis: there u·n = 0, and the body slides freely.
+    point_loads
+        Pairs (point, force vector). In 2D and 3D the exact displacement is infinite at such a point, so the
+        computed one grows there as the mesh is refined.
 
     >>> import geopy as gp
     >>> space = gp.VectorSpace(gp.BSplineSpace(gp.CartesianMesh(gp.geo.square(), nsub=2, nquad=3), degree=2))
@@ -82,6 +85,7 @@ class LinearElasticity:
     press_sides: Sequence[int] = ()
     p: Coefficient = 0.0
     symm_sides: Sequence[int] = ()
+    point_loads: PointLoads = ()
 
     derivative_order = 1
     """The highest order of the derivatives in the weak form: the strain."""
@@ -116,8 +120,8 @@ class LinearElasticity:
         return _elasticity, (self,)
 
     def load_vector(self, spv: Space) -> Array:
-        """The vector ∫ f·v_i + ∫ g·v_i − ∫ p n·v_i, where g and p act on their sides."""
-        body = op_f_v(spv, spv.msh, self.f)
+        """The vector ∫ f·v_i + ∫ g·v_i − ∫ p n·v_i + Σ force·v_i(point), with g and p on their sides."""
+        body = source_vector(spv, self.f, self.point_loads)
         traction = op_f_v(spv, spv.msh, self.g, sides=self.nmnn_sides)
         pressure = op_pn_v(spv, spv.msh, self.p, sides=self.press_sides)
         return body + traction - pressure

@@ -2,23 +2,29 @@
 
 from abc import abstractmethod
 from collections.abc import Iterable, Sequence
+from copy import copy
 
 import numpy as np
 
+from geopy._base.arrays import Indices
+from geopy._base.checks import checked_integer
 from geopy._base.lazy import lazy
-from geopy._base.sparse_rows import SparseRows
+from geopy._base.sparse_rows import SparseRows, distinct
 from geopy.errors import InputError
 from geopy.msh.cartesian import CartesianMesh
 from geopy.sp.bspline import unchecked_level
 from geopy.sp.extraction import Extraction
 from geopy.sp.level import BSplineLevel
+from geopy.sp.patch_space import PatchSpace, bsplines_of_patch, ids_of_patch, patch_space
+from geopy.sp.patchwise import PatchwiseSpace, tensor_level
 from geopy.sp.piola import CurlPreserving, DivPreserving, IntegralPreserving
 from geopy.sp.slits import warn_of_slits
-from geopy.sp.space import Space
+from geopy.sp.space import checked_patch
 from geopy.sp.spline_basis import SplineBasis
+from geopy.sp.uniform import UniformSpace, factors_of
 
 
-class DeRhamSpace(Space):
+class DeRhamSpace(PatchwiseSpace):
     """Each parametric component is a tensor product of the splines S(p, r) and their derivatives S′.
 
     This is the base of :class:`geopy.HcurlSpace`, :class:`geopy.HdivSpace` and :class:`geopy.L2Space`.
@@ -60,8 +66,10 @@ class DeRhamSpace(Space):
             raise InputError(f"{type(self).__name__} needs a geometry of two or three parameters")
         if self._is_vector:  # functions of L² may jump anyway
             warn_of_slits(msh.geometry, h1.periodic)
+        self._lay_out(h1)
 
-        self.msh = msh
+    def _lay_out(self, h1: BSplineLevel) -> None:
+        msh = self.msh = h1.msh
         self.shape = (msh.rdim,) if self._is_vector else ()
         self.periodic = h1.periodic
         self.h1 = h1
@@ -73,6 +81,36 @@ class DeRhamSpace(Space):
         self.offsets = np.cumsum([0] + [level.numbering.size for level in self.component_levels])
         self._matrix = self.join()
         self.ndof = int(self._matrix.columns.max()) + 1
+
+    @lazy
+    def components(self) -> tuple[UniformSpace, ...]:
+        """The B-splines of each parametric component of û, as a scalar space whose patches are not joined."""
+        return tuple(UniformSpace(level) for level in self.component_levels)
+
+    @lazy
+    def factors(self) -> tuple[UniformSpace, ...]:
+        """For each direction of a scalar space, the B-splines of û as a space on [0, 1]."""
+        return factors_of(tensor_level(self))
+
+    def component_dofs(self, component: int) -> Indices:
+        """The functions that have some parametric component, counted from 0, on some patch: ascending."""
+        count = len(self.component_levels)
+        if checked_integer("component", component, minimum=0) >= count:
+            raise InputError(f"there is no component {component}: the space has {count}, from 0")
+        bsplines = np.arange(*self.offsets[component : component + 2])
+        return distinct(self._matrix.take(bsplines).columns)
+
+    def on_patch(self, patch: int) -> PatchSpace:
+        patch = checked_patch(self.msh, patch)
+        space = copy(self)  # the constructors take degrees, not B-splines
+        space._lay_out(bsplines_of_patch(self.h1, patch))
+        ids = [
+            ids_of_patch(level, patch) + start for level, start in zip(self.component_levels, self.offsets)
+        ]
+        return patch_space(space, self._matrix.take(np.concatenate(ids)))
+
+    def _bsplines(self) -> BSplineLevel:
+        return self.component_levels[0]
 
     @abstractmethod
     def _factor(self, basis: SplineBasis, own_direction: bool) -> SplineBasis:

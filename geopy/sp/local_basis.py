@@ -11,9 +11,8 @@ from geopy._tensor_product.sums import Tables
 from geopy.errors import InputError
 from geopy.msh.points import Points
 from geopy.msh.regions import elements_holding
+from geopy.sp.cell_basis import tables_of
 from geopy.sp.space import Space, extraction_of
-
-HIGHEST_ORDER = 2  # of the derivatives that a form can ask for
 
 
 class LocalBasis(NamedTuple):
@@ -62,10 +61,8 @@ def two_sided_rows(space: Space, q: Points) -> Indices:
 def _tabulated(space: Space, q: Points) -> LocalBasis:
     extraction = extraction_of(space)
     elements = _elements(space, q)
-    distinct = {id(knots): knots for knots in extraction.knots}  # components often share their knots
-    tables = {key: Tables.of(knots, elements, q.nodes, HIGHEST_ORDER) for key, knots in distinct.items()}
     rows = np.asfortranarray(extraction.rows.take(elements, axis=0))  # the kernels want the cells last
-    return LocalBasis.of([tables[id(knots)] for knots in extraction.knots], rows)
+    return LocalBasis.of(tables_of(extraction, elements, q), rows)
 
 
 def _elements(space: Space, q: Points) -> Indices:

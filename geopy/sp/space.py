@@ -7,15 +7,20 @@ from math import prod
 from operator import attrgetter
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from geopy._base.arrays import Indices
+from geopy._base.arrays import Indices, Matrix
+from geopy._base.checks import checked_integer
 from geopy._base.lazy import lazy
 from geopy._base.picklable import Picklable
 from geopy._base.sparse_rows import SparseRows, distinct, plain_rows
 from geopy.errors import InputError
 from geopy.geo import Side
+from geopy.geo.geometry import parameters
 from geopy.msh.mesh import Mesh
 from geopy.msh.regions import checked_labels, on_side
+from geopy.sp import point_basis
+from geopy.sp.cell_basis import Basis
 from geopy.sp.extraction import Extraction, flaw_of, local_counts
 from geopy.sp.values import Values
 
@@ -76,6 +81,33 @@ class Space(Picklable, ABC):
         """The labels of the whole boundary. The sides of a periodic direction are not part of it."""
         boundaries = self.msh.geometry.boundaries
         return [label for label, sides in boundaries.items() if sides[0].direction not in self.periodic]
+
+    def basis_at(self, *x: ArrayLike, quantity: str = "value", outside: float | None = None) -> Matrix:
+        """The sparse matrix B (points, ndof) of all functions at physical points, one array per coordinate.
+
+        The ``quantity`` is any of a :class:`Field`. One with several entries has a block of rows for each, so
+        that ``B @ u.coefficients`` is always ``u(*x, quantity=quantity).ravel()``: the gradient in the plane
+        has the rows of ∂/∂x for all points, and then those of ∂/∂y.
+
+        A point outside the domain is an error, unless ``outside=0`` asks for rows of zeros. Where the map is
+        singular, a derivative is its limit from inside the element. If it has none, it is NaN, with a warning.
+
+        >>> import geopy as gp
+        >>> space = gp.BSplineSpace(gp.CartesianMesh(gp.geo.interval(), nsub=2, nquad=2), degree=1)
+        >>> space.basis_at([0.25, 1.0]).toarray()
+        array([[0.5, 0.5, 0. ],
+               [0. , 0. , 1. ]])
+        """
+        return point_basis.at_coordinates(basis_of(self), x, quantity, outside)
+
+    def basis_at_parameters(self, *xi: ArrayLike, patch: int = 0, quantity: str = "value") -> Matrix:
+        """As :meth:`basis_at`, at the points F(ξ) of one patch, given by one array per parameter.
+
+        Derivatives are still those by the physical coordinates.
+        """
+        points = parameters(xi, self.msh.ndim).reshape(len(xi), -1)
+        patches = np.full(points.shape[1], checked_patch(self.msh, patch))
+        return point_basis.at_parameters(basis_of(self), patches, points, quantity)
 
     def dofs_on(self, elements: Iterable[int]) -> Indices:
         """The functions that are not zero on some elements, ascending."""
@@ -145,6 +177,19 @@ def with_other_values(space: Space, shape: tuple[int, ...]) -> Space:
     described.shape = shape
     described.continuity = -1
     return described
+
+
+def checked_patch(msh: Mesh, patch: int) -> int:
+    """The number of one of the mesh's patches."""
+    count = len(msh.geometry.patches)
+    if checked_integer("patch", patch, minimum=0) >= count:
+        raise InputError(f"there is no patch {patch}: the geometry has {count}, from 0")
+    return int(patch)
+
+
+def basis_of(space: Space) -> Basis:
+    """What it takes to evaluate the functions of a space."""
+    return Basis(space.msh, space.ndof, space.shape, space.push_forward, extraction_of(space))
 
 
 def extraction_of(space: Space) -> Extraction:

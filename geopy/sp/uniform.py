@@ -1,15 +1,23 @@
 """Spaces that consist of one whole level."""
 
-from geopy._base.arrays import Indices, Matrix
-from geopy._base.sparse_rows import find
+import numpy as np
+
+from geopy._base.arrays import Array, Indices, Matrix
+from geopy._base.lazy import lazy
+from geopy._base.sparse_rows import SparseRows, find
 from geopy.errors import InputError
+from geopy.geo import interval
 from geopy.msh.cartesian import CartesianMesh
 from geopy.sp.extraction import Extraction
-from geopy.sp.level import BSplineLevel, Level
-from geopy.sp.space import Space
+from geopy.sp.level import BSplineLevel, Level, answer_of
+from geopy.sp.nurbs_level import NurbsLevel
+from geopy.sp.patch_space import PatchSpace, bsplines_of_patch, ids_of_patch, patch_space
+from geopy.sp.patchwise import PatchwiseSpace, tensor_level
+from geopy.sp.space import checked_patch
+from geopy.sp.values import RationalValues
 
 
-class UniformSpace(Space):
+class UniformSpace(PatchwiseSpace):
     """All functions of one :class:`Level`, in the order of their ids. A hierarchy can be built on it.
 
     Attributes
@@ -50,12 +58,62 @@ class UniformSpace(Space):
         """The B-splines of the one component."""
         return [self.level.bsplines]
 
+    @lazy
+    def factors(self) -> tuple["UniformSpace", ...]:
+        """For each direction, its B-splines as a space on [0, 1], with the mesh's elements and quadrature.
+
+        On the unit square, the mass matrix is ``kron(M[1], M[0])`` with the mass matrices M of the factors.
+        """
+        return factors_of(tensor_level(self))
+
+    @lazy
+    def weights(self) -> Array:
+        """The weight (ndof,) of each function of a tensor-product space of NURBS. B-splines have 1."""
+        bsplines = np.arange(tensor_level(self).numbering.size)
+        weights = answer_of(self.level.combine, bsplines).values.copy()
+        weights.flags.writeable = False
+        return weights
+
+    def on_patch(self, patch: int) -> PatchSpace:
+        patch = checked_patch(self.msh, patch)
+        bsplines = bsplines_of_patch(self.level.bsplines, patch)
+        level = NurbsLevel.on(bsplines) if self.push_forward is RationalValues else bsplines
+        space = UniformSpace(level)
+        space.push_forward = self.push_forward
+
+        of_bsplines = answer_of(self.level.combine, ids_of_patch(self.level.bsplines, patch))
+        rows = level.duals(space.functions).times(self._numbered(of_bsplines))
+        return patch_space(space, rows)
+
+    def _numbered(self, rows: SparseRows) -> SparseRows:
+        """The rows with our numbers of the functions as their columns, in place of the level's ids."""
+        return rows._replace(columns=find(self.functions, rows.columns)[0])
+
+    def _bsplines(self) -> BSplineLevel:
+        bsplines = self.level.bsplines
+        rows = self._numbered(answer_of(self.level.combine, np.arange(bsplines.numbering.size)))
+        if not ((rows.lengths == 1).all() and np.array_equal(rows.columns, np.arange(rows.nrows))):
+            raise InputError(
+                f"this {type(self).__name__} is no tensor product: "
+                "space.on_patch(0).space is the one of which its functions are made"
+            )
+        return bsplines
+
     def _on_level(self, level: Level) -> "UniformSpace":
         """A space of the same class on another level."""
         space = object.__new__(type(self))  # the constructors of subclasses take degrees, not a level
         UniformSpace.__init__(space, level)
         space.push_forward = self.push_forward
         return space
+
+
+def factors_of(bsplines: BSplineLevel) -> tuple[UniformSpace, ...]:
+    """The univariate spaces of the B-splines on one patch."""
+    factors = []
+    for basis, rule, multiplicity in zip(bsplines.bases[0], bsplines.msh.rules, bsplines.multiplicity):
+        msh = CartesianMesh(interval(), nquad=rule, breaks=[basis.breaks])
+        factors.append(UniformSpace(BSplineLevel(msh, [[basis]], [multiplicity])))
+    return tuple(factors)
 
 
 def sp_refine(space: UniformSpace) -> tuple[UniformSpace, Matrix]:

@@ -3,16 +3,20 @@
 from collections.abc import Sequence
 
 import numpy as np
+from scipy import sparse
 
 from geopy._base.arrays import Indices
 from geopy._base.checks import checked_integer
+from geopy._base.conversion import tidied
 from geopy._base.lazy import lazy
 from geopy.errors import InputError
 from geopy.sp.extraction import Extraction, stack_rows
+from geopy.sp.patch_space import PatchSpace
+from geopy.sp.patchwise import PatchwiseSpace
 from geopy.sp.space import Space, extraction_of
 
 
-class VectorSpace(Space):
+class VectorSpace(PatchwiseSpace):
     """Vector fields whose Cartesian components lie in scalar spaces. Functions count component by component.
 
     Give one scalar space per component, or one space and the number ``ncomponents`` of its copies, which is
@@ -46,6 +50,16 @@ class VectorSpace(Space):
     def component_dofs(self, component: int) -> Indices:
         """The functions of one component, from 0."""
         return np.arange(self._offsets[component], self._offsets[component + 1])
+
+    def on_patch(self, patch: int) -> PatchSpace:
+        parts = []
+        for space in self.components:
+            if not isinstance(space, PatchwiseSpace):
+                raise InputError(f"a {type(space).__name__} has no tensor-product space on a patch")
+            parts.append(space.on_patch(patch))
+        dofs = np.concatenate([part.dofs + offset for part, offset in zip(parts, self._offsets)])
+        matrix = sparse.csr_array(sparse.block_diag([part.matrix for part in parts]))
+        return PatchSpace(VectorSpace([part.space for part in parts]), dofs, tidied(matrix))
 
     @lazy
     def extraction(self) -> Extraction:
