@@ -1,8 +1,8 @@
 """Time the arrays of all elements beside the stiffness matrix, for 256² quadratics.
 
 The arrays are the functions' numbers, values and gradients, and the points and weights. The two are timed in
-turns, in CPU seconds, and the medians are compared. A first time starts from a new mesh and a new space. A second
-time finds the map, and for the matrix also the tables and the sparsity, as the first has left them.
+turns, in CPU seconds, and the medians are compared. A first time starts from a new mesh and a new space.
+A second time finds the map, and for the matrix also the tables and the sparsity, as the first has left them.
 
     OMP_NUM_THREADS=1 python benchmarks/arrays.py
 """

@@ -14,7 +14,7 @@ from geopy.msh.regions import Region, batches, points_in, points_per_element
 def plain_faces(msh: Mesh, labels: tuple[int, ...], elements: Indices | None, blocks: int) -> Region:
     """The faces of ``msh.quadrature(labels)``, ordered by label, patch, side and element.
 
-    There, faces of different directions may share a batch, and then have copies of their points. Here none has.
+    There, faces of different directions may share a batch, and have copies of their points. Here none has.
     """
     region = msh.quadrature(labels, elements=elements)
     if not region:

@@ -49,7 +49,7 @@ class PatchwiseSpace(Space):
 
     @lazy
     def greville(self) -> tuple[Array, ...]:
-        """For each direction k, the parameters (ndof_dir[k],) that are the means of each function's inner knots.
+        """For each direction k, the mean (ndof_dir[k],) of each function's inner knots.
 
         For the degree 0 they are the middles of the elements.
         """

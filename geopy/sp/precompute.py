@@ -63,7 +63,7 @@ class ElementArrays(Quantities, Picklable):
 
     These have the shapes of one element's, and a last axis for the elements: ``value`` is (n, nq, nel), and
     ``dx`` is (nq, nel). An element with fewer than n functions is padded with zeros, and its ``dofs`` repeat
-    the first one. A face with fewer than nq points repeats its last one, with ``dx`` = 0. So sums need no mask.
+    the first one. A face with fewer than nq points repeats its last one, with ``dx`` = 0. Sums need no mask.
 
     Each array is computed when it is first used, and is read-only. A loop uses none of them, and needs little
     memory.

@@ -90,7 +90,7 @@ class Space(Picklable, ABC):
         has the rows of ∂/∂x for all points, and then those of ∂/∂y.
 
         A point outside the domain is an error, unless ``outside=0`` asks for rows of zeros. Where the map is
-        singular, a derivative is its limit from inside the element. If it has none, it is NaN, with a warning.
+        singular, a derivative is its limit from inside the element. Without one it is NaN, with a warning.
 
         >>> import geopy as gp
         >>> space = gp.BSplineSpace(gp.CartesianMesh(gp.geo.interval(), nsub=2, nquad=2), degree=1)
