@@ -16,13 +16,13 @@ from geopy.assembly import assembler
 from geopy.assembly.assembler import FormAt
 from geopy.assembly.decorated import Decorated
 from geopy.assembly.integrand import Integrand
+from geopy.assembly.known_fields import warn_of_finer_data
 from geopy.errors import InputError
 from geopy.msh.coefficients import require_finite
 from geopy.msh.mesh import Mesh
 from geopy.msh.overlap import same_geometry, warn_if_coarser
 from geopy.msh.points import Points
 from geopy.msh.regions import Region, elements_holding
-from geopy.sp.field import Field
 from geopy.sp.space import Space, extraction_of
 
 Sides = int | Iterable[int] | None
@@ -93,14 +93,6 @@ def smooth_for(spaces: Sequence[Space], msh: Mesh, region: Region, form: str) ->
     return region
 
 
-def _warn_of_finer_fields(arguments: Iterable[object], msh: Mesh, region: Region) -> None:
-    """A functional has no spaces but those of the fields among its arguments."""
-    meshes = [argument.space.msh for argument in arguments if isinstance(argument, Field)]
-    for other in meshes:
-        if other is not msh and same_geometry(other.geometry, msh.geometry):
-            warn_if_coarser(msh, region, other)
-
-
 def blocks_for(pairs: int) -> int:
     """A matrix has arrays for each pair of components, though as a rule not all are used at once."""
     return max(2 * pairs // 3, 1)
@@ -157,6 +149,7 @@ class bilinear_form(_Form):
         **named: object,
     ) -> Matrix:
         region = self._region((spv, spu), msh, sides, interfaces, elements)
+        warn_of_finer_data([coefficients, named], msh, region)
         form = self._bound((spv, spu), coefficients, named)
         matrix = assembler.assemble_matrix(form, spu, spv, region)
         self._require_finite(matrix.data, form, region)
@@ -191,6 +184,7 @@ class linear_form(_Form):
         **named: object,
     ) -> Array:
         region = self._region((spv,), msh, sides, interfaces, elements)
+        warn_of_finer_data([coefficients, named], msh, region)
         form = self._bound((spv,), coefficients, named)
         vector = assembler.assemble_vector(form, spv, region)
         self._require_finite(vector, form, region)
@@ -226,7 +220,7 @@ class functional(_Form):
         **named: object,
     ) -> Any:  # a number, or an array
         region = self._region((), msh, sides, interfaces, elements)
-        _warn_of_finer_fields([*coefficients, *named.values()], msh, region)
+        warn_of_finer_data([coefficients, named], msh, region)
         form = self._bound((), coefficients, named)
         result: Array | complex
         if by_element:

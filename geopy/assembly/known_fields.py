@@ -13,9 +13,9 @@ from geopy.assembly.parameters import parts_of
 from geopy.errors import InputError
 from geopy.msh.arrays_at_points import require_fit
 from geopy.msh.coefficients import as_argument, require_finite
-from geopy.msh.data import MeshData, QuadratureData, at_all_points
+from geopy.msh.data import QuadratureData, at_all_points
 from geopy.msh.mesh import Mesh
-from geopy.msh.overlap import same_geometry, warn_if_coarser
+from geopy.msh.overlap import warn_if_finer
 from geopy.msh.points import Points
 from geopy.sp.field import Field
 from geopy.tensors import POINT_AXES, tensor
@@ -85,10 +85,7 @@ class KnownIntegrand:
 def warn_of_finer_data(coefficients: object, msh: Mesh, region: Sequence[Points]) -> None:
     """Warn if the cells of an integral are too wide for a Field or for data among some coefficients."""
     for part in parts_of(coefficients):
-        if isinstance(part, Field | MeshData):
-            theirs = part.space.msh if isinstance(part, Field) else part.msh
-            if theirs is not msh and same_geometry(theirs.geometry, msh.geometry):
-                warn_if_coarser(msh, region, theirs, of_coefficient=True)
+        warn_if_finer(part, msh, region)
 
 
 def _as_function(u: object, q: Points) -> object:

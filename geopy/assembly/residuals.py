@@ -16,6 +16,7 @@ from geopy._base.checks import did_you_mean
 from geopy.assembly import assembler
 from geopy.assembly.decorated import Decorated
 from geopy.assembly.forms import Interfaces, Sides, blocks_for, smooth_for
+from geopy.assembly.known_fields import warn_of_finer_data
 from geopy.assembly.linearization import Fields, Linearization, ResidualIntegrand
 from geopy.assembly.parameters import FROM_SOLVERS, solver_parameters, with_parameters
 from geopy.errors import InputError
@@ -85,7 +86,8 @@ class residual_form(Residual, Decorated):
 
     Coefficients, ``sides``, ``interfaces`` and ``elements`` are as for :class:`bilinear_form`. The keywords
     ``time`` and ``load`` go to the integrand, and to each function among the coefficients, if it has a
-    parameter of that name. ``form.integrand`` is the plain function, for use in other forms.
+    parameter of that name. Such a function may also take the time as ``t``, or after the coordinates.
+    ``form.integrand`` is the plain function, for use in other forms.
 
     >>> import geopy as gp
     >>> @residual_form
@@ -223,7 +225,9 @@ class _Integral(Residual):
 
     def _region(self, spaces: Sequence[Space], blocks: int) -> Region:
         msh = max((space.msh for space in spaces), key=lambda msh: (msh.nel, points_per_element(msh)))
-        return smooth_for(spaces, msh, msh.quadrature(*self._where, blocks=blocks), self._integrand.name)
+        region = msh.quadrature(*self._where, blocks=blocks)
+        warn_of_finer_data([self._args, self._named], msh, region)
+        return smooth_for(spaces, msh, region, self._integrand.name)
 
     def _at_points(self, u: Fields, parameters: Mapping[str, object]) -> Callable[[Points], Linearization]:
         """The function with all of its arguments."""
@@ -235,8 +239,9 @@ class _Integral(Residual):
                     f"the form {self._integrand.name} lacks its coefficient {name}: give it in the call, or "
                     f"with {self._integrand.name}.given(...)"
                 )
-        args = [with_parameters(argument, parameters) for argument in self._args]
-        named = {name: with_parameters(argument, parameters) for name, argument in named.items()}
+        rdim = (u[0] if isinstance(u, Sequence) else u).space.msh.rdim
+        args = [with_parameters(argument, parameters, rdim) for argument in self._args]
+        named = {name: with_parameters(argument, parameters, rdim) for name, argument in named.items()}
         return lambda q: Linearization(self._integrand, u, q, args, named)
 
 

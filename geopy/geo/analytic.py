@@ -1,6 +1,5 @@
 """Patches given by formulas."""
 
-import inspect
 from collections.abc import Callable, Iterable, Sequence, Sized
 from typing import TypeAlias, cast
 
@@ -8,6 +7,7 @@ import numpy as np
 
 from geopy._base.arrays import Array
 from geopy._base.checks import checked_integer
+from geopy._base.signatures import parameters_of
 from geopy.errors import InputError
 from geopy.geo.geometry import Patch
 
@@ -150,11 +150,7 @@ class AnalyticPatch(Patch):
 
 def _count_parameters(function: MapFunction) -> int:
     """The number of positional parameters without a default."""
-    try:
-        parameters = list(inspect.signature(function).parameters.values())
-    except ValueError:  # some compiled functions have no signature
-        parameters = []
-
+    parameters = parameters_of(function).values()
     positional = [p for p in parameters if p.kind in (p.POSITIONAL_ONLY, p.POSITIONAL_OR_KEYWORD)]
     required = [p for p in positional if p.default is p.empty]
     if not 1 <= len(required) <= 3:

@@ -1,9 +1,7 @@
 """The mobility as a user gives it: a number, a formula, a function, or a symmetric matrix of these."""
 
-import inspect
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from numbers import Real
 from typing import TypeAlias
 
@@ -11,6 +9,7 @@ import numpy as np
 
 from geopy._base.arrays import Array, Factor
 from geopy._base.checks import checked_positive
+from geopy._base.signatures import parameters_of
 from geopy.errors import InputError
 from geopy.formula.formula import Formula
 from geopy.formula.parsed import ParsedFormula, parse_formula
@@ -224,10 +223,7 @@ class _Function(_Scalar):
     may_jump = True
 
     def __init__(self, function: Callable[..., Array]) -> None:
-        takes_u = False
-        with suppress(TypeError, ValueError):  # NumPy's own functions have no signature
-            takes_u = "u" in inspect.signature(function).parameters
-        if takes_u:
+        if "u" in parameters_of(function):
             raise InputError('a mobility that depends on u is the text of a formula, such as "1 - u**2"')
         self._function = function
 

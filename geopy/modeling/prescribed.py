@@ -42,7 +42,8 @@ class Prescribed:
         values = load * fixed.values
         if self._takes_load:
             rest = replace_parts(self._h, lambda part: part if _takes_load(part) else 0.0)
-            values = values + self._projected(with_parameters(rest, {"load": load})).values
+            loaded = with_parameters(rest, {"load": load}, self._space.msh.rdim)
+            values = values + self._projected(loaded).values
         return Constraints(self._space.ndof, fixed.dofs, values, fixed.free)
 
     def _projected(self, data: object) -> Constraints:

@@ -22,7 +22,7 @@ class _Intervals(NamedTuple):
 
     @classmethod
     def of(cls, rule: QuadratureRule) -> "_Intervals":
-        """Each part is as long as its node's weight. For Gauss' and Lobatto's rules it then holds the node."""
+        """Each part is as long as its node's weight. In a Gauss rule it then holds the node."""
         order = np.argsort(rule.nodes)
         nodes = rule.nodes[order]
         cuts = np.cumsum(rule.weights[order])[:-1]
@@ -65,11 +65,11 @@ class Boxes:
             return elements[None]
         return self._within(elements, q.xi[:, 0, 0])
 
-    def locate(self, patch: Indices, xi: Array) -> Indices:
+    def _locate(self, patch: Indices, xi: Array) -> Indices:
         """The boxes (n,) that hold the parameters ``xi`` (ndim, n) of some patches (n,)."""
         return self._within(self._msh.locate(patch, xi), xi)
 
-    def overlaps(self, cells: Cells) -> tuple[Indices, Indices, Array]:
+    def _overlaps(self, cells: Cells) -> tuple[Indices, Indices, Array]:
         """Cut any cells into pieces that lie in one box each.
 
         Returns each piece's cell, which ascends, its box, and its measure in the parameter domain.
@@ -78,7 +78,7 @@ class Boxes:
         owners = np.arange(len(cells.patch))
         while len(owners):
             # Each round takes the box in the middle out of a cell, and leaves the rest to the next.
-            boxes = self.locate(cells.patch, cells.center)
+            boxes = self._locate(cells.patch, cells.center)
             around = self.cells(boxes)
             lower = np.maximum(cells.lower, around.lower)
             upper = np.minimum(cells.upper, around.upper)
@@ -89,6 +89,30 @@ class Boxes:
         owners, boxes, measures = map(np.concatenate, zip(*found))
         order = np.argsort(owners, kind="stable")
         return owners[order], boxes[order], measures[order]
+
+    def gathered(self, values: Array, measures: Array, cells: Cells, rule: str) -> Array:
+        """The "mean", "max" or "min" (..., n) over any n cells, of ``values`` (..., boxes).
+
+        The mean is weighted by the physical ``measures`` of the boxes.
+        """
+        owners, boxes, overlaps = self._overlaps(cells)
+        starts = owners.searchsorted(np.arange(len(cells.patch)))
+        values = values[..., boxes]
+
+        def over_pieces(operation: np.ufunc, array: Array) -> Array:
+            return operation.reduceat(array, starts, axis=-1)
+
+        if rule != "mean":
+            return over_pieces(np.maximum if rule == "max" else np.minimum, values)
+
+        weights = np.abs(measures[boxes]) * overlaps / self.cells(boxes).width.prod(axis=0)
+        has_measure = over_pieces(np.add, weights) > 0  # a point may lie where the map is singular
+        weights = np.where(has_measure[owners], weights, overlaps)
+        means = over_pieces(np.add, values * (weights / over_pieces(np.add, weights)[owners]))
+        if np.iscomplexobj(means):
+            return means
+        # Not even round-off may carry a density past 1.
+        return np.clip(means, over_pieces(np.minimum, values), over_pieces(np.maximum, values))
 
     def _within(self, elements: Indices, xi: Array) -> Indices:
         around = self._msh.cells.take(elements)

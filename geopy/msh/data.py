@@ -7,7 +7,7 @@ from typing import Literal, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from geopy._base.arrays import Array, Indices
+from geopy._base.arrays import Array
 from geopy._base.checks import checked_choice
 from geopy._base.lazy import lazy
 from geopy._base.parallel import ordered_map
@@ -18,6 +18,7 @@ from geopy.msh.arrays_at_points import require_fit
 from geopy.msh.boxes import Boxes
 from geopy.msh.coefficients import Coefficient, PointFunction, evaluate
 from geopy.msh.mesh import Mesh
+from geopy.msh.overlap import warn_if_finer
 from geopy.msh.piecewise import BothSides, on_each_side, require_geometry
 from geopy.msh.points import Points
 from geopy.msh.quadrature import QuadratureRule
@@ -84,9 +85,12 @@ class MeshData(PointFunction, Picklable):
             return type(self)(msh, self._nearest(msh))
 
         layout = self._layout(msh)
-        boxes = Boxes(msh, self._rules(msh))
+        new = Boxes(msh, self._rules(msh))
         numbers = np.arange(np.prod(layout))
-        parts = [self._gathered(boxes, numbers[part], rule) for part in batches(len(numbers), 1)]
+        parts = [
+            self._boxes.gathered(self._by_box, self._measures, new.cells(numbers[part]), rule)
+            for part in batches(len(numbers), 1)
+        ]
         return type(self)(msh, np.concatenate(parts, axis=-1).reshape(self.shape + layout))
 
     def at_points(self, q: Points) -> Array | BothSides:
@@ -123,27 +127,6 @@ class MeshData(PointFunction, Picklable):
     def _boxes(self) -> Boxes:
         return Boxes(self.msh, self._rules(self.msh))
 
-    def _gathered(self, new: Boxes, numbers: Indices, rule: Rule) -> Array:
-        """The values (..., n) for some boxes of another mesh."""
-        owners, old, overlaps = self._boxes.overlaps(new.cells(numbers))
-        starts = owners.searchsorted(np.arange(len(numbers)))
-        values = self._by_box[..., old]
-
-        def over_pieces(operation: np.ufunc, array: Array) -> Array:
-            return operation.reduceat(array, starts, axis=-1)
-
-        if rule != "mean":
-            return over_pieces(np.maximum if rule == "max" else np.minimum, values)
-
-        weights = np.abs(self._measures[old]) * overlaps / self._boxes.cells(old).width.prod(axis=0)
-        has_measure = over_pieces(np.add, weights) > 0  # a point may lie where the map is singular
-        weights = np.where(has_measure[owners], weights, overlaps)
-        means = over_pieces(np.add, values * (weights / over_pieces(np.add, weights)[owners]))
-        if np.iscomplexobj(means):
-            return means
-        # Not even round-off may carry a density past 1.
-        return np.clip(means, over_pieces(np.minimum, values), over_pieces(np.maximum, values))
-
 
 class ElementData(MeshData):
     """A coefficient that is constant on each element of a mesh.
@@ -170,7 +153,9 @@ class ElementData(MeshData):
     @classmethod
     def of(cls, msh: Mesh, coefficient: Coefficient) -> Self:
         """The mean of any coefficient over each element, by the quadrature of the mesh."""
-        return cls(msh, QuadratureData.of(msh, coefficient).element_integrals() / msh.measures)
+        at_points = QuadratureData.of(msh, coefficient)
+        warn_if_finer(coefficient, msh, msh.quadrature())
+        return cls(msh, at_points.element_integrals() / msh.measures)
 
     @staticmethod
     def _layout(msh: Mesh) -> tuple[int, ...]:

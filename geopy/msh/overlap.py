@@ -7,6 +7,7 @@ import numpy as np
 from geopy._base.arrays import Indices, Mask
 from geopy._base.notices import warn
 from geopy.geo import Geometry
+from geopy.msh.coefficients import PointFunction
 from geopy.msh.mesh import Mesh
 from geopy.msh.points import Points
 from geopy.msh.quadrature import QuadratureRule
@@ -63,25 +64,38 @@ def is_coarser(region: Sequence[Points], msh: Mesh) -> bool:
     return False
 
 
-def warn_if_coarser(
-    msh: Mesh, region: Sequence[Points], finer: Mesh, *, of_coefficient: bool = False
-) -> None:
-    """Warn of a region of ``msh`` whose cells are too wide for a space or a coefficient on another mesh.
-
-    A rule that is made for splines is meant to span several of their elements.
-    """
-    if not (is_coarser(region, finer) and all(map(_is_for_polynomials, msh.rules))):
-        return
-    if of_coefficient:
-        warn(
-            "the mesh of an integral is coarser than that of a coefficient, so its quadrature misses parts of "
-            "that: integrate on the coefficient's mesh, or transfer it to this one"
-        )
-    else:
+def warn_if_coarser(msh: Mesh, region: Sequence[Points], of_space: Mesh) -> None:
+    """Warn of a region of ``msh`` whose cells are too wide for a space on the mesh ``of_space``."""
+    if _misses_parts(msh, region, of_space):
         warn(
             "the mesh of an integral is coarser than that of a space, so its quadrature misses parts of the "
             "functions: give space.msh, which a refinement replaces"
         )
+
+
+def warn_if_finer(coefficient: object, msh: Mesh, region: Sequence[Points]) -> None:
+    """Warn of a region of ``msh`` whose cells are too wide for a Field, or for data on a mesh."""
+    theirs = own_mesh(coefficient)
+    if theirs is None or theirs is msh or not same_geometry(theirs.geometry, msh.geometry):
+        return
+    if _misses_parts(msh, region, theirs):
+        warn(
+            "the mesh of an integral is coarser than that of a space or of data among its coefficients, "
+            "so its quadrature misses parts of them: integrate on their mesh, or transfer them to this one"
+        )
+
+
+def own_mesh(coefficient: object) -> Mesh | None:
+    """The mesh of a Field or of data. Other coefficients have none."""
+    if not isinstance(coefficient, PointFunction):
+        return None
+    msh = getattr(getattr(coefficient, "space", coefficient), "msh", None)
+    return msh if isinstance(msh, Mesh) else None
+
+
+def _misses_parts(msh: Mesh, region: Sequence[Points], other: Mesh) -> bool:
+    """A rule that is made for splines is meant to span several of their elements."""
+    return is_coarser(region, other) and all(map(_is_for_polynomials, msh.rules))
 
 
 def _is_for_polynomials(rule: QuadratureRule) -> bool:

@@ -12,6 +12,7 @@ from geopy._base.checks import checked_positive
 from geopy.assembly.forms import Interfaces, bilinear_form
 from geopy.msh.coefficients import Coefficient, OfPoints
 from geopy.msh.mesh import Mesh
+from geopy.msh.piecewise import BothSides
 from geopy.msh.points import Points
 from geopy.op.nitsche import Penalty, nitsche_weight, sp_weak_drchlt_bc_laplace
 from geopy.sp.space import Space
@@ -29,7 +30,7 @@ def op_gradu_v_otimes_n(u: Values, v: Values, q: Points, c: Factor = 1.0) -> Arr
     >>> op_gradu_v_otimes_n(space, space, msh, sides=[2]).toarray()[1]
     array([-1.,  1.,  0.,  0.])
     """
-    return inner(_mean(c) * _mean_dn(u), _jump(v))
+    return inner(_mean_flux(c, u), _jump(v))
 
 
 @bilinear_form
@@ -70,6 +71,7 @@ def mp_dg_penalty(
     Added to ∫ c ∇u : ∇v, it gives the symmetric interior-penalty method. By default γ = 4 (p + 1)² over the
     smaller height of the two elements. With ``Cpen``, γ = Cpen / H as in GeoPDEs, where H^(d − 1) is the sum
     of ``q.normal_size`` over the points of a face. In 3D that H is no length, so it depends on the unit.
+    If c is given by patch or on a mesh, each side has its own c in the means {c ∇u} and {c ∇v}.
 
     >>> import geopy as gp, geopy_multipatch as mp
     >>> msh = gp.CartesianMesh(mp.shapes.l_shape(), nsub=1, nquad=2)
@@ -91,23 +93,27 @@ def mp_dg_penalty(
 
 @bilinear_form
 def _interior_penalty(u: TwoSided, v: TwoSided, q: Points, c: Factor, gamma: Array) -> Array:
-    consistency = inner(u.mean.dn, v.jump.value) + inner(u.jump.value, v.mean.dn)
-    penalty = gamma * inner(u.jump.value, v.jump.value)
-    return _mean(c) * (penalty - consistency)
+    consistency = inner(_mean_flux(c, u), v.jump.value) + inner(u.jump.value, _mean_flux(c, v))
+    return _mean(c) * gamma * inner(u.jump.value, v.jump.value) - consistency
 
 
 def _jump(u: Values | TwoSided) -> Array:
     return u.jump.value if isinstance(u, TwoSided) else u.value
 
 
-def _mean_dn(u: Values | TwoSided) -> Array:
-    return u.mean.dn if isinstance(u, TwoSided) else u.dn
+def _mean_flux(c: Factor | BothSides, u: Values | TwoSided) -> Array:
+    """{c ∂ₙu}. Between two materials it is the flux that is continuous, so each side needs its own c."""
+    if not isinstance(u, TwoSided):
+        return _mean(c) * u.dn
+    if isinstance(c, BothSides):
+        return (c.first * u.first.dn - c.second * u.second.dn) / 2  # their normals are opposite
+    return _mean(c) * u.mean.dn
 
 
-def _mean(c: Factor | Values | TwoSided) -> Factor:
-    """The mean of a coefficient, which has two sides only if it is a Field."""
+def _mean(c: Factor | BothSides | Values | TwoSided) -> Factor:
+    """The mean of a coefficient, which has two sides if it is a Field or data."""
     if isinstance(c, TwoSided):
         return c.mean.value
-    if isinstance(c, Values):
+    if isinstance(c, Values | BothSides):
         return c.value
     return c

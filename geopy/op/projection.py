@@ -1,9 +1,11 @@
 """The L² projection onto a space."""
 
+from functools import partial
+
 from geopy._base.arrays import Array
-from geopy.msh.coefficients import Coefficient
+from geopy.msh.coefficients import Coefficient, OfPoints, evaluate
 from geopy.msh.mesh import Mesh
-from geopy.msh.overlap import finer_elements, is_coarser, same_geometry
+from geopy.msh.overlap import finer_elements, is_coarser, own_mesh, same_geometry
 from geopy.op.basic import op_f_v, op_u_v
 from geopy.solvers.constraints import solve
 from geopy.sp.field import Field
@@ -23,19 +25,21 @@ def l2_projection(space: Space, f: Coefficient) -> Field:
 
 
 def projection_load(space: Space, f: Coefficient) -> Array:
-    """The vector ∫ f·v_i. For a Field on a nested mesh, it is taken on the finer elements at each place."""
-    if isinstance(f, Field) and f.space.msh is not space.msh:
-        finer = finer_elements(space.msh, f.space.msh)
+    """The vector ∫ f·v_i. If f has a nested mesh, it is taken on the finer elements at each place."""
+    theirs = own_mesh(f)
+    if theirs is not None and theirs is not space.msh:
+        finer = finer_elements(space.msh, theirs)
         if finer is not None and all(chosen.any() for chosen in finer):
-            ours, theirs = finer
-            return op_f_v(space, space.msh, f, elements=ours) + op_f_v(space, f.space.msh, f, elements=theirs)
+            here, there = finer
+            return op_f_v(space, space.msh, f, elements=here) + op_f_v(space, theirs, f, elements=there)
+        if finer is None:  # no mesh is the finer everywhere, so a warning would leave the user no choice
+            return op_f_v(space, projection_mesh(space, f), OfPoints(partial(evaluate, f)))
     return op_f_v(space, projection_mesh(space, f), f)
 
 
 def projection_mesh(space: Space, f: Coefficient) -> Mesh:
-    """Where to integrate f against the space: on a Field's own mesh if that is the finer."""
-    if isinstance(f, Field):
-        theirs = f.space.msh
-        if theirs.nel > space.msh.nel and same_geometry(theirs.geometry, space.msh.geometry):
-            return space.msh if is_coarser(theirs.quadrature(), space.msh) else theirs
+    """Where to integrate f against the space: on its own mesh, if it has one and that is the finer."""
+    theirs = own_mesh(f) or space.msh
+    if theirs.nel > space.msh.nel and same_geometry(theirs.geometry, space.msh.geometry):
+        return space.msh if is_coarser(theirs.quadrature(), space.msh) else theirs
     return space.msh

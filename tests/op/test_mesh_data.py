@@ -1,4 +1,4 @@
-"""Coefficients by patch, element and quadrature point: in forms and problems, and on the way to other meshes."""
+"""Coefficients by patch, element and quadrature point: in forms and problems, and on other meshes."""
 
 import pickle
 
@@ -29,7 +29,7 @@ def random_hierarchy(coarsest, seed):
 
 def two_squares():
     left = gp.geo.square()
-    return mp.MultipatchGeometry([left, left.translate([1, 0])], subdomains=[[1], [0]])
+    return mp.MultipatchGeometry([left, left.translated([1, 0])], subdomains=[[1], [0]])
 
 
 def side_at(geometry, x):
@@ -40,9 +40,7 @@ def side_at(geometry, x):
 @pytest.mark.parametrize("geometry", [gp.geo.interval(), gp.geo.ring(), gp.geo.cube(), mp.shapes.l_shape()])
 def test_values_at_the_points_give_the_matrix_of_their_function(geometry):
     msh = gp.CartesianMesh(geometry, nsub=2, nquad=[3, 2, 4][: geometry.ndim])
-    space = (
-        gp.BSplineSpace(msh, degree=1) if len(geometry.patches) == 1 else mp.MultipatchSpace(msh, degree=1)
-    )
+    space = gp.BSplineSpace(msh, degree=1) if len(geometry.patches) == 1 else mp.C0Space(msh, degree=1)
 
     def c(*x):
         return np.exp(x[0]) + x[-1] ** 2
@@ -143,7 +141,7 @@ def test_heat_through_two_materials(which):
     msh = gp.CartesianMesh(two_squares(), nsub=2, nquad=3)
     c = pickle.loads(pickle.dumps(conductivities(msh)[which]))
     ends = [side_at(msh.geometry, 0), side_at(msh.geometry, 2)]
-    space = mp.MultipatchSpace(msh.finer, degree=2)
+    space = mp.C0Space(msh.finer, degree=2)
 
     problem = gp.problems.Laplace(c_diff=c, h=through_two_layers, weak_drchlt_sides=ends)
     u = problem.solve(space)
@@ -172,7 +170,7 @@ def test_a_function_is_called_on_its_own_patch_with_the_side_and_the_time():
     right = side_at(msh.geometry, 2)
     assert integral(msh, labels, sides=[side_at(msh.geometry, 0), right]) == pytest.approx(right)
 
-    space = mp.MultipatchSpace(msh, degree=1)
+    space = mp.C0Space(msh, degree=1)
     source = gp.residual_form(lambda u, v, q, f: f * v.value)
     growing = gp.PatchData(msh, [1, lambda x, y, time: time])
     assert source(gp.Field(space, np.zeros(space.ndof)), growing, time=3.0).sum() == pytest.approx(4)
@@ -202,6 +200,73 @@ def test_a_tensor_integrand_obeys_gauss_theorem():
     msh = gp.CartesianMesh(gp.geo.rectangle(2, 3), nsub=2, nquad=2)
     moments = gp.functional(lambda q: gp.outer(q.x, q.normal)).element_integrals(msh, sides=[1, 2, 3, 4])
     assert moments.sum(axis=-1) == pytest.approx(6 * np.eye(2))
+
+
+@pytest.mark.parametrize("which", range(4))
+def test_the_interior_penalty_is_consistent_between_two_materials(which):
+    msh = gp.CartesianMesh(two_squares(), nsub=[[2, 2], [1, 3]], nquad=3)
+    c = conductivities(msh)[which]
+    space = gp.BSplineSpace(msh, degree=2, discontinuous=True)
+    A = gp.op_gradu_gradv(space, space, msh, c) + gp.mp_dg_penalty(space, msh, c=c)
+    fixed = gp.dirichlet(space, msh, through_two_layers, [side_at(msh.geometry, x) for x in (0, 2)])
+    u = gp.Field(space, gp.solve(A, np.zeros(space.ndof), constraints=fixed))
+    assert u.l2_error(through_two_layers) < 1e-10
+
+
+@pytest.mark.parametrize("which", range(4))
+def test_the_estimator_sees_the_flux_of_each_material(which):
+    msh = gp.CartesianMesh(two_squares(), nsub=2, nquad=3)
+    ends = [side_at(msh.geometry, x) for x in (0, 2)]
+    problem = gp.problems.Laplace(c_diff=conductivities(msh)[which], h=through_two_layers, drchlt_sides=ends)
+    assert gh.residual_estimator(problem, problem.solve(mp.C0Space(msh, degree=2))).max() < 1e-7
+
+
+def test_complex_data_in_forms():
+    msh = gp.CartesianMesh(two_squares(), nsub=2, nquad=2)
+    space = mp.C0Space(msh, degree=1)
+    by_patch = gp.PatchData(msh, [1, lambda x, y: 2j * x])
+    for c in (by_patch, *(kind.of(msh, by_patch) for kind in KINDS)):
+        assert gp.op_u_v(space, space, msh, c).sum() == pytest.approx(1 + 3j)
+        assert gp.op_f_v(space, msh, c).sum() == pytest.approx(1 + 3j)
+        assert integral.element_integrals(msh, c).sum() == pytest.approx(1 + 3j)
+
+
+def test_a_finer_coefficient_gets_a_warning_unless_it_is_projected():
+    msh = gp.CartesianMesh(gp.geo.square(), nsub=1, nquad=2)
+    space = gp.BSplineSpace(msh, degree=1)
+    fine = msh.finer.finer
+    field = gp.l2_projection(gp.BSplineSpace(fine, degree=1), lambda x, y: np.sin(9 * x))
+    source = gp.residual_form(lambda u, v, q, f: f * v.value)
+    uses = [
+        lambda f: gp.op_f_v(space, msh, f),
+        lambda f: gp.op_f_gradv(space, msh, [f, 0]),
+        lambda f: gp.op_u_v(space, space, msh, c=f),
+        lambda f: source(gp.Field(space, np.zeros(4)), f),
+        lambda f: integral.element_integrals(msh, f),
+        lambda f: gp.ElementData.of(msh, f),
+    ]
+    for f in (field, *(random_data(kind, fine) for kind in KINDS)):
+        for use in uses:
+            with pytest.warns(gp.GeopyWarning, match="among its coefficients"):
+                use(f)
+        assert gp.l2_projection(space, f).integral() == pytest.approx(f.integral())
+
+
+@pytest.mark.parametrize(
+    "f",
+    [
+        lambda x, y, time: time,
+        lambda x, y, t: t,
+        lambda x, y, s: s,
+        lambda x, y, load, t: load * t / 2,
+        lambda x, y, load: load + 1,
+        gp.Formula("t", ["x", "y", "t"]),
+    ],
+)
+def test_a_residual_hands_on_the_time_as_the_time_loop_does(f):
+    space = gp.BSplineSpace(gp.CartesianMesh(gp.geo.square(), nquad=2), degree=1)
+    source = gp.residual_form(lambda u, v, q, f: f * v.value)
+    assert source(gp.Field(space, np.zeros(4)), f, time=3.0, load=2.0).sum() == pytest.approx(3)
 
 
 def test_data_keep_a_copy_that_cannot_be_changed():
