@@ -19,9 +19,7 @@ def main(reynolds=(100, 400), degree=2, nsub=20, plot=True):
         print(f"Re {number}: least u_x on x = 1/2 {backflow[number]:.4f}, norm of div u {u.norm('div'):.1e}")
 
     if plot:
-        ax = u.plot(arrows=False, title=f"Re = {reynolds[-1]}")
-        grid = np.meshgrid(y[2::4], y[2::4])
-        ax.streamplot(*grid, *u(*grid), color="white", linewidth=0.6)
+        u.plot(streamlines=True, title=f"Re = {reynolds[-1]}")
     return backflow
 
 

@@ -1,7 +1,6 @@
 """The driven cavity from the residual of Navier-Stokes alone, beside the solver that is written for it."""
 
 import matplotlib.pyplot as plt
-import numpy as np
 
 import geopy as gp
 
@@ -32,9 +31,7 @@ def main(reynolds=100, pair="TH", degree=2, nsub=16, plot=True):
     print(f"relative distance from NavierStokes: velocity {distances[0]:.1e}, pressure {distances[1]:.1e}")
 
     if plot:
-        ax = u.plot(arrows=False, title=f"Re = {reynolds}")
-        grid = np.meshgrid(*[np.linspace(0.005, 0.995, 100)] * 2)
-        ax.streamplot(*grid, *u(*grid), color="white", linewidth=0.6)
+        u.plot(streamlines=True, title=f"Re = {reynolds}")
     return distances
 
 

@@ -30,9 +30,7 @@ def main(degree=3, nsub=10, plot=True):
         print("{:>3}: L2 error of u {:.2e}, of p {:.2e}; norm of div u {:.2e}".format(pair, *errors[pair]))
 
     if plot:
-        _, (left, right) = plt.subplots(1, 2, figsize=(10, 4), layout="constrained")
-        u.plot(ax=left, title="velocity")
-        p.plot(ax=right, title="pressure", label="p")
+        gp.plot_fields([u, p], streamlines=True)
     return errors
 
 

@@ -105,7 +105,7 @@ def animate(
     if isinstance(fields, str) or (fields is not None and not len(fields)):
         raise InputError(f'fields is a list of names, such as ["c", "n"], not {fields!r}')
 
-    panels = [_Panel(name, options) for name in fields or [None]]
+    panels = [_Panel(name, options) for name in fields] if fields else [_Panel(None, options)]
     if isinstance(states, list | tuple):  # these can be read twice, so all frames get the same scales
         for state in _thinned(states, every):
             for panel in panels:

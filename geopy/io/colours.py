@@ -29,7 +29,9 @@ NEGLIGIBLE = 1e-9  # a smaller share of the largest value is taken for the error
 _OTHER_SIGN = 0.1  # values have both signs if the smaller side reaches this share of the larger
 _ROOM = 0.05  # around a constant, as a share of it, and around a graph, as a share of its range
 
-_LINE_COLOURS = (INK, "#8b8f96", "#ffffff", "#ff7f0e")  # the last for scales that run through all greys
+_GREYS = (INK, "#6b6f76", "#8b8f96", "#b0b4bb", "#ffffff")
+_ON_GREYS = "#ff7f0e"  # for lines on a scale that runs through all greys
+_FAINTEST = 0.04  # a line with less contrast is lost
 # How a thin line's brightness, and its redness and blueness, strike the eye.
 _TO_APPEARANCE = np.array([[0.3, 0.59, 0.11], [0.17, -0.15, -0.02], [-0.07, -0.15, 0.22]])
 _SHADES = 64  # of a scale, on which a line is tried
@@ -114,7 +116,7 @@ def level_colours(nlevels: int) -> ScalarMappable:
 
 
 def line_colour(cmap: str | Colormap) -> str:
-    """The one colour for lines that shows best where it shows worst on a scale.
+    """One colour for lines that shows on the whole of a scale.
 
     Lines that changed their colour with the field would draw a front that is not there.
     """
@@ -125,10 +127,16 @@ def line_colour(cmap: str | Colormap) -> str:
     rgba = colormaps.get_cmap(cmap)(np.linspace(0, 1, _SHADES))
     on_white_paper = 1 - rgba[:, 3:] * (1 - rgba[:, :3])
 
-    def least_contrast(colour: str) -> float:
-        return np.linalg.norm((on_white_paper - to_rgb(colour)) @ _TO_APPEARANCE.T, axis=1).min()
+    def contrasts(colour: str) -> Array:
+        return np.linalg.norm((on_white_paper - to_rgb(colour)) @ _TO_APPEARANCE.T, axis=1)
 
-    return max(_LINE_COLOURS, key=least_contrast)
+    def merit(colour: str) -> float:
+        """The ends count again, since the two phases of a field lie there."""
+        contrast = contrasts(colour)
+        return contrast.min() * np.sqrt(min(contrast[0], contrast[-1]))
+
+    best = max(_GREYS, key=merit)
+    return best if contrasts(best).min() >= _FAINTEST else _ON_GREYS
 
 
 def add_colorbar(ax: Axes, colours: ScalarMappable, label: str, ticks: Sequence[int] | None = None) -> None:

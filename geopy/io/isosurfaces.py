@@ -25,12 +25,13 @@ DETAIL = Detail(across=48, per_element=2, budget=1_200_000)
 _COLOUR = "#f58a4b"
 _MOST_TRIANGLES = 60_000  # Matplotlib sorts and draws them one by one
 _LIGHT = [0.1, -0.75, 0.65]  # the direction to the lamp, about a unit vector
+_HAZE = 0.5  # the share of white in the farthest face
 _AMBIENT = 0.35  # the brightness of a face that the light only grazes
 
 
 def isosurface_of(msh: Mesh, blocks: Sequence[Block], value: float) -> pyvista.PolyData | None:
     """The triangles on which the blocks' colour has a value, or None if it has that value nowhere."""
-    crossed = [block.only((block.colour < value).any(1) & (block.colour >= value).any(1)) for block in blocks]
+    crossed = [block.only(np.ptp(np.sign(block.colour - value), axis=1) > 0) for block in blocks]
     crossed = [block for block in crossed if len(block.elements)]
     if not crossed:
         return None
@@ -76,6 +77,11 @@ def _paint_triangles(ax: Axes3D, triangles: Array) -> None:
     has_area = areas > 0
     cosines = np.abs(normals[has_area] @ _LIGHT) / areas[has_area]
     rgb = np.outer(_AMBIENT + (1 - _AMBIENT) * cosines, to_rgb(_COLOUR))
+
+    # Parts that are farther from the lamp fade, which tells them from those in front of them.
+    distance = -triangles[has_area].mean(axis=1) @ _LIGHT
+    haze = _HAZE * (distance - distance.min()) / (np.ptp(distance) or 1)
+    rgb += haze[:, None] * (1 - rgb)
 
     faces = Poly3DCollection(triangles[has_area], facecolors=rgb, edgecolors=rgb, linewidths=0.3, zorder=2)
     ax.add_collection3d(faces)

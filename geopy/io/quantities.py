@@ -20,7 +20,12 @@ Quantity = str | Callable[..., TensorLike]  # a name such as "grad", or a functi
 Component = int | tuple[int, ...] | None  # of a vector or a matrix; None stands for the norm
 Column = Callable[[Points], TensorLike]  # computes one array of a block's data
 
-PARTS = {"real": np.real, "imag": np.imag, "abs": np.abs, "phase": np.angle}
+_PARTS: dict[str, Callable[[Array], Array]] = {
+    "real": np.real,
+    "imag": np.imag,
+    "abs": np.abs,
+    "phase": np.angle,
+}
 
 
 def mesh_of(given: Field | Space | Mesh) -> Mesh:
@@ -72,7 +77,7 @@ def _takes_points(function: Callable[..., TensorLike]) -> bool:
 
 def part_of(values: Array, part: str) -> Array:
     """The real numbers that a picture shows of values that may be complex."""
-    return PARTS[checked_choice("part", part, tuple(PARTS))](values)
+    return _PARTS[checked_choice("part", part, tuple(_PARTS))](values)
 
 
 def scalar(values: Array, component: Component, point_axes: int) -> Array:

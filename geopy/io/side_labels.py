@@ -30,7 +30,7 @@ _FAR_OPACITY = 0.55
 
 def label_sides(ax: Axes, geometry: Geometry) -> Array:
     """Write its label at each side, and return the places (rdim, n) of the labels."""
-    places = [np.zeros((geometry.rdim, 0))]
+    places: list[Array] = [np.zeros((geometry.rdim, 0))]
     for count, (label, sides) in enumerate(geometry.boundaries.items()):
         colour = _COLOURS[count % len(_COLOURS)] if is_3d(ax) else _FLAT_COLOUR
         for side in sides:

@@ -35,7 +35,10 @@ def add_streamlines(ax: Axes, msh: Mesh, vectors: Column, part: str, box: Array,
     flow = np.where(speed > _STILL * speed.max(), flow / speed.max(), np.nan)  # lines end at a NaN
 
     density = np.maximum(_DENSITY * (high - low) / (high - low).max(), _LEAST_DENSITY)
-    ax.streamplot(*lattice, *flow, color=colour, linewidth=0.7, arrowsize=0.8, density=density, zorder=3)
+    x, y = lattice
+    ax.streamplot(
+        x, y, flow[0], flow[1], color=colour, linewidth=0.7, arrowsize=0.8, density=density, zorder=3
+    )
 
 
 def _vectors_at(msh: Mesh, vectors: Column, x: Array) -> Array:

@@ -87,6 +87,7 @@ def _fit_box(ax: Axes3D, points: Array) -> None:
         ax.set(**{f"{name}lim": (middle - half, middle + half), f"{name}label": name})
         intervals = round(_TICK_INTERVALS * half / halves.max())
         ax.locator_params(axis=name, nbins=max(2, intervals))
+    ax.tick_params(labelsize="small")  # larger ones collide where two axes meet
     for axis in (ax.xaxis, ax.yaxis, ax.zaxis):
         axis.set_pane_color(_TRANSPARENT)
     ax.set_box_aspect(halves, zoom=0.88)

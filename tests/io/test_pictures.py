@@ -5,25 +5,12 @@ from unittest.mock import Mock
 
 import numpy as np
 import pytest
-from matplotlib.backends.backend_agg import FigureCanvasAgg
-from matplotlib.figure import Figure
-from picture_samples import hierarchy, ramp, splines, vector_field
+from picture_samples import axes, colours_at, hierarchy, ramp, splines, vector_field
 from PIL import Image
 
 import geopy as gp
 from geopy.io.summary import save_summary
 from geopy_multipatch import shapes
-
-
-def axes(rdim=2):
-    return FigureCanvasAgg(Figure()).figure.add_subplot(projection="3d" if rdim == 3 else None)
-
-
-def colours_at(ax, *points):
-    ax.figure.canvas.draw()
-    pixels = np.asarray(ax.figure.canvas.buffer_rgba())[::-1] / 255
-    columns, rows = ax.transData.transform(points).astype(int).T
-    return pixels[rows, columns]
 
 
 class Recorder:

@@ -96,7 +96,7 @@ def test_files_are_read_back(tmp_path, name, written):
         ({"samples": 10**5}, "the limit"),
         ({"quantities": ["gard"]}, "did you mean 'grad'"),
         ({"fields": {"level": "grad"}}, "taken"),
-        ({"fields": {"s": lambda u: "text"}}, "real numbers"),
+        ({"fields": {"s": lambda u: "text"}}, "must return numbers"),
         ({"path": "u.png"}, "must end in .vtu"),
         ({"path": "old.vtu/u.vtu"}, "cannot write"),
     ],
