@@ -13,9 +13,10 @@ from geopy.assembly.parameters import parts_of
 from geopy.errors import InputError
 from geopy.msh.arrays_at_points import require_fit
 from geopy.msh.coefficients import as_argument, require_finite
-from geopy.msh.data import QuadratureData, at_all_points
+from geopy.msh.data import QuadratureData
 from geopy.msh.mesh import Mesh
 from geopy.msh.overlap import warn_if_finer
+from geopy.msh.point_values import at_all_points
 from geopy.msh.points import Points
 from geopy.sp.field import Field
 from geopy.tensors import POINT_AXES, tensor

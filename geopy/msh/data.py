@@ -1,7 +1,6 @@
 """Coefficients with one value for each element of a mesh, or for each of its quadrature points."""
 
 from abc import abstractmethod
-from collections.abc import Callable
 from typing import Literal, Self
 
 import numpy as np
@@ -10,23 +9,22 @@ from numpy.typing import ArrayLike
 from geopy._base.arrays import Array
 from geopy._base.checks import checked_choice
 from geopy._base.lazy import lazy
-from geopy._base.parallel import ordered_map
 from geopy._base.picklable import Picklable
 from geopy._base.real_numbers import require_unmasked
 from geopy.errors import InputError
-from geopy.msh.arrays_at_points import require_fit
 from geopy.msh.boxes import Boxes
 from geopy.msh.coefficients import Coefficient, PointFunction, evaluate
 from geopy.msh.mesh import Mesh
 from geopy.msh.overlap import warn_if_finer
 from geopy.msh.piecewise import BothSides, on_each_side, require_geometry
 from geopy.msh.points import Points
+from geopy.msh.point_values import at_all_points, interpolated
 from geopy.msh.quadrature import QuadratureRule
 from geopy.msh.regions import batches, points_per_element
 
-Rule = Literal["mean", "max", "min", "nearest"]
+Rule = Literal["mean", "max", "min", "nearest", "polynomial"]
 
-_RULES = ("mean", "max", "min", "nearest")
+_RULES = ("mean", "max", "min", "nearest", "polynomial")
 _MOST_TENSOR_AXES = 4  # as the elasticity tensor has
 
 
@@ -63,8 +61,8 @@ class MeshData(PointFunction, Picklable):
     def transfer(self, msh: Mesh, *, rule: Rule = "mean") -> Self:
         """The data on another mesh of the geometry: finer, coarser, both in places, or not nested at all.
 
-        Each new value comes from the old ones whose boxes overlap its own. So no rule overshoots or
-        undershoots, and where an element and its points stay, so do its values.
+        Where an element and its points stay, so do its values. By all rules but the last, a new value lies
+        between the old ones whose boxes overlap its own: nothing overshoots or undershoots.
 
         Parameters
         ----------
@@ -74,6 +72,8 @@ class MeshData(PointFunction, Picklable):
             ``"max"`` and ``"min"`` take the extreme of each component, for what must never heal.
             ``"nearest"`` copies the value at the new point, or at the centre of the new element. It keeps
             labels, and any relation between components or between several data, such as a yield condition.
+            ``"polynomial"`` interpolates the points of each old element. For smooth data it is far more
+            accurate than the others, which are of first order. It may overshoot.
         """
         checked_choice("rule", rule, _RULES)
         require_geometry(self.msh.geometry, _checked_mesh(msh).geometry)
@@ -81,8 +81,8 @@ class MeshData(PointFunction, Picklable):
             raise InputError(f'complex numbers have no {rule}: use the rule "mean" or "nearest"')
         if msh is self.msh:
             return self
-        if rule == "nearest":
-            return type(self)(msh, self._nearest(msh))
+        if rule in ("nearest", "polynomial"):
+            return type(self)(msh, self._sampled(msh, rule))
 
         layout = self._layout(msh)
         new = Boxes(msh, self._rules(msh))
@@ -111,7 +111,7 @@ class MeshData(PointFunction, Picklable):
         """The rule with a node for each value of an element."""
 
     @abstractmethod
-    def _nearest(self, msh: Mesh) -> Array:
+    def _sampled(self, msh: Mesh, rule: Rule) -> Array:
         """Our values at the nodes of another mesh."""
 
     @property
@@ -165,7 +165,7 @@ class ElementData(MeshData):
     def _rules(msh: Mesh) -> tuple[QuadratureRule, ...]:
         return (QuadratureRule.gauss(1),) * msh.ndim
 
-    def _nearest(self, msh: Mesh) -> Array:
+    def _sampled(self, msh: Mesh, rule: Rule) -> Array:
         return self.values[..., self.msh.locate(msh.cells.patch, msh.cells.center)]
 
     @property
@@ -211,23 +211,14 @@ class QuadratureData(MeshData):
     def _rules(msh: Mesh) -> tuple[QuadratureRule, ...]:
         return msh.rules
 
-    def _nearest(self, msh: Mesh) -> Array:
-        return at_all_points(msh, self._values_at)
+    def _sampled(self, msh: Mesh, rule: Rule) -> Array:
+        if rule == "nearest":
+            return at_all_points(msh, self._values_at)
+        return at_all_points(msh, lambda q: interpolated(self.msh, self.values, q))
 
     @lazy
     def _measures(self) -> Array:
         return at_all_points(self.msh, lambda q: q.dx).ravel()
-
-
-def at_all_points(msh: Mesh, function: Callable[[Points], Array]) -> Array:
-    """The values (..., points, nel) of a function that gives (..., 1, 1, points, cells) for each batch."""
-
-    def on_batch(q: Points) -> Array:
-        values = function(q)
-        require_fit("the integrand", values, q)
-        return np.broadcast_to(values[..., 0, 0, :, :], values.shape[:-4] + q.shape)
-
-    return np.concatenate(list(ordered_map(on_batch, msh.quadrature())), axis=-1)
 
 
 def _checked_mesh(msh: object) -> Mesh:

@@ -80,8 +80,8 @@ def warn_if_finer(coefficient: object, msh: Mesh, region: Sequence[Points]) -> N
         return
     if _misses_parts(msh, region, theirs):
         warn(
-            "the mesh of an integral is coarser than that of a space or of data among its coefficients, "
-            "so its quadrature misses parts of them: integrate on their mesh, or transfer them to this one"
+            "the mesh of an integral is coarser than that of a Field or of data, so its quadrature misses "
+            "parts of them: give u.space.msh or data.msh, or transfer them to this mesh"
         )
 
 

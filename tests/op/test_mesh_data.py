@@ -101,6 +101,17 @@ def test_elements_that_stay_keep_their_values(kind, rule):
     assert np.array_equal(moved.values[..., :8], data.values[..., :8])
 
 
+@pytest.mark.parametrize("nsub", [1, 3, 4])
+def test_polynomials_pass_unchanged_by_their_rule(nsub):
+    def f(x, y):
+        return [x**2 * y**3, 1j * x]
+
+    old = gp.CartesianMesh(gp.geo.rectangle(2, 3), nsub=2, nquad=(3, 4))
+    new = gp.CartesianMesh(old.geometry, nsub=nsub, nquad=2)
+    moved = gp.QuadratureData.of(old, f).transfer(new, rule="polynomial")
+    assert moved.values == pytest.approx(gp.QuadratureData.of(new, f).values, abs=1e-12)
+
+
 def test_the_mean_is_weighted_by_physical_measure():
     coarse = gp.CartesianMesh(gp.geo.ring(1, 3), nquad=8)
     radius = gp.ElementData.of(coarse.finer, lambda x, y: np.hypot(x, y))
@@ -247,7 +258,7 @@ def test_a_finer_coefficient_gets_a_warning_unless_it_is_projected():
     ]
     for f in (field, *(random_data(kind, fine) for kind in KINDS)):
         for use in uses:
-            with pytest.warns(gp.GeopyWarning, match="among its coefficients"):
+            with pytest.warns(gp.GeopyWarning, match="coarser than that of a Field or of data"):
                 use(f)
         assert gp.l2_projection(space, f).integral() == pytest.approx(f.integral())
 
