@@ -40,6 +40,7 @@ def bubble_estimator(problem: WeakForm, u: Field, flag: str = "elements") -> Arr
 
     On each element K the error e is sought among the polynomials of degree p + 1 that vanish on ∂K, with
     their gradients if the problem is of fourth order: a(e, v) = ∫ f·v − a(u, v). Then η_K² = a(e, e).
+    A problem with an interior penalty, as a plate on a C⁰ space, adds its ``jump_energies(u)``.
     This is no upper bound, and it does not see the error in the data on the boundary.
 
     ``"elements"`` gives an array (nel,). ``"functions"`` shares each η_K² among the functions of the scalar
@@ -60,6 +61,9 @@ def bubble_estimator(problem: WeakForm, u: Field, flag: str = "elements") -> Arr
     order = checked_integer("derivative_order", problem.derivative_order, minimum=0)
     bubbles = _bubbles_for(u.space, order)
     squares = _local_energies(problem, bubbles, _residual(problem, u, bubbles))
+    jump_energies = getattr(problem, "jump_energies", None)  # only a problem with an interior penalty has any
+    if jump_energies is not None:
+        squares = squares + jump_energies(u)
     if for_functions:
         squares = _shared_among_functions(squares, u.space)
     return np.sqrt(np.abs(squares))

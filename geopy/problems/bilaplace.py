@@ -3,6 +3,8 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from geopy._base.arrays import Array, Factor
 from geopy._base.notices import warn
 from geopy.assembly.forms import bilinear_form
@@ -14,10 +16,12 @@ from geopy.msh.coefficients import Coefficient
 from geopy.msh.points import Points
 from geopy.op.basic import op_laplaceu_laplacev
 from geopy.op.dirichlet import clamped
+from geopy.op.slope_penalty import SlopePenalty
 from geopy.solvers.constraints import solve
 from geopy.solvers.linear import LinearSolver
+from geopy.sp.extraction import local_counts
 from geopy.sp.field import Field
-from geopy.sp.space import Space
+from geopy.sp.space import Space, extraction_of
 from geopy.sp.values import Values
 from geopy.tensors import inner
 
@@ -25,6 +29,9 @@ from geopy.tensors import inner
 @dataclass(frozen=True, kw_only=True)
 class Bilaplace:
     """Δ(c Δu) = f, in the weak form ∫ c Δu Δv = ∫ f v, with c = ``c_diff``.
+
+    Where the space is only continuous, on interfaces or at knots, a symmetric interior penalty ties the
+    slopes together. Its weight follows from the degree, the elements and c.
 
     Parameters
     ----------
@@ -56,8 +63,8 @@ class Bilaplace:
     """The highest order of the derivatives in the weak form."""
 
     def solve(self, space: Space, *, solver: LinearSolver | None = None) -> Field:
-        """The Galerkin solution in a scalar space of class C¹."""
-        require_space(self, space, continuity=1)
+        """The Galerkin solution in a scalar space that is C¹, or continuous and at least quadratic."""
+        self._check_space(space)
         clamped_sides, supported_sides = checked_sides(
             space, clamped_sides=self.clamped_sides, simply_supported_sides=self.simply_supported_sides
         )
@@ -83,6 +90,8 @@ class Bilaplace:
         )
         form, coefficients = self.weak_form()
         A = form(space, space, space.msh, *coefficients)
+        if space.continuity < 1:
+            A = A + SlopePenalty(space, form, coefficients).matrix()
         b = self.load_vector(space)
         return Field(space, solve(A, b, constraints=fixed, solver=solver))
 
@@ -93,6 +102,21 @@ class Bilaplace:
     def load_vector(self, spv: Space) -> Array:
         """The vector ∫ f v_i + Σ force · v_i(point)."""
         return source_vector(spv, self.f, self.point_loads)
+
+    def jump_energies(self, u: Field) -> Array:
+        """Each element's share (nel,) of the penalty ∫ γ |[∂ₙu]|² on the kinks of u: 0 in a C¹ space."""
+        self._check_space(u.space)
+        if u.space.continuity >= 1:
+            return np.zeros(u.space.msh.nel)
+        return SlopePenalty(u.space, *self.weak_form()).energies(u)
+
+    def _check_space(self, space: Space) -> None:
+        require_space(self, space, continuity=0)
+        lowest_degree = min(local_counts(extraction_of(space).knots[0])) - 1
+        if space.continuity < 1 and lowest_degree < 2:
+            raise InputError(
+                f"{type(self).__name__} needs at least the degree 2 in every direction, not {lowest_degree}"
+            )
 
     def _check_free_sides(self, space: Space, free: list[int]) -> None:
         # A side that has collapsed to a point has no quadrature points, and does no harm.

@@ -118,10 +118,12 @@ def test_the_full_rate_across_a_kink(kind):
     assert np.log2(coarse / fine) > 3.8
 
 
-def test_fourth_order_forms_refuse_a_kink():
-    space = gp.BSplineSpace(mesh(STRIP), 3, periodic=[0])
-    with pytest.raises(gp.InputError, match="only C0"):
-        gp.problems.Bilaplace(clamped_sides=[3, 4]).solve(space)
+def test_fourth_order_forms_penalize_a_kink():
+    problem = gp.problems.Bilaplace(f=lambda x, y: 16 * pi**4 * wave(x), h=wave, clamped_sides=[3, 4])
+    spaces = [gp.BSplineSpace(mesh(STRIP, [n, n // 4]), 3, periodic=[0]) for n in (16, 32)]
+    assert spaces[0].continuity == 0
+    coarse, fine = (problem.solve(space).l2_error(wave) for space in spaces)
+    assert np.log2(coarse / fine) > 3.8
 
 
 def test_a_hierarchy_keeps_the_seam():
