@@ -36,14 +36,15 @@ from geopy.msh.cells import Cells, Grids
 from geopy.msh.coefficients import Coefficient, OfPoints, PointFunction, evaluate, require_finite
 from geopy.msh.regions import batches
 from geopy.solvers.generalized_alpha import FirstOrderSystem
-from geopy.sp.bspline import HIGHEST_DEGREE, bspline_level
+from geopy.sp.bspline import bspline_level
 from geopy.sp.derham import DeRhamSpace
 from geopy.sp.extraction import Extraction, stack_rows
 from geopy.sp.fluid import FluidSpaces, NedelecSpace
 from geopy.sp.level import ROUND_OFF, BSplineLevel, Level
 from geopy.sp.level_check import check_level
 from geopy.sp.nurbs_level import NurbsLevel
-from geopy.sp.spline_basis import SplineBasis
+from geopy.sp.refinement import Refinement
+from geopy.sp.spline_basis import HIGHEST_DEGREE, SplineBasis
 from geopy.sp.uniform import UniformSpace
 from geopy.sp.values import RationalValues
 from geopy.stepping.contracts import Adaptivity
@@ -77,6 +78,7 @@ __all__ = [
     "PointLocator",
     "Problem",
     "RationalValues",
+    "Refinement",
     "Residual",
     "SparseRows",
     "SplineBasis",

@@ -82,6 +82,16 @@ class ElementTree(Sequence[Indices]):
         """Another tree on our grids. For a level that stays as it is, pass our own array, not a copy."""
         return ElementTree(self.grids[0], refined, similar=self)
 
+    def on_grid(self, coarsest: CartesianMesh) -> "ElementTree":
+        """The tree that refines the same regions, from a grid that cuts each of ours into equal parts."""
+        refined = []
+        present = coarsest.all_elements()
+        for grid, our_grid, ours in zip(halvings(coarsest, self.nlevels), self.grids, self.refined[:-1]):
+            cells = grid.cells_of(present)
+            refined.append(present[contains(ours, our_grid.locate(cells.patch, cells.center))])
+            present = distinct(grid.children(refined[-1]))
+        return ElementTree(coarsest, refined)
+
     def __len__(self) -> int:
         return self.nlevels
 

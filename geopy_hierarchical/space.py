@@ -1,12 +1,23 @@
 """Hierarchical spline spaces, truncated or not."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from geopy import Field, InputError, Space
-from geopy.extend import Extraction, Indices, Level, UniformSpace, checked_choice, find, lazy
+from geopy import Field, InputError, Space, VectorSpace
+from geopy.extend import (
+    Array,
+    Extraction,
+    Indices,
+    Level,
+    Refinement,
+    UniformSpace,
+    checked_choice,
+    find,
+    lazy,
+)
 from geopy_hierarchical._admissibility import GRADINGS, GradedTree, checked_class
 from geopy_hierarchical._basis import (
     BasisRules,
@@ -122,17 +133,29 @@ class HierarchicalSpace(Space):
         tree = self._graded_tree().coarsen(self._ids_by_level(elements))
         return self if tree is self._tree else self._on(tree)
 
-    def transfer(self, u: Field) -> Field:
-        """The very same function in this space, from the coarsest space or one that was refined into this."""
-        source = u.space
-        if source is self.coarsest:
-            source = self._on(self._tree.with_refined([]))
-        if not (isinstance(source, HierarchicalSpace) and self._is_refinement_of(source)):
+    def transfer(self, u: Field) -> Field:  # type: ignore[override]
+        """The very same function in this space, from any space that it contains.
+
+        A vector field with its components in such spaces arrives in a ``VectorSpace`` of this one.
+        """
+        if not isinstance(u, Field):
+            return super().transfer(u)  # which says what is wrong
+        if not isinstance(u.space, VectorSpace):
+            return Field(self, self._coefficients_of(u))
+        parts = []
+        for i, component in enumerate(u.space.components):
+            parts.append(self._coefficients_of(Field(component, u.coefficients[u.space.component_dofs(i)])))
+        return Field(VectorSpace(self, len(parts)), np.concatenate(parts))
+
+    def rebuilt(self, refinement: Refinement) -> "HierarchicalSpace":
+        """The space that :func:`geopy.sp_refine` returns: all levels are refined, and keep their regions."""
+        if refinement.inserts_knots and self.msh.nlevels > 1:
             raise InputError(
-                "this space was not made from the field's by refinement; use l2_projection instead"
+                "knots cannot be inserted into a hierarchy of several levels: the halves of the new elements "
+                "would not fit into the old ones. Use nsub, or refine some elements"
             )
-        coefficients = refined_coefficients(self._levels, source._layers, self._layers, u.coefficients)
-        return Field(self, coefficients)
+        coarsest = self.coarsest.rebuilt(refinement)
+        return self._with_our_rules(coarsest, self._tree.on_grid(coarsest.msh))
 
     def admissibility_class(self, grading: str = "T") -> int:
         """The most successive levels among the functions on one element, truncated or (``"H"``) not."""
@@ -183,17 +206,34 @@ class HierarchicalSpace(Space):
         same_kind = other.coarsest is self.coarsest and other._basis_rules == self._basis_rules
         return same_kind and self._tree.is_refinement_of(other._tree)
 
+    def _coefficients_of(self, u: Field) -> Array:
+        """A moving mesh transfers in every step, so within one hierarchy no matrix is built."""
+        source = u.space
+        if source is self.coarsest:
+            source = self._on(self._tree.with_refined([]))
+        if not (isinstance(source, HierarchicalSpace) and self._is_refinement_of(source)):
+            return super().transfer(u).coefficients
+
+        refined = partial(refined_coefficients, self._levels, source._layers, self._layers)
+        if np.iscomplexobj(u.coefficients):
+            return refined(u.coefficients.real) + 1j * refined(u.coefficients.imag)
+        return refined(u.coefficients)
+
     def _on(self, tree: ElementTree) -> "HierarchicalSpace":
         """A space with the same rules on another mesh. It takes over our layers up to the first change."""
+        space = self._with_our_rules(self.coarsest, tree)
+        space._known_layers = self._known_layers[: tree.shared_levels(self._tree)]
+        return space
+
+    def _with_our_rules(self, coarsest: UniformSpace, tree: ElementTree) -> "HierarchicalSpace":
         space = object.__new__(type(self))  # the constructor of a subclass may take other arguments
         HierarchicalSpace.__init__(
             space,
-            self.coarsest,
+            coarsest,
             tree,
             truncated=self.truncated,
             admissibility=self.admissibility,
             grading=self.grading,
             simplified=self.simplified,
         )
-        space._known_layers = self._known_layers[: tree.shared_levels(self._tree)]
         return space

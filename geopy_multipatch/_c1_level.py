@@ -16,6 +16,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from geopy import InputError
 from geopy.extend import (
     ROUND_OFF,
     Array,
@@ -31,7 +32,7 @@ from geopy.extend import (
 from geopy.geo import Side
 from geopy_multipatch._edges import EdgeBases, EdgeSplines, span_at_end
 from geopy_multipatch._layout import Layout
-from geopy_multipatch._matching import near_sides
+from geopy_multipatch._matching import near_sides, require_matching_knots
 from geopy_multipatch._rows import Remembered, RowsOf, RowTable, either, gathered, groups
 from geopy_multipatch._vertices import Corner, Vertex
 
@@ -58,6 +59,15 @@ class C1Level(Level):
     @lazy
     def finer(self) -> "C1Level":
         return C1Level(self.bsplines.finer, self.layout)
+
+    def rebuilt(self, bsplines: BSplineLevel) -> "C1Level":
+        if len(set(bsplines.degree)) > 1 or len(set(bsplines.multiplicity)) > 1:
+            raise InputError("a C1Space has the same degree and regularity in both directions")
+        if bsplines.continuity_in_patches < 1 or bsplines.multiplicity[0] < 2:
+            p = bsplines.degree[0]
+            raise InputError(f"a C1Space of degree {p} needs a regularity from 1 to {p - 2} at every knot")
+        require_matching_knots(bsplines)
+        return C1Level(bsplines, self.layout)
 
     @property
     def continuity(self) -> int:

@@ -6,6 +6,7 @@ import numpy as np
 
 from geopy import CartesianMesh, InputError
 from geopy.extend import (
+    BSplineLevel,
     Indices,
     Level,
     NurbsLevel,
@@ -84,6 +85,10 @@ class C0Level(Level):
     @lazy
     def finer(self) -> "C0Level":
         return C0Level(self._apart.finer)
+
+    def rebuilt(self, bsplines: BSplineLevel) -> "C0Level":
+        require_matching_knots(bsplines)
+        return C0Level(self._apart.rebuilt(bsplines))
 
     @property
     def continuity(self) -> int:

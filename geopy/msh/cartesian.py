@@ -155,6 +155,19 @@ class _HalvedMesh(CartesianMesh):
         return parents
 
 
+class SubdividedMesh(CartesianMesh):
+    """Another mesh with further ``breaks[patch][direction]``, and then each element cut into ``nsub``."""
+
+    def __init__(
+        self, coarser: CartesianMesh, nsub: object, breaks: Sequence[Sequence[Array]], nquad: object
+    ) -> None:
+        geometry = coarser.geometry
+        ends = []
+        for old, extra, parts in zip(coarser.breaks, breaks, _parts_by_patch(nsub, geometry)):
+            ends.append(tuple(map(_subdivide, map(_merged, old, extra), parts)))
+        self._lay_out(geometry, _rules(nquad, geometry.ndim), ends, level=0)
+
+
 def _rules(nquad: object, ndim: int) -> tuple[QuadratureRule, ...]:
     given = list(nquad) if np.iterable(nquad) else [nquad] * ndim
     if len(given) != ndim:
@@ -177,7 +190,8 @@ def _merged(knots: Array, extra: ArrayLike) -> Array:
     added = np.unique(real_array("breaks", extra))
     if not ((added >= 0) & (added <= 1)).all():
         raise InputError("breaks are parameters, so they lie between 0 and 1")
-    distance_to_knots = np.abs(added[:, None] - knots).min(axis=1)
+    above = knots.searchsorted(added).clip(1, len(knots) - 1)
+    distance_to_knots = np.minimum(added - knots[above - 1], knots[above] - added)
     return np.union1d(knots, added[distance_to_knots > SAME_PARAMETER])
 
 

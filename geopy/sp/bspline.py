@@ -12,10 +12,8 @@ from geopy.geo.seams import seam_continuity
 from geopy.msh.cartesian import CartesianMesh
 from geopy.sp.level import BSplineLevel
 from geopy.sp.slits import warn_of_slits
-from geopy.sp.spline_basis import SplineBasis
+from geopy.sp.spline_basis import HIGHEST_DEGREE, SplineBasis
 from geopy.sp.uniform import UniformSpace
-
-HIGHEST_DEGREE = 20
 
 
 class BSplineSpace(UniformSpace):

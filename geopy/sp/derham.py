@@ -18,6 +18,7 @@ from geopy.sp.level import BSplineLevel
 from geopy.sp.patch_space import PatchSpace, bsplines_of_patch, ids_of_patch, patch_space
 from geopy.sp.patchwise import PatchwiseSpace, tensor_level
 from geopy.sp.piola import CurlPreserving, DivPreserving, IntegralPreserving
+from geopy.sp.refinement import Refinement
 from geopy.sp.slits import warn_of_slits
 from geopy.sp.space import checked_patch
 from geopy.sp.spline_basis import SplineBasis
@@ -57,18 +58,24 @@ class DeRhamSpace(PatchwiseSpace):
         periodic: Iterable[int] = (),
     ) -> None:
         h1 = unchecked_level(msh, degree, regularity, periodic)
-        if h1.continuity_in_patches < 0:
-            raise InputError(
-                "degree and regularity are those of the continuous splines at the start of the de Rham "
-                "complex, so they are at least 1 and 0"
-            )
         if self._is_vector and msh.ndim == 1:
             raise InputError(f"{type(self).__name__} needs a geometry of two or three parameters")
         if self._is_vector:  # functions of L² may jump anyway
             warn_of_slits(msh.geometry, h1.periodic)
         self._lay_out(h1)
 
+    def rebuilt(self, refinement: Refinement) -> "DeRhamSpace":
+        """The finer space of the same class that :func:`geopy.sp_refine` returns."""
+        space = copy(self)  # without what is cached
+        space._lay_out(refinement.bsplines(self.h1))
+        return space
+
     def _lay_out(self, h1: BSplineLevel) -> None:
+        if h1.continuity_in_patches < 0:
+            raise InputError(
+                "degree and regularity are those of the continuous splines at the start of the de Rham "
+                "complex, so they are at least 1 and 0"
+            )
         msh = self.msh = h1.msh
         self.shape = (msh.rdim,) if self._is_vector else ()
         self.periodic = h1.periodic

@@ -83,6 +83,10 @@ class Level(Picklable, ABC):
         rows = in_bsplines.then(lambda bsplines: answer_of(self.combine, bsplines))
         return rows.keeping(np.abs(rows.values) > ROUND_OFF)
 
+    def rebuilt(self, bsplines: "BSplineLevel") -> "Level":
+        """The same kind of level on other B-splines. ``sp_refine`` needs it for all but plain halving."""
+        raise InputError(f"{type(self).__name__} can only be halved: it has no method rebuilt(bsplines)")
+
     def vertex_neighbourhoods(self) -> list[tuple[int, Indices]]:
         """Pairs (Q, elements): whoever refines the element Q at a vertex must refine those elements too."""
         return []
@@ -166,6 +170,9 @@ class BSplineLevel(Level):
     @property
     def continuity(self) -> int:
         return -1 if self.grid.geometry.interfaces else self.continuity_in_patches
+
+    def rebuilt(self, bsplines: "BSplineLevel") -> "BSplineLevel":
+        return bsplines
 
     @property
     def periodic(self) -> tuple[int, ...]:

@@ -47,6 +47,9 @@ class NurbsLevel(Level):
 
         return NurbsLevel(self.bsplines.finer, weights)
 
+    def rebuilt(self, bsplines: BSplineLevel) -> "NurbsLevel":
+        return type(self).on(bsplines)
+
     def combine(self, bsplines: Indices) -> SparseRows:
         return SparseRows.picking(bsplines, self._weights(bsplines))
 

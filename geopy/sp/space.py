@@ -5,11 +5,12 @@ from collections.abc import Iterable
 from copy import copy
 from math import prod
 from operator import attrgetter
+from typing import Protocol, TypeVar, runtime_checkable
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from geopy._base.arrays import Indices, Matrix
+from geopy._base.arrays import Array, Indices, Matrix
 from geopy._base.checks import checked_integer
 from geopy._base.lazy import lazy
 from geopy._base.picklable import Picklable
@@ -22,7 +23,21 @@ from geopy.msh.regions import checked_labels, on_side
 from geopy.sp import point_basis
 from geopy.sp.cell_basis import Basis
 from geopy.sp.extraction import Extraction, flaw_of, local_counts
+from geopy.sp.transfer import Extracted, transfer_matrix
 from geopy.sp.values import Values
+
+
+@runtime_checkable
+class _Member(Protocol):
+    """As much of a :class:`geopy.Field` as a transfer needs."""
+
+    space: "Space"
+    coefficients: Array
+
+    def __init__(self, space: "Space", coefficients: Array) -> None: ...
+
+
+AnyField = TypeVar("AnyField", bound=_Member)
 
 
 class Space(Picklable, ABC):
@@ -140,6 +155,31 @@ class Space(Picklable, ABC):
         Dirichlet conditions leave those combinations of a group free that vanish on the boundary.
         """
         return []
+
+    def transfer(self, u: AnyField) -> AnyField:
+        """The very same Field in this space, which must contain the field's. No system is solved.
+
+        >>> import geopy as gp
+        >>> msh = gp.CartesianMesh(gp.geo.interval(), nquad=3)
+        >>> u = gp.Field(gp.BSplineSpace(msh, degree=1), [0, 1])
+        >>> gp.BSplineSpace(msh, degree=2).transfer(u).coefficients
+        array([0. , 0.5, 1. ])
+        """
+        if not isinstance(u, _Member):
+            raise InputError(
+                f"transfer takes a Field, not {type(u).__name__}: use Field(space, coefficients)"
+            )
+        coefficients = u.coefficients
+        return type(u)(self, self.transfer_matrix(u.space) @ coefficients)
+
+    def transfer_matrix(self, coarse: "Space") -> Matrix:
+        """The sparse matrix (ndof, coarse.ndof) whose columns are the functions of a subspace in our basis.
+
+        The two spaces need not be of one class. If they are not nested, the error says why.
+        """
+        if not isinstance(coarse, Space):
+            raise InputError(f"transfer_matrix takes a space, not {coarse!r}")
+        return transfer_matrix(Extracted(coarse, extraction_of(coarse)), Extracted(self, extraction_of(self)))
 
     def _depths(self, side: Side) -> Indices:
         """For each local B-spline of an element, how many lie between it and a side."""

@@ -7,6 +7,8 @@ from geopy._base.lazy import lazy
 from geopy._base.picklable import Picklable
 from geopy._tensor_product import sums as tensor_product
 
+HIGHEST_DEGREE = 20
+
 
 class SplineBasis(Picklable):
     """The B-splines of one degree on given breaks, each a knot of the given multiplicity.

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from geopy._base.arrays import Array, Indices, Matrix
+from geopy._base.arrays import Array, Indices
 from geopy._base.lazy import lazy
 from geopy._base.sparse_rows import SparseRows, find
 from geopy.errors import InputError
@@ -13,6 +13,7 @@ from geopy.sp.level import BSplineLevel, Level, answer_of
 from geopy.sp.nurbs_level import NurbsLevel
 from geopy.sp.patch_space import PatchSpace, bsplines_of_patch, ids_of_patch, patch_space
 from geopy.sp.patchwise import PatchwiseSpace, tensor_level
+from geopy.sp.refinement import Refinement
 from geopy.sp.space import checked_patch
 from geopy.sp.values import RationalValues
 
@@ -99,8 +100,12 @@ class UniformSpace(PatchwiseSpace):
             )
         return bsplines
 
-    def _on_level(self, level: Level) -> "UniformSpace":
-        """A space of the same class on another level."""
+    def rebuilt(self, refinement: Refinement) -> "UniformSpace":
+        """The finer space of the same class that :func:`geopy.sp_refine` returns."""
+        if refinement.only_halves:
+            level = self.level.finer
+        else:
+            level = self.level.rebuilt(refinement.bsplines(self.level.bsplines))
         space = object.__new__(type(self))  # the constructors of subclasses take degrees, not a level
         UniformSpace.__init__(space, level)
         space.push_forward = self.push_forward
@@ -114,23 +119,3 @@ def factors_of(bsplines: BSplineLevel) -> tuple[UniformSpace, ...]:
         msh = CartesianMesh(interval(), nquad=rule, breaks=[basis.breaks])
         factors.append(UniformSpace(BSplineLevel(msh, [[basis]], [multiplicity])))
     return tuple(factors)
-
-
-def sp_refine(space: UniformSpace) -> tuple[UniformSpace, Matrix]:
-    """Halve every element by knot insertion: the finer space, and the matrix that carries coefficients to it.
-
-    >>> import geopy as gp
-    >>> space = gp.BSplineSpace(gp.CartesianMesh(gp.geo.interval(), nsub=1, nquad=2), degree=1)
-    >>> fine, prolongation = sp_refine(space)
-    >>> prolongation @ [0.0, 1.0]
-    array([0. , 0.5, 1. ])
-    """
-    if not isinstance(space, UniformSpace):
-        raise InputError(
-            f"sp_refine needs a scalar space on a Cartesian mesh, not {space!r}. "
-            "A space of your own must be the UniformSpace of a Level"
-        )
-    fine = space._on_level(space.level.finer)
-    rows = space.level.two_scale(fine.functions)
-    columns, _ = find(space.functions, rows.columns)
-    return fine, rows._replace(columns=columns).to_scipy(space.ndof)

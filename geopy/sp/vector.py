@@ -13,6 +13,8 @@ from geopy.errors import InputError
 from geopy.sp.extraction import Extraction, stack_rows
 from geopy.sp.patch_space import PatchSpace
 from geopy.sp.patchwise import PatchwiseSpace
+from geopy.sp.refine import rebuilt
+from geopy.sp.refinement import Refinement
 from geopy.sp.space import Space, extraction_of
 
 
@@ -69,6 +71,11 @@ class VectorSpace(PatchwiseSpace):
             parts.append(Extraction(knots, rows, matrix._replace(columns=matrix.columns + offset)))
         stacked, matrix = stack_rows(parts)
         return Extraction(tuple(part.knots[0] for part in parts), np.hstack(stacked), matrix)
+
+    def rebuilt(self, refinement: Refinement) -> "VectorSpace":
+        """The finer space that :func:`geopy.sp_refine` returns."""
+        finer = {space: rebuilt(space, refinement) for space in dict.fromkeys(self.components)}
+        return VectorSpace([finer[space] for space in self.components])
 
     def dependent_dofs(self) -> list[Indices]:
         groups = []
