@@ -8,7 +8,7 @@ from geopy._base.arrays import Array
 from geopy.dual.array import POINT_AXES, Dual, as_array, primal_of, slope_of
 from geopy.dual.refusals import unknown
 from geopy.errors import InputError
-from geopy.tensors import TensorLike, dot, square_matrix, sym, transpose
+from geopy.tensors import TensorLike, dot, square_matrix, sym, tensor, transpose
 
 _ASYMMETRY = 1e-8  # of the largest entry: more than this is not round-off
 # Across such a gap between eigenvalues, a difference quotient and a derivative are both good to ten digits.
@@ -39,6 +39,32 @@ def matrix_function(f: Callable[[Array], Array], a: TensorLike) -> Array:
     change = dot(transpose(vectors), dot(sym(a.slope), vectors))
     change = change * _divided_differences(f, eigenvalues, values)
     return as_array(Dual(result, dot(vectors, dot(change, transpose(vectors)))))
+
+
+def positive_part(a: Array) -> Array:
+    """Σ max(λ_i, 0) n_i ⊗ n_i for a symmetric matrix. In the plane it needs no eigenvectors.
+
+    >>> positive_part(square_matrix("the example", [[0, 2], [2, 0]])).ravel()
+    array([1., 1., 1., 1.])
+    """
+    if len(a) != 2:
+        return matrix_function(lambda eigenvalues: np.maximum(eigenvalues, 0), a)
+
+    # The eigenvalues are mean ± radius, as on Mohr's circle.
+    mean = (a[0, 0] + a[1, 1]) / 2
+    half_difference = (a[0, 0] - a[1, 1]) / 2
+    shear = a[0, 1]
+    squared_radius = half_difference**2 + shear**2
+    signs_differ = squared_radius > mean**2
+    radius = np.sqrt(np.where(signs_differ, squared_radius, 1.0))  # elsewhere it may have no derivative
+
+    # The result has the same axes, and a circle that is smaller by this share.
+    is_positive = mean > 0
+    share = np.where(signs_differ, (mean / radius + 1) / 2, is_positive)
+    center = share * np.where(signs_differ, radius, mean)
+    along = share * half_difference
+    across = share * shear
+    return tensor([[center + along, across], [across, center - along]])
 
 
 def _eigenpairs(a: Array) -> tuple[Array, Array]:

@@ -1,12 +1,14 @@
 """Equations that are ready to solve, on any space that suits them."""
 
 from geopy.formula.potential import Potential
+from geopy.modeling.fracture.state import FractureState
 from geopy.problems.advection_diffusion import AdvectionDiffusion
 from geopy.problems.beam import EulerBernoulliBeam
 from geopy.problems.bilaplace import Bilaplace, KirchhoffPlate
 from geopy.problems.cahn_hilliard import CahnHilliard
 from geopy.problems.collocation import LaplaceCollocation
 from geopy.problems.elasticity import LinearElasticity
+from geopy.problems.fracture import Fracture
 from geopy.problems.laplace import Laplace, LaplaceEig
 from geopy.problems.maxwell import Maxwell, MaxwellEig
 from geopy.problems.navier_stokes import NavierStokes
@@ -23,6 +25,8 @@ __all__ = [
     "Bilaplace",
     "CahnHilliard",
     "EulerBernoulliBeam",
+    "Fracture",
+    "FractureState",
     "KirchhoffLoveShell",
     "KirchhoffPlate",
     "Laplace",

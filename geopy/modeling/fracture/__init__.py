@@ -1,0 +1,1 @@
+"""What the model of brittle fracture needs beside its equations."""
