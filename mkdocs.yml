@@ -14,6 +14,7 @@ nav:
   - How-to:
       - from-geopdes.md
       - how-to/own-operator.md
+      - how-to/arrays.md
       - how-to/nonlinear.md
       - how-to/adaptive-loop.md
       - how-to/own-model.md

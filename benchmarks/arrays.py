@@ -20,6 +20,10 @@ TURNS = 9
 GEOMETRIES = {"square": gp.geo.square, "ring": gp.geo.ring}
 
 
+def new_space(geometry: gp.geo.Geometry, nsub: int) -> gp.Space:
+    return gp.BSplineSpace(gp.CartesianMesh(geometry, nsub, nquad=DEGREE + 1), DEGREE)
+
+
 def matrix(space: gp.Space) -> object:
     return gp.op_gradu_gradv(space, space, space.msh)
 
@@ -32,7 +36,7 @@ def arrays(space: gp.Space) -> object:
 def seconds(work: Callable[[gp.Space], object], geometry: gp.geo.Geometry, nsub: int) -> tuple[float, float]:
     """Of the first time and of the second."""
     start = time.process_time()
-    space = gp.BSplineSpace(gp.CartesianMesh(geometry, nsub, nquad=DEGREE + 1), DEGREE)
+    space = new_space(geometry, nsub)
     work(space)
     middle = time.process_time()
     work(space)

@@ -23,6 +23,13 @@ def test_the_breakdown_stops_at_a_function_that_does_not_exist(breakdown):
         breakdown.check_names(["CahnHilliard.force", "CahnHilliard.renamed"])
 
 
+def test_the_timed_arrays_are_all_there(monkeypatch):
+    monkeypatch.syspath_prepend(Path(__file__).parents[1] / "benchmarks")
+    benchmark = import_module("arrays")
+    arrays = benchmark.arrays(benchmark.new_space(benchmark.GEOMETRIES["ring"](), nsub=2))
+    assert [array.shape for array in arrays] == [(9, 4), (9, 9, 4), (2, 9, 9, 4), (2, 9, 4), (9, 4)]
+
+
 def test_the_derived_tangents_are_those_of_cahn_hilliard(monkeypatch):
     monkeypatch.syspath_prepend(Path(__file__).parents[1] / "benchmarks")
     benchmark = import_module("derived_tangent")

@@ -70,7 +70,31 @@ def test_the_nonlinear_sample():
     assert surface.l2_error(scherk) < 2 * gp.l2_projection(square, scherk).l2_error(scherk)
 
 
+def test_the_sample_of_arrays():
+    import geopy as gp
+
+    msh = gp.CartesianMesh(gp.geo.ring(inner=1, outer=2), nsub=9, nquad=4)
+    space = gp.BSplineSpace(msh, degree=3, regularity=2)
+
+    # fmt: off
+    stiffness = np.zeros((space.ndof, space.ndof))
+    for e in gp.sp_precompute(space, msh):
+        stiffness[np.ix_(e.dofs, e.dofs)] += np.einsum("kiq,kjq,q->ij", e.grad, e.grad, e.dx)
+
+    B = space.basis_at([1.1, 0.3], [0.9, 1.4])         # sparse (points, ndof); also quantity="grad"
+    # fmt: on
+
+    assert [e.value.shape, e.grad.shape, e.x.shape, e.dx.shape] == [(16, 16), (2, 16, 16), (2, 16), (16,)]
+    assert abs(stiffness - gp.op_gradu_gradv(space, space, msh).toarray()).max() < 1e-13
+
+    # The space holds r², since the radius is linear in the first parameter.
+    c = gp.l2_projection(space, lambda x, y: x**2 + y**2).coefficients
+    assert np.allclose(B @ c, [2.02, 2.05])
+    assert np.allclose(space.basis_at([1.1, 0.3], [0.9, 1.4], quantity="grad") @ c, [2.2, 0.6, 1.8, 2.8])
+
+
 if __name__ == "__main__":
     test_both_samples()
     test_the_nonlinear_sample()
+    test_the_sample_of_arrays()
     print("The design's samples pass.")
