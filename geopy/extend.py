@@ -23,6 +23,7 @@ from geopy._base.text import read_bytes, read_text
 from geopy._tensor_product.sums import blossom, tabulate_bsplines
 from geopy.assembly.residuals import Residual
 from geopy.errors import NotFiniteError
+from geopy.formula.definitions import Definitions
 from geopy.geo.contents import Contents
 from geopy.geo.files import load_contents, load_patches
 from geopy.geo.inversion import PointLocator
@@ -61,6 +62,7 @@ __all__ = [
     "Coefficient",
     "Contents",
     "DeRhamSpace",
+    "Definitions",
     "Extraction",
     "Factor",
     "FirstOrderSystem",

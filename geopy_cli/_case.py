@@ -5,24 +5,30 @@ import os
 import re
 import warnings
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from pathlib import Path
 from types import MappingProxyType
 
-from geopy import Formula, GeopyWarning, InputError
-from geopy.extend import Coefficient, checked_per_direction, did_you_mean, read_text
+from geopy import GeopyWarning, InputError
+from geopy.extend import checked_per_direction, did_you_mean, read_text
 from geopy.geo import Geometry
 from geopy.problems import State
 from geopy.solvers import AutoSolver, DirectSolver, GeneralizedAlpha, IterativeSolver, LinearSolver, Newton
 from geopy_cli._domain import SHAPES, as_declared, folded_patches
 from geopy_cli._formulation import choose
-from geopy_cli._history import Columns
-from geopy_cli._initial_file import INITIAL_DIGEST, read_initial_file
+from geopy_cli._history import FIRST_COLUMNS, LAST_COLUMNS, STEP_COLUMNS, Columns
+from geopy_cli._initial_file import (
+    INITIAL_DIGEST,
+    earlier_fields,
+    initial_formulas,
+    key_of_initial_field,
+    read_initial_file,
+)
 from geopy_cli._limits import require_few_steps, require_small_adapted_start
-from geopy_cli._model import build_model, formula_in_space
+from geopy_cli._model import Model, build_model, wells_of
 from geopy_cli._recipe import MIXED, PRIMAL, require_continuous
-from geopy_cli._results import load_field
 from geopy_cli._seams import kinked_seam, warn_of_slits
-from geopy_cli._settings import Settings, about, checked, is_adaptive, overridden
+from geopy_cli._settings import Settings, about, checked, is_adaptive, is_fourth_order, overridden
 from geopy_cli._shipped import shipped_cases
 from geopy_cli._toml import parse
 from geopy_hierarchical import InterfaceTracking
@@ -61,7 +67,8 @@ class Case:
     Attributes
     ----------
     geometry, model
-        The scaled domain, and the :class:`geopy.problems.CahnHilliard` equation.
+        The scaled domain, and the :class:`geopy.problems.CahnHilliard` equation, or the
+        :class:`geopy.problems.CoupledFields`.
     formulation, reason
         ``"primal"`` or ``"mixed"``, and in words why the case takes that form.
     space, adaptivity
@@ -79,8 +86,9 @@ class Case:
         # What can be refused without the space comes first, as that may take long to build.
         require_continuous(settings, self.geometry)
         self.adaptivity = _adaptivity(settings)
+        _require_free_field_names(settings)
         Columns.of(settings, self.geometry)  # only to refuse wrong integrals: a run has its own
-        self._initial: Coefficient | None = _initial_formula(settings, self.geometry)
+        self._initial = initial_formulas(settings, self.geometry.rdim)
 
         choice = choose(settings, self.geometry)
         self.formulation = choice.formulation
@@ -90,14 +98,11 @@ class Case:
 
         self.model = build_model(self.settings, self.space, self.formulation)
         if settings["initial.file"] is not None:
-            wells = self.model.potential.wells
-            self._initial, digest = read_initial_file(settings, Path(folder), self.geometry, wells)
+            wells = wells_of(self.model)["u"]
+            self._initial["u"], digest = read_initial_file(settings, Path(folder), self.geometry, wells)
             self._settings[INITIAL_DIGEST] = digest
-        if self.adaptivity and self.adaptivity.indicator == "field" and not self.model.potential.wells:
-            raise InputError(
-                "the field indicator needs a potential with two wells: "
-                'give model.wells, or set adaptivity.indicator = "gradient"'
-            )
+        if self.adaptivity:
+            self.adaptivity = _following(self.adaptivity, settings, self.model)
 
     @property
     def settings(self) -> Settings:
@@ -113,22 +118,26 @@ class Case:
 
     def initial_state(self) -> State:
         """The state at ``time.start``."""
-        if self.formulation == PRIMAL and kinked_seam(self.space):
+        settings = self.settings
+        has_a_form = is_fourth_order(settings)
+        if has_a_form and self.formulation == PRIMAL and kinked_seam(self.space):
             raise InputError(f"{self.reason}; without that key, the mixed form needs only C0")
 
-        settings = self.settings
-        wells = self.model.potential.wells
-        key = next(key for key in ("initial.u", "initial.file", "initial.from") if settings[key] is not None)
-        with about(key):
-            u: Coefficient = self._initial or load_field(self._folder / settings["initial.from"])
-            if self.adaptivity and self.adaptivity.start == "adapted" and wells:
-                require_small_adapted_start(settings, self.formulation, self.space, self.adaptivity, u, wells)
+        data = {**self._initial, **earlier_fields(settings, self._folder)}
+        if self.adaptivity and self.adaptivity.start == "adapted":
+            for name, wells in wells_of(self.model).items():
+                if wells and name in (self.adaptivity.fields or data):
+                    with about(key_of_initial_field(settings, name)):
+                        require_small_adapted_start(
+                            settings, self.formulation, self.space, self.adaptivity, data[name], wells
+                        )
 
+        noise = {name: table["noise"] for name, table in settings["fields"].items()}
         with about("the initial state"):
             state = self.model.initial_state(
                 self.space,
-                u,
-                noise=settings["initial.noise"],
+                data,
+                noise=noise or settings["initial.noise"],
                 seed=settings["initial.seed"],
                 velocity=settings["initial.velocity"],
                 adaptivity=self.adaptivity,
@@ -209,8 +218,11 @@ def _geometry(settings: Settings, folder: Path) -> Geometry:
         geometry = as_declared(loaded)
 
     scale = settings["geometry.scale"]
-    if not _SMALLEST_SIZE < scale * geometry.size < _LARGEST_SIZE:
-        raise InputError(f"geometry.scale = {scale:g} takes the size past the limit of 1e-40 or 1e40")
+    if isinstance(scale, list) and len(scale) != geometry.rdim:
+        raise InputError(f"geometry.scale is one factor, or one for each of the {geometry.rdim} coordinates")
+    for factor in scale if isinstance(scale, list) else [scale]:
+        if not _SMALLEST_SIZE < factor * geometry.size < _LARGEST_SIZE:
+            raise InputError(f"geometry.scale = {factor:g} takes the size past the limit of 1e-40 or 1e40")
     if scale != 1:
         geometry = geometry.scaled(scale)
 
@@ -232,6 +244,8 @@ def _with_defaults(given: Settings, geometry: Geometry) -> Settings:
 def _adaptivity(settings: Settings) -> InterfaceTracking | None:
     if not is_adaptive(settings):
         return None
+    if settings["adaptivity.fields"] == []:
+        raise InputError("adaptivity.fields is empty: name a field, or leave the key out")
     with about("adaptivity"):
         return InterfaceTracking(
             levels=settings["space.levels"],
@@ -244,7 +258,22 @@ def _adaptivity(settings: Settings) -> InterfaceTracking | None:
         )
 
 
-def _initial_formula(settings: Settings, geometry: Geometry) -> Formula | None:
-    """None if the case starts from a file."""
-    text = settings["initial.u"]
-    return None if text is None else formula_in_space("initial.u", text, geometry.rdim)
+def _following(adaptivity: InterfaceTracking, settings: Settings, model: Model) -> InterfaceTracking:
+    """With the fields that the mesh is to follow: by default those that have wells, or else all."""
+    wells = wells_of(model)
+    if settings["fields"]:
+        with_wells = [name for name in wells if wells[name]]
+        return replace(adaptivity, fields=settings["adaptivity.fields"] or with_wells or list(wells))
+    if adaptivity.indicator == "field" and not wells["u"]:
+        raise InputError(
+            "the field indicator needs a potential with two wells: "
+            'give model.wells, or set adaptivity.indicator = "gradient"'
+        )
+    return adaptivity
+
+
+def _require_free_field_names(settings: Settings) -> None:
+    columns = (*FIRST_COLUMNS, *LAST_COLUMNS, *STEP_COLUMNS, *settings["output.integrals"])
+    for name in settings["fields"]:
+        if name in columns:
+            raise InputError(f"the field {name} needs another name, since {name} is a column of history.csv")

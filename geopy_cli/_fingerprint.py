@@ -9,12 +9,12 @@ from geopy_cli._checkpoint import Checkpoint
 from geopy_cli._domain import nurbs_patches
 from geopy_cli._initial_file import INITIAL_DIGEST
 from geopy_cli._keys import KEYS
-from geopy_cli._settings import Settings, is_adaptive
+from geopy_cli._settings import Settings, is_adaptive, with_formulas
 
 _GEOMETRY_KEYS = ("geometry.name", "geometry.file", "geometry.scale")
-# These may change: the geometry itself is compared, and so are the contents of the initial file.
-_FREE_KEYS = ("time.end", "initial.file", *_GEOMETRY_KEYS)
-_FORMULA_KEYS = ("model.potential", "model.mobility", "model.source", "initial.u")
+# These may change: the geometry itself is compared, and so are the contents of the initial file, and the
+# formulas with their definitions written out.
+_FREE_KEYS = ("time.end", "initial.file", "definitions", *_GEOMETRY_KEYS)
 
 # A fitted shape may differ by round-off from one machine to another.
 _ABSOLUTE_TOLERANCE = 1e-10  # for numbers that are scaled to be of order one
@@ -34,41 +34,45 @@ def differences(saved: Checkpoint, now: Settings, geometry: Geometry) -> list[st
         found.append(f"the geometry differs ({cause})")
     if then.get(INITIAL_DIGEST) != now.get(INITIAL_DIGEST):
         found.append(f"initial.file has other contents (it was {_shown(then['initial.file'])})")
-    for key in _compared_keys(then, now):
-        if _meaning(then, key, saved.time) != _meaning(now, key, saved.time):
-            found.append(f"{key} was {_shown(then[key])} and is now {_shown(now[key])}")
+
+    meant_then = _meanings(then, saved.time)
+    meant_now = _meanings(now, saved.time)
+    given_then = _by_dotted_key(then)
+    given_now = _by_dotted_key(now)
+    for key in _compared_keys(given_then, given_now):
+        if meant_then[key] != meant_now[key]:
+            found.append(f"{key} was {_shown(given_then[key])} and is now {_shown(given_now[key])}")
     return found
 
 
 def _compared_keys(then: Settings, now: Settings) -> list[str]:
-    keys = [key for key in KEYS if key not in _FREE_KEYS]
+    of_fields = [key for key in now if key.startswith("fields.") and key in then]
+    keys = [key for key in [*KEYS, *of_fields] if key not in _FREE_KEYS]
     if is_adaptive(then) or is_adaptive(now):
         return keys
     return [key for key in keys if not key.startswith("adaptivity.")]
 
 
-def _meaning(settings: Settings, key: str, time: float) -> object:
-    """The value of a key, without what has made no difference to a run up to some time."""
-    value = settings[key]
-    if value is None:
-        return None
-    if key == "output.times":
-        return [asked for asked in value if asked < time]
-    if key == "output.integrals":  # a list, as columns have an order
-        return [(name, _formula_meaning(text)) for name, text in value.items()]
-    if key in ("boundary.dirichlet", "boundary.flux"):
-        return {side: _formula_meaning(text) for side, text in value.items()}
-    if key == "model.mobility" and isinstance(value, list):
-        return [[_formula_meaning(text) for text in row] for row in value]
-    if key in _FORMULA_KEYS:
-        return _formula_meaning(value)
-    return value
+def _by_dotted_key(settings: Settings) -> Settings:
+    """Each key of each field on its own. Of ``fields``, the names remain, whose order counts."""
+    fields = settings["fields"]
+    own = {f"fields.{name}.{key}": value for name, table in fields.items() for key, value in table.items()}
+    return {**settings, "fields": list(fields), **own}
 
 
-def _formula_meaning(text: str) -> float | str:
+def _meanings(settings: Settings, time: float) -> Settings:
+    """The values, without what has made no difference to a run up to some time."""
+    variables = (*(settings["fields"] or ["u"]), "x", "y", "z", "t")
+    meanings = with_formulas(settings, lambda _, text: _formula_meaning(text, variables))
+    meanings["output.times"] = [asked for asked in settings["output.times"] if asked < time]
+    meanings["output.integrals"] = list(meanings["output.integrals"].items())  # columns have an order
+    return _by_dotted_key(meanings)
+
+
+def _formula_meaning(text: str, variables: tuple[str, ...]) -> float | str:
     """The number of a constant formula, and the text without spaces of any other."""
     if text.strip() != "logarithmic":
-        constant = Formula(text, ("u", "x", "y", "z", "t")).constant
+        constant = Formula(text, variables).constant
         if constant is not None:
             return constant
     return "".join(text.split())

@@ -11,7 +11,7 @@ from geopy_cli._limits import require_small_mesh
 from geopy_cli._model import build_model
 from geopy_cli._recipe import MIXED, PRIMAL, SpaceRecipe, highest_regularity
 from geopy_cli._seams import kinked_seam
-from geopy_cli._settings import Settings
+from geopy_cli._settings import Settings, is_fourth_order
 
 
 class Choice(NamedTuple):
@@ -30,6 +30,11 @@ class _NoC1SpaceError(InputError):
 def choose(settings: Settings, geometry: Geometry) -> Choice:
     """The form that is asked for, or else the primal one wherever it exists and is right."""
     asked = settings["model.formulation"]
+    if not is_fourth_order(settings):
+        choice = _mixed(
+            settings, geometry, "no equation is of fourth order, and any continuous space will do"
+        )
+        return choice._replace(formulation=MIXED if asked == MIXED else PRIMAL)
     if asked == MIXED:
         return _mixed(settings, geometry, 'model.formulation is "mixed"')
     if settings["model.penalty"] == "paper":
@@ -46,6 +51,8 @@ def choose(settings: Settings, geometry: Geometry) -> Choice:
     if kink := kinked_seam(primal.space):
         return _mixed(settings, geometry, kink)
     if build_model(settings, primal.space, "auto").formulation_on(primal.space) == MIXED:
+        if settings["fields"]:
+            return _mixed(settings, geometry, "a mobility may jump, or vanishes in a pure phase")
         return _mixed(settings, geometry, "model.mobility may jump, or be strongly oblique to a wall")
     return primal
 

@@ -5,13 +5,14 @@ import os
 import re
 import reprlib
 from collections.abc import Callable, Mapping
+from copy import deepcopy
 from numbers import Integral, Real
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from geopy import InputError
-from geopy.extend import checked_choice
+from geopy.extend import checked_choice, did_you_mean
 from geopy_cli._domain import SHAPES
 
 Value = TypeVar("Value")
@@ -27,6 +28,7 @@ _LARGEST_INTEGER = 2**64 - 1
 
 _NUMBER_AS_TEXT = r"\s*[-+]?\.?\d[\d.]*([eE][-+]?\d+)?\s*"
 _SIDE_LABEL = r"[1-9][0-9]{0,8}"
+_NAME = r"[^\W\d]\w{0,99}"
 _WORD = r'[^\s,"\0-\x1f\ufeff\ud800-\udfff]+'  # nor control characters, nor bytes that are no text
 _COLUMN_NAME = rf"{_WORD}( {_WORD})*"  # words with single spaces between them
 
@@ -153,15 +155,64 @@ def _by_column(entry: Check[Value]) -> Check[dict[str, Value]]:
     return _table_of(entry, "names of columns, without commas or quotes", _COLUMN_NAME)
 
 
+def _scale(name: str, value: object) -> float | list[float]:
+    """One factor for all coordinates, or one for each."""
+    if isinstance(value, list | tuple):
+        return _entries(name, value, _positive)
+    return _positive(name, value)
+
+
+def _name(name: str, value: object) -> str:
+    if not isinstance(value, str):
+        raise _refusal(name, "a name in quotes", value)
+    return value
+
+
+def _names(name: str, value: object) -> list[str]:
+    return sorted(set(_entries(name, value, _name)))
+
+
+def _field(name: str, value: object) -> dict[str, object]:
+    """The table of one field, with a value for each of its keys."""
+    if not isinstance(value, Mapping):
+        raise _refusal(name, f"a table, such as [{name}] starts", value)
+    for key in value:
+        if key not in FIELD_KEYS:
+            advice = did_you_mean(str(key).lower(), FIELD_KEYS) or f"; its keys are {', '.join(FIELD_KEYS)}"
+            raise InputError(f"unknown key {reprlib.repr(key)} in [{name}]{advice}")
+
+    table = {}
+    for key, (check, default) in FIELD_KEYS.items():
+        if default is REQUIRED and key not in value:
+            raise InputError(f"{name}.{key} is missing")
+        table[key] = check(f"{name}.{key}", value[key]) if key in value else deepcopy(default)
+    return table
+
+
+FIELD_KEYS: dict[str, Key] = {
+    "equation": Key(_choice("cahn-hilliard", "allen-cahn", "diffusion"), REQUIRED),
+    "lambda": Key(_formula),
+    "mobility": Key(_formula, "1.0"),
+    "source": Key(_formula, "0.0"),
+    "wells": Key(_set_of(_number)),
+    "initial": Key(_formula),
+    "noise": Key(_not_negative, 0.0),
+    "dirichlet": Key(_by_side(_formula), {}),
+    "flux": Key(_by_side(_formula), {}),
+}
+
+# A key without a dot is a whole table, whose names the user chooses.
 KEYS: dict[str, Key] = {
     "geometry.name": Key(_choice(*SHAPES)),
     "geometry.file": Key(_path),
-    "geometry.scale": Key(_positive, 1.0),
+    "geometry.scale": Key(_scale, 1.0),
     "space.degree": Key(_integer(1), REQUIRED),
     "space.regularity": Key(_integer(0)),
     "space.nsub": Key(_cuts, REQUIRED),
     "space.levels": Key(_integer(1), 1),
     "space.periodic": Key(_set_of(_integer(0)), []),
+    "definitions": Key(_table_of(_formula, "names of letters, digits and _", _NAME), {}),
+    "fields": Key(_table_of(_field, "names of letters, digits and _", _NAME), {}),
     "model.lambda": Key(_positive, REQUIRED),
     "model.sigma": Key(_positive, 1.0),
     "model.nu": Key(_positive, 1.0),
@@ -192,6 +243,7 @@ KEYS: dict[str, Key] = {
     "adaptivity.grading": Key(_choice("T", "H"), "T"),
     "adaptivity.coarsen_after": Key(_not_negative, 0.0),
     "adaptivity.start": Key(_choice("uniform", "adapted"), "uniform"),
+    "adaptivity.fields": Key(_names),
     "solver.linear": Key(_choice("auto", "direct", "iterative"), "auto"),
     "output.every": Key(_positive),
     "output.times": Key(_set_of(_number), []),

@@ -2,6 +2,7 @@
 
 import math
 import os
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
@@ -9,7 +10,7 @@ from geopy import InputError, Space
 from geopy.extend import HIGHEST_DEGREE, MOST_ELEMENTS, MOST_ELEMENTS_PER_DIRECTION, Coefficient
 from geopy.geo import Geometry, Patch
 from geopy_cli._recipe import MIXED, PRIMAL
-from geopy_cli._settings import Settings
+from geopy_cli._settings import Settings, equations_of
 from geopy_hierarchical import InterfaceTracking
 
 MOST_LEVELS = MOST_ELEMENTS_PER_DIRECTION.bit_length()  # from a single element to that many
@@ -100,16 +101,21 @@ def require_small_adapted_start(
 
 
 def estimated_memory(
-    elements: int, degree: int, regularity: int, ndim: int, formulation: str = PRIMAL
+    elements: int,
+    degree: int,
+    regularity: int,
+    ndim: int,
+    formulation: str = PRIMAL,
+    equations: Sequence[str] = ("cahn-hilliard",),
 ) -> float:
-    """The bytes that a run on so many elements needs at least."""
+    """The bytes that a run on so many elements needs at least. Couplings of several fields need more."""
     # In one direction, each element has a square block of the matrix, which overlaps that of the next.
     block = (degree + 1) ** 2
     overlap = (regularity + 1) ** 2
     elements_per_direction = elements ** (1 / ndim)
     entries = (elements_per_direction * (block - overlap) + overlap) ** ndim
-    if formulation == MIXED:
-        entries *= _BLOCKS_OF_THE_MIXED_MATRIX
+    mixed_fields = equations.count("cahn-hilliard") if formulation == MIXED else 0
+    entries *= len(equations) + (_BLOCKS_OF_THE_MIXED_MATRIX - 1) * mixed_fields
 
     points = elements * (degree + 1) ** ndim
     return _BYTES_PER_MATRIX_ENTRY * entries + _BYTES_PER_QUADRATURE_POINT * points
@@ -149,7 +155,9 @@ def _shortage(elements: int, settings: Settings, ndim: int, formulation: str) ->
         return f"past the limit of {MOST_ELEMENTS:,}"
 
     degree = settings["space.degree"]
-    needed = estimated_memory(elements, degree, settings["space.regularity"], ndim, formulation)
+    needed = estimated_memory(
+        elements, degree, settings["space.regularity"], ndim, formulation, equations_of(settings)
+    )
     memory = machine_memory()
     if needed > memory:
         return (

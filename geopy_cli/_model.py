@@ -5,26 +5,58 @@ from typing import TypeVar
 
 from geopy import Formula, InputError, Space
 from geopy.extend import Coefficient
-from geopy.problems import CahnHilliard, Potential
+from geopy.problems import CahnHilliard, CoupledFields, FieldEquation, Potential
 from geopy_cli._settings import Settings, about
 
 Entry = TypeVar("Entry")
+Model = CahnHilliard | CoupledFields
 
 _COORDINATES = ("x", "y", "z")
 
 
-def build_model(settings: Settings, space: Space, formulation: str) -> CahnHilliard:
-    values = _on_sides(settings["boundary.dirichlet"], "boundary.dirichlet", space)
+def build_model(settings: Settings, space: Space, formulation: str) -> Model:
+    build = _coupled_fields if settings["fields"] else _cahn_hilliard
+    return build(settings, space, formulation)
+
+
+def wells_of(model: Model) -> dict[str, tuple[float, float] | None]:
+    """Those of each field, by its name."""
+    return model.wells if isinstance(model, CoupledFields) else {"u": model.potential.wells}
+
+
+def _coupled_fields(settings: Settings, space: Space, formulation: str) -> CoupledFields:
+    names = list(settings["fields"])
+    rdim = space.msh.rdim
+    equations = {}
+    for name, table in settings["fields"].items():
+        key = f"fields.{name}"
+        for role in ("mobility", "source"):
+            formula_in_space(f"{key}.{role}", table[role], rdim, [*names, "t"])  # only for its refusals
+        dirichlet = _side_data(table["dirichlet"], f"{key}.dirichlet", space)
+        flux = _side_data(table["flux"], f"{key}.flux", space)
+        with about(key):
+            equations[name] = FieldEquation(
+                table["equation"],
+                table["lambda"],
+                mobility=table["mobility"],
+                source=table["source"],
+                dirichlet=dirichlet,
+                flux=flux,
+                wells=table["wells"],
+            )
+    return CoupledFields(equations, settings["model.potential"], formulation=formulation)
+
+
+def _cahn_hilliard(settings: Settings, space: Space, formulation: str) -> CahnHilliard:
+    values = _side_data(settings["boundary.dirichlet"], "boundary.dirichlet", space)
     angles = _on_sides(settings["boundary.contact_angle"], "boundary.contact_angle", space)
-    fluxes = _on_sides(settings["boundary.flux"], "boundary.flux", space)
+    fluxes = _side_data(settings["boundary.flux"], "boundary.flux", space)
     for key, table in (("boundary.contact_angle", angles), ("boundary.flux", fluxes)):
         if in_both := values.keys() & table.keys():
             raise InputError(f"side {min(in_both)} is in boundary.dirichlet and in {key}")
     rdim = space.msh.rdim
-    h = {side: _data(f"boundary.dirichlet.{side}", text, rdim) for side, text in values.items()}
-    flux = {side: _data(f"boundary.flux.{side}", text, rdim) for side, text in fluxes.items()}
     source = settings["model.source"]
-    f = None if source is None else _in_space_and_time("model.source", source, rdim)
+    f = None if source is None else formula_in_space_and_time("model.source", source, rdim)
 
     potential = _potential(settings)
     mobility = _mobility(settings["model.mobility"], rdim)
@@ -35,11 +67,11 @@ def build_model(settings: Settings, space: Space, formulation: str) -> CahnHilli
             mobility=mobility,
             penalty=settings["model.penalty"],
             drchlt_sides=sorted(values),
-            h=h or 0.0,
+            h=values or 0.0,
             contact_angle=angles,
             f=None if f is None or f.constant == 0 else f,
             formulation=formulation,
-            flux=flux,
+            flux=fluxes,
         )
 
 
@@ -55,14 +87,19 @@ def formula_in_space(key: str, text: str, rdim: int, others: Sequence[str] = ())
             raise InputError(f"the formula uses {lacking}, but the geometry has only {there}") from None
 
 
-def _in_space_and_time(key: str, text: str, rdim: int) -> Formula:
+def formula_in_space_and_time(key: str, text: str, rdim: int) -> Formula:
     formula_in_space(key, text, rdim, ["t"])  # only for its refusals
     return Formula(text, (*_COORDINATES[:rdim], "t"))
 
 
+def _side_data(table: Mapping[str, str], key: str, space: Space) -> dict[int, Coefficient]:
+    texts = _on_sides(table, key, space)
+    return {side: _data(f"{key}.{side}", text, space.msh.rdim) for side, text in texts.items()}
+
+
 def _data(key: str, text: str, rdim: int) -> Coefficient:
     """Data on a side. They take the time only if they use it, as a run then has to follow them."""
-    timed = _in_space_and_time(key, text, rdim)
+    timed = formula_in_space_and_time(key, text, rdim)
     if timed.constant == 0:
         return 0.0
     try:

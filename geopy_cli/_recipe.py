@@ -6,7 +6,7 @@ from geopy import BSplineSpace, CartesianMesh, InputError
 from geopy.extend import UniformSpace
 from geopy.geo import Geometry
 from geopy_cli._domain import is_glued
-from geopy_cli._settings import Settings, is_adaptive
+from geopy_cli._settings import Settings, is_adaptive, is_fourth_order
 from geopy_multipatch import C0Space, C1Space
 
 PRIMAL = "primal"
@@ -27,7 +27,7 @@ class SpaceRecipe:
     @classmethod
     def of(cls, settings: Settings, geometry: Geometry, formulation: str) -> "SpaceRecipe":
         """That of a case's coarsest space, or without adaptivity that of its finest."""
-        kind = kind_of_space(geometry, formulation)
+        kind = kind_of_space(geometry, formulation if is_fourth_order(settings) else MIXED)
         degree = settings["space.degree"]
         regularity = settings["space.regularity"]
         halvings = 0 if is_adaptive(settings) else settings["space.levels"] - 1

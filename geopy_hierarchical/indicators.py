@@ -5,6 +5,8 @@ import numpy as np
 from geopy import Field, Points, Values, functional, norm
 from geopy.extend import Array
 
+_FLAT = 1e-3  # a field that changes by a smaller share of itself over the whole domain has no front
+
 
 def field_indicator(u: Field, wells: tuple[float, float] = (-1.0, 1.0)) -> Array:
     """1 − |mean of u| on each element, with u rescaled so that its ``wells`` lie at ±1: an array (nel,).
@@ -29,6 +31,13 @@ def gradient_indicator(u: Field) -> Array:
     """
     msh = u.space.msh
     return _slope(msh, u, by_element=True) / msh.measures
+
+
+def steepness(u: Field) -> Array:
+    """The gradient indicator as a share of its largest value: it marks the fronts of a field without wells."""
+    slopes = gradient_indicator(u)
+    flat = _FLAT * np.abs(u.coefficients).max() / u.space.msh.geometry.size
+    return slopes / (max(slopes.max(), flat) or 1.0)
 
 
 def between_wells(u: Array, wells: tuple[float, float]) -> Array:

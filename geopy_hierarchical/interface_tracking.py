@@ -22,7 +22,7 @@ from geopy.extend import (
 from geopy_hierarchical._adapted_start import InterfaceScan
 from geopy_hierarchical._admissibility import GRADINGS, checked_class
 from geopy_hierarchical._tree import halvings
-from geopy_hierarchical.indicators import field_indicator, gradient_indicator
+from geopy_hierarchical.indicators import field_indicator, gradient_indicator, steepness
 from geopy_hierarchical.space import HierarchicalSpace
 
 Wells = tuple[float, float] | None
@@ -54,6 +54,9 @@ class InterfaceTracking:
     start
         ``"uniform"`` starts on the whole finest level. ``"adapted"`` refines from the coarsest mesh towards
         the interfaces of the initial field.
+    fields
+        The names of the fields to follow; by default, all that have wells. For one that is named here and
+        has none, the field indicator is the mean of |∇u|, as a share of the largest on any element.
 
     >>> InterfaceTracking(levels=7, threshold=0.2).indicator
     'field'
@@ -68,6 +71,7 @@ class InterfaceTracking:
     truncated: bool = True
     coarsen_after: float = 0.0
     start: str = "uniform"
+    fields: Sequence[str] | None = None
 
     def __post_init__(self) -> None:
         if checked_integer("levels", self.levels, minimum=1) > _MOST_LEVELS:
@@ -83,6 +87,10 @@ class InterfaceTracking:
             checked_class(self.admissibility)
         if not self.coarsen_after >= 0:
             raise InputError(f"coarsen_after must not be negative, and {self.coarsen_after} is")
+        if self.fields is not None:
+            if isinstance(self.fields, str) or not isinstance(self.fields, Sequence) or not self.fields:
+                raise InputError(f'fields is a list of one or more names, such as ["c"], not {self.fields!r}')
+            object.__setattr__(self, "fields", tuple(self.fields))
 
     def hierarchy(self, coarsest: UniformSpace, refined: Sequence[ArrayLike] = ()) -> HierarchicalSpace:
         """The hierarchical space with our rules on a given mesh."""
@@ -135,11 +143,13 @@ class InterfaceTracking:
         """The indicator of each element."""
         if self.indicator == "gradient":
             return gradient_indicator(u)
-        if wells is None:
+        if wells is not None:
+            return field_indicator(u, wells)
+        if self.fields is None:
             raise InputError(
                 "the field indicator needs a potential with two wells; use the gradient indicator"
             )
-        return field_indicator(u, wells)
+        return steepness(u)
 
     def refine(self, space: HierarchicalSpace, indicator: Array) -> HierarchicalSpace:
         """The refined space, or the same one if no element is marked."""

@@ -14,7 +14,7 @@ from pathlib import Path
 
 from scipy import sparse
 
-from geopy_cli._keys import KEYS, REQUIRED
+from geopy_cli._keys import FIELD_KEYS, KEYS, REQUIRED
 from geopy_cli.main import _parser
 
 PINNED = Path(__file__).parent / "data" / "public_interface.txt"
@@ -112,7 +112,8 @@ def command_lines(parser):
 
 
 def key_lines():
-    for name, key in sorted(KEYS.items()):
+    of_fields = {f"fields.NAME.{name}": key for name, key in FIELD_KEYS.items()}
+    for name, key in sorted((KEYS | of_fields).items()):
         yield name + (
             " (required)" if key.default is REQUIRED else "" if key.default is None else f" = {key.default!r}"
         )

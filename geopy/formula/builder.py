@@ -1,7 +1,7 @@
 """Expressions are built step by step, and simplified on the way."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -27,6 +27,12 @@ class Builder:
     def __init__(self, steps: Sequence[Step] = ()) -> None:
         self._steps = list(steps)
         self._index = {step: index for index, step in enumerate(steps)}
+
+    def __len__(self) -> int:
+        return len(self._steps)
+
+    def __getitem__(self, index: int) -> Step:
+        return self._steps[index]
 
     def number(self, value: float) -> int:
         return self._add(Step("number", value=value + 0.0))  # the sum turns −0.0 into 0.0
@@ -58,21 +64,26 @@ class Builder:
             arguments = tuple(sorted(arguments))
         return self._add(Step(name, arguments))
 
-    def expression(self, result: int) -> Expression:
-        """The steps on which ``result`` depends, numbered anew."""
-        needed = {result}
-        for index in range(result, -1, -1):
-            if index in needed:
-                needed.update(self._steps[index].arguments)
+    def needed_for(self, results: Iterable[int]) -> list[int]:
+        """The steps on which some results depend, and these themselves, in ascending order."""
+        needed = set(results)
+        waiting = list(needed)
+        while waiting:
+            new = set(self._steps[waiting.pop()].arguments) - needed
+            needed |= new
+            waiting += new
+        return sorted(needed)
 
-        kept = sorted(needed)
+    def expression(self, *results: int) -> Expression:
+        """The steps on which the ``results`` depend, numbered anew."""
+        kept = self.needed_for(results)
         new_index = {old: new for new, old in enumerate(kept)}
         steps = []
         for index in kept:
             step = self._steps[index]
             arguments = tuple(new_index[old] for old in step.arguments)
             steps.append(step._replace(arguments=arguments))
-        return Expression(steps)
+        return Expression(steps, [new_index[result] for result in results])
 
     def _integer_power(self, base: int, exponent: int) -> int:
         """By repeated squaring: x⁵ = (x²)² x."""

@@ -18,6 +18,7 @@ from geopy._base.real_numbers import real_array
 from geopy.formula.operations import OPERATIONS
 
 _CHUNK = 40_000  # points evaluated at once, so that intermediate values stay in the cache
+_SHARED_CHUNK = 8000  # several results have far more such values at a time
 
 
 class Step(NamedTuple):
@@ -32,7 +33,7 @@ class Step(NamedTuple):
         """The value of a number, and None for any other step."""
         return self.value if self.name == "number" else None
 
-    def evaluate(self, earlier: Sequence[Factor] | Array, points: Sequence[Array]) -> Factor:
+    def evaluate(self, earlier: Sequence[Factor] | Array, points: Sequence[Factor]) -> Factor:
         """The result, from those of the earlier steps and the values of the variables."""
         if self.arguments:
             operands = [earlier[index] for index in self.arguments]
@@ -43,11 +44,12 @@ class Step(NamedTuple):
 
 
 class Expression:
-    """Steps of which the last gives the result."""
+    """Steps of which the last gives the result. If there are several ``results``, these are their steps."""
 
-    def __init__(self, steps: Sequence[Step]) -> None:
+    def __init__(self, steps: Sequence[Step], results: Sequence[int]) -> None:
         self.steps = tuple(steps)
-        self._spent = _last_uses(self.steps)
+        self._results = tuple(results)
+        self._spent = _last_uses(self.steps, kept=self._results)
 
     def __call__(self, *arrays: ArrayLike) -> Array:
         """The values in a new array, of the shape to which the arguments broadcast.
@@ -68,6 +70,19 @@ class Expression:
                 result[...] = self._evaluate(points)
         return result if result.ndim else result[()]
 
+    def all_results(self, variables: Sequence[Factor]) -> Array:
+        """The array (results, ...) of all results, in the shape to which the variables broadcast."""
+        shape = np.broadcast_shapes(*map(np.shape, variables))
+        flat = [np.broadcast_to(each, shape).ravel() if np.ndim(each) else each for each in variables]
+        results = np.empty((len(self._results), math.prod(shape)))
+        with np.errstate(all="ignore"):
+            for start in range(0, results.shape[1], _SHARED_CHUNK):
+                chunk = slice(start, start + _SHARED_CHUNK)
+                values = self._step_through([each[chunk] if np.ndim(each) else each for each in flat])
+                for row, index in zip(results, self._results):
+                    row[chunk] = values[index]
+        return results.reshape(len(results), *shape)
+
     def trace(self, u: Array, errors: Array | None = None) -> Array:
         """The results of all steps (steps, points), for one variable u (points,).
 
@@ -82,12 +97,15 @@ class Expression:
         return values
 
     def _evaluate(self, points: Sequence[Array]) -> Factor:
+        return self._step_through(points)[-1]
+
+    def _step_through(self, points: Sequence[Factor]) -> list[Factor]:
         values: list[Factor] = []
         for step, spent in zip(self.steps, self._spent):
             values.append(step.evaluate(values, points))
             for index in spent:
                 values[index] = math.nan  # this frees the array
-        return values[-1]
+        return values
 
     def _evaluate_in_chunks(self, points: Sequence[Array], out: Array) -> None:
         """For arguments that are single numbers, or have as many entries as the flat array ``out``."""
@@ -98,8 +116,8 @@ class Expression:
             out[chunk] = self._evaluate(part)
 
 
-def _last_uses(steps: Sequence[Step]) -> list[list[int]]:
-    """For each step, those of its arguments that no later step needs."""
+def _last_uses(steps: Sequence[Step], kept: Sequence[int]) -> list[list[int]]:
+    """For each step, those of its arguments that no later step needs, but for the ``kept`` ones."""
     last_user = {}
     for index, step in enumerate(steps):
         for argument in step.arguments:
@@ -107,5 +125,6 @@ def _last_uses(steps: Sequence[Step]) -> list[list[int]]:
 
     spent: list[list[int]] = [[] for _ in steps]
     for argument, index in last_user.items():
-        spent[index].append(argument)
+        if argument not in kept:
+            spent[index].append(argument)
     return spent

@@ -21,7 +21,8 @@ class Formula:
     - ``+ - * / **``, and the comparisons ``< <= > >= == !=``, which give 0 or 1;
     - ``sin cos tan sinh cosh tanh`` and their inverses (``asin`` or ``arcsin``, ...), ``atan2(y, x)``;
     - ``exp log ln log10 sqrt erf abs sign floor ceil``;
-    - ``min max hypot`` of two or more arguments, and ``where(condition, a, b)``.
+    - ``min max hypot`` of two or more arguments, and ``where(condition, a, b)``;
+    - ``diff(f, x)`` and ``diff(f, x, y, ...)``, the partial derivatives of a part of the formula.
 
     Anything else is an `InputError`, as is a constant part without a finite value, such as ``1/0``.
 

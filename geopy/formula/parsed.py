@@ -12,7 +12,7 @@ from geopy._base.checks import checked_choice
 from geopy.dual.array import Dual, StandIn, as_array, chain_rule, primal_of
 from geopy.errors import InputError
 from geopy.formula.builder import Builder
-from geopy.formula.derivatives import differentiate
+from geopy.formula.derivatives import Derivatives, differentiate
 from geopy.formula.expression import Expression
 from geopy.formula.parser import excerpt, parse, translate
 
@@ -64,7 +64,7 @@ def parse_formula(text: str, variables: Sequence[str]) -> ParsedFormula:
     builder = Builder()
     steps = {name: builder.variable(position) for position, name in enumerate(names)}
     try:
-        result = translate(parse(text), builder, steps)
+        result = translate(parse(text), builder, steps, Derivatives(builder).of)
     except InputError as error:
         raise InputError(f"cannot use the {formula_name(text)}: {error}") from None
     return ParsedFormula(text, names, builder.expression(result))

@@ -5,7 +5,7 @@ import math
 import sys
 import unicodedata
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial, reduce
 from itertools import pairwise
 
@@ -26,8 +26,15 @@ _SPELLINGS = {
     **{f"arc{name}": f"a{name}" for name in _INVERTED},
 }
 _VARIADIC = ("min", "max", "hypot")
+_DERIVATIVE = "diff"
 _ARITHMETIC = {ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.Div: "/", ast.Pow: "**"}
 _COMPARISONS = {ast.Lt: "<", ast.LtE: "<=", ast.Gt: ">", ast.GtE: ">=", ast.Eq: "==", ast.NotEq: "!="}
+
+BUILT_IN_FUNCTIONS = frozenset([*_SPELLINGS, _DERIVATIVE])
+BUILT_IN_CONSTANTS = frozenset(_CONSTANTS)
+SPACE_AND_TIME = ("x", "y", "z", "t")
+
+Differentiate = Callable[[int, int], int]  # from the steps of a result and of a variable, to the derivative's
 
 _ADVICE = {
     ast.BoolOp: "write (a) * (b) for 'a and b', and max(a, b) for 'a or b'",
@@ -46,7 +53,7 @@ def parse(text: str) -> ast.expr:
     """The syntax tree of a formula, which may have several lines and comments."""
     if len(text) > MAX_LENGTH:
         raise InputError(f"it is too long: {len(text)} characters, and the limit is {MAX_LENGTH}")
-    line = _on_one_line(text)
+    line = on_one_line(text)
     if not line:
         raise InputError("it is empty")
     if "^" in line:
@@ -64,10 +71,12 @@ def parse(text: str) -> ast.expr:
         raise InputError("it holds characters that are not text") from None
 
 
-def translate(tree: ast.expr, builder: Builder, names: Mapping[str, int]) -> int:
+def translate(
+    tree: ast.expr, builder: Builder, names: Mapping[str, int], differentiate: Differentiate | None = None
+) -> int:
     """Add the steps of a parsed formula, in which `names` stand for earlier steps, and return its result."""
     try:
-        return _Translator(builder, _as_parsed(names)).visit(tree, depth=0)
+        return _Translator(builder, _as_parsed(names), differentiate).visit(tree, depth=0)
     except RecursionError:
         raise InputError(_TOO_DEEP) from None
 
@@ -91,7 +100,7 @@ def _as_parsed(names: Mapping[str, int]) -> dict[str, int]:
     return {parsed: names[name] for parsed, name in spellings.items()}
 
 
-def _on_one_line(text: str) -> str:
+def on_one_line(text: str) -> str:
     """The text without its comments, and with single spaces."""
     words = []
     for row in text.splitlines():
@@ -118,9 +127,12 @@ def _explain(error: SyntaxError, line: str) -> str:
 class _Translator:
     """Walks a syntax tree. Each method adds the steps of one kind of node, and returns its result."""
 
-    def __init__(self, builder: Builder, names: Mapping[str, int]) -> None:
+    def __init__(
+        self, builder: Builder, names: Mapping[str, int], differentiate: Differentiate | None
+    ) -> None:
         self._builder = builder
         self._names = names
+        self._differentiate = differentiate
 
     def visit(self, node: ast.expr, depth: int) -> int:
         if depth > MAX_DEPTH:
@@ -190,11 +202,25 @@ class _Translator:
         return reduce(partial(self._builder.apply, "*"), links)
 
     def _call(self, name: str, arguments: Sequence[ast.expr], depth: int) -> int:
+        if name == _DERIVATIVE and self._differentiate:
+            return reduce(self._differentiate, self._arguments_of_derivative(arguments, depth))
         function = _checked_function(name, len(arguments))
         terms = [self.visit(argument, depth) for argument in arguments]
         if function in _VARIADIC:  # min(a, b, c) becomes min(min(a, b), c)
             return reduce(partial(self._builder.apply, function), terms)
         return self._builder.apply(function, *terms)
+
+    def _arguments_of_derivative(self, arguments: Sequence[ast.expr], depth: int) -> list[int]:
+        terms = [self.visit(argument, depth) for argument in arguments]
+        if len(terms) < 2 or any(self._builder[term].name != "variable" for term in terms[1:]):
+            raise InputError("diff takes a formula and then variables, as in diff(sin(x * y), x, x)")
+
+        # Any other variable stands for a field, and whoever asks for its gradient must not get zero.
+        fields = {step: name for name, step in self._names.items() if name not in SPACE_AND_TIME}
+        held = [fields[step] for step in self._builder.needed_for(terms[:1]) if step in fields]
+        if held and any(variable not in fields for variable in terms[1:]):
+            raise InputError(f"diff cannot know how {held[0]} changes in space or time")
+        return terms
 
 
 def _not_allowed(node: ast.expr) -> InputError:

@@ -133,9 +133,9 @@ class MixedCahnHilliard(Discretization):
         return self._linear
 
 
-def precondition(system: Discretization, A: Matrix) -> ApproximateInverse:
+def precondition(system: Discretization, A: Matrix, time: float) -> ApproximateInverse:
     """For the tangent of a step, without the rows and columns that the Dirichlet condition fixes."""
-    return two_field_inverse(A, system.held("u"))
+    return two_field_inverse(A, system.constraints_of("u", time))
 
 
 def potential_load(u: Field, mixture: forms.Mixture, cosines: Mapping[int, float]) -> Array:

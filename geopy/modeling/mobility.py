@@ -27,14 +27,17 @@ from geopy.tensors import dot, tensor, trace, transpose
 Entry: TypeAlias = float | str | Callable[..., Array]
 GivenMobility: TypeAlias = Entry | Sequence[Sequence[Entry]] | np.ndarray
 
+MAY_JUMP = "the mobility may jump from place to place"
+VANISHES = "the mobility vanishes in a pure phase"
+
 _VARIABLES = ("u", "x", "y", "z", "t")
 _COORDINATES = ("x", "y", "z")
-_JUMPING = frozenset(["<", "<=", ">", ">=", "==", "!=", "sign", "floor", "ceil", "where", "atan2"])
+JUMPING = frozenset(["<", "<=", ">", ">=", "==", "!=", "sign", "floor", "ceil", "where", "atan2"])
 _ROUND_OFF = 1e-12  # of the largest entry
-_VANISHING = 1e-6  # of the mobility midway between the wells
+VANISHING = 1e-6  # of the mobility midway between the wells
 _SAMPLES = 9  # of u between the wells
 # A field overshoots its wells a little, where a degenerate mobility is then below zero by such a share.
-_OVERSHOOT = 0.2
+OVERSHOOT = 0.2
 # Nitsche's method gets unstable modes as this share nears 1. A half is reached by eigenvalues in the ratio
 # 1 : 5.8, with their axes at 45° to the wall.
 _MOST_OBLIQUE = 0.5
@@ -103,7 +106,7 @@ class Mobility:
             largest = max(largest, values.max())
             if wells:
                 largest = max(largest, float(np.max(self(tensor(np.mean(wells)), q, time))))
-        if lowest < -_OVERSHOOT * largest:
+        if lowest < -OVERSHOOT * largest:
             raise InputError(
                 f"{self._name} of the initial field is negative, down to {lowest:.3g}, "
                 "and the equation then has no stable solution"
@@ -112,9 +115,9 @@ class Mobility:
     def obstacle(self, space: Space, wells: Wells) -> str | None:
         """Why the fourth-order form cannot be trusted with this mobility, if it cannot."""
         if self._may_jump:  # that form takes the derivative of M, which misses a jump
-            return "the mobility may jump from place to place"
+            return MAY_JUMP
         if wells and self._vanishes_in_a_phase(space.msh, wells):
-            return "the mobility vanishes in a pure phase"  # nothing then damps the errors of that form
+            return VANISHES  # nothing then damps the errors of that form
         if not self.is_matrix or not space.sides:
             return None
         if "t" in self.variables:
@@ -132,7 +135,7 @@ class Mobility:
         below, midway, above = (
             lowest_eigenvalue(tensor(self(tensor(u), q, time=0.0))) for u in (low, (low + high) / 2, high)
         )
-        return bool((np.minimum(below, above) < _VANISHING * midway).any())
+        return bool((np.minimum(below, above) < VANISHING * midway).any())
 
     def _samples(self, wells: Wells) -> list[Array]:
         count = _SAMPLES if "u" in self.variables else 1
@@ -193,7 +196,7 @@ class _Formula(_Scalar):
         used = [k for k, name in enumerate(_COORDINATES) if name in self.variables]
         self.coordinates_needed = max(used, default=-1) + 1
         varies_in_space = bool(used) or "u" in self.variables
-        self.may_jump = varies_in_space and any(step.name in _JUMPING for step in steps)
+        self.may_jump = varies_in_space and any(step.name in JUMPING for step in steps)
 
         self._derivatives: dict[tuple[int, int | None], ParsedFormula] = {(0, None): formula}
         for order in (0, 1):

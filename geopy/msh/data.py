@@ -17,8 +17,8 @@ from geopy.msh.coefficients import Coefficient, PointFunction, evaluate
 from geopy.msh.mesh import Mesh
 from geopy.msh.overlap import warn_if_finer
 from geopy.msh.piecewise import BothSides, on_each_side, require_geometry
-from geopy.msh.points import Points
 from geopy.msh.point_values import at_all_points, interpolated
+from geopy.msh.points import Points
 from geopy.msh.quadrature import QuadratureRule
 from geopy.msh.regions import batches, points_per_element
 

@@ -1,12 +1,14 @@
 """Equations that are ready to solve, on any space that suits them."""
 
 from geopy.formula.potential import Potential
+from geopy.modeling.field_equation import FieldEquation
 from geopy.modeling.fracture.state import FractureState
 from geopy.problems.advection_diffusion import AdvectionDiffusion
 from geopy.problems.beam import EulerBernoulliBeam
 from geopy.problems.bilaplace import Bilaplace, KirchhoffPlate
 from geopy.problems.cahn_hilliard import CahnHilliard
 from geopy.problems.collocation import LaplaceCollocation
+from geopy.problems.coupled_fields import CoupledFields
 from geopy.problems.elasticity import LinearElasticity
 from geopy.problems.fracture import Fracture
 from geopy.problems.laplace import Laplace, LaplaceEig
@@ -24,7 +26,9 @@ __all__ = [
     "AdvectionDiffusion",
     "Bilaplace",
     "CahnHilliard",
+    "CoupledFields",
     "EulerBernoulliBeam",
+    "FieldEquation",
     "Fracture",
     "FractureState",
     "KirchhoffLoveShell",

@@ -11,20 +11,20 @@ import numpy as np
 from geopy._base.arrays import Array, Matrix
 from geopy._base.checks import checked_choice, checked_positive
 from geopy._base.lazy import lazy
-from geopy._base.notices import announce, warn
+from geopy._base.notices import warn
 from geopy.errors import InputError
 from geopy.formula.formula import Formula
-from geopy.geo.irregularities import irregularity
 from geopy.modeling import mixed_cahn_hilliard as mixed
+from geopy.modeling.fluxes import checked_flux, flux_vector
+from geopy.modeling.formulation import MIXED, PRIMAL, bending_matrix, explain, flaw_of, require_c1
 from geopy.modeling.mobility import GivenMobility, Mobility
 from geopy.modeling.sides import require_space
-from geopy.msh.coefficients import Coefficient, PointFunction
+from geopy.msh.coefficients import Coefficient
 from geopy.op import cahn_hilliard as forms
-from geopy.op.basic import op_f_v, op_laplaceu_laplacev
+from geopy.op.basic import op_f_v
 from geopy.op.dirichlet import boundary_labels, dirichlet
 from geopy.problems.phase_field import PhaseField
 from geopy.solvers.constraints import Constraints
-from geopy.solvers.sums import weighted_sum
 from geopy.sp.field import Field
 from geopy.sp.space import Space
 from geopy.stepping.contracts import Equations
@@ -32,9 +32,6 @@ from geopy.stepping.discretization import Discretization
 from geopy.stepping.state import CHEMICAL_POTENTIAL, State
 from geopy.stepping.timed import at_time
 from geopy.stepping.unknown import Unknown, blaming_the_domain
-
-PRIMAL = "primal"
-MIXED = "mixed"
 
 _PRIMAL_TERMS = ("force", "tangent", "linear_part", "projection_penalty")
 
@@ -115,20 +112,7 @@ class CahnHilliard(PhaseField):
             if checked_positive("a contact angle", angle) >= 180 or side in self.drchlt_sides:
                 raise InputError(f"side {side} needs an angle below 180 degrees, and no Dirichlet condition")
             self.potential.surface_tension(self.lambda_)  # says so if the potential has no interface
-        self._check_flux()
-
-    def _check_flux(self) -> None:
-        if not isinstance(self.flux, Mapping):
-            raise InputError("flux maps sides to what enters through them, as in {3: 0.1}")
-        object.__setattr__(self, "flux", dict(self.flux))
-        for side, value in self.flux.items():
-            if side in self.drchlt_sides:
-                raise InputError(f"side {side} has a flux and a Dirichlet condition, but can take only one")
-            is_number = isinstance(value, Real) and math.isfinite(value)
-            if not (is_number or callable(value) or isinstance(value, PointFunction)):
-                raise InputError(
-                    f"the flux through side {side} is a finite number, a Formula or a function, not {value!r}"
-                )
+        object.__setattr__(self, "flux", checked_flux(self.flux, self.drchlt_sides))
 
     @property
     def conserves_mass(self) -> bool:
@@ -145,16 +129,14 @@ class CahnHilliard(PhaseField):
     @property
     def _is_closed(self) -> bool:
         """Whether nothing enters the domain. Of a subclass's own terms, that is not known."""
-        return self.conserves_mass and not any(map(self._changes, ("force", "linear_part", "constraints")))
-
-    def _changes(self, term: str) -> bool:
-        return getattr(type(self), term) is not getattr(CahnHilliard, term)
+        terms = ("force", "linear_part", "constraints")
+        return self.conserves_mass and not any(self._overrides(term, CahnHilliard) for term in terms)
 
     @property
     def _unknown(self) -> Unknown:
         if self.drchlt_sides:
             return replace(super()._unknown, conserved=False, drchlt_sides=self.drchlt_sides, h=self.h)
-        return replace(super()._unknown, conserved=not self._changes("constraints"))
+        return replace(super()._unknown, conserved=not self._overrides("constraints", CahnHilliard))
 
     def formulation_on(self, space: Space) -> str:
         """``"primal"`` or ``"mixed"``: the form that a run on this space takes.
@@ -170,21 +152,11 @@ class CahnHilliard(PhaseField):
 
     def linear_part(self, space: Space) -> Matrix | None:
         """M (K_Δ − K_∂ − K_∂ᵀ + M_N), if the mobility M is constant."""
-        if space.continuity < 1 or space.shape:
-            flaw = "not scalar" if space.shape else f"only C{space.continuity}"
-            cure = self._tie_to_primal or 'formulation="mixed" needs no more than C0'
-            raise InputError(
-                "the fourth-order form of the Cahn-Hilliard equation needs a scalar C1 space: a degree of at "
-                "least 2, a regularity of at least 1, and no C0 knot in the geometry. "
-                f"This space is {flaw}; {cure}"
-            )
+        require_c1(space, self._tie_to_primal)
         mobility = self._mobility.constant
         if mobility is None:
             return None
-        msh = space.msh
-        bulk = op_laplaceu_laplacev(space, space, msh, mobility * self.lambda_)
-        walls = forms.nitsche(space, space, msh, self._mixture, space.degree, mobility, sides=space.sides)
-        return weighted_sum(bulk, walls)
+        return bending_matrix(space, self._mixture, mobility)
 
     def force(self, u: Field, time: float) -> Array:
         space = u.space
@@ -216,7 +188,11 @@ class CahnHilliard(PhaseField):
         return self._dirichlet(space, time=0.0)
 
     def _constraints_at(self, space: Space, time: float) -> Constraints:
-        return self.constraints(space) if self._changes("constraints") else self._dirichlet(space, time)
+        return (
+            self.constraints(space)
+            if self._overrides("constraints", CahnHilliard)
+            else self._dirichlet(space, time)
+        )
 
     def _dirichlet(self, space: Space, time: float) -> Constraints:
         if not self.drchlt_sides:
@@ -248,7 +224,8 @@ class CahnHilliard(PhaseField):
         )
         formulation = stored or self.formulation_on(space)
         if state is None or state.model is not self:  # once for a run
-            self._explain(formulation, space, chosen_now=stored is None)
+            was_chosen = stored is None and self.formulation == "auto"
+            explain(formulation, space, partial(self._obstacle, space), was_chosen, self._tie_to_primal)
         equations = (
             super()._equations(space, state) if formulation == PRIMAL else self._mixed_equations(space)
         )
@@ -271,21 +248,11 @@ class CahnHilliard(PhaseField):
         data = mixed.MixedData(self._mixture, self._mobility, self._cosines, self._constraints_at, source)
         return Equations(unknowns, partial(mixed.MixedCahnHilliard, unknowns, data), mixed.precondition)
 
-    def _explain(self, formulation: str, space: Space, chosen_now: bool) -> None:
-        """Say why the mixed form was chosen, or warn that the primal one is wrong here."""
-        if formulation == MIXED:
-            if chosen_now and self.formulation == "auto":
-                announce(f"Cahn-Hilliard takes the mixed form, because {self._obstacle(space)}")
-        elif space.continuity >= 1 and (obstacle := self._obstacle(space)):
-            cure = self._tie_to_primal or 'start a run with formulation="mixed"'
-            gives = "gives" if _flaw(space) else "may give"
-            warn(f"the fourth-order form of Cahn-Hilliard {gives} wrong results, because {obstacle}; {cure}")
-
     @property
     def _tie_to_primal(self) -> str | None:
         """Why this model exists only in the fourth-order form, if it does."""
         for term in _PRIMAL_TERMS:
-            if self._changes(term):
+            if self._overrides(term, CahnHilliard):
                 return f"{type(self).__name__} overrides {term}, which ties it to the fourth-order form"
         if self.penalty == "paper":
             return 'penalty="paper" ties the model to the fourth-order form'
@@ -298,14 +265,11 @@ class CahnHilliard(PhaseField):
     def _supply(self, space: Space, time: float) -> Array:
         """The vector ∫ f v + ∮ j v."""
         supply = np.zeros(space.ndof) if self.f is None else _source_vector(self.f, space, time)
-        for side, value in self.flux.items():
-            j = at_time(value, time, f"the flux through side {side}")
-            supply += op_f_v(space, space.msh, j, sides=[side])
-        return supply
+        return supply + flux_vector(self.flux, space, time)
 
     def _obstacle(self, space: Space) -> str | None:
         """What keeps the fourth-order form from being right on a space, if anything."""
-        return _flaw(space) or self._mobility.obstacle(space, self.potential.wells)
+        return flaw_of(space) or self._mobility.obstacle(space, self.potential.wells)
 
     @lazy
     def _mobility(self) -> Mobility:
@@ -321,13 +285,6 @@ class CahnHilliard(PhaseField):
 
     def _wetted(self, space: Space) -> tuple[int, ...]:
         return boundary_labels(space, self.contact_angle)
-
-
-def _flaw(space: Space) -> str | None:
-    """What makes the fourth-order form wrong on a space, whatever the mobility."""
-    if place := irregularity(space.msh.geometry, space.periodic):
-        return f"the domain has {place}"
-    return f"the space is only C{space.continuity}" if space.continuity < 1 else None
 
 
 def _source_vector(source: Callable[..., Array], space: Space, time: float) -> Array:

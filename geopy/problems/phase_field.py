@@ -11,15 +11,17 @@ from geopy._base.checks import checked_positive
 from geopy._base.conversion import checked_matrix, checked_vector
 from geopy._base.lazy import lazy
 from geopy._base.notices import warn
-from geopy.assembly.forms import functional, linear_form
+from geopy.assembly.forms import functional
 from geopy.assembly.residuals import Residual, residual_form
 from geopy.errors import InputError
 from geopy.formula.potential import Potential
 from geopy.modeling.evolving import Evolving
+from geopy.modeling.mixed_cahn_hilliard import chemical_potential
+from geopy.modeling.mobility import Mobility
 from geopy.msh.coefficients import Coefficient
 from geopy.msh.points import Points
-from geopy.op.basic import op_u_v
-from geopy.solvers.constraints import Constraints, solve
+from geopy.op.cahn_hilliard import Mixture
+from geopy.solvers.constraints import Constraints
 from geopy.solvers.sums import product, weighted_sum
 from geopy.sp.field import Field
 from geopy.sp.space import Space
@@ -32,8 +34,6 @@ from geopy.stepping.resolution import resolution_warning
 from geopy.stepping.state import State
 from geopy.stepping.unknown import Unknown
 from geopy.tensors import dot
-
-_RESOLVED_ENERGY = 1e-12  # of the barrier between the wells: about the square of Newton's error
 
 
 @dataclass(frozen=True)
@@ -60,7 +60,8 @@ class PhaseField(Evolving):
             raise InputError(
                 f'the potential must be a Potential, such as Potential("u**4 - u**2"), not {self.potential!r}'
             )
-        if not self._overrides("residual") and not (self._overrides("force") and self._overrides("tangent")):
+        has_force = self._overrides("force", PhaseField) and self._overrides("tangent", PhaseField)
+        if not has_force and not self._overrides("residual", PhaseField):
             raise InputError(f"{type(self).__name__} needs a residual, or a force and its tangent")
 
     def residual(self, u: Values, v: Values, q: Points) -> Array:
@@ -109,16 +110,17 @@ class PhaseField(Evolving):
 
     def chemical_potential(self, u: Field) -> Field:
         """μ = F′(u) − λ Δu, the derivative of the energy, in the space of u: ∫ μ w = ∫ F′(u) w + λ ∇u·∇w."""
-        space = u.space
-        return Field(space, solve(op_u_v(space, space, space.msh), _energy_slope(space, space.msh, u, self)))
+        return chemical_potential(
+            u, Mixture(self.lambda_, self.potential, Mobility(1.0), "stable"), cosines={}
+        )
 
     def project(self, space: Space, f: Coefficient) -> Field:
         """The penalised L² projection of a function or a Field onto a space. It keeps ∫ f."""
         (projection,) = project(self._discretized(space), "u", 0.0, f)
         return projection
 
-    def _overrides(self, member: str) -> bool:
-        return getattr(type(self), member) is not getattr(PhaseField, member)
+    def _overrides(self, member: str, base: type) -> bool:
+        return getattr(type(self), member) is not getattr(base, member)
 
     @lazy
     def _residual(self) -> Residual:
@@ -133,10 +135,7 @@ class PhaseField(Evolving):
             return None
         wells = self.potential.wells
         heights = self.potential(np.linspace(*wells, 3)) if wells else np.zeros(1)
-        measure = space.msh.measures.sum()
-        least = float(heights.min() * measure)
-        zero = float(_RESOLVED_ENERGY * np.ptp(heights) * measure)
-        return Energy(least, zero)
+        return Energy.of(heights, space.msh.measures.sum())
 
     def _constraints_at(self, space: Space, time: float) -> Constraints:
         return self.constraints(space)
@@ -178,11 +177,6 @@ class _OneField(Discretization):
 
     def _dirichlet(self, unknown: Unknown, time: float) -> Constraints:
         return self._model._constraints_at(self.space, time)
-
-
-@linear_form
-def _energy_slope(v: Values, q: Points, u: Values, model: PhaseField) -> Array:
-    return model.lambda_ * dot(u.grad, v.grad) + model.potential.derivative(u.value) * v.value
 
 
 @functional

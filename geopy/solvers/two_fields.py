@@ -41,9 +41,9 @@ def two_field_inverse(A: Matrix, fixed: Constraints) -> ApproximateInverse:
 
     # The two mass matrices differ by a factor, whose root scales the second field. σ takes it in.
     sigma = _SIGMA * float(np.median(first_mass.diagonal() / second_mass.diagonal())) ** 0.5
-    solve_for_z = _ilu(weighted_sum(first_mass, B, 1.0, sigma))
-    solve_for_u = _ilu(weighted_sum(second_mass, minus_C, sigma, -1.0))
-    solve_for_mu = _ilu(whole_second_mass) if is_reduced else None
+    solve_for_z = incomplete_inverse(weighted_sum(first_mass, B, 1.0, sigma))
+    solve_for_u = incomplete_inverse(weighted_sum(second_mass, minus_C, sigma, -1.0))
+    solve_for_mu = incomplete_inverse(whole_second_mass) if is_reduced else None
 
     def inverse(b: Array) -> Array:
         f = b[:m]
@@ -59,10 +59,11 @@ def two_field_inverse(A: Matrix, fixed: Constraints) -> ApproximateInverse:
     return inverse
 
 
-def _ilu(H: Matrix) -> ApproximateInverse:
+def incomplete_inverse(H: Matrix, rough: bool = False) -> ApproximateInverse:
+    """One pass of ILU(0). That of a fourth-order operator must be ``rough`` to be stable."""
     H.sum_duplicates()
     scale = diagonal_scale(H)
-    substitute = incomplete_lu(H, scale, rough=False)
+    substitute = incomplete_lu(H, scale, rough)
 
     def inverse(b: Array) -> Array:
         x = np.empty(len(b))

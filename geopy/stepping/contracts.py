@@ -6,6 +6,7 @@ from typing import NamedTuple, Protocol, TypeVar, runtime_checkable
 import numpy as np
 
 from geopy._base.arrays import Array, Matrix
+from geopy._base.checks import checked_choice
 from geopy.msh.coefficients import Coefficient
 from geopy.solvers.linear import ApproximateInverse
 from geopy.sp.field import Field
@@ -23,7 +24,8 @@ class Adaptivity(Protocol[Adapted]):
     """What moves the mesh of a run. ``geopy_hierarchical.InterfaceTracking`` is the one that ships.
 
     A step is solved, and solved again after each :meth:`refine` that changes the space. Then the run calls
-    :meth:`coarsen` once, and projects the fields onto what that returns.
+    :meth:`coarsen` once, and projects the fields onto what that returns. An attribute ``fields``, if
+    there is one and it is not None, names the fields that the mesh follows.
     """
 
     @property
@@ -55,7 +57,7 @@ class Adaptivity(Protocol[Adapted]):
 class Equations(NamedTuple):
     """A model as the time loop sees it: its fields, and its equations on any space.
 
-    ``precondition(system, A)`` is for the tangents A of its steps, if the model knows better than ILU.
+    ``precondition(system, A, time)`` is for the tangents A of its steps, if the model knows better than ILU.
     ``is_closed`` vouches that nothing flows into the conserved fields, so that a run need not add that up.
     ``energy`` is given for a gradient flow. ``growth_is_real`` is false if the discrete equations
     have unstable modes that the true ones lack, and which long steps are meant to damp.
@@ -63,7 +65,7 @@ class Equations(NamedTuple):
 
     unknowns: Sequence[Unknown]
     discretize: Callable[[Space], Discretization]
-    precondition: Callable[[Discretization, Matrix], ApproximateInverse] | None = None
+    precondition: Callable[[Discretization, Matrix, float], ApproximateInverse] | None = None
     formulation: str | None = None
     is_closed: bool = False
     energy: Energy | None = None
@@ -71,13 +73,21 @@ class Equations(NamedTuple):
 
     @property
     def followed(self) -> list[Unknown]:
-        """The fields whose interfaces an adaptive mesh follows."""
+        """The fields whose interfaces an adaptive mesh follows, unless it names its own."""
         with_wells = [unknown for unknown in self.unknowns if unknown.wells]
         return with_wells or [unknown for unknown in self.unknowns if not unknown.algebraic]
 
+    def followed_by(self, adaptivity: Adaptivity) -> list[Unknown]:
+        names = getattr(adaptivity, "fields", None)
+        if names is None:
+            return self.followed
+        known = {unknown.name: unknown for unknown in self.unknowns if not unknown.algebraic}
+        return [known[checked_choice("a field that the mesh follows", name, list(known))] for name in names]
+
     def indicator(self, adaptivity: Adaptivity, fields: Fields) -> Array:
         """On each element, the largest indicator of any field that the mesh follows."""
-        each = [adaptivity.indicate(fields[unknown.name], unknown.wells) for unknown in self.followed]
+        followed = self.followed_by(adaptivity)
+        each = [adaptivity.indicate(fields[unknown.name], unknown.wells) for unknown in followed]
         return each[0] if len(each) == 1 else np.max(each, axis=0)
 
     def energy_rise(self, before: State, after: State) -> float:

@@ -38,6 +38,14 @@ class AtOneTime(NamedTuple):
     tangent: Callable[[Array, float], Matrix]
 
 
+class _Conditions(NamedTuple):
+    """The Dirichlet conditions at one time: of each field, and of all together."""
+
+    time: float
+    by_field: dict[str, Constraints]
+    joined: Constraints
+
+
 class Discretization(ABC):
     """The system M ẋ + force(x, t) = 0, as the time stepper wants it.
 
@@ -49,8 +57,7 @@ class Discretization(ABC):
         self.space = space
         self.moving = {unknown.name for unknown in unknowns if depends_on_time(unknown.h, space.msh.rdim)}
         """The fields whose Dirichlet values depend on time."""
-        self._latest: tuple[float, Constraints] | None = None
-        self._conditions: dict[str, Constraints] = {}
+        self._latest: _Conditions | None = None
 
     @abstractmethod
     def force(self, x: Array, time: float) -> Array:
@@ -107,24 +114,23 @@ class Discretization(ABC):
 
     def constraints_of(self, name: str, time: float) -> Constraints:
         """The Dirichlet condition of one field."""
-        if name in self.moving or name not in self._conditions:
-            fixed = self._dirichlet(self.unknowns[name], time)
-            real_array(f"the Dirichlet values of {name} in a time loop", fixed.values)
-            self._conditions[name] = fixed
-        return self._conditions[name]
-
-    def held(self, name: str) -> Constraints:
-        """The Dirichlet condition of one field as last asked for. Its dofs are the same at all times."""
-        return self._conditions[name]
+        return self._conditions_at(time).by_field[name]
 
     def constraints_at(self, time: float) -> Constraints:
         """The Dirichlet conditions of all fields. Only their values may depend on the time."""
-        if self._latest is None or (self.moving and self._latest[0] != time):
-            self._latest = (
-                time,
-                joined_constraints([self.constraints_of(name, time) for name in self.unknowns]),
-            )
-        return self._latest[1]
+        return self._conditions_at(time).joined
+
+    def _conditions_at(self, time: float) -> _Conditions:
+        latest = self._latest
+        if latest is not None and (latest.time == time or not self.moving):
+            return latest
+        by_field = dict(latest.by_field) if latest else {}
+        for name, unknown in self.unknowns.items():
+            if name in self.moving or name not in by_field:
+                by_field[name] = self._dirichlet(unknown, time)
+                real_array(f"the Dirichlet values of {name} in a time loop", by_field[name].values)
+        self._latest = _Conditions(time, by_field, joined_constraints(list(by_field.values())))
+        return self._latest
 
     def at(self, time: float) -> AtOneTime:
         return AtOneTime(self.mass, self.constraints_at(time), self.scale, self.force, self.tangent)
@@ -157,11 +163,13 @@ class Discretization(ABC):
         if len(self.differential) == len(self.unknowns):
             return {name: fields[name] for name in self.unknowns}
         ndof = self.space.ndof
-        held = [
-            self.constraints_of(name, time) if unknown.algebraic else Constraints(ndof, np.arange(ndof), part)
-            for (name, unknown), part in zip(self.unknowns.items(), self.parts(self.vector(fields)).values())
-        ]
         guess = self.vector(fields)
+        held = [
+            Constraints(ndof, np.arange(ndof), part)
+            if name in self.differential
+            else self.constraints_of(name, time)
+            for name, part in self.parts(guess).items()
+        ]
         try:
             root = Newton(line_search=True).solve(
                 lambda x: self.force(x, time),

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from geopy._base.arrays import Array
 from geopy.sp.field import Field
 from geopy.stepping.state import State
 
@@ -14,6 +15,7 @@ BY_COARSENING = 1e-3
 NOTICEABLE = 1e-3  # a fixed step that does more gets a warning
 
 _ROUND_OFF = 1e-12
+_RESOLVED = 1e-12  # of the barrier between the wells: about the square of Newton's error
 _UNRESOLVED = 1e-9  # of a field: Newton's method does not resolve a smaller change
 
 
@@ -22,6 +24,11 @@ class Energy(NamedTuple):
 
     least: float = 0.0
     zero: float = 0.0
+
+    @classmethod
+    def of(cls, heights: Array, measure: float) -> "Energy":
+        """From the ``heights`` of a potential at its wells and between them, and the domain's measure."""
+        return cls(float(heights.min() * measure), float(_RESOLVED * np.ptp(heights) * measure))
 
     def rise_between(self, before: State, after: State) -> float:
         """None for fields at rest, whose energy may be all round-off."""

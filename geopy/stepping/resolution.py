@@ -16,6 +16,11 @@ def resolution_warning(potential: Potential, lambda_: float, space: Space, level
         width = potential.interface_width(lambda_)
     except InputError:  # a potential without an interface has none to resolve
         return None
+    return width_warning(width, lambda_, space, levels)
+
+
+def width_warning(width: float, lambda_: float, space: Space, levels: int) -> str | None:
+    """The same for interfaces of a known width."""
     h = _longest_edge(space.msh) / 2 ** (levels - 1)
     enough = width * max(space.degree, 2) / _ELEMENTS_TIMES_DEGREE
     if h > enough:

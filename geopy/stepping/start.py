@@ -22,7 +22,7 @@ def initial_fields(
 ) -> tuple[dict[str, Field], Discretization]:
     """The projected data, on a space that is refined until their interfaces lie on the finest level."""
     if adaptivity is not None:
-        for unknown in equations.followed:
+        for unknown in equations.followed_by(adaptivity):
             space = adaptivity.initial_space(space, data[unknown.name], unknown.wells)
     while True:
         system = equations.discretize(space)

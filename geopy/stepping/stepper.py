@@ -44,6 +44,7 @@ class Stepper:
         self._adaptive = adaptive
         self._system: Discretization | None = None
         self._tangents: dict[float, Matrix] = {}  # the last one on this system, by its step size
+        self._time = 0.0  # of the state at hand
 
         self.projection_solver = settings.newton.linear_solver
         solver = self._for_tangents(self.projection_solver)
@@ -83,6 +84,7 @@ class Stepper:
         ``end`` is that of the run.
         """
         system = self.system_on(state.u.space)
+        self._time = state.time
         start = Start(system.vector(state.fields), system.vector(state.rates), state.time, dt)
         first_try = Guess(system.vector(guess), system.vector(guessed_rates) if guessed_rates else None)
         step = self.scheme.step(system, start, first_try, self._tangents.pop(dt, None))
@@ -106,6 +108,7 @@ class Stepper:
     def longest_step(self, state: State, dt: float, trusted: float) -> float:
         """``dt``, or less if a perturbation of the state grows too fast for that."""
         system = self.system_on(state.u.space)
+        self._time = state.time
         solver = self._for_tangents(AutoSolver())  # one of its own, which leaves the run's digits alone
         return growth.longest_step(system, system.vector(state.fields), state.time, dt, trusted, solver)
 
@@ -159,7 +162,7 @@ class Stepper:
 
         def inverse_of(A: Matrix) -> ApproximateInverse:
             assert self._system is not None
-            return precondition(self._system, A)
+            return precondition(self._system, A, self._time)
 
         return solver.preconditioned_by(inverse_of)
 
