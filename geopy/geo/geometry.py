@@ -275,7 +275,11 @@ def parameters(xi: Sequence[ArrayLike], ndim: int) -> Array:
     if len(xi) != ndim:
         raise InputError(f"the patch has {ndim} parameters; give one array for each, not {len(xi)}")
 
-    points = real_array("parameters", np.broadcast_arrays(*xi))
+    try:
+        arrays = np.broadcast_arrays(*xi)
+    except ValueError:
+        raise InputError("the arrays of the parameters must be regular, and their shapes must fit") from None
+    points = real_array("parameters", arrays)
     valid = (points >= -_PARAMETER_ROUND_OFF) & (points <= 1 + _PARAMETER_ROUND_OFF)
     if not valid.all():
         raise InputError(f"parameters lie between 0 and 1, and {points[~valid][0]} does not")

@@ -1,6 +1,6 @@
 """The loads of a problem: sources with point loads, and the check of data that must be vectors."""
 
-from collections.abc import Sequence
+from collections.abc import Sequence, Sized
 
 from numpy.typing import ArrayLike
 
@@ -20,6 +20,8 @@ def source_vector(spv: Space, f: Coefficient, point_loads: PointLoads) -> Array:
     """The vector ∫ f v_i + Σ strength · v_i(point)."""
     vector = op_f_v(spv, spv.msh, f)
     for point_load in point_loads:
+        if not isinstance(point_load, Sized) or len(point_load) not in (1, 2):  # a point alone has the load 1
+            raise InputError(f"point_loads is a list of pairs (point, load), and {point_load!r} is none")
         vector = vector + op_point_load(spv, *point_load)
     return vector
 

@@ -231,6 +231,7 @@ def test_points_outside_and_no_points():
         "only be 0": lambda: space.basis_at(0, 0, outside=np.nan),
         "did you mean 'grad'": lambda: space.basis_at(0, 0, quantity="grads"),
         "no patch 1": lambda: space.basis_at_parameters(0, 0, patch=1),
+        "shapes must fit": lambda: space.basis_at_parameters([0, 1], [0, 0.5, 1]),
         "between 0 and 1": lambda: space.basis_at_parameters(0, 2),
     }
     for message, call in refused.items():
@@ -238,6 +239,7 @@ def test_points_outside_and_no_points():
             call()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("hierarchical", [False, True])
 def test_at_a_singular_point_each_function_is_as_its_field(hierarchical):
     space = gp.NurbsSpace(gp.CartesianMesh(gp.geo.sector(), nsub=2, nquad=3), 2)
@@ -267,6 +269,8 @@ def test_point_loads_in_elasticity():
     assert abs(work) > 1e-3
     with pytest.raises(gp.InputError, match=r"load of the shape \(2,\)"):
         gp.problems.LinearElasticity(**material, point_loads=[([1, 1], 1.0)]).solve(space)
+    with pytest.raises(gp.InputError, match="list of pairs"):
+        gp.problems.LinearElasticity(**material, point_loads=[(1, 1, 0, -1)]).solve(space)
 
 
 # Knots, factors, patches and levels.
