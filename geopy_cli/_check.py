@@ -80,8 +80,9 @@ def describe(geometry: Geometry) -> Iterator[str]:
         yield f"  interface {number}: {_sides([interface.first, interface.second])}{remark}"
 
     yield f"boundaries: {len(geometry.boundaries)}"
+    names = {label: f" ({name!r})" for name, label in geometry.boundary_names.items()}
     for label, sides in geometry.boundaries.items():
-        yield f"  boundary {label}: {_sides(sides)}"
+        yield f"  boundary {label}{names.get(label, '')}: {_sides(sides)}"
     on_boundary = [side for sides in geometry.boundaries.values() for side in sides]
     for pair in touching_sides(geometry.patches, on_boundary):
         yield f"sides that touch: {describe_pair(pair)}, with no interface between them"

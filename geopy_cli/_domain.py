@@ -28,7 +28,13 @@ SHAPES: dict[str, Callable[[], Geometry]] = {
 def as_declared(loaded: Geometry) -> Geometry:
     """A file's geometry, with the sides that it leaves open taken as boundaries on purpose."""
     if loaded.open_seams:
-        loaded = MultipatchGeometry(loaded.patches, loaded.interfaces, loaded.boundaries, loaded.subdomains)
+        loaded = MultipatchGeometry(
+            loaded.patches,
+            loaded.interfaces,
+            loaded.boundaries,
+            loaded.subdomains,
+            boundary_names=loaded.boundary_names,
+        )
     return plain(loaded)
 
 

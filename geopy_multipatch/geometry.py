@@ -1,22 +1,17 @@
 """Domains made of several patches."""
 
-import os
-import re
-import warnings
 from collections.abc import Iterable, Mapping, Sequence
+from copy import copy
 from types import MappingProxyType
 from typing import TypeVar
 
 from numpy.typing import ArrayLike
 
-from geopy import GeopyWarning, InputError
+from geopy import InputError
 from geopy.extend import (
-    Contents,
     checked_integer,
     checked_positive,
     lazy,
-    load_contents,
-    load_patches,
     touching_sides,
 )
 from geopy.geo import Geometry, Interface, Patch, Side
@@ -29,7 +24,7 @@ from geopy_multipatch._interfaces import (
 )
 from geopy_multipatch._vertices import Vertex, find_vertices
 
-_TOLERANCE = 1e-6  # of gaps, as a share of the domain's size: files round their control points
+GAP_TOLERANCE = 1e-6  # of gaps, as a share of the domain's size: files round their control points
 
 Sides = Iterable[tuple[int, int]]
 Members = TypeVar("Members")
@@ -52,6 +47,8 @@ class MultipatchGeometry(Geometry):
         Lists of patches, by label or in the order of the labels.
     tolerance
         The largest gap at an interface, as a share of the domain's ``size``.
+    boundary_names
+        The labels of some boundaries, by a name for each.
 
     >>> from geopy.geo import square
     >>> domain = MultipatchGeometry([square(), square().translated([1, 0])])
@@ -67,7 +64,9 @@ class MultipatchGeometry(Geometry):
         interfaces: Iterable[Interface] | None = None,
         boundaries: Mapping[int, Sides] | Sequence[Sides] | None = None,
         subdomains: Mapping[int, Iterable[int]] | Sequence[Iterable[int]] | None = None,
-        tolerance: float = _TOLERANCE,
+        tolerance: float = GAP_TOLERANCE,
+        *,
+        boundary_names: Mapping[str, int] | None = None,
     ) -> None:
         self._patches = _checked_patches(patches)
         self.ndim = self._patches[0].ndim
@@ -97,6 +96,8 @@ class MultipatchGeometry(Geometry):
         for label, side in enumerate(free, next_label):
             self._boundaries[label] = (side,)
 
+        self._boundary_names = self._checked_names(boundary_names or {})
+
         # Whoever gives the interfaces means the other sides to be apart. A file may only have left them out.
         self._undeclared: list[Side] = []
 
@@ -117,6 +118,10 @@ class MultipatchGeometry(Geometry):
     @property
     def boundaries(self) -> Mapping[int, tuple[Side, ...]]:
         return MappingProxyType(self._boundaries)
+
+    @property
+    def boundary_names(self) -> Mapping[str, int]:
+        return MappingProxyType(self._boundary_names)
 
     @property
     def subdomains(self) -> Mapping[int, tuple[int, ...]]:
@@ -140,6 +145,7 @@ class MultipatchGeometry(Geometry):
         # The topology is kept unchecked: stretching one axis changes the share of a gap in the size.
         image._interfaces = self._interfaces
         image._boundaries = self._boundaries
+        image._boundary_names = self._boundary_names
         image._undeclared = self._undeclared
         return image
 
@@ -150,6 +156,14 @@ class MultipatchGeometry(Geometry):
 
     def _all_sides(self) -> list[Side]:
         return [Side(k, label) for k, patch in enumerate(self.patches) for label in patch.boundaries]
+
+    def _checked_names(self, names: Mapping[str, int]) -> dict[str, int]:
+        if not isinstance(names, Mapping) or not all(isinstance(name, str) and name for name in names):
+            raise InputError(f"boundary_names is a dict from names to labels, not {names!r}")
+        checked = {name: checked_integer("a label", label, 1) for name, label in names.items()}
+        if len(self._boundaries.keys() & checked.values()) < len(checked):
+            raise InputError(f"each name needs a boundary of its own, but boundary_names is {checked}")
+        return checked
 
     def _checked_patch_number(self, number: int) -> int:
         if checked_integer("a patch number", number, 0) >= len(self.patches):
@@ -204,66 +218,11 @@ class MultipatchGeometry(Geometry):
         return joined
 
 
-def mp_geo_load(source: object, tolerance: float = _TOLERANCE) -> MultipatchGeometry:
-    """A domain from a geometry file, from a list of patches, or from splines of splinepy or geomdl.
-
-    The interfaces that a file declares are checked. If it declares none, they are found among the sides
-    that it does not list as boundaries. ``tolerance`` is the largest gap, as a share of the domain's size.
-    Of a file in a list only the patches are taken, without its interfaces and labels.
-
-    >>> from geopy.geo import ring
-    >>> mp_geo_load([ring(1, 2), ring(2, 3)])
-    <MultipatchGeometry in 2D: 2 patches, 1 interface, 6 boundaries>
-    """
-    checked_positive("tolerance", tolerance)
-    if isinstance(source, MultipatchGeometry):
-        return source
-    if isinstance(source, (str, os.PathLike)):
-        return _from_file(load_contents(source), source, tolerance)
-    sources = source if isinstance(source, (list, tuple)) else [source]
-    return MultipatchGeometry(load_patches(sources), tolerance=tolerance)
-
-
-def _from_file(file: Contents, path: str | os.PathLike[str], tolerance: float) -> MultipatchGeometry:
-    # By the format's rule, the sides of a lone patch are its boundaries, even if two of them touch.
-    declared = bool(file.interfaces) or len(file.patches) == 1
-    interfaces = file.interfaces if declared else None
-    try:
-        geometry = MultipatchGeometry(file.patches, interfaces, file.boundaries, file.subdomains, tolerance)
-    except InputError as error:
-        place = ""
-        cure = ""
-        if isinstance(error, InterfaceError):
-            place = f", line {file.interface_lines[error.index]} (interface {error.index + 1})"
-            cure = _cure_for_interfaces(file, tolerance)
-        raise InputError(f"{path}{place}: {_counting_from_one(str(error))}{cure}") from None
-
-    if declared:
-        unlisted = list(geometry.boundaries.values())[len(file.boundaries) :]
-        geometry._undeclared = [side for (side,) in unlisted]
-    return geometry
-
-
-def _cure_for_interfaces(file: Contents, tolerance: float) -> str:
-    """The end of the message about a wrong interface. The search is offered only if it would succeed."""
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", GeopyWarning)
-            found = MultipatchGeometry(file.patches, tolerance=tolerance).interfaces
-    except InputError:
-        found = ()
-    if len(found) < len(file.interfaces):
-        return ". Correct the file or, if the gap comes from rounding, give mp_geo_load a larger tolerance"
-
-    cure = ". The patches do fit: mp_geo_load([path]) takes them without any labels, and finds the interfaces"
-    if len(file.patches) == 1:  # in its file, a lone patch has just the interfaces that are declared
-        return cure
-    return cure + ". They are also found if the file declares none: remove them, and set their number to 0"
-
-
-def _counting_from_one(message: str) -> str:
-    """A message with the patches numbered as in a file: "patches[0]" becomes "patch 1"."""
-    return re.sub(r"patches\[(\d+)\]", lambda match: f"patch {int(match[1]) + 1}", message)
+def with_open_seams(geometry: MultipatchGeometry, undeclared: Iterable[Side]) -> MultipatchGeometry:
+    """The same domain, in which these sides were left apart without being declared boundaries."""
+    marked = copy(geometry)
+    marked._undeclared = list(undeclared)
+    return marked
 
 
 class InterfaceError(InputError):

@@ -3,6 +3,7 @@
 GEOPY_MUTATIONS=100000 makes a long run. With ``-s`` it shows how many inputs were read and refused.
 """
 
+import html
 import io
 import math
 import os
@@ -12,6 +13,8 @@ import tomllib
 import warnings
 import zipfile
 from collections import Counter
+from contextlib import suppress
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -21,12 +24,14 @@ from scipy.io import loadmat, savemat
 
 import geopy as gp
 from geopy.extend import read_text
+from geopy.geo import refinement
 from geopy.geo.files import load_contents
 from geopy_cli._checkpoint import Checkpoint
 from geopy_cli._history import Columns
 from geopy_cli._limits import require_few_steps
 from geopy_cli._settings import about, checked, overridden
 from geopy_cli._toml import parse
+from geopy_multipatch import MultipatchGeometry
 
 COUNT = int(os.environ.get("GEOPY_MUTATIONS", 300))
 LONGEST_MESSAGE = 1000  # characters, with a path among them
@@ -122,7 +127,20 @@ class CaseFiles(Files):
         return value in (stated, repr(stated)) or float(value) == float(stated)  # a number may be a formula
 
 
-class Geometries(Files):
+class GeometryFiles(Files):
+    """Clamping changes the control points, so ``clamped`` says that they need not stand in the file."""
+
+    def read(self, data):
+        with mock.patch.object(refinement, "clamp", wraps=refinement.clamp) as clamp:
+            patches = load_contents(self.written(data)).patches
+        self.clamped = clamp.called
+        for patch in patches:
+            assert np.isfinite(patch.points).all() and (patch.weights > 0).all()
+            assert all((np.diff(knots) >= 0).all() for knots in patch.knots)
+        return patches
+
+
+class Geometries(GeometryFiles):
     """The weights and the weighted points of each patch must stand in the file, in their order."""
 
     words = ("PATCH", "4", "1 1", "0.0", "1.0", "1D0", "1-300", "1e-300", "v.0.7", "0.25")
@@ -142,13 +160,8 @@ class Geometries(Files):
             *(undated + (folder / name).read_bytes()[116:] for name in ("ring.mat", "packed.mat")),
         )
 
-    def read(self, data):
-        return load_contents(self.written(data)).patches
-
     def verify(self, data, patches):
-        for patch in patches:
-            assert np.isfinite(patch.points).all() and (patch.weights > 0).all()
-            assert all((np.diff(knots) >= 0).all() for knots in patch.knots)
+        for patch in [] if self.clamped else patches:
             weights = patch.weights.ravel(order="F")
             rows = [*patch.points.reshape(-1, patch.rdim, order="F").T * weights, weights]
             stated = self.rows_of_matlab(data) if data[126:128] == b"IM" else self.rows_of_text()
@@ -170,6 +183,43 @@ class Geometries(Files):
             data = self.samples[-2]
         tag = re.search(rb"(?s)([\x09\x0c\x0d])\0\0\0\xc0\0\0\0(.{192})", data)  # 4 × 6 numbers of 8 bytes
         return np.frombuffer(tag[2], {9: "<f8", 12: "<i8", 13: "<u8"}[tag[1][0]]).reshape(6, 4).T
+
+
+class GismoFiles(GeometryFiles):
+    """The control points and the weights of each patch must stand in the file, in their order."""
+
+    words = (
+        *("<!--", "-->", "<a/>", "&amp;", "&#49;", "&a;", "<![CDATA[1]]>", "<!DOCTYPE xml>", "<?xml?>"),
+        *("Geometry", "Nurbs", "TensorBSpline3", "THBSpline2", "weights", "id_index", "4", "0.25", "1e-300"),
+    )
+
+    def __init__(self, folder):
+        super().__init__(folder)
+        rings = MultipatchGeometry([gp.geo.ring(1, 2), gp.geo.ring(2, 3)], boundary_names={"inner": 1})
+        cubes = MultipatchGeometry([gp.geo.cube(), gp.geo.cube().translated([1, 0, 0])], subdomains=[[1]])
+        self.samples = []
+        for geometry in (gp.geo.arc(), rings, cubes):
+            gp.geo_save(geometry, folder / "sample.xml")
+            self.samples.append((folder / "sample.xml").read_bytes())
+        self.samples.append(self.samples[1].decode().replace("\n", "\r\n").encode("utf-16"))
+
+    def verify(self, data, patches):
+        for patch in [] if self.clamped else patches:
+            points = patch.points.reshape(-1, patch.rdim, order="F")
+            stated = [
+                row.reshape(len(points), -1) for row in self.rows("coefs") if row.size % len(points) == 0
+            ]
+            assert any(np.array_equal(rows[:, : patch.rdim], points) for rows in stated)
+            if patch.rational:
+                assert any(np.array_equal(row, patch.weights.ravel("F")) for row in self.rows("weights"))
+
+    def rows(self, tag):
+        text = read_text(self.file).replace("−", "-")
+        text = re.sub(r"(?s)<!--.*?-->|<\?xml[^<>]*>", " ", text).replace("<![CDATA[1]]>", "1")
+        for content in re.findall(f"<{tag}\\b[^>]*>([^<]*)", text):
+            numbers = re.sub(r"(?i)(?<=[\d.])([dq]|(?=[-+]))", "e", html.unescape(content))  # as in Fortran
+            with suppress(ValueError):
+                yield np.array(numbers.split(), float)
 
 
 class Checkpoints(Files):
@@ -227,7 +277,7 @@ def outcome_of(parser, mutant):
         return "read"
 
 
-@pytest.mark.parametrize("kind", [Formulas, CaseFiles, Geometries, Checkpoints])
+@pytest.mark.parametrize("kind", [Formulas, CaseFiles, Geometries, GismoFiles, Checkpoints])
 def test_a_mutant_is_read_rightly_or_refused(kind, tmp_path):
     parser = kind(tmp_path)
     outcomes = Counter()

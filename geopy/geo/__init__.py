@@ -2,7 +2,9 @@
 
 from geopy.geo.analytic import AnalyticPatch
 from geopy.geo.construction import arc, extrude, line, quadrilateral, revolve, ruled
+from geopy.geo.coons_patch import coons
 from geopy.geo.geometry import Geometry, Patch
+from geopy.geo.joining import glue, split
 from geopy.geo.nurbs import NurbsPatch
 from geopy.geo.shapes import (
     box,
@@ -20,6 +22,7 @@ from geopy.geo.shapes import (
     thick_ring,
 )
 from geopy.geo.sides import Interface, Side
+from geopy.geo.through_points import fit, interpolate
 
 __all__ = [
     "AnalyticPatch",
@@ -30,10 +33,14 @@ __all__ = [
     "Side",
     "arc",
     "box",
+    "coons",
     "cube",
     "disk",
     "extrude",
+    "fit",
+    "glue",
     "hyperbolic_paraboloid",
+    "interpolate",
     "interval",
     "l_shape",
     "line",
@@ -45,6 +52,7 @@ __all__ = [
     "roof",
     "ruled",
     "sector",
+    "split",
     "square",
     "thick_ring",
 ]

@@ -123,7 +123,7 @@ def ruled(first: NurbsPatch, second: NurbsPatch) -> NurbsPatch:
     _check_sweepable("ruled", second)
     if first.ndim != second.ndim:
         raise InputError("ruled needs two curves or two surfaces, not one of each")
-    first, second = _in_same_basis(first, second)
+    first, second = in_same_basis(first, second)
 
     rdim = max(first.rdim, second.rdim)
     if rdim <= first.ndim:
@@ -139,16 +139,18 @@ def _check_sweepable(name: str, patch: NurbsPatch) -> None:
         raise InputError(f"{name} needs a NURBS curve or surface, not {patch!r}")
 
 
-def _in_same_basis(first: NurbsPatch, second: NurbsPatch) -> tuple[NurbsPatch, NurbsPatch]:
-    """The same two maps, written with equal degrees and equal knots."""
+def in_same_basis(
+    first: NurbsPatch, second: NurbsPatch, except_along: int | None = None
+) -> tuple[NurbsPatch, NurbsPatch]:
+    """The same two maps, written with equal degrees, and with equal knots except along one direction."""
     degree = np.maximum(first.degree, second.degree)
     first = first.elevate_degree(list(degree - first.degree))
     second = second.elevate_degree(list(degree - second.degree))
 
-    snapped = [_snapped(knots, breaks) for knots, breaks in zip(second.knots, first.breaks)]
-    second = NurbsPatch(second.degree, snapped, second.points, second.weights)
+    moved = [snapped(knots, breaks) for knots, breaks in zip(second.knots, first.breaks)]
+    second = NurbsPatch(second.degree, moved, second.points, second.weights)
 
-    for k in range(first.ndim):
+    for k in set(range(first.ndim)) - {except_along}:
         in_first = Counter(first.knots[k])
         in_second = Counter(second.knots[k])
         first = first.insert_knots(k, list((in_second - in_first).elements()))
@@ -156,7 +158,7 @@ def _in_same_basis(first: NurbsPatch, second: NurbsPatch) -> tuple[NurbsPatch, N
     return first, second
 
 
-def _snapped(knots: Array, breaks: Array) -> Array:
+def snapped(knots: Array, breaks: Array) -> Array:
     """Knots that differ from a break by round-off are moved onto it, or they would make empty elements."""
     distances = np.abs(knots[:, None] - breaks)
     nearest = breaks[distances.argmin(axis=1)]

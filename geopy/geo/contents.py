@@ -2,16 +2,25 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
 from geopy._base.arrays import Array
 from geopy.errors import InputError
+from geopy.geo.geometry import Geometry
 from geopy.geo.nurbs import NurbsPatch, from_homogeneous, homogeneous
 from geopy.geo.sides import Interface, Side
 
 LARGEST = 1e50  # of the numbers in a file: the square of a volume must not overflow
 _ZERO_COORDINATE = 1e-12  # a coordinate below this share of the largest one is round-off
+
+
+class Unit(NamedTuple):
+    """A unit of length."""
+
+    name: str
+    meters: float
 
 
 @dataclass
@@ -30,6 +39,12 @@ class Contents:
         The patches of each subdomain, in the order of the labels 1, 2, ....
     boundaries
         The sides of each boundary, in the order of the labels.
+    boundary_names
+        The label of each boundary that has a name.
+    unit
+        The ``name`` of the unit of length and its size in ``meters``, if the file states one.
+    may_be_stale
+        Whether interfaces that do not fit the patches may be replaced by those that do, with a warning.
 
     Examples
     --------
@@ -43,10 +58,34 @@ class Contents:
     interface_lines: list[int] = field(default_factory=list)
     subdomains: list[list[int]] = field(default_factory=list)
     boundaries: list[list[Side]] = field(default_factory=list)
+    boundary_names: dict[str, int] = field(default_factory=dict)
+    unit: Unit | None = None
+    may_be_stale: bool = False
+
+
+def check_labels(geometry: Geometry) -> None:
+    """A reader numbers boundaries and subdomains as they come, so a writer may miss no label."""
+    for kind, groups in (("boundary", geometry.boundaries), ("subdomain", geometry.subdomains)):
+        if list(groups) != list(range(1, len(groups) + 1)):
+            raise InputError(f"a file needs the {kind} labels 1, 2, ... without gaps, not {list(groups)}")
+
+
+def checked_patch(
+    degree: Sequence[int], knots: Sequence[Array], points: Array, weights: Array | None = None
+) -> NurbsPatch:
+    """The patch with a file's Cartesian ``points`` (n, rdim) and ``weights``, the first direction fastest."""
+    patch = NurbsPatch(degree, knots, points, weights)
+    _check_sizes(weighted_rows(patch))
+    return patch
 
 
 def from_weighted(degree: Sequence[int], knots: Sequence[Array], rows: Array) -> NurbsPatch:
     """The patch with the ``rows`` w x, w y, ..., w, in each of which the first direction runs fastest."""
+    _check_sizes(rows)
+    return from_homogeneous(degree, knots, rows.T)
+
+
+def _check_sizes(rows: Array) -> None:
     if not (np.abs(rows) < LARGEST).all():
         raise InputError(f"coordinates and weights must be numbers of a size below {LARGEST:g}")
 
@@ -55,7 +94,6 @@ def from_weighted(degree: Sequence[int], knots: Sequence[Array], rows: Array) ->
         raise InputError(f"weights must be positive, and {least_weight:g} is not")
     if least_weight <= max(np.abs(rows).max(), 1) / LARGEST:
         raise InputError(f"the weight {least_weight:g} is too small to divide by")
-    return from_homogeneous(degree, knots, rows.T)
 
 
 def weighted_rows(patch: NurbsPatch) -> Array:

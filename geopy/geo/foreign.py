@@ -13,7 +13,6 @@ from numpy.typing import ArrayLike
 from geopy._base.arrays import Array
 from geopy._base.real_numbers import real_array
 from geopy.errors import InputError
-from geopy.geo import refinement
 from geopy.geo.knots import count_bsplines
 from geopy.geo.nurbs import NurbsPatch, from_homogeneous
 
@@ -134,7 +133,7 @@ def _patch(
     weights: ArrayLike | None,
     fastest_first: Sequence[int],
 ) -> NurbsPatch:
-    """The patch with flat lists of points and weights. Its knot vectors need not be open."""
+    """The patch with flat lists of points and weights."""
     vectors: list[Array] = [real_array("the knots", vector) for vector in knots]
     shape = [count_bsplines(vector, p) for vector, p in zip(vectors, degree)]
     net = real_array("the control points", points)
@@ -142,29 +141,13 @@ def _patch(
     if net.ndim != 2 or not has_elements or len(net) != np.prod(shape):
         raise InputError("the spline is incomplete: its degrees, knots and control points do not fit")
 
-    if weights is not None:  # knots are inserted in the homogeneous coordinates (w P, w)
+    if weights is not None:  # they are reordered with the points, as (w P, w)
         net = np.column_stack([net, np.ones(len(net))]) * real_array("the weights", weights).reshape(-1, 1)
 
     listed_shape = [shape[k] for k in fastest_first]
     net = net.reshape(*listed_shape, -1, order="F")
     net = net.transpose(*np.argsort(fastest_first), -1)
 
-    for k, p in enumerate(degree):
-        net, vectors[k] = _clamped(net.swapaxes(0, k), vectors[k], p)
-        net = net.swapaxes(0, k)
-
     if weights is None:
         return NurbsPatch(degree, vectors, net)
     return from_homogeneous(degree, vectors, net)
-
-
-def _clamped(net: Array, knots: Array, degree: int) -> tuple[Array, Array]:
-    """The coefficients and knots of the same spline along the first axis, with an open knot vector."""
-    start = knots[degree]
-    end = knots[-degree - 1]
-    if knots[0] == start and knots[-1] == end:
-        return net, knots
-
-    inner = knots[(knots > start) & (knots < end)]
-    clamped = np.concatenate([[start] * (degree + 1), inner, [end] * (degree + 1)])
-    return refinement.insert_knots(net, knots, degree, clamped), clamped

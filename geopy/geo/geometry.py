@@ -50,6 +50,11 @@ class Geometry(Picklable, ABC):
         """For each label, from 1, the sides that make up that boundary."""
 
     @property
+    def boundary_names(self) -> Mapping[str, int]:
+        """The label of each boundary that has a name, as in G+Smo's files. There may be none."""
+        return {}
+
+    @property
     def subdomains(self) -> Mapping[int, tuple[int, ...]]:
         """For each label, from 1, the patches of that part of the domain. There may be none."""
         return {}

@@ -6,8 +6,8 @@ from geopy._base.arrays import Array, Indices
 from geopy.errors import InputError
 
 
-def open_knots(knots: Array, degree: int) -> Array:
-    """A checked, frozen copy of a knot vector, rescaled to [0, 1]."""
+def checked_knots(knots: Array, degree: int) -> Array:
+    """A knot vector, open or not, if it is a valid one."""
     most_repeats = degree + 1
     if knots.ndim != 1 or len(knots) < 2 * most_repeats:
         raise InputError(f"degree {degree} needs a vector of at least {2 * most_repeats} knots")
@@ -15,14 +15,26 @@ def open_knots(knots: Array, degree: int) -> Array:
         raise InputError("knots must be finite and must not decrease")
 
     _, repeats = np.unique(knots, return_counts=True)
-    if len(repeats) < 2 or repeats[0] != most_repeats or repeats[-1] != most_repeats:
-        raise InputError(f"with degree {degree}, the first and the last knot must stand {most_repeats} times")
-    if (repeats[1:-1] > most_repeats).any():
+    if (repeats > most_repeats).any():
         raise InputError(f"with degree {degree}, no knot may stand more than {most_repeats} times")
+    if knots[degree] == knots[-most_repeats]:
+        raise InputError(f"with degree {degree}, these knots leave no span between the outer {most_repeats}")
+    return knots
 
+
+def open_knots(knots: Array, degree: int) -> Array:
+    """The open knot vector of the same splines, on the range where the B-splines add up to 1."""
+    start = knots[degree]
+    end = knots[-degree - 1]
+    inner = knots[(knots > start) & (knots < end)]
+    return np.concatenate([[start] * (degree + 1), inner, [end] * (degree + 1)])
+
+
+def unit_knots(knots: Array, degree: int) -> Array:
+    """A frozen copy of an open knot vector, rescaled to [0, 1]. It is checked, since knots may merge."""
     rescaled = (knots - knots[0]) / (knots[-1] - knots[0])
     rescaled.flags.writeable = False
-    return rescaled
+    return checked_knots(rescaled, degree)
 
 
 def count_bsplines(knots: Array, degree: int) -> int:

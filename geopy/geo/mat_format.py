@@ -12,6 +12,7 @@ from geopy._base.arrays import Array
 from geopy.errors import InputError
 from geopy.geo import mat_variables
 from geopy.geo.contents import Contents, from_weighted, weighted_rows
+from geopy.geo.knots import count_bsplines
 from geopy.geo.mat_variables import Value
 from geopy.geo.nurbs import NurbsPatch
 
@@ -97,10 +98,10 @@ def _patch(structure: dict[str, Value]) -> NurbsPatch:
         raise InputError(f"coefs has the shape {coefs.shape}, but number is {number.tolist()}")
 
     degree = [int(entry) - 1 for entry in order]
-    patch = from_weighted(degree, knots, coefs.reshape(_ROWS, -1, order="F"))
-    if patch.weights.shape != coefs.shape[1:]:
-        raise InputError(f"the knots ask for {patch.weights.shape} control points, not {coefs.shape[1:]}")
-    return patch
+    shape = tuple(count_bsplines(vector, p) for vector, p in zip(knots, degree))
+    if shape != coefs.shape[1:]:
+        raise InputError(f"the knots ask for {shape} control points, not {coefs.shape[1:]}")
+    return from_weighted(degree, knots, coefs.reshape(_ROWS, -1, order="F"))
 
 
 def _finite(value: Value) -> Array:

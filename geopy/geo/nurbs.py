@@ -13,7 +13,7 @@ from geopy._tensor_product import sums as tensor_product
 from geopy.errors import InputError
 from geopy.geo import affine, refinement
 from geopy.geo.geometry import Patch
-from geopy.geo.knots import count_bsplines, greville, open_knots, pieces_at
+from geopy.geo.knots import checked_knots, count_bsplines, greville, open_knots, pieces_at, unit_knots
 from geopy.geo.sides import Side
 
 # The round-off that the control points of an affine map may have, relative to its shortest edge.
@@ -28,7 +28,9 @@ class NurbsPatch(Patch):
     degree
         One degree, or one per direction.
     knots
-        One open knot vector per direction. Each is rescaled to run from 0 to 1.
+        One knot vector per direction. Each is rescaled to run from 0 to 1. One that is not open is
+        clamped: the map stays the same between ``knots[p]`` and ``knots[-p - 1]``, and the attributes hold
+        the open knots with their own control points and weights.
     points
         The Cartesian control points P_i: (n_0, ..., rdim), or (n_0·n_1·…, rdim) with the first direction
         fastest. The attribute has the first shape.
@@ -51,15 +53,19 @@ class NurbsPatch(Patch):
         if not 1 <= self.ndim <= 3:
             raise InputError(f"a patch needs a list of 1, 2 or 3 knot vectors, not {self.ndim}")
         self.degree = checked_per_direction("degree", degree, self.ndim, minimum=1)
-        self.knots = tuple(open_knots(_floats("knots", vector), p) for vector, p in zip(knots, self.degree))
-        shape = tuple(count_bsplines(vector, p) for vector, p in zip(self.knots, self.degree))
+        given = [checked_knots(_floats("knots", vector), p) for vector, p in zip(knots, self.degree)]
+        shape = tuple(count_bsplines(vector, p) for vector, p in zip(given, self.degree))
 
         self.points = _checked_net("control points", _floats("control points", points), shape)
         self.rdim = self.points.shape[-1]
         if not self.ndim <= self.rdim <= 3:
             raise InputError(f"{self.ndim} parameters need {self.ndim} to 3 coordinates, not {self.rdim}")
-
         self.weights = _checked_weights(weights, shape)
+
+        opened = [open_knots(vector, p) for vector, p in zip(given, self.degree)]
+        self.knots = tuple(unit_knots(vector, p) for vector, p in zip(opened, self.degree))
+        if not all(map(np.array_equal, opened, given)):
+            self.points, self.weights = _clamped(self.points, self.weights, given, self.degree)
 
     def __repr__(self) -> str:
         net = " x ".join(map(str, self.weights.shape))
@@ -153,7 +159,7 @@ class NurbsPatch(Patch):
             raise InputError(f"new knots must lie strictly between 0 and 1, not {knots!r}")
 
         vectors = list(self.knots)
-        vectors[k] = open_knots(np.sort(np.append(self.knots[k], new)), self.degree[k])
+        vectors[k] = checked_knots(np.sort(np.append(self.knots[k], new)), self.degree[k])
         net = refinement.insert_knots(self._net.swapaxes(0, k), self.knots[k], self.degree[k], vectors[k])
         return self._with_net(self.degree, vectors, net.swapaxes(0, k))
 
@@ -237,6 +243,19 @@ def from_homogeneous(degree: Sequence[int], knots: Sequence[Array], net: Array) 
     weights = net[..., -1]
     points = net[..., :-1] / weights[..., None]
     return NurbsPatch(degree, knots, points, weights)
+
+
+def _clamped(
+    points: Array, weights: Array, knots: Sequence[Array], degree: Sequence[int]
+) -> tuple[Array, Array]:
+    """The control points and the weights of the same map on open knot vectors."""
+    with np.errstate(all="ignore"):  # knots that overflow leave numbers which the checks refuse
+        net = refinement.clamp(homogeneous(points, weights), knots, degree)
+        new_points = net[..., :-1] / net[..., -1:]
+
+    shape = net.shape[:-1]
+    new_weights = net[..., -1] if np.ptp(weights) > 0 else None  # equal ones must not differ by round-off
+    return _checked_net("control points", new_points, shape), _checked_weights(new_weights, shape)
 
 
 def _floats(name: str, values: ArrayLike) -> Array:

@@ -15,7 +15,7 @@ from geopy._base.arrays import Array
 from geopy._base.notices import warn
 from geopy.errors import InputError
 from geopy.geo.contents import LARGEST, Contents, from_weighted
-from geopy.geo.knots import open_knots
+from geopy.geo.knots import checked_knots
 from geopy.geo.nurbs import NurbsPatch
 from geopy.geo.sides import Interface, Side
 
@@ -156,7 +156,7 @@ class _Cursor:
         """The numbers on the next line: ``count`` of them, or any number if that is None."""
         if self.ended:
             raise InputError(f"the file ends here, before {what}")
-        values = [_number(word, what) for word in self._take()]
+        values = [parse_number(word, what) for word in self._take()]
         if count is not None and len(values) != count:
             noun = "numbers" if count > 1 else "number"
             raise InputError(f"expected {count} {noun} for {what}, but found {len(values)}")
@@ -177,7 +177,8 @@ class _Cursor:
         return words
 
 
-def _number(word: str, what: str) -> float:
+def parse_number(word: str, what: str) -> float:
+    """The value of a word of a geometry file, which messages call ``what``."""
     quote = word[:_LONGEST_QUOTE]
     match = _NUMBER.fullmatch(word)
     if not match:
@@ -246,7 +247,7 @@ def _read_patch(cursor: _Cursor, counts: _Counts, number: int) -> NurbsPatch:
     knots = []
     for n, p in zip(shape, degree):
         vector = cursor.numbers(f"the knots of {owner} (degree {p}, {n} control points)", n + p + 1)
-        knots.append(open_knots(vector, p))  # checked now, so that a fault is reported with its line
+        knots.append(checked_knots(vector, p))  # checked now, so that a fault is reported with its line
 
     npoints = math.prod(shape)
     axes = "xyz"[: counts.rdim]

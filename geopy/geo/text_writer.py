@@ -2,8 +2,7 @@
 
 from collections.abc import Sequence
 
-from geopy.errors import InputError
-from geopy.geo.contents import weighted_rows
+from geopy.geo.contents import check_labels, weighted_rows
 from geopy.geo.geometry import Geometry, Patch
 from geopy.geo.nurbs import NurbsPatch
 from geopy.geo.sides import Interface, Side
@@ -11,8 +10,7 @@ from geopy.geo.sides import Interface, Side
 
 def serialize(geometry: Geometry, patches: Sequence[NurbsPatch]) -> str:
     """The text for a geometry with these patches, with every digit that a number needs."""
-    _check_labels("boundary", list(geometry.boundaries))
-    _check_labels("subdomain", list(geometry.subdomains))
+    check_labels(geometry)
 
     counts = [len(patches), len(geometry.interfaces), len(geometry.subdomains)]
     lines = ["# nurbs mesh v.2.1", _line(geometry.ndim, geometry.rdim, *counts)]
@@ -30,18 +28,13 @@ def serialize(geometry: Geometry, patches: Sequence[NurbsPatch]) -> str:
         lines.append(_line(*(member + 1 for member in members)))
 
     if not isinstance(geometry, Patch):  # the boundaries of a lone patch are its sides, unlisted
+        comments = {label: f"  # {name!a}" for name, label in geometry.boundary_names.items()}
         for label, sides in geometry.boundaries.items():
-            lines.append(f"BOUNDARY {label}")
+            lines.append(f"BOUNDARY {label}{comments.get(label, '')}")
             lines.append(_line(len(sides)))
             lines += [_side_line(side) for side in sides]
 
     return "\n".join(lines) + "\n"
-
-
-def _check_labels(kind: str, labels: list[int]) -> None:
-    """A reader numbers boundaries and subdomains as they come, so no label may be missing."""
-    if labels != list(range(1, len(labels) + 1)):
-        raise InputError(f"a file needs the {kind} labels 1, 2, ... without gaps, not {labels}")
 
 
 def _patch_lines(patch: NurbsPatch) -> list[str]:

@@ -10,7 +10,7 @@ from scipy.interpolate import BSpline
 import geopy as gp
 from geopy import geo
 from geopy.errors import InputError
-from geopy_multipatch.geometry import mp_geo_load
+from geopy_multipatch import mp_geo_load
 
 
 def library(name):

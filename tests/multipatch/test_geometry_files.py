@@ -13,8 +13,7 @@ from hypothesis import strategies as st
 import geopy as gp
 from geopy import geo
 from geopy.errors import InputError
-from geopy_multipatch import shapes
-from geopy_multipatch.geometry import MultipatchGeometry, mp_geo_load
+from geopy_multipatch import MultipatchGeometry, mp_geo_load, shapes
 
 HEXAGON = Path(__file__).parents[1] / "data" / "three_patch_bilinear.txt"
 LINES = HEXAGON.read_text().splitlines()

@@ -4,8 +4,7 @@ from pathlib import Path
 import pytest
 from geometry_samples import assert_same_geometry
 
-from geopy_multipatch import shapes
-from geopy_multipatch.geometry import mp_geo_load
+from geopy_multipatch import mp_geo_load, shapes
 
 
 @pytest.mark.parametrize(

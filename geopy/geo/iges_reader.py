@@ -1,0 +1,191 @@
+"""Reading IGES through Open CASCADE, which places each entity by its matrices and subfigures.
+
+That library carries on past what it cannot read. So its complaints are checked, and the entities too.
+"""
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from geopy.errors import InputError
+from geopy.geo import cad
+from geopy.geo.contents import Contents, Unit
+from geopy.geo.nurbs import NurbsPatch
+
+if TYPE_CHECKING:
+    from OCP.IGESControl import IGESControl_Reader
+    from OCP.IGESData import IGESData_IGESEntity, IGESData_IGESModel
+    from OCP.Interface import Interface_CheckIterator
+
+_FIRST_LINE = re.compile(r"\s*?[^\n]{72}[SG][ 0]{6}1")
+_LAST_LINE = re.compile(r"^[^\n]{72}T[ 0]{6}1", re.MULTILINE)
+_HEAD = 4096  # characters in which the first line must lie
+_COLUMNS = 80
+
+# Entities by their type numbers.
+_TRIMMED_SURFACE = 144
+_SUBFIGURE_INSTANCE = 408
+_CSG_SOLIDS = range(150, 185)
+_ARRAYS = (412, 414)  # of subfigures
+_EXTERNAL_REFERENCE = 416
+_FINITE_ELEMENT = 136
+_NOT_READ = (*_CSG_SOLIDS, *_ARRAYS, _EXTERNAL_REFERENCE, _FINITE_ELEMENT)
+_ANNOTATIONS = range(202, 231)
+
+_ORTHOGONAL = 1e-6  # how far the columns of a matrix may be from equal lengths and right angles
+_MILLIMETER = 1e-3
+_CONTINUITY = "read.iges.bspline.continuity"  # unless it is 0, knots are removed and faces are split
+
+
+def is_iges(text: str) -> bool:
+    return bool(_FIRST_LINE.match(text[:_HEAD]))
+
+
+def parse(text: str, name: str) -> Contents:
+    """The untrimmed surfaces, or else the curves, of the file ``name``."""
+    cad.library("OCP", name, "IGES")
+    others: Counter[str] = Counter()
+    try:
+        with _quiet_and_exact():
+            reader = _loaded(text)
+            model = reader.IGESModel()
+            _check_entities(model, others)
+            patches = list(_patches(reader, others))
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+    except Exception as error:  # the errors of Open CASCADE have no base class of their own
+        if not type(error).__module__.startswith("OCP"):
+            raise
+        raise InputError(f"{name} has the IGES format, but Open CASCADE fails on it: {error!r}") from None
+
+    # The shapes come in millimeters. A model may also be drawn to a scale.
+    header = model.GlobalSection()
+    millimeters = header.UnitValue()
+    scale = header.Scale() if header.Scale() > 0 else 1
+    patches = [patch.scaled(1 / (millimeters * scale)) for patch in patches]
+    meters = millimeters * _MILLIMETER
+    symbols = [symbol for symbol, length in cad.METERS.items() if np.isclose(length, meters, atol=0)]
+    return cad.domain(
+        patches, others, name, Unit(symbols[0] if symbols else f"units of {meters:g} m", meters)
+    )
+
+
+@contextmanager
+def _quiet_and_exact() -> Iterator[None]:
+    """Settings of the library, which are global, and so are put back for a user who has it too."""
+    from OCP.IGESControl import IGESControl_Controller
+    from OCP.Interface import Interface_Static
+    from OCP.Message import Message, Message_Gravity
+
+    IGESControl_Controller.Init_s()
+    continuity = Interface_Static.IVal_s(_CONTINUITY)
+    unit = Interface_Static.CVal_s("xstep.cascade.unit")
+    levels = [(printer, printer.GetTraceLevel()) for printer in Message.DefaultMessenger_s().Printers()]
+
+    Interface_Static.SetIVal_s(_CONTINUITY, 0)
+    Interface_Static.SetCVal_s("xstep.cascade.unit", "MM")
+    for printer, _ in levels:
+        printer.SetTraceLevel(Message_Gravity.Message_Fail)
+    try:
+        yield
+    finally:
+        Interface_Static.SetIVal_s(_CONTINUITY, continuity)
+        Interface_Static.SetCVal_s("xstep.cascade.unit", unit)
+        for printer, level in levels:
+            printer.SetTraceLevel(level)
+
+
+def _loaded(text: str) -> "IGESControl_Reader":
+    from OCP.IFSelect import IFSelect_ReturnStatus
+    from OCP.IGESControl import IGESControl_Reader
+
+    if not _LAST_LINE.search(text):
+        raise InputError("this IGES file is cut short: it lacks its last line")
+
+    reader = IGESControl_Reader()
+    reader.SetReadVisible(False)  # hidden entities too
+    with TemporaryDirectory() as folder:  # the library reads only files, and counts columns in bytes
+        plain = Path(folder, "plain.igs")
+        lines = [line + "\n" for line in text.split("\n") if line.strip()]
+        plain.write_bytes("".join(map(_in_columns, lines)).encode("ascii"))
+        status = reader.ReadFile(str(plain))
+    if status != IFSelect_ReturnStatus.IFSelect_RetDone:
+        raise InputError("this IGES file is damaged")
+    _refuse_failures(reader.WS().ModelCheckList(False), reader.IGESModel())
+    return reader
+
+
+def _in_columns(line: str) -> str:
+    """A line in ASCII. Its writer has counted an "é" as one column, or as its bytes in UTF-8."""
+    by_letters = line.encode("ascii", errors="replace")
+    by_bytes = re.sub(rb"[\x80-\xff]", b"?", line.encode())
+    has_all_columns = len(line.rstrip()) >= _COLUMNS
+    return (by_letters if has_all_columns else by_bytes).decode()
+
+
+def _refuse_failures(checks: "Interface_CheckIterator", model: "IGESData_IGESModel") -> None:
+    checks.Start()
+    while checks.More():
+        check = checks.Value()
+        if check.HasFailed() and check.HasEntity():
+            cause = " ".join(check.CFail(1).split())
+            raise InputError(f"{_title(check.Entity(), model)} cannot be read: {cause}")
+        checks.Next()
+
+
+def _check_entities(model: "IGESData_IGESModel", others: Counter[str]) -> None:
+    """Raise for what the library would pass over, and count the annotations."""
+    for number in range(1, model.NbEntities() + 1):
+        entity = model.Entity(number)
+        if entity.TypeNumber() in _NOT_READ:
+            raise InputError(f"{_title(entity, model)} is not read: export it as NURBS surfaces")
+        if entity.TypeNumber() in _ANNOTATIONS:
+            others["annotation"] += 1
+
+        if entity.TypeNumber() == _TRIMMED_SURFACE:
+            lacks_its_loop = entity.OuterBoundaryType() != 0 and not entity.HasOuterContour()
+            if lacks_its_loop or entity.NbInnerContours() > 0:
+                raise cad.trimmed(f"face 1 of {_title(entity, model)}")
+        if entity.HasTransf():
+            _check_matrix(entity, _title(entity, model))
+
+
+def _check_matrix(entity: "IGESData_IGESEntity", title: str) -> None:
+    placement = entity.CompoundLocation()
+    matrix = np.array([[placement.Value(i, j) for j in (1, 2, 3)] for i in (1, 2, 3)])
+    squares = matrix.T @ matrix
+    if not np.abs(squares - squares[0, 0] * np.eye(3)).max() < _ORTHOGONAL * squares[0, 0]:
+        raise InputError(f"the matrix of {title} distorts it, which IGES forbids")
+
+    # The library adds the offset after the matrix has acted, where the matrix of an entity should come last.
+    if entity.TypeNumber() == _SUBFIGURE_INSTANCE:
+        offset = np.array(entity.Translation().Coord())
+        if np.linalg.norm(matrix @ offset - offset) > _ORTHOGONAL * np.linalg.norm(offset):
+            raise InputError(f"{title} has both a matrix and an offset: export it with its blocks exploded")
+
+
+def _patches(reader: "IGESControl_Reader", others: Counter[str]) -> Iterator[NurbsPatch]:
+    from geopy.geo import open_cascade
+
+    model = reader.IGESModel()
+    for number in range(1, reader.NbRootsForTransfer() + 1):
+        title = _title(reader.RootForTransfer(number), model)
+        reader.ClearShapes()
+        reader.TransferOneRoot(number)
+        _refuse_failures(reader.WS().TransferReader().TransientProcess().CheckList(True), model)
+        if reader.NbShapes() == 0:
+            others[f"entity of type {reader.RootForTransfer(number).TypeNumber()} without a shape"] += 1
+        else:
+            yield from open_cascade.patches_of(reader.OneShape(), title, others)
+
+
+def _title(entity: "IGESData_IGESEntity", model: "IGESData_IGESModel") -> str:
+    """An entity by the line of its directory entry, its type, and its name if it has one."""
+    name = f", {entity.NameValue().ToCString().strip()!r}" if entity.HasName() else ""
+    return f"entity D{model.DNum(entity)} (type {entity.TypeNumber()}{name})"
