@@ -16,6 +16,7 @@ nav:
       - how-to/own-operator.md
       - how-to/arrays.md
       - how-to/nonlinear.md
+      - how-to/data-on-the-mesh.md
       - how-to/adaptive-loop.md
       - how-to/own-model.md
       - how-to/extend.md

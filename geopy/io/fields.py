@@ -20,10 +20,11 @@ from geopy.io.labels import label_of, plain
 from geopy.io.lines import graph_points
 from geopy.io.painting import paint, painting_detail
 from geopy.io.plotter import add_to_plotter, titled_plotter
-from geopy.io.quantities import Column, Component, Quantity, column, part_of, scalar
+from geopy.io.quantities import Column, Component, Quantity, column, mesh_of, part_of, scalar
 from geopy.io.sampling import Detail, sample
 from geopy.io.streamlines import add_streamlines
 from geopy.io.targets import axes_for, is_plotter, open_frame
+from geopy.msh.data import MeshData
 from geopy.msh.mesh import Mesh
 from geopy.sp.field import Field
 
@@ -44,7 +45,7 @@ _BLOW_UP = 3  # values blow up if their range is so many times that of the trust
 
 
 def plot_field(
-    u: Field,
+    u: Field | MeshData,
     ax: Axes | pyvista.Plotter | None = None,
     *,
     quantity: Quantity = "value",
@@ -63,7 +64,7 @@ def plot_field(
     streamlines: bool = False,
     isosurface: float | None = None,
 ) -> Axes | pyvista.Plotter:
-    """Draw a field, and return the axes or the plotter without showing it.
+    """Draw a field, or data on a mesh, and return the axes or the plotter without showing it.
 
     An interval gets a graph; curves and planar domains are coloured, with Matplotlib. Surfaces and solids go
     to a PyVista plotter, unless ``ax`` is a Matplotlib 3D axes, which needs no OpenGL.
@@ -106,9 +107,9 @@ def plot_field(
     >>> plot_field(u, Figure().add_subplot(), mesh=True, title="x − y").get_title()
     'x − y'
     """
-    if not isinstance(u, Field):
+    if not isinstance(u, Field | MeshData):
         raise InputError(f"plot_field draws a Field, not {type(u).__name__}: use Field(space, coefficients)")
-    msh = u.space.msh
+    msh = mesh_of(u)
     surface_or_solid = msh.rdim == 3 and msh.ndim > 1
     with_pyvista = surface_or_solid if ax is None else is_plotter(ax)
     if isosurface is not None and (msh.ndim < 3 or mesh or displacement):
@@ -139,7 +140,9 @@ def plot_field(
     blocks = [block.with_colour(shown_values(block, component, part)) for block in blocks]
     if label is None:
         named_part = part if np.iscomplexobj(values) or part != "real" else None
-        label = label_of(u.name, quantity, component, values[..., 0].size == 1, named_part)
+        label = label_of(
+            getattr(u, "name", "data"), quantity, component, values[..., 0].size == 1, named_part
+        )
         label = label if with_pyvista else plain(label)
     if isosurface is not None:
         return _draw_isosurface(ax, with_pyvista, msh, blocks, number("isosurface", isosurface), label, title)
@@ -179,9 +182,11 @@ def plot_field(
     return ax
 
 
-def field_columns(u: Field, quantity: Quantity, displacement: Field | bool | None) -> dict[str, Column]:
+def field_columns(
+    u: Field | MeshData, quantity: Quantity, displacement: Field | MeshData | bool | None
+) -> dict[str, Column]:
     """What a picture of u samples: the ``"quantity"``, and the ``"shift"`` if the shape is displaced."""
-    msh = u.space.msh
+    msh = mesh_of(u)
     columns = {"quantity": column(msh, u, quantity)}
     if displacement is True:
         displacement = u

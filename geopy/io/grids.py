@@ -13,9 +13,10 @@ from geopy._tensor_product import sums as tensor_product
 from geopy.errors import InputError
 from geopy.io.backend import load_matplotlib
 from geopy.io.blocks import Block, all_data, all_points, at_corners, split_by_block
-from geopy.io.evaluation import parameters_of
-from geopy.io.quantities import Column, Quantity, column, mesh_of
+from geopy.io.evaluation import parameters_of, sample_at
+from geopy.io.quantities import Column, Data, Quantity, column, mesh_of
 from geopy.io.sampling import Detail, sample
+from geopy.msh.data import MeshData, QuadratureData
 from geopy.msh.mesh import Mesh
 from geopy.sp.field import Field
 
@@ -43,7 +44,7 @@ class SampledGrid:
     The elements of a patch share the points between them, unless some array jumps there.
     """
 
-    def __init__(self, msh: Mesh, blocks: list[Block]) -> None:
+    def __init__(self, msh: Mesh, blocks: list[Block], by_cell: Mapping[str, Column] | None = None) -> None:
         points = _as_rows(all_points(blocks))
         data = {name: _as_rows(values) for name, values in _real_arrays(blocks).items()}
 
@@ -60,17 +61,18 @@ class SampledGrid:
         self._blocks = blocks
         self._points = points
         self._data = data
+        self._by_cell = by_cell or {}
         self._numbers = split_by_block(point_of, blocks)
 
     @classmethod
     def of(
         cls,
-        u: Field | Mesh,
+        u: Field | MeshData | Mesh,
         *,
         name: str = "u",
         samples: int | None = None,
         quantities: str | Iterable[str] = (),
-        fields: Mapping[str, Field | Quantity] | None = None,
+        fields: Mapping[str, Field | Data | Quantity] | None = None,
     ) -> SampledGrid:
         """Sample a field or a mesh. The options are those of :func:`to_pyvista`."""
         msh = mesh_of(u)
@@ -78,9 +80,11 @@ class SampledGrid:
         if isinstance(quantities, str):
             quantities = [quantities]
 
-        wanted: list[tuple[str, Field | Quantity]] = []
+        wanted: list[tuple[str, Field | Data | Quantity]] = []
         if field is not None:
             wanted.append((name, "value"))
+        if isinstance(u, MeshData):
+            wanted.append((name, u))
         wanted += [(f"{quantity}_{name}", quantity) for quantity in quantities if quantity != "value"]
         if fields:
             wanted += fields.items()
@@ -92,7 +96,12 @@ class SampledGrid:
             if _NO_TEXT.search(label):
                 raise InputError(f"the name {label!r} holds a character that a VTK file cannot store")
             columns[label] = column(msh, field, quantity)
-        return cls(msh, sample(msh, columns, _DETAIL[msh.ndim], samples))
+
+        by_cell = {label: columns.pop(label) for label, quantity in wanted if isinstance(quantity, Data)}
+        detail = _DETAIL[msh.ndim]
+        if any(isinstance(quantity, QuadratureData) for _, quantity in wanted):
+            detail = detail._replace(per_element=max(detail.per_element, *(len(r.nodes) for r in msh.rules)))
+        return cls(msh, sample(msh, columns, detail, samples), by_cell)
 
     def cells(self) -> pyvista.UnstructuredGrid:
         """The small cells that fill the elements."""
@@ -103,7 +112,13 @@ class SampledGrid:
         mirrored = reverses[self._msh.cells.patch[elements]]
         ncorners = corners.shape[1]
         corners[mirrored] = corners[mirrored][:, _MIRRORED_CORNERS[:ncorners]]
-        return self._grid(corners, elements, used=slice(None))
+        grid = self._grid(corners, elements, used=slice(None))
+        if self._by_cell:
+            centers = [
+                (block.elements, [(t[:-1] + t[1:]) / 2 for t in block.nodes]) for block in self._blocks
+            ]
+            self._add_cell_data(grid, [sample_at(self._msh, self._by_cell, *each) for each in centers])
+        return grid
 
     def edges(self) -> pyvista.UnstructuredGrid:
         """The edges of the elements as lines, with only the points that lie on them."""
@@ -116,7 +131,19 @@ class SampledGrid:
         used = np.zeros(len(self._points), bool)
         used[ends] = True
         new_numbers = np.cumsum(used) - 1
-        return self._grid(new_numbers[ends[kept]], elements[kept], used)
+        grid = self._grid(new_numbers[ends[kept]], elements[kept], used)
+        if self._by_cell:
+            center = [np.array([0.5])] * self._msh.ndim
+            self._add_cell_data(grid, [sample_at(self._msh, self._by_cell, elements[kept], center)])
+        return grid
+
+    def _add_cell_data(self, grid: pyvista.UnstructuredGrid, centers: list[Block]) -> None:
+        """The blocks have one point for each cell of the grid."""
+        arrays = _real_arrays(centers)
+        for name, values in arrays.items():
+            grid.cell_data[name] = _as_rows(values)
+        if not self._data:
+            grid.set_active_scalars(next(iter(arrays)))
 
     def _in_every_element(self, patterns: list[Indices]) -> tuple[Indices, Indices]:
         """Repeat each block's pattern of cells. Returns their points (cells, corners) and their elements."""

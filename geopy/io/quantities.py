@@ -8,8 +8,11 @@ import numpy as np
 from geopy._base.arrays import Array
 from geopy._base.checks import checked_choice
 from geopy.errors import InputError
+from geopy.msh.coefficients import evaluate
+from geopy.msh.data import MeshData
 from geopy.msh.mesh import Mesh
 from geopy.msh.overlap import same_geometry
+from geopy.msh.piecewise import PatchData
 from geopy.msh.points import Points
 from geopy.sp.field import Field
 from geopy.sp.norms import QUANTITIES
@@ -17,6 +20,7 @@ from geopy.sp.space import Space
 from geopy.tensors import TensorLike
 
 Quantity = str | Callable[..., TensorLike]  # a name such as "grad", or a function f(u) or f(u, q)
+Data = MeshData | PatchData  # by element or by quadrature point, or else by patch
 Component = int | tuple[int, ...] | None  # of a vector or a matrix; None stands for the norm
 Column = Callable[[Points], TensorLike]  # computes one array of a block's data
 
@@ -28,7 +32,7 @@ _PARTS: dict[str, Callable[[Array], Array]] = {
 }
 
 
-def mesh_of(given: Field | Space | Mesh) -> Mesh:
+def mesh_of(given: Field | MeshData | Space | Mesh) -> Mesh:
     """The mesh of a field or of a space, or the mesh itself."""
     space = getattr(given, "space", given)
     msh = getattr(space, "msh", given)
@@ -37,13 +41,19 @@ def mesh_of(given: Field | Space | Mesh) -> Mesh:
     return msh
 
 
-def column(msh: Mesh, u: Field | None, quantity: Quantity | Field) -> Column:
+def column(msh: Mesh, u: Field | MeshData | None, quantity: Quantity | Field | Data) -> Column:
     """What computes a named quantity of u, a function of its Values (and of ``q``), or another field."""
+    if isinstance(quantity, Data):
+        return lambda q: evaluate(quantity, q, allow_complex=True)
     if isinstance(quantity, Field):
         if not same_geometry(msh.geometry, quantity.space.msh.geometry):
             raise InputError("fields that are shown together must lie on the same geometry")
         return lambda q: quantity.values_at(q).value
 
+    if isinstance(u, MeshData):
+        if quantity != "value":
+            raise InputError(f"data have only their values, and no {quantity!r}: show their l2_projection")
+        return column(msh, None, u)
     if u is None:
         raise InputError(f"a mesh alone has no quantity {quantity!r}: give a Field")
     if not callable(quantity):

@@ -11,7 +11,8 @@ from typing import TYPE_CHECKING, Any
 from geopy._base.files import PathLike, saving, with_suffix
 from geopy.errors import InputError
 from geopy.io.grids import SampledGrid
-from geopy.io.quantities import Quantity
+from geopy.io.quantities import Data, Quantity
+from geopy.msh.data import MeshData
 from geopy.msh.mesh import Mesh
 from geopy.sp.field import Field
 
@@ -28,12 +29,12 @@ _NO_ARRAY = "NULL_ARRAY"
 
 
 def to_pyvista(
-    u: Field | Mesh,
+    u: Field | MeshData | Mesh,
     *,
     name: str = "u",
     samples: int | None = None,
     quantities: str | Iterable[str] = (),
-    fields: Mapping[str, Field | Quantity] | None = None,
+    fields: Mapping[str, Field | Data | Quantity] | None = None,
     edges: bool = False,
 ) -> pyvista.UnstructuredGrid:
     """A field, or a mesh alone, on a grid that cuts each element into small cells.
@@ -53,6 +54,7 @@ def to_pyvista(
     fields
         More arrays, by name. Each is a Field on the same geometry, the name of a quantity, or a function of
         the :class:`Values` of u, as in a form. The function also gets the points if it has a parameter ``q``.
+        Data by patch, element or quadrature point become cell data, here or in the place of u.
     edges
         Return the true, curved edges of the elements as lines, with the same arrays.
 
@@ -66,7 +68,7 @@ def to_pyvista(
     return sampled.edges() if edges else sampled.cells()
 
 
-def save_vtk(u: Field | Mesh, path: PathLike, **options: Any) -> None:
+def save_vtk(u: Field | MeshData | Mesh, path: PathLike, **options: Any) -> None:
     """Write ``to_pyvista(u, **options)`` for ParaView, to a file that ends in .vtu (the default) or .vtk."""
     file = with_suffix(path, ".vtu", ".vtk")
     write_grid(to_pyvista(u, **options), file)
@@ -89,11 +91,12 @@ def _xml_bytes(grid: pyvista.UnstructuredGrid) -> bytes:
 
     # VTK puts a name into the XML as it is, with any < or & or quote. So it gets stand-ins to write.
     renamed = grid.copy()
-    arrays = renamed.GetPointData()
-    quoted_names = []
-    for number in range(arrays.GetNumberOfArrays()):
-        quoted_names.append(escape(arrays.GetArrayName(number), _IN_ATTRIBUTES))
-        arrays.GetAbstractArray(number).SetName(f"array_{number}")
+    quoted_names: list[str] = []
+    for arrays in (renamed.GetPointData(), renamed.GetCellData()):
+        for number in range(arrays.GetNumberOfArrays()):
+            name = arrays.GetArrayName(number)
+            arrays.GetAbstractArray(number).SetName(f"array_{len(quoted_names)}")
+            quoted_names.append(escape(name, _IN_ATTRIBUTES))
 
     writer = vtkXMLUnstructuredGridWriter()
     writer.SetDataModeToBinary()
@@ -107,7 +110,7 @@ def _xml_bytes(grid: pyvista.UnstructuredGrid) -> bytes:
 def _legacy_bytes(grid: pyvista.UnstructuredGrid) -> bytes:
     from vtkmodules.vtkIOLegacy import vtkUnstructuredGridWriter
 
-    for name in grid.point_data:
+    for name in [*grid.point_data, *grid.cell_data]:
         if name == _NO_ARRAY or _legacy_length(name) > _LONGEST_LEGACY_NAME:
             raise InputError(f"a .vtk file cannot store the name {name!r}: rename the array, or use .vtu")
 
