@@ -28,6 +28,7 @@ nav:
       - topics/seams.md
       - topics/hierarchical-splines.md
       - topics/vector-spaces.md
+      - topics/refinement.md
       - topics/cahn-hilliard.md
       - topics/pfhub.md
       - paper.md

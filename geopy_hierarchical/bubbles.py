@@ -63,6 +63,11 @@ def bubble_estimator(problem: WeakForm, u: Field, flag: str = "elements") -> Arr
     squares = _local_energies(problem, bubbles, _residual(problem, u, bubbles))
     jump_energies = getattr(problem, "jump_energies", None)  # only a problem with an interior penalty has any
     if jump_energies is not None:
+        if u.space.continuity < order - 1 and u.space.degree <= order:
+            raise InputError(
+                f"with an interior penalty the bubbles need the degree {order + 1} at least: "
+                "below it the error lies in the jumps of the moments, which they do not see"
+            )
         squares = squares + jump_energies(u)
     if for_functions:
         squares = _shared_among_functions(squares, u.space)

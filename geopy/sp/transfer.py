@@ -21,10 +21,10 @@ from geopy.msh.regions import within
 from geopy.sp.extraction import Extraction, local_counts
 from geopy.sp.left_inverse import least_of_each, solve_by_duals
 from geopy.sp.polar_forms import shares
-from geopy.sp.values import RationalValues, Values
+from geopy.sp.values import Values
 
 _SAME_VALUE = 1e-8  # for a function whose B-spline coefficients are of order one
-_SAME_RATIONAL_VALUE = 1e-5  # files round their weights, which then agree no better on seams and interfaces
+_SAME_JOINED_VALUE = 1e-5  # files round their knots and weights, so the sides of a joint agree no better
 _SAMPLES = 2  # in each element
 
 
@@ -173,7 +173,8 @@ def _require_same_function(
     xi = cells.lower[:, None] + fractions * cells.width[:, None]
     difference = fine.values(after, np.arange(new.msh.nel), xi) - coarse.values(before, parents, xi)
     errors = np.abs(difference).max(axis=(0, 1))
-    if errors.max() <= (_SAME_RATIONAL_VALUE if new.push_forward is RationalValues else _SAME_VALUE):
+    has_joints = new.periodic or new.msh.geometry.interfaces
+    if errors.max() <= (_SAME_JOINED_VALUE if has_joints else _SAME_VALUE):
         return
 
     joined = sorted(set(new.periodic) - set(old.periodic))

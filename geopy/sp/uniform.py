@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from geopy._base.arrays import Array, Indices
+from geopy._base.arrays import Array, Indices, Matrix
 from geopy._base.lazy import lazy
 from geopy._base.sparse_rows import SparseRows, find
 from geopy.errors import InputError
@@ -14,7 +14,7 @@ from geopy.sp.nurbs_level import NurbsLevel
 from geopy.sp.patch_space import PatchSpace, bsplines_of_patch, ids_of_patch, patch_space
 from geopy.sp.patchwise import PatchwiseSpace, tensor_level
 from geopy.sp.refinement import Refinement
-from geopy.sp.space import checked_patch
+from geopy.sp.space import Space, checked_patch
 from geopy.sp.values import RationalValues
 
 
@@ -99,6 +99,16 @@ class UniformSpace(PatchwiseSpace):
                 "space.on_patch(0).space is the one of which its functions are made"
             )
         return bsplines
+
+    def transfer_matrix(self, coarse: Space) -> Matrix:
+        if not (isinstance(coarse, UniformSpace) and self._is_halved(coarse)):
+            return super().transfer_matrix(coarse)
+        # A level knows this one matrix already, and gives it several times as fast.
+        return coarse._numbered(coarse.level.two_scale(self.functions)).to_scipy(coarse.ndof)
+
+    def _is_halved(self, coarse: "UniformSpace") -> bool:
+        is_next = self.msh.level == coarse.msh.level + 1 and self.level is coarse.level.finer
+        return is_next and self.push_forward is coarse.push_forward
 
     def rebuilt(self, refinement: Refinement) -> "UniformSpace":
         """The finer space of the same class that :func:`geopy.sp_refine` returns."""

@@ -85,7 +85,6 @@ def test_optimal_orders(make, data):
     space = make()
     p = space.degree
     in_l2, in_h2 = orders(space, **data)
-    print(p, in_l2, in_h2)
     assert in_h2 > p - 1 - 0.2
     assert in_l2 > min(p + 1, 2 * (p - 1)) - 0.3
 
@@ -132,14 +131,20 @@ def test_the_bubble_estimator_follows_the_error():
         problem = wave_problem(space)
         u = problem.solve(space)
         ratios.append(np.linalg.norm(gh.bubble_estimator(problem, u)) / u.error(hess=wave_hess))
-    print(ratios)
     assert 0.5 < min(ratios) <= max(ratios) < 2
     with pytest.raises(gp.InputError, match="no residual estimator"):
         gh.residual_estimator(problem, u)
 
 
+def test_the_bubble_estimator_refuses_quadratics():
+    space = c0(two_patches(2), 2, 2)
+    problem = wave_problem(space)
+    with pytest.raises(gp.InputError, match="degree 3"):
+        gh.bubble_estimator(problem, problem.solve(space))
+
+
 def test_the_estimator_sees_a_kink():
-    space = c0(two_patches(2, bend=0), 2, 2)
+    space = c0(two_patches(2, bend=0), 2, 3)
     roof = gp.l2_projection(space, lambda x, y: abs(x - 1))
     indicators = gh.bubble_estimator(Bilaplace(clamped_sides=space.sides), roof)
     np.testing.assert_array_equal(indicators > 1e-6, abs(space.msh.centroids[0] - 1) < 0.5)

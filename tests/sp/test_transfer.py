@@ -158,6 +158,29 @@ def test_a_vector_field_follows_its_hierarchy():
         assert target.transfer(u).l2_error(lambda x, y: [x, y * y]) < 1e-10
 
 
+def test_knots_that_a_file_has_rounded():
+    left = SQUARE.insert_knots(1, [1 / 3])
+    right = SQUARE.insert_knots(1, [0.333333]).translated([1, 0])
+    space = mp.C0Space(mesh(mp.mp_geo_load([left, right])), 2)
+    u = random_field(space)
+    assert_same(u, gp.sp_refine(space, degree=3)[0].transfer(u), 1e-5)
+
+
+def test_a_space_that_is_given_by_bernstein_coefficients():
+    class Mixed(gp.Space):
+        """Discontinuous quadratics, of which none has a Bernstein polynomial to itself."""
+
+        msh = mesh(gp.geo.interval(), 4)
+        ndof = 12
+        continuity = -1
+        extraction = gp.extend.Extraction.from_bernstein(msh, 2, np.kron(np.eye(4), 1 + np.eye(3)))
+
+    u = random_field(gp.BSplineSpace(mesh(gp.geo.interval()), 2))
+    assert_same(u, Mixed().transfer(u))
+    with pytest.raises(gp.InputError, match="UniformSpace of a Level"):
+        gp.sp_refine(Mixed())
+
+
 def test_complex_fields():
     space = HIERARCHIES["thb"]()
     u = gp.Field(space, np.exp(1j * np.arange(space.ndof)))
