@@ -8,6 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from geopy._base.arrays import Array, Factor, Matrix
+from geopy._base.complex_numbers import is_complex
 from geopy.assembly.forms import bilinear_form
 from geopy.errors import InputError
 from geopy.modeling.sides import checked_sides
@@ -20,7 +21,7 @@ from geopy.op.dirichlet import dirichlet, projected_traces
 from geopy.solvers.blocks import BlockSystem
 from geopy.solvers.constraints import Constraints, solve
 from geopy.solvers.eigen import eigenpairs
-from geopy.solvers.linear import DirectSolver, LinearSolver
+from geopy.solvers.linear import AutoSolver, DirectSolver, LinearSolver
 from geopy.solvers.saddle_point import SaddlePointSolver
 from geopy.sp.derham import DeRhamSpace, HcurlSpace
 from geopy.sp.exterior import sp_exterior_derivative
@@ -67,8 +68,9 @@ class Maxwell:
         b = op_f_v(space, msh, self.f) + op_f_v(space, msh, self.g, sides=open_sides)
         fixed = projected_traces(space, msh, self.h, walls)
 
-        # Incomplete factorisations do badly on the gradients, which only the mass term sees.
-        return Field(space, solve(A, b, constraints=fixed, solver=solver or DirectSolver()))
+        # Incomplete factorisations do badly on the gradients, which only the mass term sees, unless damped.
+        solver = solver or (AutoSolver() if is_complex(A) else DirectSolver())
+        return Field(space, solve(A, b, constraints=fixed, solver=solver))
 
 
 class _Eigenproblem(NamedTuple):

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from geopy._base.arrays import Matrix
+from geopy._base.complex_numbers import is_complex
 from geopy._base.lazy import lazy
 from geopy.solvers.multifrontal import widest_front
 
@@ -12,6 +13,7 @@ _TIGHTEST_ROUGH_TOLERANCE = 1e-6
 _LU_FIXED_COST = 40
 _LU_SEPARATOR_COST = 0.05  # times the cube of the widest separator, per entry of the matrix
 _CHEAP_LU = 2e9  # in iterations times entries of the matrix
+_COMPLEX_SHARE = 0.2  # of that cost: complex fronts go to LAPACK, and long cycles make each iteration dear
 
 _WARM_UP = 1 / 8  # the share of a budget that may pass without any progress
 
@@ -59,7 +61,8 @@ class RaceWithLU:
     def worth_iterating(self, done: int, progress: float) -> bool:
         if done < self._patience.free_iterations:
             return True
-        return on_track(done, progress, budget=self._patience.share_of_lu * self._lu_cost)
+        share = self._patience.share_of_lu * (_COMPLEX_SHARE if is_complex(self._matrix) else 1.0)
+        return on_track(done, progress, budget=share * self._lu_cost)
 
     @lazy
     def _lu_cost(self) -> float:

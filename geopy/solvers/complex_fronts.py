@@ -13,6 +13,8 @@ import numpy as np
 
 from geopy._base.arrays import Array, Indices, Matrix
 
+_ROUND_OFF = 1e-14
+_PANEL = 256  # rows that are multiplied at once
 _LONG_ROW = 200  # from this length on, adding row by row is quicker than indexing a whole block
 
 
@@ -23,7 +25,7 @@ class _Eliminated(NamedTuple):
     later: Indices
     lu: Array  # of D, with its ``pivots``
     pivots: Indices
-    lower: Array  # F₂₁
+    lower: Array | None  # F₂₁. A symmetric matrix does without, since F₂₁ D⁻¹ is the transpose of ``upper``
     upper: Array  # D⁻¹ F₁₂
 
 
@@ -43,9 +45,10 @@ class ComplexFactors:
         from scipy.linalg.lapack import zgetrs
 
         x = b[self._order].astype(complex)
-        for own, later, lu, pivots, lower, _ in self._fronts:
-            x[own], _ = zgetrs(lu, pivots, x[own])
-            x[later] -= lower @ x[own]
+        for own, later, lu, pivots, lower, upper in self._fronts:
+            solved, _ = zgetrs(lu, pivots, x[own])
+            x[later] -= x[own] @ upper if lower is None else lower @ solved
+            x[own] = solved
         for front in reversed(self._fronts):
             x[front.own] -= front.upper @ x[front.later]
         return x[self._place]
@@ -56,6 +59,7 @@ def _eliminate(A: Matrix, nodes: Indices, members: list[Indices]) -> Iterator[_E
     from scipy.linalg.lapack import zgetrf, zgetrs
 
     transposed = A.T.tocsr()
+    is_symmetric = _nearly_equal(A, transposed)
     local = np.empty(A.shape[0], np.int64)  # the row and column of each unknown in the present front
     complements: list[tuple[Indices, Array]] = []  # those that wait for a parent, with their unknowns
 
@@ -78,10 +82,27 @@ def _eliminate(A: Matrix, nodes: Indices, members: list[Indices]) -> Iterator[_E
             lu, pivots, _ = zgetrf(front[:nown, :nown])
             lower = front[nown:, :nown].copy()
             upper = zgetrs(lu, pivots, front[:nown, nown:])[0] if len(later) else lower.T
-            update = lower @ upper
+            update = _symmetric_product(lower, upper) if is_symmetric else lower @ upper
             complement = np.subtract(complement, update, out=update)
-            yield _Eliminated(own, later, lu, pivots, lower, upper)
+            yield _Eliminated(own, later, lu, pivots, None if is_symmetric else lower, upper)
         complements.append((later, complement))
+
+
+def _nearly_equal(A: Matrix, B: Matrix) -> bool:
+    """Whether two matrices differ by the round-off of their diagonal, which refinement makes up for."""
+    difference = (A - B).tocoo()
+    root = np.sqrt(np.abs(A.diagonal()))
+    return bool((np.abs(difference.data) <= _ROUND_OFF * root[difference.row] * root[difference.col]).all())
+
+
+def _symmetric_product(left: Array, right: Array) -> Array:
+    """A product that is known to be symmetric, for half the work."""
+    product = np.empty((len(left), len(left)), complex)
+    for start in range(0, len(left), _PANEL):
+        rows = slice(start, start + _PANEL)
+        product[rows, : rows.stop] = left[rows] @ right[:, : rows.stop]
+        product[:start, rows] = product[rows, :start].T
+    return product
 
 
 def _copy_rows(A: Matrix, own: slice, first_column: int, local: Indices, front: Array) -> None:

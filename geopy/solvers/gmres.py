@@ -12,7 +12,9 @@ import numpy as np
 
 from geopy import _kernels
 from geopy._base.arrays import Array, Matrix
+from geopy._base.complex_numbers import is_complex
 from geopy.errors import ConvergenceError
+from geopy.solvers.complex_krylov import ComplexKrylovSpace
 from geopy.solvers.sums import scaled_product
 
 Budget = Callable[[int, float], bool]  # whether to go on, from the iterations done and the progress
@@ -47,11 +49,11 @@ def gmres(
 ) -> GmresResult:
     """Reduce ‖scale·(b − A x)‖ by ``tolerance``, starting from x = 0.
 
-    Before each iteration, ``keep_going`` gets their number so far, and the share of the digits gained. The
-    real and imaginary parts of a complex b are two loads, which cost little more than one.
+    Before each iteration, ``keep_going`` gets their number so far, and the share of the digits gained. For
+    a real matrix, the two parts of a complex b are two loads, which cost little more than one.
     """
     x = np.zeros(len(b), b.dtype)
-    krylov = _KrylovSpace(A, b, scale, preconditioner)
+    krylov = (ComplexKrylovSpace if is_complex(A) else _KrylovSpace)(A, b, scale, preconditioner)
     load = length(krylov.residual)
     goal = tolerance * load
     if not math.isfinite(goal):
@@ -63,7 +65,7 @@ def gmres(
         before = remaining
         estimate = remaining
         krylov.restart(remaining)
-        while estimate > goal and krylov.dimension < _RESTART:
+        while estimate > goal and krylov.dimension < krylov.capacity:
             reduction = estimate / load
             if not keep_going(iterations, math.log(reduction, tolerance)):
                 raise ConvergenceError(f"GMRES reached only {reduction:.1e} in {iterations} iterations")
@@ -97,6 +99,8 @@ class _KrylovSpace:
 
     The kernels see a complex vector as a real one of twice the length.
     """
+
+    capacity = _RESTART
 
     def __init__(self, A: Matrix, b: Array, scale: Array, preconditioner: Preconditioner) -> None:
         self._matrix = A

@@ -11,14 +11,19 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from geopy import _kernels
 from geopy._base.arrays import Array, Indices, Mask, Matrix
+from geopy._base.complex_numbers import is_complex
+from geopy._base.conversion import tidied
 from geopy.errors import ConvergenceError
 from geopy.solvers.gmres import Preconditioner
 from geopy.solvers.multifrontal import EliminationTree
+from geopy.solvers.real_form import RealForm
 
 _MOST_NEGATIVE_PIVOTS = 4
+_DAMPINGS = (0.03, 0.1, 0.3, 1.0)  # shares of the diagonal of a complex matrix, which are tried in turn
 
 # The coupling of two unknowns is the size of their entry in the scaled matrix, whose diagonal is 1.
 _TIED = 0.999  # such a pair is eliminated side by side
@@ -45,6 +50,8 @@ def incomplete_lu(A: Matrix, scale: Array, rough: bool) -> Preconditioner:
 
     For ``rough`` solves it is compensated from the start, and for others only if all else fails.
     """
+    if is_complex(A):
+        return _damped(A, scale)
     order = _backwards(len(scale)) if rough else _pairs_first(A, scale)
     first = _factorize(A, scale, order, compensated=rough)
     chosen = first.if_stable()
@@ -58,6 +65,26 @@ def incomplete_lu(A: Matrix, scale: Array, rough: bool) -> Preconditioner:
     if chosen is None:
         raise ConvergenceError("the incomplete factorisation met a zero pivot")
     return chosen
+
+
+def _damped(A: Matrix, scale: Array) -> Preconditioner:
+    """ILU(0) of a complex matrix, whose diagonal is turned away from the real axis until that is stable.
+
+    For a wave, that is the same equation with more loss. The kernels get its real form.
+    """
+    diagonal = A.diagonal()
+    side = 1.0 if (diagonal.imag * scale**2).sum() > 0 else -1.0  # on which the losses lie
+    real_scale = np.repeat(scale, 2)
+    for damping in _DAMPINGS:
+        form = RealForm(tidied(A + sparse.diags_array(1j * side * damping * diagonal, format="csr")))
+        attempt = _factorize(form.matrix, real_scale, _backwards(len(real_scale)), compensated=False)
+        if attempt.if_stable() is not None:
+            break
+    of_real_form = attempt.preconditioner
+    if of_real_form is None:
+        raise ConvergenceError("the incomplete factorisation met a zero pivot")
+    turn = form.turn  # the closure must not keep the whole form
+    return lambda scaled, x: of_real_form((turn * scaled).view(float), x.view(float))
 
 
 def _factorize(A: Matrix, scale: Array, order: Indices, compensated: bool) -> _Attempt:

@@ -15,12 +15,14 @@ from geopy.solvers.incomplete import incomplete_lu
 from geopy.solvers.intake import Fingerprint, Intake, checked_load, some_entries
 from geopy.solvers.linear.interface import FULL_ACCURACY, ApproximateInverse
 from geopy.solvers.linear.overrides import Iterating
-from geopy.solvers.real_form import RealForm
 from geopy.solvers.scaling import diagonal_scale
 
 
 class IterativeSolver(Iterating):
-    """GMRES with ILU(0), for matrices that are close to positive definite. It never factorises in full."""
+    """GMRES with ILU(0), for matrices that are close to positive definite. It never factorises in full.
+
+    A complex matrix may also be that of a damped wave.
+    """
 
     def __init__(self, max_iterations: int = 2000) -> None:
         self.max_iterations = checked_integer("max_iterations", max_iterations, minimum=1)
@@ -49,7 +51,6 @@ class _Preconditioned(NamedTuple):
     fingerprint: Fingerprint
     scale: Array
     preconditioner: Preconditioner
-    real_form: RealForm | None  # of a complex matrix. The scale and the preconditioner are then its own
 
 
 class Iteration:
@@ -68,22 +69,19 @@ class Iteration:
         budget: Budget | None = None,
     ) -> list[Array]:
         """The solutions, or a ConvergenceError once the iterations or the ``budget`` are spent."""
-        _, scale, preconditioner, real_form = self._preconditioned(A, tolerance)
+        _, scale, preconditioner = self._preconditioned(A, tolerance)
         aim = max(tolerance, FULL_ACCURACY)
 
         def keep_going(done: int, progress: float) -> bool:
             return done < max_iterations and (budget is None or budget(done, progress))
 
-        if real_form is not None:
-            real_loads = map(real_form.load, loads)
-            results = [gmres(real_form.matrix, b, scale, preconditioner, aim, keep_going) for b in real_loads]
-            return [real_form.solution(result.x) for result in results]
-        if any(map(is_complex, loads)):
-            return [from_parts(self.solve(A, parts_of(b), tolerance, max_iterations, budget)) for b in loads]
-
         def solve(b: Array) -> Array:
             return gmres(A, b, scale, preconditioner, aim, keep_going).x
 
+        if is_complex(A):
+            return [solve(b) for b in loads]
+        if any(map(is_complex, loads)):
+            return [from_parts(self.solve(A, parts_of(b), tolerance, max_iterations, budget)) for b in loads]
         if len(loads) == 2 and self._inverse_of is None:
             # They go as one complex load. Both get the size 1, so that the tolerance holds for each.
             first, second = loads
@@ -97,16 +95,12 @@ class Iteration:
     def _preconditioned(self, A: Matrix, tolerance: float) -> _Preconditioned:
         if self._system is None or not self._system.fingerprint.matches(A):
             self._system = None  # the new preconditioner needs the memory
-            real_form = RealForm(A) if is_complex(A) else None
-            matrix = A if real_form is None else real_form.matrix
-            scale = diagonal_scale(matrix)
+            scale = diagonal_scale(A)
             if self._inverse_of is None:
-                preconditioner = incomplete_lu(matrix, scale, rough=is_rough(tolerance))
-            elif real_form is None:
-                preconditioner = as_preconditioner(self._inverse_of(A), scale)
+                preconditioner = incomplete_lu(A, scale, rough=is_rough(tolerance))
             else:
-                preconditioner = as_preconditioner(real_form.inverse_from(self._inverse_of(A)), scale)
-            self._system = _Preconditioned(Fingerprint(A, some_entries), scale, preconditioner, real_form)
+                preconditioner = as_preconditioner(self._inverse_of(A), scale)
+            self._system = _Preconditioned(Fingerprint(A, some_entries), scale, preconditioner)
         return self._system
 
 
