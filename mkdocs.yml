@@ -29,6 +29,7 @@ nav:
       - topics/hierarchical-splines.md
       - topics/vector-spaces.md
       - topics/refinement.md
+      - topics/complex-numbers.md
       - topics/cahn-hilliard.md
       - topics/pfhub.md
       - paper.md

@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from geopy._base.arrays import Array
+from geopy._base.real_numbers import real_array
 from geopy.dual.array import POINT_AXES, Dual, as_array, primal_of, slope_of
 from geopy.dual.refusals import unknown
 from geopy.errors import InputError
@@ -69,6 +70,7 @@ def positive_part(a: Array) -> Array:
 
 def _eigenpairs(a: Array) -> tuple[Array, Array]:
     """The eigenvalues (n,), and the eigenvectors as columns (n, n). Where A is not finite they are NaN."""
+    a = real_array("the matrix of matrix_function", a)
     if np.abs(a - transpose(a)).max() > _ASYMMETRY * np.abs(a).max():
         raise InputError("matrix_function needs a symmetric matrix, such as FᵀF or sym(A)")
     is_finite = np.isfinite(a).all(axis=(0, 1))

@@ -3,7 +3,7 @@
 import numpy as np
 
 from geopy import Field, Points, Values, functional, norm
-from geopy.extend import Array
+from geopy.extend import Array, real_array
 
 _FLAT = 1e-3  # a field that changes by a smaller share of itself over the whole domain has no front
 
@@ -17,7 +17,7 @@ def field_indicator(u: Field, wells: tuple[float, float] = (-1.0, 1.0)) -> Array
     array([1., 0.])
     """
     msh = u.space.msh
-    means = _value(msh, u, by_element=True) / msh.measures
+    means = real_array("a field with wells", _value(msh, u, by_element=True)) / msh.measures
     return 1 - np.abs(between_wells(means, wells))
 
 

@@ -36,7 +36,8 @@ def jumps(u, v, q, c):
 
 
 @pytest.mark.parametrize(
-    ("form", "where"), [(gp.op_gradu_gradv, {}), (gp.op_u_v, {"sides": [1, 2]}), (jumps, {"interfaces": True})]
+    ("form", "where"),
+    [(gp.op_gradu_gradv, {}), (gp.op_u_v, {"sides": [1, 2]}), (jumps, {"interfaces": True})],
 )
 def test_a_matrix_is_the_sum_of_those_of_its_parts(form, where):
     msh = gp.CartesianMesh(mp.shapes.l_shape(), nsub=2, nquad=3)
@@ -97,7 +98,9 @@ DIFFUSION = {"c_diff": Z, "f": -2 * Z, "h": exact, "g": flux, "drchlt_sides": [1
         problems.Laplace(c_diff=1j, f=-2j, h=exact, weak_drchlt_sides=[1, 2], drchlt_sides=[3, 4]),
         problems.LaplaceCollocation(**DIFFUSION),
         problems.AdvectionDiffusion(vel=[0, 1], **DIFFUSION | {"f": lambda x, y: 2j * x - 2 * Z}),
-        problems.Bilaplace(c_diff=Z, h=exact, dudn=lambda x, y, normal: flux(x, y, normal) / Z, clamped_sides=ALL),
+        problems.Bilaplace(
+            c_diff=Z, h=exact, dudn=lambda x, y, normal: flux(x, y, normal) / Z, clamped_sides=ALL
+        ),
     ],
 )
 def test_a_solution_in_the_space_is_found(problem):
@@ -113,7 +116,9 @@ def test_maxwell_with_losses():
     def field(x, y):
         return [1j * y, 2 * x]
 
-    problem = problems.Maxwell(c_stiff=Z, c_mass=-3j, f=lambda x, y: [3 * y, -6j * x], h=field, drchlt_sides=ALL)
+    problem = problems.Maxwell(
+        c_stiff=Z, c_mass=-3j, f=lambda x, y: [3 * y, -6j * x], h=field, drchlt_sides=ALL
+    )
     assert problem.solve(gp.HcurlSpace(MSH, degree=2)).hcurl_error(field, 2 - 1j) < 1e-12
 
 

@@ -146,22 +146,10 @@ def test_a_projection_from_a_mesh_that_is_coarser_in_one_direction_keeps_a_polyn
 Z = np.complex128(0.5 + 0.5j)  # NumPy converts its own complex numbers to floats, and Python's not
 LINE = gp.CartesianMesh(gp.geo.interval(), nsub=1, nquad=2)
 COMPLEX_CALLS = {
-    "coefficients": lambda: gp.Field(SPACE, Z * U.coefficients),
     "coordinates": lambda: U(Z, 0.5),
     "outside": lambda: U(2, 2, outside=Z),
     "parameters": lambda: U.at_parameters(Z, 0.5),
     "map": lambda: MSH.geometry.map(Z, 0.5),
-    "exact": lambda: U.l2_error(Z),
-    "mass": lambda: gp.op_u_v(SPACE, SPACE, MSH, Z),
-    "stiffness": lambda: gp.op_gradu_gradv(SPACE, SPACE, MSH, 1j),
-    "load": lambda: gp.op_f_v(VECTORS, MSH, [Z, 0]),
-    "function": lambda: gp.l2_projection(SPACE, lambda x, y: Z * x),
-    "by side": lambda: gp.dirichlet(SPACE, MSH, {1: Z}, [1]),
-    "point load": lambda: gp.op_point_load(SPACE, [0.5, 0.5], Z),
-    "modulus": lambda: problems.LinearElasticity(**SOLID | {"mu_lame": Z}).solve(VECTORS),
-    "wave number": lambda: problems.Maxwell(c_mass=Z).solve(EDGES),
-    "collocation": lambda: problems.LaplaceCollocation(f=Z, **HELD).solve(SPACE),
-    "product": lambda: gp.dot([Z, 0], [1, 1]),
     "rule": lambda: gp.QuadratureRule([Z], [1]),
     "breaks": lambda: gp.CartesianMesh(MSH.geometry, nquad=2, breaks=[[Z], []]),
     "control points": lambda: gp.geo.NurbsPatch([1], [[0, 0, 1, 1]], [[0], [Z]]),

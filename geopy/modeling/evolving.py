@@ -50,7 +50,7 @@ class Evolving(Picklable, ABC):
     ) -> State:
         """The state at the time ``start``: the projection of u, plus uniform ``noise`` at each point.
 
-        u is a real number, a function or a Field; a Field of this very space is taken as it is. With several
+        u is a number, a function or a Field; a Field of this very space is taken as it is. With several
         fields, u and the noise are dicts by name. Algebraic fields are solved for, and data for them are
         only a first guess.
 
@@ -157,7 +157,7 @@ def _checked_data(equations: Equations, u: InitialData) -> dict[str, Coefficient
             raise InputError(f"the initial data have no field {unknown.name!r}: give a dict with each field")
     for f in data.values():
         if not (callable(f) or isinstance(f, Real | PointFunction)):
-            raise InputError(f"the initial field is a number, a function or a Field, not {f!r}")
+            raise InputError(f"the initial field is a real number, a function or a Field, not {f!r}")
     return data
 
 

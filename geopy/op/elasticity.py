@@ -20,7 +20,7 @@ def lame_parameters(E: float, nu: float) -> tuple[float, float]:
     >>> lame_parameters(E=5, nu=0.25)
     (2.0, 2.0)
     """
-    if not -1 < nu < 0.5:
+    if np.iscomplexobj(nu) or not -1 < nu < 0.5:
         raise InputError(f"Poisson's ratio nu must lie strictly between −1 and 0.5, not {nu!r}")
     lambda_lame = checked_positive("E", E) * nu / ((1 + nu) * (1 - 2 * nu))
     mu_lame = E / (2 * (1 + nu))

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from geopy._base.arrays import Array, Matrix
+from geopy._base.real_numbers import real_array
 from geopy.assembly.forms import bilinear_form, linear_form
 from geopy.errors import ConvergenceError
 from geopy.msh.coefficients import Coefficient
@@ -50,6 +51,8 @@ class NavierStokes(Stokes):
         another mesh. Of ``newton``, the tolerances and limits are used; the linear solver is ``solver``.
         """
         system = self._system(space_v, space_p)
+        for data in (system.matrix.data, system.load, system.constraints.values):
+            real_array("the data of NavierStokes", data)
         solver = solver or SaddlePointSolver()
         msh = space_v.msh
         velocity = slice(space_v.ndof)  # the first unknowns. The pressure follows, and any multiplier
@@ -68,7 +71,7 @@ class NavierStokes(Stokes):
             start = np.concatenate(system.solve(solver=solver))
         else:
             start = np.zeros(len(system.load))
-            start[velocity] = l2_projection(space_v, guess).coefficients
+            start[velocity] = real_array("the guess", l2_projection(space_v, guess).coefficients)
 
         newton = newton or Newton(tolerance=_NEWTON_TOLERANCE)
         newton = with_settings(newton, linear_solver=solver)

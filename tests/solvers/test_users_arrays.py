@@ -264,29 +264,33 @@ SPOILED = {"real": lambda a: (1 + 1j) * a, "masked": lambda a: np.ma.masked_equa
 
 
 @pytest.mark.parametrize("cause", SPOILED)
-def test_complex_and_masked_entries_are_refused(cause, space):
+def test_masked_entries_are_refused_and_complex_ones_where_they_would_be_lost(cause, space):
     A, b = system(space.ndof, symmetric=True)
     bad_A = SPOILED[cause](A)
     bad_b = SPOILED[cause](b)
     calls = [
-        lambda: gp.solve(bad_A, b),
-        lambda: gp.solve(A, bad_b),
-        lambda: gp.solve(A, b, dofs=np.arange(len(b)), values=bad_b),
         lambda: gp.Constraints(len(b), [0], free=bad_A),
-        lambda: gp.BlockSystem([[bad_A]], [b]),
-        lambda: gp.BlockSystem([[A]], [bad_b]),
-        lambda: eigenpairs(bad_A, A),
-        lambda: eigenpairs(A, bad_A),
         lambda: Newton().solve(lambda x: bad_b, lambda x: A, b),
         lambda: Newton().solve(lambda x: b, lambda x: bad_A, b),
         lambda: Newton().solve(lambda x: b, lambda x: A, bad_b),
-        lambda: gp.Field(space, bad_b),
         lambda: gp.Field(space, b)(bad_b / 10, 0.5),
         lambda: mark(bad_b),
         lambda: extend.SparseRows.picking(np.arange(len(b))).dot(bad_b),
     ]
-    calls += [lambda solver=solver: solver().solve(bad_A, b) for solver in SOLVERS]
-    calls += [lambda solver=solver: solver().solve(A, bad_b) for solver in SOLVERS]
+    may_be_complex = [
+        lambda: gp.solve(bad_A, b),
+        lambda: gp.solve(A, bad_b),
+        lambda: gp.solve(A, b, dofs=np.arange(len(b)), values=bad_b),
+        lambda: gp.BlockSystem([[bad_A]], [b]),
+        lambda: gp.BlockSystem([[A]], [bad_b]),
+        lambda: eigenpairs(bad_A, A),
+        lambda: eigenpairs(A, bad_A),
+        lambda: gp.Field(space, bad_b),
+    ]
+    may_be_complex += [lambda solver=solver: solver().solve(bad_A, b) for solver in SOLVERS]
+    may_be_complex += [lambda solver=solver: solver().solve(A, bad_b) for solver in SOLVERS]
+    if cause == "masked":
+        calls += may_be_complex
     for call in calls:
         with pytest.raises(gp.InputError, match=cause):
             call()
@@ -298,8 +302,6 @@ def test_sizes_are_checked_before_a_kernel_runs(solver):
     for load in (b[1:], np.tile(b, 2), A, 1.0, None, "text"):
         with pytest.raises(gp.InputError, match="right-hand side"):
             solver().solve(A, load, 1e-3)
-    with pytest.raises(gp.InputError, match="real"):
-        solver().solve(sparse.csr_array(1j * A), b)
 
 
 def test_constraints_still_reduce_and_expand_complex_arrays():
