@@ -53,9 +53,9 @@ class KnownIntegrand:
         shape = by_batch[0].shape[:-1] if by_batch else ()
         totals = np.zeros((*shape, self._msh.nel), np.result_type(float, *by_batch))
         for q, by_cell in zip(region, by_batch):
-            np.add.at(totals, (..., q.element), by_cell)
+            np.add.at(totals.T, q.element, by_cell.T)
             if q.opposite is not None:
-                np.add.at(totals, (..., q.opposite.element), by_cell)
+                np.add.at(totals.T, q.opposite.element, by_cell.T)
         return totals
 
     def _cell_integrals(self, q: Points) -> Array:

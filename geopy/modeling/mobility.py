@@ -13,7 +13,7 @@ from geopy._base.signatures import parameters_of
 from geopy.errors import InputError
 from geopy.formula.formula import Formula
 from geopy.formula.parsed import ParsedFormula, parse_formula
-from geopy.msh.coefficients import evaluate, require_finite
+from geopy.msh.coefficients import PointFunction, evaluate, require_finite
 from geopy.msh.differences import gradient_of
 from geopy.msh.mesh import Mesh
 from geopy.msh.points import Points
@@ -24,7 +24,7 @@ from geopy.stepping.timed import at_time
 from geopy.stepping.unknown import Wells
 from geopy.tensors import dot, tensor, trace, transpose
 
-Entry: TypeAlias = float | str | Callable[..., Array]
+Entry: TypeAlias = float | str | Callable[..., Array] | PointFunction
 GivenMobility: TypeAlias = Entry | Sequence[Sequence[Entry]] | np.ndarray
 
 MAY_JUMP = "the mobility may jump from place to place"
@@ -225,7 +225,7 @@ class _Function(_Scalar):
     variables = frozenset([*_COORDINATES, "t"])
     may_jump = True
 
-    def __init__(self, function: Callable[..., Array]) -> None:
+    def __init__(self, function: Callable[..., Array] | PointFunction) -> None:
         if "u" in parameters_of(function):
             raise InputError('a mobility that depends on u is the text of a formula, such as "1 - u**2"')
         self._function = function
@@ -251,7 +251,7 @@ def _entry(given: object) -> _Scalar:
         return _Formula(given)
     if isinstance(given, Real) and not isinstance(given, bool) and np.isfinite(float(given)):
         return _Formula(repr(float(given)))
-    if callable(given):
+    if callable(given) or isinstance(given, PointFunction):
         return _Function(given)
     raise InputError(
         f"the mobility is a finite number, a formula, a function, or a matrix of these, not {given!r}"

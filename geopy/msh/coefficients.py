@@ -153,7 +153,7 @@ def _call(
     return values.astype(complex if values.dtype.kind == "c" else float, copy=False)
 
 
-def _on_side(by_side: Mapping[int, Coefficient], label: int, q: Points, cells: _Chosen) -> Array:
+def _on_side(by_side: Mapping[int, Coefficient], label: int, q: Points, cells: Mask) -> Array:
     if label not in by_side:
         raise InputError(f"the data have no entry for side {label}, only for {sorted(by_side)}")
     return _on_cells(by_side[label], q, cells, label)

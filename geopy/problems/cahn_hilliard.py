@@ -19,7 +19,7 @@ from geopy.modeling.fluxes import checked_flux, flux_vector
 from geopy.modeling.formulation import MIXED, PRIMAL, bending_matrix, explain, flaw_of, require_c1
 from geopy.modeling.mobility import GivenMobility, Mobility
 from geopy.modeling.sides import require_space
-from geopy.msh.coefficients import Coefficient
+from geopy.msh.coefficients import Coefficient, PointFunction
 from geopy.op import cahn_hilliard as forms
 from geopy.op.basic import op_f_v
 from geopy.op.dirichlet import boundary_labels, dirichlet
@@ -82,7 +82,7 @@ class CahnHilliard(PhaseField):
     drchlt_sides: Sequence[int] = ()
     h: Coefficient = 0.0
     contact_angle: Mapping[int, float] = field(default_factory=dict)
-    f: Callable[..., Array] | None = None
+    f: Callable[..., Array] | PointFunction | None = None
     formulation: str = "auto"
     flux: Mapping[int, Coefficient] = field(default_factory=dict)
 
@@ -99,7 +99,7 @@ class CahnHilliard(PhaseField):
             raise InputError(f'formulation="mixed" cannot be used: {self._tie_to_primal}')
         if self._mobility.is_matrix:  # a copy, so that the model does not change with the caller's lists
             object.__setattr__(self, "mobility", self._mobility.given)
-        if self.f is not None and not callable(self.f):
+        if self.f is not None and not (callable(self.f) or isinstance(self.f, PointFunction)):
             raise InputError(f"f must be a function of the coordinates and then the time, not {self.f!r}")
         if not np.iterable(self.drchlt_sides):
             raise InputError(f"drchlt_sides is a list of sides, such as [1, 2], not {self.drchlt_sides!r}")
@@ -287,7 +287,10 @@ class CahnHilliard(PhaseField):
         return boundary_labels(space, self.contact_angle)
 
 
-def _source_vector(source: Callable[..., Array], space: Space, time: float) -> Array:
+def _source_vector(source: Callable[..., Array] | PointFunction, space: Space, time: float) -> Array:
+    if isinstance(source, PointFunction):
+        return op_f_v(space, space.msh, at_time(source, time, "the source f"))
+
     def f(*x: Array) -> Array:
         try:
             return source(*x, time)

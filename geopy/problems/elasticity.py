@@ -8,6 +8,7 @@ import numpy as np
 
 from geopy._base.arrays import Array
 from geopy.assembly.forms import bilinear_form
+from geopy.assembly.parameters import parts_of
 from geopy.errors import InputError
 from geopy.modeling.loads import PointLoads, require_vector, source_vector
 from geopy.modeling.rigid_motions import Held, free_motions
@@ -133,7 +134,7 @@ class LinearElasticity:
         grad_div = np.trace(u.hess)  # over the component and the first derivative
         residual = f + mu * u.laplacian + (lam + mu) * grad_div
 
-        if callable(self.lambda_lame) or callable(self.mu_lame):
+        if any(map(callable, parts_of([self.lambda_lame, self.mu_lame]))):
             grad_lam = evaluate(gradient_of(OfPoints(lambda q: self._moduli(q).lam)), q, allow_complex=True)
             grad_mu = evaluate(gradient_of(OfPoints(lambda q: self._moduli(q).mu)), q, allow_complex=True)
             residual = residual + u.div * grad_lam + 2 * dot(u.sym_grad, grad_mu)

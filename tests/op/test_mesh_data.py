@@ -232,6 +232,22 @@ def test_the_estimator_sees_the_flux_of_each_material(which):
     assert gh.residual_estimator(problem, problem.solve(mp.C0Space(msh, degree=2))).max() < 1e-7
 
 
+def test_cahn_hilliard_takes_data_for_its_mobility_and_source():
+    msh = gp.CartesianMesh(gp.geo.interval(), nsub=8, nquad=3)
+    space = gp.BSplineSpace(msh, degree=2)
+
+    def solution(mobility, f):
+        model = gp.problems.CahnHilliard(lambda_=0.1, mobility=mobility, f=f, formulation="mixed")
+        *_, last = model.run(space, lambda x: np.cos(np.pi * x) / 2, dt=0.01, end=0.02)
+        return last.u
+
+    def step(x, t=0.0):
+        return np.where(x < 0.5, 1.0, 3.0)
+
+    data = gp.ElementData.of(msh, step)
+    assert solution(data, data).relative_distance(solution(step, step)) < 1e-12
+
+
 def test_complex_data_in_forms():
     msh = gp.CartesianMesh(two_squares(), nsub=2, nquad=2)
     space = mp.C0Space(msh, degree=1)
