@@ -29,8 +29,10 @@ from geopy.geo.files import load_contents, load_patches
 from geopy.geo.inversion import PointLocator
 from geopy.geo.irregularities import irregularity
 from geopy.geo.touching import touching_sides
+from geopy.io.backend import load_matplotlib
 from geopy.io.summary import save_summary
 from geopy.modeling.contracts import Problem, StrongForm, WeakForm, WeakFormWithSides
+from geopy.modeling.evolving import Evolving
 from geopy.modeling.sides import checked_sides, require_space
 from geopy.msh.cartesian import MOST_ELEMENTS, MOST_ELEMENTS_PER_DIRECTION
 from geopy.msh.cells import Cells, Grids
@@ -63,6 +65,7 @@ __all__ = [
     "Contents",
     "DeRhamSpace",
     "Definitions",
+    "Evolving",
     "Extraction",
     "Factor",
     "FirstOrderSystem",
@@ -107,6 +110,7 @@ __all__ = [
     "irregularity",
     "lazy",
     "load_contents",
+    "load_matplotlib",
     "load_patches",
     "ordered_map",
     "read_bytes",

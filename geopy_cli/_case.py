@@ -16,7 +16,7 @@ from geopy.problems import State
 from geopy.solvers import AutoSolver, DirectSolver, GeneralizedAlpha, IterativeSolver, LinearSolver, Newton
 from geopy_cli._domain import SHAPES, as_declared, folded_patches
 from geopy_cli._formulation import choose
-from geopy_cli._history import FIRST_COLUMNS, LAST_COLUMNS, STEP_COLUMNS, Columns
+from geopy_cli._history import Columns
 from geopy_cli._initial_file import (
     INITIAL_DIGEST,
     earlier_fields,
@@ -86,7 +86,6 @@ class Case:
         # What can be refused without the space comes first, as that may take long to build.
         require_continuous(settings, self.geometry)
         self.adaptivity = _adaptivity(settings)
-        _require_free_field_names(settings)
         Columns.of(settings, self.geometry)  # only to refuse wrong integrals: a run has its own
         self._initial = initial_formulas(settings, self.geometry.rdim)
 
@@ -142,6 +141,7 @@ class Case:
                 velocity=settings["initial.velocity"],
                 adaptivity=self.adaptivity,
                 start=settings["time.start"],
+                stepper=self._stepper(),
             )
 
         # The model would blame the space, but only the case knows why it has chosen that space.
@@ -157,7 +157,6 @@ class Case:
 
     def states(self, after: State | None = None) -> Iterator[State]:
         """The states from the initial one, or after a given one, until ``time.end``. Nothing is written."""
-        # ``after`` always names the latest state, so that no earlier mesh stays in memory.
         if after is None:
             after = self.initial_state()
             yield after
@@ -171,24 +170,22 @@ class Case:
                 stacklevel=2,
             )
 
-        model = case.model
         settings = self.settings
-        linear_solver = _SOLVERS[settings["solver.linear"]]()
-        stepper = GeneralizedAlpha(newton=Newton(linear_solver=linear_solver))
-        end = settings["time.end"]
-        snapshots = [time for time in settings["output.times"] if after.time < time < end]
-        for stop in [*snapshots, end]:
-            steps = model.evolve(
-                after,
-                dt=settings["time.dt"],
-                end=stop,
-                tolerance=settings["time.tolerance"],
-                every=settings["output.every"],
-                adaptivity=self.adaptivity,
-                stepper=stepper,
-            )
-            for after in steps:
-                yield after
+        steps = case.model.evolve(
+            after,
+            dt=settings["time.dt"],
+            end=settings["time.end"],
+            tolerance=settings["time.tolerance"],
+            every=settings["output.every"],
+            adaptivity=self.adaptivity,
+            stepper=self._stepper(),
+            times=settings["output.times"],
+        )
+        del after  # or its mesh would stay in memory
+        yield from steps
+
+    def _stepper(self) -> GeneralizedAlpha:
+        return GeneralizedAlpha(newton=Newton(linear_solver=_SOLVERS[self.settings["solver.linear"]]()))
 
 
 def _case_file(source: str | os.PathLike[str]) -> Path:
@@ -270,10 +267,3 @@ def _following(adaptivity: InterfaceTracking, settings: Settings, model: Model) 
             'give model.wells, or set adaptivity.indicator = "gradient"'
         )
     return adaptivity
-
-
-def _require_free_field_names(settings: Settings) -> None:
-    columns = (*FIRST_COLUMNS, *LAST_COLUMNS, *STEP_COLUMNS, *settings["output.integrals"])
-    for name in settings["fields"]:
-        if name in columns:
-            raise InputError(f"the field {name} needs another name, since {name} is a column of history.csv")

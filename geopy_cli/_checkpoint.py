@@ -5,7 +5,7 @@ import io
 import json
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -14,20 +14,18 @@ from numpy.lib.npyio import NpzFile
 
 from geopy import Field, InputError, Space, __version__
 from geopy.extend import Indices, UniformSpace, read_bytes
-from geopy.geo import Geometry, Interface, NurbsPatch, Side
+from geopy.geo import Geometry
 from geopy.problems import State
-from geopy_cli._domain import nurbs_patches, plain
 from geopy_cli._keys import KEYS
 from geopy_cli._recipe import PRIMAL, SpaceRecipe
-from geopy_cli._seams import seam_regularity
-from geopy_cli._settings import Settings
+from geopy_cli._settings import Settings, about
+from geopy_cli._stored_geometry import Json, described_geometry, rebuilt_geometry, warn_if_inexact
+from geopy_cli._stored_space import OF_HIERARCHY, coarsest_of, described_space, rebuilt_space
 from geopy_hierarchical import HierarchicalSpace
-from geopy_multipatch import MultipatchGeometry
 
-FORMAT = 2
+FORMAT = 3
 
-# What the header holds of a State, of a HierarchicalSpace and of a NurbsPatch: names of their attributes,
-# and of the arguments that build them again.
+# What the header holds of a State: names of its attributes, and of the arguments that build it again.
 _OF_STATE = (
     "step",
     "time",
@@ -42,45 +40,43 @@ _OF_STATE = (
     "name",
     "formulation",
 )
-_OF_HIERARCHY = ("truncated", "admissibility", "grading", "simplified")
-_OF_PATCH = ("degree", "knots", "points", "weights")
 
 # The byte order is fixed, so that a file means the same on every machine.
 _INTEGER = "<i8"
 _REAL = "<f8"
-
-_ANY_GAP = 1.0  # of the size: the interfaces of a saved geometry were checked when it was new
 
 
 class DamagedError(InputError):
     """A file that is not as it was written."""
 
 
-def encode(state: State, settings: Settings) -> bytes:
-    """The bytes of the file, for a state of the case with these settings."""
-    space = state.u.space
-    hierarchy = None
-    refined: tuple[Indices, ...] = ()
-    if isinstance(space, HierarchicalSpace):
-        hierarchy = _attributes(space, _OF_HIERARCHY)
-        refined = space.msh.refined[:-1]  # nothing of the last level is refined
+class Encoder:
+    """Makes the files of one run. Its ``origin`` is the entry ``case`` or ``script`` of their headers."""
 
-    geometry = space.msh.geometry
-    recipe = SpaceRecipe.of(settings, geometry, state.formulation or PRIMAL)
-    uniform = space.coarsest if isinstance(space, HierarchicalSpace) else space
-    if isinstance(uniform, UniformSpace):  # a resumed run may have other seams than its case gives
-        recipe = replace(recipe, seam_regularity=seam_regularity(uniform))
+    def __init__(self, geometry: Geometry, origin: Json) -> None:
+        self._of_run = {"geometry": described_geometry(geometry), "case": None, "script": None, **origin}
 
-    header = {
-        "written_by": f"geopy {__version__}",
-        "state": _attributes(state, _OF_STATE),
-        "others": list(state.others),
-        "other_rates": list(state.other_rates),
-        "geometry": _described(geometry),
-        "space": asdict(recipe),
-        "hierarchy": hierarchy,
-        "case": dict(settings),
-    }
+    def encode(self, state: State) -> bytes:
+        space = state.u.space
+        hierarchy = None
+        refined: tuple[Indices, ...] = ()
+        if isinstance(space, HierarchicalSpace):
+            hierarchy = _attributes(space, OF_HIERARCHY)
+            refined = space.msh.refined[:-1]  # nothing of the last level is refined
+
+        header = {
+            "written_by": f"geopy {__version__}",
+            "state": _attributes(state, _OF_STATE),
+            "others": list(state.others),
+            "other_rates": list(state.other_rates),
+            "space": described_space(coarsest_of(space)),
+            "hierarchy": hierarchy,
+            **self._of_run,
+        }
+        return _archive(header, state, refined)
+
+
+def _archive(header: Json, state: State, refined: tuple[Indices, ...]) -> bytes:
     text = json.dumps(header, default=lambda array: array.tolist())
     arrays: dict[str, Any] = {  # keywords of savez, whose own are not arrays
         "format": np.array(FORMAT, _INTEGER),
@@ -104,7 +100,7 @@ class Checkpoint:
     """A file that was read and found whole. Its space is built only when the state is asked for."""
 
     path: Path
-    header: Mapping[str, Any]  # JSON
+    header: Json
     arrays: Mapping[str, np.ndarray]
 
     @classmethod
@@ -143,31 +139,28 @@ class Checkpoint:
         return self.header["state"]["formulation"]
 
     @property
+    def field_names(self) -> list[str]:
+        return [self.header["state"]["name"], *self.header["others"]]
+
+    @property
+    def script(self) -> Json | None:
+        """What is known of the script that wrote the file, unless a case did."""
+        return self.header.get("script")
+
+    @property
     def settings(self) -> Settings:
         """Those of the case that wrote the file. A key that came after its release had its default then."""
         defaults = {name: key.default for name, key in KEYS.items()}
         return {**defaults, **self.header["case"]}
 
     def geometry(self) -> Geometry:
-        stored = self.header["geometry"]
-        patches = [NurbsPatch(**patch) for patch in stored["patches"]]
-        interfaces = [
-            Interface(Side(*each["first"]), Side(*each["second"]), tuple(each["flipped"]), each["swapped"])
-            for each in stored["interfaces"]
-        ]
-        boundaries = {int(label): sides for label, sides in stored["boundaries"].items()}
-        return plain(MultipatchGeometry(patches, interfaces, boundaries, tolerance=_ANY_GAP))
+        return rebuilt_geometry(self.header["geometry"])
 
-    def state(self, uniform: UniformSpace | None = None) -> State:
-        """The state, on the ``uniform`` space of its recipe if that is at hand and has the same seams."""
-        recipe = SpaceRecipe(**self.header["space"])
-        if uniform is None:
-            uniform = recipe.build(self.geometry())
-        elif seam_regularity(uniform) != recipe.seam_regularity:
-            uniform = recipe.build(uniform.msh.geometry)
-        space = self._space(uniform)
+    def state(self, at_hand: Space | None = None) -> State:
+        """The state. It takes the geometry of the space from which its run started, if that is at hand."""
+        space = self._space(self._coarsest(at_hand), at_hand)
         return State(
-            u=Field(space, self.arrays["u"]),
+            u=Field(space, self.arrays["u"]).named(self.field_names[0]),
             udot=Field(space, self.arrays["udot"]),
             others=self._fields("others", space),
             other_rates=self._fields("other_rates", space),
@@ -175,17 +168,42 @@ class Checkpoint:
         )
 
     def _fields(self, group: str, space: Space) -> dict[str, Field]:
-        return {name: Field(space, self.arrays[f"{group}.{name}"]) for name in self.header[group]}
+        return {name: Field(space, self.arrays[f"{group}.{name}"]).named(name) for name in self.header[group]}
 
-    def _space(self, uniform: UniformSpace) -> Space:
+    def _coarsest(self, at_hand: Space | None) -> Space:
+        stored = self.header["space"]
+        if at_hand is None:
+            warn_if_inexact(self.header["geometry"])
+        elif described_space(coarsest_of(at_hand)) == stored:
+            return coarsest_of(at_hand)
+
+        geometry = self.geometry() if at_hand is None else at_hand.msh.geometry
+        if "nsub" in stored:  # the formats 1 and 2
+            return SpaceRecipe(**stored).build(geometry)
+        with about(str(self.path)):
+            return rebuilt_space(stored, geometry)
+
+    def _space(self, coarsest: Space, at_hand: Space | None) -> Space:
         rules = self.header["hierarchy"]
         if rules is None:
-            return uniform
+            return coarsest
+        assert isinstance(coarsest, UniformSpace)
         refined = np.split(self.arrays["refined"], np.cumsum(self.arrays["refined_counts"]))
-        return HierarchicalSpace(uniform, refined, **rules)
+        space = HierarchicalSpace(coarsest, refined, **rules)
+        return at_hand if at_hand is not None and _is_same_hierarchy(at_hand, space) else space
 
 
-def _from_format_1(header: Mapping[str, Any]) -> dict[str, Any]:
+def _is_same_hierarchy(given: Space, space: HierarchicalSpace) -> bool:
+    return (
+        isinstance(given, HierarchicalSpace)
+        and given.coarsest is space.coarsest
+        and _attributes(given, OF_HIERARCHY) == _attributes(space, OF_HIERARCHY)
+        and len(given.msh.refined) == len(space.msh.refined)
+        and all(map(np.array_equal, given.msh.refined, space.msh.refined))
+    )
+
+
+def _from_format_1(header: Json) -> dict[str, Any]:
     """That format knew only the primal form, with its one field. Its seams were as smooth as its knots."""
     geometry = header["geometry"]
     is_glued = len(geometry["patches"]) > 1 or bool(geometry["interfaces"])
@@ -224,14 +242,6 @@ def _arrays_of(data: bytes) -> dict[str, np.ndarray]:
 
 def _attributes(owner: object, names: Iterable[str]) -> dict[str, object]:
     return {name: getattr(owner, name) for name in names}
-
-
-def _described(geometry: Geometry) -> dict[str, object]:
-    return {
-        "patches": [_attributes(patch, _OF_PATCH) for patch in nurbs_patches(geometry)],
-        "interfaces": [asdict(interface) for interface in geometry.interfaces],
-        "boundaries": dict(geometry.boundaries),
-    }
 
 
 def _has_our_types(arrays: Mapping[str, np.ndarray]) -> bool:

@@ -30,7 +30,9 @@ class Progress:
 
     def show(self, row: Row) -> None:
         share = self._share(row["time"])
-        text = f"t = {row['time']:.4g}/{self._end:g}, {row['ndof']} functions, energy {row['energy']:.6g}"
+        text = f"t = {row['time']:.4g}/{self._end:g}, {row['ndof']} functions"
+        if "energy" in row:
+            text += f", energy {row['energy']:.6g}"
         if self._bar is not None:
             self._bar.set_description_str(text, refresh=False)
             self._bar.update(share - self._bar.n)

@@ -1,18 +1,42 @@
-"""Running a case into a folder."""
+"""Running a case, or any other simulation, into a folder."""
 
 import os
 import time
+from collections.abc import Iterator
 from contextlib import closing, suppress
+from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
-from geopy import ConvergenceError, InputError
+from geopy import ConvergenceError, InputError, Space
 from geopy.problems import State
 from geopy_cli._case import Case, load_case
+from geopy_cli._checkpoint import Checkpoint, Encoder
 from geopy_cli._files import claimed
+from geopy_cli._fingerprint import differences
 from geopy_cli._folder import RunFolder
+from geopy_cli._history import Columns
 from geopy_cli._progress import Progress
+from geopy_cli._settings import about
+from geopy_cli._simulation import Simulation
+from geopy_cli._stored_geometry import Json
 
 _CHECKPOINT_SECONDS = 2.0  # between two checkpoints at least, unless the second is a snapshot
+
+
+class Options(NamedTuple):
+    """What a run does with a result that is there, and whether it shows its progress.
+
+    Its messages name the first two as the user writes them, by the pattern ``spelling``.
+    """
+
+    resume: bool
+    overwrite: bool
+    progress: bool
+    spelling: str = "--{}"
+
+    def spelled(self, option: str) -> str:
+        return self.spelling.format(option)
 
 
 def run_case(
@@ -28,26 +52,70 @@ def run_case(
     The case is a :class:`Case`, a file or a shipped name. A result that is in ``out`` already is an error,
     unless it is to be continued (``resume``) or replaced (``overwrite``). ``progress`` goes to stderr.
     """
-    if resume and overwrite:
-        raise InputError("a result can be resumed or overwritten, not both")
-    if not os.fspath(out):
-        raise InputError("the name of the folder for the results is empty")
     if not isinstance(case, Case):
         case = load_case(case)
+    return run_into(out, _CaseSimulation(case), Options(resume, overwrite, progress))
 
-    with claimed(Path(out)), closing(RunFolder(Path(out), case)) as folder:
+
+def run_into(out: str | os.PathLike[str], simulation: Simulation, options: Options) -> State:
+    """Run to the end, with all results in the folder ``out``. Returns the last state."""
+    if options.resume and options.overwrite:
+        raise InputError("a result can be resumed or overwritten, not both")
+    if not isinstance(out, str | os.PathLike):
+        raise InputError(f"the results need the name of a folder, not {out!r}")
+    if not os.fspath(out):
+        raise InputError("the name of the folder for the results is empty")
+
+    with claimed(Path(out)), closing(RunFolder(Path(out))) as folder:
         folder.require_usable()
-        if not resume and not overwrite:
-            _require_no_result(folder, os.fspath(out))
-        return _Run(folder, resume).finish(progress)
+        if not options.resume and not options.overwrite and (found := folder.result_files()):
+            raise InputError(
+                f"{os.fspath(out)} holds a result already ({found[0].name}): continue it with "
+                f"{options.spelled('resume')}, replace it with {options.spelled('overwrite')}, "
+                "or choose another folder"
+            )
+        return _Run(folder, simulation, options).finish()
 
 
-def _require_no_result(folder: RunFolder, name: str) -> None:
-    if found := folder.result_files():
-        raise InputError(
-            f"{name} holds a result already ({found[0].name}): continue it with --resume, "
-            "replace it with --overwrite, or choose another folder"
-        )
+class _CaseSimulation:
+    """A case as a :class:`Simulation`."""
+
+    def __init__(self, case: Case) -> None:
+        self._case = case
+        self.start: float = case.settings["time.start"]
+        self.end: float = case.settings["time.end"]
+        self.has_fixed_steps = case.settings["time.tolerance"] is None
+
+    @property
+    def model(self) -> object:
+        return self._case.model
+
+    @property
+    def space(self) -> Space:
+        return self._case.space
+
+    def first(self) -> State:
+        return self._case.initial_state()
+
+    def resumed(self, saved: Checkpoint) -> State:
+        """The case takes the form of the saved state."""
+        if saved.script is not None:
+            raise InputError(f"{saved.path} is from a model in Python, not from a case: run_model resumes it")
+        another = f"{saved.path} is the checkpoint of another case"
+        with about(f"{another}, in the {saved.formulation} form"):
+            self._case = self._case.continuing(saved.formulation)
+        if changed := differences(saved, self._case.settings, self._case.geometry):
+            raise InputError(f"{another}: {'; '.join(changed)}")
+        return saved.state(self.space)
+
+    def states(self, after: State) -> Iterator[State]:
+        return self._case.states(after)
+
+    def columns(self, state: State) -> Columns:
+        return Columns.of(self._case.settings, self._case.geometry)
+
+    def origin(self) -> Json:
+        return {"case": dict(self._case.settings)}
 
 
 class _Run:
@@ -55,47 +123,57 @@ class _Run:
 
     _unsaved: State | None  # the latest state that could be resumed from, while it is not on the disk
 
-    def __init__(self, folder: RunFolder, resume: bool) -> None:
+    def __init__(self, folder: RunFolder, simulation: Simulation, options: Options) -> None:
         self._folder = folder
+        self._simulation = simulation
+        self._options = options
 
-        # Whatever can refuse the case comes before the first change to the folder.
-        saved = folder.saved() if resume else None
-        self._case = case = folder.case
-        self._state = saved.state(case.space) if saved else case.initial_state()
-        self._row = folder.columns.row(case.model, self._state)
+        # Whatever can refuse the run comes before the first change to the folder.
+        saved = folder.saved() if options.resume else None
+        state = simulation.resumed(saved) if saved else simulation.first()
+        self._later_states = simulation.states(state)
+        self._state = replace(state, model=simulation.model)
+        self._columns = simulation.columns(state)
+        self._row = self._columns.row(simulation.model, self._state)
+        self._encoder = Encoder(simulation.space.msh.geometry, simulation.origin())
 
         if saved:
-            folder.resume(saved)
+            folder.resume(self._columns, saved, simulation)
         else:
-            folder.start()
-            folder.record(self._state, self._row)
-            folder.save(self._state)
-        self._note_saved(self._state)
+            folder.start(self._columns, state)
+            folder.record(state, self._row)
+            folder.save(state, self._encoder)
+        self._note_saved(state)
 
-    def finish(self, shown: bool) -> State:
+    def finish(self) -> State:
         """Run to the end. Whatever stops the run before, it saves what it can."""
         try:
-            self._evolve(shown)
-            self._folder.draw(self._state)
+            self._evolve()
+            self._folder.draw_history(self._columns)
+            self._folder.draw_fields(self._columns, self._state)
         except BaseException as error:
+            has_failed = isinstance(error, ConvergenceError)
             with suppress(Exception):  # the last checkpoint stands, and the first error is the one to report
                 self._save()
-            advice = "" if isinstance(error, ConvergenceError) else ", and --resume continues it"
+                if has_failed:  # the history often shows why
+                    self._folder.draw_history(self._columns)
+            advice = "" if has_failed else f", and {self._options.spelled('resume')} continues it"
             error.add_note(f"the run is saved up to t = {self._saved_time:g} in {self._folder.path}{advice}")
             raise
         return self._state
 
-    def _evolve(self, shown: bool) -> None:
-        end = max(self._case.settings["time.end"], self._state.time)
-        with closing(Progress(self._case.settings["time.start"], self._state.time, end, shown)) as progress:
+    def _evolve(self) -> None:
+        now = self._state.time
+        end = max(self._simulation.end, now)
+        with closing(Progress(self._simulation.start, now, end, self._options.progress)) as progress:
             progress.show(self._row)
-            for state in self._case.states(after=self._state):
+            for state in self._later_states:
                 self._record(state)
                 progress.show(self._row)
 
     def _record(self, state: State) -> None:
         self._state = state
-        self._row = self._folder.columns.row(self._case.model, state)
+        self._row = self._columns.row(self._simulation.model, state)
         self._folder.record(state, self._row)
         if state.resumable:
             self._unsaved = state
@@ -104,7 +182,7 @@ class _Run:
 
     def _save(self) -> None:
         if self._unsaved is not None:
-            self._folder.save(self._unsaved)
+            self._folder.save(self._unsaved, self._encoder)
             self._note_saved(self._unsaved)
 
     def _note_saved(self, state: State) -> None:

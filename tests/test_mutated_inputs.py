@@ -111,7 +111,7 @@ class CaseFiles(Files):
         with about("the case"):
             settings = checked(overridden(parse(text), {}))
             require_few_steps(settings)
-            Columns(settings["output.integrals"], rdim=2)
+            Columns.of(settings, gp.geo.square())
         return settings
 
     def verify(self, data, settings):

@@ -10,6 +10,9 @@ def load_matplotlib() -> None:
 
     Jupyter sets ``MPLBACKEND`` for every program that it starts, also for one in an environment that lacks
     Jupyter's backend. Matplotlib then refuses to be imported, although files need no backend.
+
+    >>> load_matplotlib()
+    >>> from matplotlib.figure import Figure
     """
     if "matplotlib" in sys.modules:
         return

@@ -1,8 +1,9 @@
 """What every model that changes in time offers: a start, and the states that follow it."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
+from inspect import signature
 from numbers import Real
 from typing import Any
 
@@ -16,7 +17,7 @@ from geopy.sp.space import Space
 from geopy.stepping.contracts import Adaptivity, Equations
 from geopy.stepping.evolution import Evolution
 from geopy.stepping.noise import Noise
-from geopy.stepping.start import initial_fields, require_real
+from geopy.stepping.start import Projector, initial_fields, require_real
 from geopy.stepping.state import State, with_fields
 from geopy.stepping.time_steps import TimeSteps, checked_time, checked_times
 from geopy.stepping.unknown import require_within
@@ -25,7 +26,15 @@ InitialData = Coefficient | Mapping[str, Coefficient]
 
 
 class Evolving(Picklable, ABC):
-    """A model that gives its equations to the one time loop."""
+    """A model that gives its equations to the one time loop.
+
+    This is the type of ``PhaseField``, ``Transient`` and ``CoupledFields``. A new model derives from one of
+    those.
+
+    >>> import geopy as gp
+    >>> isinstance(gp.problems.CahnHilliard(0.01), Evolving)
+    True
+    """
 
     @abstractmethod
     def _equations(self, space: Space, state: State | None) -> Equations:
@@ -37,6 +46,11 @@ class Evolving(Picklable, ABC):
     def _check_start(self, u: Field) -> None:
         """Refuse a first field from which the model cannot start."""
 
+    @property
+    def _own_projection(self) -> Callable[[Space, Coefficient], Field] | None:
+        """What a user's model does with its initial data, in place of the L² projection."""
+        return None
+
     def initial_state(
         self,
         space: Space,
@@ -47,6 +61,7 @@ class Evolving(Picklable, ABC):
         velocity: str = "zero",
         adaptivity: Adaptivity | None = None,
         start: float = 0.0,
+        stepper: GeneralizedAlpha | None = None,
     ) -> State:
         """The state at the time ``start``: the projection of u, plus uniform ``noise`` at each point.
 
@@ -56,6 +71,7 @@ class Evolving(Picklable, ABC):
 
         With ``adaptivity``, ``space`` is the coarsest space. The ``velocity`` is ``"zero"``, as in the paper,
         or ``"consistent"`` with the equations, which fixed steps need for their second order.
+        The projections take the linear solver of the ``stepper``.
         """
         if not isinstance(space, Space):
             raise InputError(f"a run starts from a space, not from {space!r}")
@@ -67,7 +83,8 @@ class Evolving(Picklable, ABC):
         perturbation = Noise(_checked_amplitudes(equations, noise), checked_integer("seed", seed, minimum=0))
         self._check_space(space, adaptivity.levels if adaptivity else 1)
 
-        fields, system = initial_fields(equations, space, data, time, perturbation, adaptivity)
+        projector = Projector(self._own_projection, _checked_stepper(stepper).newton.linear_solver)
+        fields, system = initial_fields(equations, space, data, time, perturbation, adaptivity, projector)
         for name in system.differential:
             subject = "the initial field" if len(system.differential) == 1 else f"the initial field {name}"
             require_within(system.unknowns[name].domain, fields[name], subject)
@@ -109,7 +126,7 @@ class Evolving(Picklable, ABC):
         steps = TimeSteps(dt, end, tolerance, every, stops)
         equations = self._equations(state.u.space, state)
         state = replace(_fitted(state, equations), formulation=equations.formulation, model=self)
-        return Evolution(equations, steps, stepper or GeneralizedAlpha(), adaptivity).after(state)
+        return Evolution(equations, steps, _checked_stepper(stepper), adaptivity).after(state)
 
     def run(
         self,
@@ -128,8 +145,11 @@ class Evolving(Picklable, ABC):
         """The :meth:`initial_state`, then the states from :meth:`evolve`, which takes the ``options``."""
         if checked_time("end", end) <= checked_time("start", start):
             raise InputError(f"end must lie after the start at t = {start:g}, and {end!r} does not")
+        # An overridden initial_state may be older than this argument.
+        takes_stepper = options.get("stepper") and "stepper" in signature(self.initial_state).parameters
+        solving = {"stepper": options["stepper"]} if takes_stepper else {}
         state = self.initial_state(
-            space, u, noise=noise, seed=seed, velocity=velocity, adaptivity=adaptivity, start=start
+            space, u, noise=noise, seed=seed, velocity=velocity, adaptivity=adaptivity, start=start, **solving
         )
         return _chain(state, self.evolve(state, dt=dt, end=end, adaptivity=adaptivity, **options))
 
@@ -139,6 +159,12 @@ def _chain(first: State, rest: Iterator[State]) -> Iterator[State]:
     yield first
     del first
     yield from rest
+
+
+def _checked_stepper(stepper: GeneralizedAlpha | None) -> GeneralizedAlpha:
+    if stepper is not None and not hasattr(stepper, "newton"):
+        raise InputError(f"the stepper is a GeneralizedAlpha(newton=Newton(...)), not {stepper!r}")
+    return stepper or GeneralizedAlpha()
 
 
 def _check_adaptivity(adaptivity: object, needs: str) -> None:

@@ -115,9 +115,16 @@ class PhaseField(Evolving):
         )
 
     def project(self, space: Space, f: Coefficient) -> Field:
-        """The penalised L² projection of a function or a Field onto a space. It keeps ∫ f."""
+        """The penalised L² projection of a function or a Field onto a space. It keeps ∫ f.
+
+        A model that overrides it starts its runs from what it returns.
+        """
         (projection,) = project(self._discretized(space), "u", 0.0, f)
         return projection
+
+    @property
+    def _own_projection(self) -> Callable[[Space, Coefficient], Field] | None:
+        return self.project if self._overrides("project", PhaseField) else None
 
     def _overrides(self, member: str, base: type) -> bool:
         return getattr(type(self), member) is not getattr(base, member)

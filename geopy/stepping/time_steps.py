@@ -119,7 +119,7 @@ def checked_time(name: str, value: object) -> float:
 
 
 def checked_times(times: Iterable[float], now: float, end: float) -> list[float]:
-    """Those between now and the end, ascending. Of times that differ only by round-off, the last one stays."""
+    """Those between now and the end, ascending. Of times that differ only by round-off, the last stays."""
     if isinstance(times, str) or not np.iterable(times):
         raise InputError(f"times is a list of times, such as [1, 10, 100], not {times!r}")
     ascending = sorted(checked_time("each of the times", time) for time in times)

@@ -33,9 +33,13 @@ def geopy(capsys, tmp_path, monkeypatch):
 
 @pytest.fixture
 def quick_picture(monkeypatch):
-    """Drawing takes longer than a small run, so most tests put a stand-in into final.png."""
+    """Drawing takes longer than a small run, so most tests put stand-ins into the pictures."""
 
     def save_summary(u, path, title):
         path.write_bytes(title.encode() + b"IEND\xaeB`\x82")
 
+    def save_history_picture(history, columns, path):
+        path.write_bytes(history.read_bytes() + b"IEND\xaeB`\x82")
+
     monkeypatch.setattr("geopy_cli._folder.save_summary", save_summary)
+    monkeypatch.setattr("geopy_cli._folder.save_history_picture", save_history_picture)

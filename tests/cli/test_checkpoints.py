@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 import geopy as gp
 from geopy_cli import Case, load_field, load_state
-from geopy_cli._checkpoint import encode
+from geopy_cli._checkpoint import Encoder
 
 SAMPLES = DATA / "checkpoints"
 GRID = np.linspace(0.013, 0.991, 23)
@@ -69,7 +69,7 @@ def test_a_state_needs_no_other_file(tmp_path):
     }
     case = Case(tables(changes), tmp_path)
     state = case.initial_state()
-    (tmp_path / "state.npz").write_bytes(encode(state, case.settings))
+    (tmp_path / "state.npz").write_bytes(Encoder(case.geometry, {"case": dict(case.settings)}).encode(state))
     (tmp_path / "ring.txt").unlink()
     assert load_field(tmp_path / "state.npz")(3.0, 4.0) == state.u(3.0, 4.0)
 
@@ -86,8 +86,8 @@ def test_changed_numbers_newer_formats_and_pickles_are_named(tmp_path):
         load_field(rewritten(tmp_path / "a.npz", u=lambda u: u + 1e-15))
     with pytest.raises(gp.InputError, match="checksum"):  # the same bytes, but other numbers
         load_field(rewritten(tmp_path / "a.npz", u=lambda u: u.view(">f8")))
-    with pytest.raises(gp.InputError, match="format 3, newer"):
-        load_field(rewritten(tmp_path / "a.npz", format=lambda version: version + 2))
+    with pytest.raises(gp.InputError, match="format 4, newer"):
+        load_field(rewritten(tmp_path / "a.npz", format=lambda version: version + 3))
     with pytest.raises(gp.InputError, match="damaged, or not a checkpoint"):
         load_field(rewritten(tmp_path / "a.npz", u=lambda u: u.astype(object)))
     with pytest.raises(gp.InputError, match="holds no saved state"):

@@ -26,14 +26,14 @@ def test_version_and_list_of_cases(geopy):
     assert geopy("--version").out == f"geopy {gp.__version__}\n"
     names = {line.split()[0] for line in geopy("cases").out.splitlines()}
     paper = {prefix + name for prefix in ("", "three_patch_") for name in ("spinodal", "nucleation")}
-    assert names == paper | {"pfhub_1a", "pfhub_1b", "pfhub_1c", "pfhub_1d"}
+    assert names == set(shipped_cases()) >= paper | {"pfhub_1a", "pfhub_1b", "pfhub_1c", "pfhub_1d"}
 
 
 @pytest.mark.parametrize("name", shipped_cases())
 def test_init_writes_the_shipped_case(name, geopy):
     assert geopy("init", name).status == 0
     assert Path(f"{name}.toml").read_bytes() == shipped_cases()[name].read_bytes()
-    assert load_case(f"{name}.toml").adaptivity.levels > 1
+    assert load_case(f"{name}.toml").settings == load_case(name).settings
     assert "exists already" in geopy("init", name).refusal()
 
 
