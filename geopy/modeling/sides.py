@@ -47,9 +47,9 @@ def require_space(problem: object, space: Space, *, continuity: int, shape: tupl
     >>> import geopy as gp
     >>> space = gp.BSplineSpace(gp.CartesianMesh(gp.geo.interval(), nsub=2, nquad=2), degree=1)
     >>> require_space(gp.problems.Laplace(), space, continuity=0)
-    >>> require_space(gp.problems.Bilaplace(), space, continuity=1)  # doctest: +ELLIPSIS
+    >>> require_space(gp.problems.EulerBernoulliBeam(EI=1), space, continuity=1)  # doctest: +ELLIPSIS
     Traceback (most recent call last):
-    geopy.errors.InputError: Bilaplace needs a space of class C1, but ... is only C0: ...
+    geopy.errors.InputError: EulerBernoulliBeam needs a space of class C1, but ... is only C0: ...
     """
     name = type(problem).__name__
     if not isinstance(space, Space):
