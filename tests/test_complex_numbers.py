@@ -150,7 +150,7 @@ FLUID = gp.sp_bspline_fluid("TH", MSH, degree=1)
 WITHOUT_MEANING = {
     "initial field": lambda: problems.Transient(HEAT).initial_state(SPACE, exact),
     "initial Field": lambda: problems.Transient(HEAT).initial_state(SPACE, U),
-    "Dirichlet data": lambda: problems.Nonlinear(HEAT, h=exact, drchlt_sides=[1]).solve(SPACE),
+    "Dirichlet data": lambda: problems.Nonlinear(HEAT, h=Z, drchlt_sides=[1]).solve(SPACE),
     "guess": lambda: problems.Nonlinear(HEAT, drchlt_sides=[1]).solve(SPACE, guess=U),
     "residual": lambda: HEAT.given(Z).vector(U.real),
     "flow": lambda: problems.NavierStokes(drchlt_sides=[1]).solve(*FLUID, guess=[Z, 0]),

@@ -75,9 +75,9 @@ def _all_pairs(pencil: Pencil, subspaces: Subspaces, nonzero: bool) -> Pairs:
     except np.linalg.LinAlgError:
         raise ConvergenceError("the pencil is singular") from None
 
-    _, sizes, mixtures = np.linalg.svd(subspaces.weights[:, None] * images[massive])
+    span, sizes, _ = np.linalg.svd(subspaces.weights[:, None] * images[massive])
     finite = sizes > INFINITE / largest
-    values, vectors = subspaces.ritz_pairs(images @ mixtures[finite].conj().T)
+    values, vectors = subspaces.ritz_pairs(images @ span[:, finite])
     kept = np.abs(values) > (ZERO * largest if nonzero else -np.inf)
     return Pairs(values[kept], vectors[:, kept])
 

@@ -2,13 +2,14 @@
 
 import numpy as np
 
-from geopy._base.arrays import Array, Matrix
+from geopy._base.arrays import Array, Indices, Matrix
 from geopy._base.complex_numbers import is_complex
 from geopy.errors import ConvergenceError
 from geopy.solvers.pencil import ASYMMETRY, Filter, Pairs, Pencil, largest_eigenvalue
 
 _ARNOLDI_TOLERANCE = 1e-11
 _DEPENDENT = 1e-9  # of the largest singular value of some columns
+_ALIKE = 1e-9  # of the largest of some eigenvalues
 _ROUND_OFF = 1e-15  # of the largest entry of a matrix
 _WRONG = 1e-7  # a residual, as a share of that which a random vector would leave
 
@@ -79,7 +80,7 @@ class Subspaces:
     def finished(self, pairs: Pairs) -> Pairs:
         """The pairs in the order of their real parts, scaled, and checked by their residuals."""
         A, M, massive = self._pencil
-        order = np.argsort(pairs.values, kind="stable")
+        order = _ascending(pairs.values)
         values = pairs.values[order]
         vectors = pairs.vectors[:, order]
 
@@ -102,6 +103,14 @@ class Subspaces:
 
         triangle = np.linalg.qr(self._weighted(columns), mode="r")
         return solve_triangular(triangle, columns.T, trans="T").T
+
+
+def _ascending(values: Array) -> Indices:
+    """By the real parts. Where round-off alone would decide, as on the imaginary axis, by the moduli."""
+    if not is_complex(values) or not values.any():
+        return np.argsort(values, kind="stable")
+    sizes = np.abs(values)
+    return np.lexsort([sizes, np.round(values.real / (_ALIKE * sizes.max()))])
 
 
 def _is_hermitian(A: Matrix) -> bool:
