@@ -6,6 +6,7 @@ from geopy.geo.coons_patch import coons
 from geopy.geo.geometry import Geometry, Patch
 from geopy.geo.joining import glue, split
 from geopy.geo.nurbs import NurbsPatch
+from geopy.geo.point_parameters import inverse_map
 from geopy.geo.shapes import (
     box,
     cube,
@@ -42,6 +43,7 @@ __all__ = [
     "hyperbolic_paraboloid",
     "interpolate",
     "interval",
+    "inverse_map",
     "l_shape",
     "line",
     "plate_with_hole",

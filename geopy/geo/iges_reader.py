@@ -14,13 +14,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from geopy.errors import InputError
-from geopy.geo import cad
+from geopy.geo import cad, iges_entities, open_cascade
 from geopy.geo.contents import Contents, Unit
+from geopy.geo.iges_entities import title_of
 from geopy.geo.nurbs import NurbsPatch
 
 if TYPE_CHECKING:
     from OCP.IGESControl import IGESControl_Reader
-    from OCP.IGESData import IGESData_IGESEntity, IGESData_IGESModel
+    from OCP.IGESData import IGESData_IGESModel
     from OCP.Interface import Interface_CheckIterator
 
 _FIRST_LINE = re.compile(r"\s*?[^\n]{72}[SG][ 0]{6}1")
@@ -28,18 +29,8 @@ _LAST_LINE = re.compile(r"^[^\n]{72}T[ 0]{6}1", re.MULTILINE)
 _HEAD = 4096  # characters in which the first line must lie
 _COLUMNS = 80
 
-# Entities by their type numbers.
-_TRIMMED_SURFACE = 144
-_SUBFIGURE_INSTANCE = 408
-_CSG_SOLIDS = range(150, 185)
-_ARRAYS = (412, 414)  # of subfigures
-_EXTERNAL_REFERENCE = 416
-_FINITE_ELEMENT = 136
-_NOT_READ = (*_CSG_SOLIDS, *_ARRAYS, _EXTERNAL_REFERENCE, _FINITE_ELEMENT)
-_ANNOTATIONS = range(202, 231)
-
-_ORTHOGONAL = 1e-6  # how far the columns of a matrix may be from equal lengths and right angles
 _MILLIMETER = 1e-3
+_SHAPE_UNIT = "xstep.cascade.unit"
 _CONTINUITY = "read.iges.bspline.continuity"  # unless it is 0, knots are removed and faces are split
 
 
@@ -55,7 +46,7 @@ def parse(text: str, name: str) -> Contents:
         with _quiet_and_exact():
             reader = _loaded(text)
             model = reader.IGESModel()
-            _check_entities(model, others)
+            iges_entities.check(model, others)
             patches = list(_patches(reader, others))
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
@@ -85,18 +76,18 @@ def _quiet_and_exact() -> Iterator[None]:
 
     IGESControl_Controller.Init_s()
     continuity = Interface_Static.IVal_s(_CONTINUITY)
-    unit = Interface_Static.CVal_s("xstep.cascade.unit")
+    unit = Interface_Static.CVal_s(_SHAPE_UNIT)
     levels = [(printer, printer.GetTraceLevel()) for printer in Message.DefaultMessenger_s().Printers()]
 
     Interface_Static.SetIVal_s(_CONTINUITY, 0)
-    Interface_Static.SetCVal_s("xstep.cascade.unit", "MM")
+    Interface_Static.SetCVal_s(_SHAPE_UNIT, "MM")
     for printer, _ in levels:
         printer.SetTraceLevel(Message_Gravity.Message_Fail)
     try:
         yield
     finally:
         Interface_Static.SetIVal_s(_CONTINUITY, continuity)
-        Interface_Static.SetCVal_s("xstep.cascade.unit", unit)
+        Interface_Static.SetCVal_s(_SHAPE_UNIT, unit)
         for printer, level in levels:
             printer.SetTraceLevel(level)
 
@@ -129,63 +120,39 @@ def _in_columns(line: str) -> str:
     return (by_letters if has_all_columns else by_bytes).decode()
 
 
-def _refuse_failures(checks: "Interface_CheckIterator", model: "IGESData_IGESModel") -> None:
+def _refuse_failures(checks: "Interface_CheckIterator", model: "IGESData_IGESModel", title: str = "") -> None:
+    """A failure that names no entity is laid to ``title``. Without one it is the header's, and harmless."""
     checks.Start()
     while checks.More():
         check = checks.Value()
-        if check.HasFailed() and check.HasEntity():
+        if check.HasFailed() and (check.HasEntity() or title):
+            culprit = title_of(check.Entity(), model) if check.HasEntity() else title
             cause = " ".join(check.CFail(1).split())
-            raise InputError(f"{_title(check.Entity(), model)} cannot be read: {cause}")
+            raise InputError(f"{culprit} cannot be read: {cause}")
         checks.Next()
 
 
-def _check_entities(model: "IGESData_IGESModel", others: Counter[str]) -> None:
-    """Raise for what the library would pass over, and count the annotations."""
-    for number in range(1, model.NbEntities() + 1):
-        entity = model.Entity(number)
-        if entity.TypeNumber() in _NOT_READ:
-            raise InputError(f"{_title(entity, model)} is not read: export it as NURBS surfaces")
-        if entity.TypeNumber() in _ANNOTATIONS:
-            others["annotation"] += 1
-
-        if entity.TypeNumber() == _TRIMMED_SURFACE:
-            lacks_its_loop = entity.OuterBoundaryType() != 0 and not entity.HasOuterContour()
-            if lacks_its_loop or entity.NbInnerContours() > 0:
-                raise cad.trimmed(f"face 1 of {_title(entity, model)}")
-        if entity.HasTransf():
-            _check_matrix(entity, _title(entity, model))
-
-
-def _check_matrix(entity: "IGESData_IGESEntity", title: str) -> None:
-    placement = entity.CompoundLocation()
-    matrix = np.array([[placement.Value(i, j) for j in (1, 2, 3)] for i in (1, 2, 3)])
-    squares = matrix.T @ matrix
-    if not np.abs(squares - squares[0, 0] * np.eye(3)).max() < _ORTHOGONAL * squares[0, 0]:
-        raise InputError(f"the matrix of {title} distorts it, which IGES forbids")
-
-    # The library adds the offset after the matrix has acted, where the matrix of an entity should come last.
-    if entity.TypeNumber() == _SUBFIGURE_INSTANCE:
-        offset = np.array(entity.Translation().Coord())
-        if np.linalg.norm(matrix @ offset - offset) > _ORTHOGONAL * np.linalg.norm(offset):
-            raise InputError(f"{title} has both a matrix and an offset: export it with its blocks exploded")
-
-
 def _patches(reader: "IGESControl_Reader", others: Counter[str]) -> Iterator[NurbsPatch]:
-    from geopy.geo import open_cascade
-
     model = reader.IGESModel()
+    transfers = reader.WS().TransferReader()
     for number in range(1, reader.NbRootsForTransfer() + 1):
-        title = _title(reader.RootForTransfer(number), model)
+        root = reader.RootForTransfer(number)
+        if root.TypeNumber() == iges_entities.SUBFIGURE_DEFINITION:
+            others["subfigure that is placed nowhere"] += 1
+            continue
+
+        title = title_of(root, model)
         reader.ClearShapes()
         reader.TransferOneRoot(number)
-        _refuse_failures(reader.WS().TransferReader().TransientProcess().CheckList(True), model)
+        _refuse_failures(transfers.TransientProcess().CheckList(True), model, title)
         if reader.NbShapes() == 0:
-            others[f"entity of type {reader.RootForTransfer(number).TypeNumber()} without a shape"] += 1
+            others[f"entity of type {root.TypeNumber()} without a shape"] += 1
         else:
             yield from open_cascade.patches_of(reader.OneShape(), title, others)
 
-
-def _title(entity: "IGESData_IGESEntity", model: "IGESData_IGESModel") -> str:
-    """An entity by the line of its directory entry, its type, and its name if it has one."""
-    name = f", {entity.NameValue().ToCString().strip()!r}" if entity.HasName() else ""
-    return f"entity D{model.DNum(entity)} (type {entity.TypeNumber()}{name})"
+    process = transfers.TransientProcess()
+    count = process.NbMapped() if process else 0
+    used = {model.Number(process.Mapped(index + 1)) for index in range(count)}
+    for entity in iges_entities.independent_surfaces(model):
+        if model.Number(entity) not in used:
+            others["surface that belongs to no shape"] += 1

@@ -8,6 +8,8 @@ import pytest
 import geopy as gp
 from geopy_multipatch import mp_geo_load
 
+pytestmark = pytest.mark.filterwarnings("error::geopy.GeopyWarning")
+
 EXACT = 1e-11
 ROUNDED = 1e-8  # Open CASCADE writes IGES with nine digits
 
@@ -111,6 +113,9 @@ class TestRhino:
                 gp.geo_load(self.file)
 
 
+FORMS = {"402": 7}  # a group
+
+
 def iges(*entities, unit="2,2HMM", scale=1):
     """A file of entities (parameters, line of the matrix, whether another entity owns it), by hand."""
     header = f",,1Ha,1Ha,1Ha,1Ha,32,38,6,308,15,1Ha,{scale}.,{unit},1,1.,"
@@ -122,7 +127,9 @@ def iges(*entities, unit="2,2HMM", scale=1):
         kind = words[0][:-1]
         first = [kind, len(sections["P"]) + 1, 0, 0, 0, 0, matrix, 0, f"000{int(owned)}0000"]
         sections["P"] += [f"{row:64}{len(sections['D']) + 1:8}" for row in rows]
-        sections["D"] += ["".join(f"{x:>8}" for x in row) for row in (first, [kind, 0, 0, len(rows), 0])]
+        sections["D"] += [
+            "".join(f"{x:>8}" for x in row) for row in (first, [kind, 0, 0, len(rows), FORMS.get(kind, 0)])
+        ]
     sections["T"] = ["".join(f"{letter}{len(rows):7}" for letter, rows in sections.items())]
     return "".join(
         f"{row:72}{letter}{k:7}\n" for letter in sections for k, row in enumerate(sections[letter], 1)
@@ -219,6 +226,11 @@ class TestIges:
         with pytest.raises(gp.InputError, match="both a matrix and an offset"):
             gp.geo_load(self.by_hand(*entities, ("408,5,1.,0.,0.,2.", 1, False)))
 
+    def test_what_is_left_out_is_counted(self):
+        others = [(text, 0, False) for text in ("5001,1", "116,1.,2.,3.,0", "110,0.,0.,0.,1.,0.,0.")]
+        with pytest.warns(gp.GeopyWarning, match="1 x unknown entity of type 5001, 1 x point, 1 x curve"):
+            gp.geo_load(self.by_hand((SQUARE, 0, False), *others))
+
     def test_a_mirror_is_applied(self):
         mirror = "124,-1.,0.,0.,0.,0.,1.,0.,0.,0.,0.,1.,0."
         patch = gp.geo_load(self.by_hand((mirror, 0, False), (SQUARE, 1, False)))
@@ -230,6 +242,10 @@ class TestIges:
             ([(TURN.replace("-1.", "-2."), 0, False), (SQUARE, 1, False)], "matrix of entity D3 .* distorts"),
             ([(SQUARE, 0, False), ("158,1.,0.,0.,0.", 0, False)], r"D3 \(type 158\) is not read"),
             ([(SQUARE, 0, False), (SQUARE[:50], 0, False)], r"D3 \(type 128\) cannot be read"),
+            ([(TURN, 0, False), (TURN, 1, False), (SQUARE, 3, False)], "D5 .* chain of matrices"),
+            ([(SQUARE.removesuffix("1.") + ".5", 0, False)], "D1 .* is trimmed"),
+            ([(SQUARE, 0, True), ("142,0,1,0,0,1", 0, True), ("144,1,1,0,3", 0, False)], "D5 .* cannot"),
+            ([(SQUARE, 0, True), ("308,0,1Ha,1,1", 0, False)], "only 1 x subfigure that is placed nowhere"),
             ([(SQUARE, 0, True), ("144,1,1,0,99", 0, False)], r"D3 \(type 144\)"),
             ([(SQUARE, 0, True), ("144,1,0,1,0,5", 0, False), ("142,0,1,0,0,0", 0, True)], "type 14"),
         ],

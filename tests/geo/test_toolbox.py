@@ -151,6 +151,13 @@ def test_gluing_undoes_splitting(seed, ndim):
         assert glued.rational == patch.rational
 
 
+def test_the_inverse_map():
+    xi = some_parameters(2).reshape(2, 6, 10)
+    np.testing.assert_allclose(geo.inverse_map(geo.roof(), *geo.roof().map(*xi)), xi, atol=1e-12)
+    with pytest.raises(gp.InputError, match=r"point \[0.0, 0.5\] does not lie"):
+        geo.inverse_map(geo.ring(), 0, [1.5, 0.5])
+
+
 def test_two_halves_of_a_ring_meet_twice():
     half = geo.ring(angle=np.pi)
     with pytest.raises(gp.InputError, match=r"sides \[3, 4\] of the first: choose one"):
