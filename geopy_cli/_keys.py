@@ -245,6 +245,7 @@ KEYS: dict[str, Key] = {
     "adaptivity.start": Key(_choice("uniform", "adapted"), "uniform"),
     "adaptivity.fields": Key(_names),
     "solver.linear": Key(_choice("auto", "direct", "iterative"), "auto"),
+    "solver.tolerance": Key(_real("a number from 1e-12 to 0.01", lambda value: 1e-12 <= value <= 0.01), 1e-7),
     "output.every": Key(_positive),
     "output.times": Key(_set_of(_number), []),
     "output.integrals": Key(_by_column(_formula), {}),

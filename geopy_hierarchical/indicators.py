@@ -34,7 +34,7 @@ def gradient_indicator(u: Field) -> Array:
 
 
 def steepness(u: Field) -> Array:
-    """The gradient indicator as a share of its largest value: it marks the fronts of a field without wells."""
+    """The gradient indicator as a share of its largest value. It marks fronts without needing wells."""
     slopes = gradient_indicator(u)
     flat = _FLAT * np.abs(u.coefficients).max() / u.space.msh.geometry.size
     return slopes / (max(slopes.max(), flat) or 1.0)

@@ -1,4 +1,4 @@
-"""Formulas to calculate with. All terms of one graph share their common parts, and so do their derivatives."""
+"""Formulas to calculate with. The terms of one graph, and their derivatives, share their common parts."""
 
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass

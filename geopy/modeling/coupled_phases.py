@@ -131,7 +131,7 @@ class Phases:
 
     @lazy
     def _minima(self) -> list[Phase]:
-        """Fields that diffuse do not seek the least energy. They are held, at zero if the potential allows."""
+        """Fields that diffuse do not seek the least energy. They are held, if possible at zero."""
         laws = self._laws
         held = {name: law.equation == DIFFUSION for name, law in laws.fields.items()}
         free = [name for name in laws.fields if name in laws.potential.variables and not held[name]]

@@ -70,10 +70,18 @@ class CoupledSystem(Discretization):
         return force
 
     def tangent(self, x: Array, time: float) -> Matrix:
+        return self.stage_tangent(x, time, inertia=0.0)
+
+    def stage_tangent(self, x: Array, time: float, inertia: float) -> Matrix:
+        """The mass is added block by block, which spares a copy of the whole matrix."""
         fields = self.fields(x)
         blocks = self._form.nonlinear.blocks(self.space, fields, time)
         for place, matrix in [*self._linear_blocks.items(), *self._wall_blocks(fields, time)]:
             blocks[place] = weighted_sum(blocks[place], matrix) if place in blocks else matrix
+        for name in self.differential:
+            own = blocks.get((name, name))
+            mass = self.field_mass
+            blocks[name, name] = inertia * mass if own is None else weighted_sum(mass, own, inertia)
 
         numbers = {name: number for number, name in enumerate(self.unknowns)}
         numbered = {(numbers[name], numbers[by]): block for (name, by), block in blocks.items()}

@@ -1,4 +1,6 @@
-"""The weak equations of coupled fields. With g = ∂F/∂u, that of a field u is ∫ u̇ v + ∫ a = ∫ S v + ∮ j v, where
+"""The weak equations of coupled fields.
+
+That of a field u is ∫ u̇ v + ∫ a = ∫ S v + ∮ j v. With g = ∂F/∂u, it has for
 
     diffusion                a = M ∇u·∇v
     Allen-Cahn               a = M g v + λ ∇u·∇(M v)

@@ -92,7 +92,7 @@ class SymbolicForms:
         return vectors
 
     def blocks(self, space: Space, fields: Fields, time: float) -> dict[Place, Matrix]:
-        """The derivatives of the vectors that are not zero. Equal ones are assembled once, and are one object."""
+        """The derivatives of the vectors that are not zero. Equal ones are assembled once."""
         if not self._pairs:
             return {}
         terms = TermsAtPoints(self._of_blocks, fields, time)

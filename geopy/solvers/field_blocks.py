@@ -1,4 +1,4 @@
-"""Matrices with a block for each pair of fields in one space: joining them, and a preconditioner by fields."""
+"""Matrices with a block for each pair of fields in one space: their layout, and a preconditioner."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 
@@ -17,7 +17,7 @@ Group = tuple[Indices, Callable[[Matrix], ApproximateInverse]]  # some unknowns,
 
 
 class BlockLayout:
-    """The sparsity of count × count blocks, of which the diagonal and some ``places`` have one ``pattern``."""
+    """The sparsity of count × count blocks. The diagonal ones and some ``places`` have one ``pattern``."""
 
     def __init__(self, pattern: Matrix, places: Iterable[Place], count: int) -> None:
         self._pattern = pattern
@@ -25,42 +25,39 @@ class BlockLayout:
         self._columns = [sorted(column for row, column in present if row == k) for k in range(count)]
 
         # A row of the whole holds the rows of its blocks, one after the other.
-        lengths = np.diff(pattern.indptr).astype(np.intp)
-        row_starts = np.repeat(pattern.indptr[:-1].astype(np.intp), lengths)
-        row_lengths = np.repeat(lengths, lengths)
-        self._positions = {
-            width: [np.arange(pattern.nnz) + (width - 1) * row_starts + k * row_lengths for k in range(width)]
-            for width in set(map(len, self._columns))
-        }
-
         n = pattern.shape[0]
-        indptr = np.cumsum(np.concatenate([[0], *(len(columns) * lengths for columns in self._columns)]))
-        indices = np.empty(indptr[-1], np.int32)
-        for (_, column), part, positions in self._parts(indices):
-            part[positions] = pattern.indices + column * n
+        lengths = np.diff(pattern.indptr)
+        rows = np.repeat(np.arange(n), lengths)
+        widths = [len(columns) for columns in self._columns]
+        self._orders = {width: np.argsort(np.tile(rows, width), kind="stable") for width in set(widths)}
+
+        indptr = np.cumsum(np.concatenate([[0], *(width * lengths for width in widths)]))
+        indices = self._interleaved(lambda _, column: pattern.indices + column * n, pattern.indices.dtype)
         self._blank = tidied(sparse.csr_array((np.zeros(len(indices)), indices, indptr), (count * n,) * 2))
 
     def joined(self, blocks: Mapping[Place, Matrix], weights: Sequence[float]) -> Matrix:
         """The whole matrix, with each row of blocks times its weight. A block lies within the pattern."""
-        data = np.empty(self._blank.nnz)
-        for place, part, positions in self._parts(data):
-            block = blocks.get(place)
+
+        def entries(row: int, column: int) -> Array:
+            block = blocks.get((row, column))
             if block is None:
-                part[positions] = 0.0
-                continue
+                return np.zeros(self._pattern.nnz)
             if block.nnz != self._pattern.nnz:
                 block = weighted_sum(self._pattern, block, 0.0)
-            weight = weights[place[0]]
-            part[positions] = block.data if weight == 1 else weight * block.data
-        return with_data(self._blank, data)
+            return block.data if weights[row] == 1 else weights[row] * block.data
 
-    def _parts(self, entries: np.ndarray) -> Iterable[tuple[Place, np.ndarray, Indices]]:
-        """For each block, the entries of its row of blocks, and which of them are its own."""
+        return with_data(self._blank, self._interleaved(entries, np.dtype(float)))
+
+    def _interleaved(self, of_block: Callable[[int, int], np.ndarray], dtype: np.dtype) -> np.ndarray:
+        """An array with an entry for each of the whole matrix, from those of its blocks."""
+        whole = np.empty(sum(map(len, self._columns)) * self._pattern.nnz, dtype)
         start = 0
         for row, columns in enumerate(self._columns):
-            for column, positions in zip(columns, self._positions[len(columns)]):
-                yield (row, column), entries[start:], positions
-            start += len(columns) * self._pattern.nnz
+            entries = np.concatenate([of_block(row, column) for column in columns])
+            part = whole[start : start + len(entries)]
+            entries.take(self._orders[len(columns)], out=part, mode="clip")  # that mode needs no buffer
+            start += len(entries)
+        return whole
 
 
 def owners_of(fixed: Constraints, ndof: int) -> Indices:

@@ -17,6 +17,7 @@ from geopy.solvers.blocks import block_diagonal, joined_constraints
 from geopy.solvers.constraints import Constraints
 from geopy.solvers.linear import AutoSolver
 from geopy.solvers.newton import Newton
+from geopy.solvers.sums import weighted_sum
 from geopy.sp.field import Field
 from geopy.sp.space import Space
 from geopy.stepping.balance import Balance
@@ -25,6 +26,7 @@ from geopy.stepping.timed import at_time, depends_on_time, rate_of
 from geopy.stepping.unknown import Unknown
 
 _LEAST_SCALE = 100  # Newton's errors count against no less than the size of a field over this
+_REACH = 2.0  # times the distance between the wells
 _VANISHING = 1e-4  # a field that is zero, or round-off, is measured by this share of the largest scale
 
 
@@ -70,6 +72,10 @@ class Discretization(ABC):
     def projection_penalty(self, name: str) -> Matrix | None:
         """What a projection of one field adds to the mass matrix, to keep the boundary conditions."""
         return None
+
+    def stage_tangent(self, x: Array, time: float, inertia: float) -> Matrix:
+        """inertia · M plus the tangent."""
+        return weighted_sum(self.mass, self.tangent(x, time), inertia)
 
     def _dirichlet(self, unknown: Unknown, time: float) -> Constraints:
         if not unknown.drchlt_sides:
@@ -139,6 +145,16 @@ class Discretization(ABC):
         """Half the distance between the phases, if the field has two."""
         wells = self.unknowns[name].wells
         return (wells[1] - wells[0]) / 2 if wells else float(np.abs(coefficients).max())
+
+    def reach(self, x: Array, time: float) -> Array:
+        """How far each unknown may go from x in a solve: twice across its wells, or to its Dirichlet data."""
+        reaches = []
+        for name, part in self.parts(x).items():
+            fixed = self.constraints_of(name, time)
+            gap = np.abs(part[fixed.dofs] - fixed.values).max(initial=0.0)
+            wells = self.unknowns[name].wells
+            reaches.append(_REACH * (wells[1] - wells[0] + gap) if wells else np.inf)
+        return np.repeat(reaches, self.space.ndof)
 
     def scale(self, x: Array) -> float | Array:
         """The size against which Newton's errors count: one number, or one for each unknown."""

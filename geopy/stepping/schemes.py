@@ -11,7 +11,7 @@ from geopy.errors import ConvergenceError, NotFiniteError
 from geopy.solvers.generalized_alpha import GeneralizedAlpha, TimeStep
 from geopy.solvers.newton import Newton, NewtonResult
 from geopy.solvers.settings import with_settings
-from geopy.solvers.sums import product, weighted_sum
+from geopy.solvers.sums import product
 from geopy.stepping.discretization import Discretization
 
 _ESTIMATE_TOLERANCE = 1e-3
@@ -166,12 +166,15 @@ class TwoStages(Scheme):
     ) -> NewtonResult:
         """Solve M (X − known)/(γ Δt) + force(X) = 0 from the first guess, or else from the second."""
         inertia = 1 / (self.gamma * dt)
+        reach = system.reach(guesses[-1], time)
 
         def residual(x: Array) -> Array:
+            if (np.abs(x - guesses[-1]) > reach).any():  # a shorter step is far cheaper than the way back
+                raise ConvergenceError("Newton's method has gone astray")
             return inertia * product(system.mass, x - known) + system.force(x, time)
 
         def tangent(x: Array) -> Matrix:
-            return weighted_sum(system.mass, system.tangent(x, time), inertia)
+            return system.stage_tangent(x, time, inertia)
 
         guess, *fallback = guesses
         fixed = system.constraints_at(time)
