@@ -185,7 +185,11 @@ class Case:
         yield from steps
 
     def _stepper(self) -> GeneralizedAlpha:
-        return GeneralizedAlpha(newton=Newton(settings["solver.tolerance"], linear_solver=_SOLVERS[self.settings["solver.linear"]]()))
+        return GeneralizedAlpha(
+            newton=Newton(
+                settings["solver.tolerance"], linear_solver=_SOLVERS[self.settings["solver.linear"]]()
+            )
+        )
 
 
 def _case_file(source: str | os.PathLike[str]) -> Path:

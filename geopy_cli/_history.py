@@ -29,8 +29,8 @@ OfState = Callable[[State], float]
 class Columns:
     """The quantities of a state that a history records.
 
-    Each of the ``fields`` has its integral there. The ``integrals`` are formulas in those fields and then
-    in the coordinates, and the ``functions`` take the state.
+    Each of the ``fields`` has its integral there. The ``integrals`` are formulas in those fields, the
+    time and the coordinates, and the ``functions`` take the state.
     """
 
     def __init__(
@@ -66,7 +66,7 @@ class Columns:
         """Those of a case."""
         fields = list(settings["fields"]) or ["u"]
         integrals = {
-            name: formula_in_space(f"output.integrals.{name}", text, geometry.rdim, fields)
+            name: formula_in_space(f"output.integrals.{name}", text, geometry.rdim, [*fields, "t"])
             for name, text in settings["output.integrals"].items()
         }
         return cls(fields, integrals=integrals)
@@ -101,7 +101,7 @@ class Columns:
         integrals = [(u * q.dx).sum() for u in fields]
         for name, formula in self._formulas.items():
             with np.errstate(all="ignore"):
-                values = formula(*fields, *q.x)
+                values = formula(*fields, state.time, *q.x)
                 integral = (values * q.dx).sum()
             if not math.isfinite(integral):
                 self._report(name, values, q, state)
