@@ -185,11 +185,8 @@ class Case:
         yield from steps
 
     def _stepper(self) -> GeneralizedAlpha:
-        return GeneralizedAlpha(
-            newton=Newton(
-                settings["solver.tolerance"], linear_solver=_SOLVERS[self.settings["solver.linear"]]()
-            )
-        )
+        linear_solver = _SOLVERS[self.settings["solver.linear"]]()
+        return GeneralizedAlpha(newton=Newton(self.settings["solver.tolerance"], linear_solver=linear_solver))
 
 
 def _case_file(source: str | os.PathLike[str]) -> Path:
