@@ -17,7 +17,8 @@ def field_indicator(u: Field, wells: tuple[float, float] = (-1.0, 1.0)) -> Array
     array([1., 0.])
     """
     msh = u.space.msh
-    means = real_array("a field with wells", _value(msh, u, by_element=True)) / msh.measures
+    integrals = real_array("a field with wells", _value(msh, u, by_element=True))
+    means = integrals / msh.measures
     return 1 - np.abs(between_wells(means, wells))
 
 

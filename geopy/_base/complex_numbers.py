@@ -24,7 +24,7 @@ def from_parts(parts: Sequence[Array]) -> Array:
     if len(parts) == 1:
         return parts[0]
     values = parts[0].astype(complex)
-    values.imag = parts[1]  # type: ignore[misc]
+    values.imag = parts[1]
     return values
 
 

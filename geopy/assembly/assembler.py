@@ -86,7 +86,7 @@ def assemble_vectors(
         return [_element_vectors(form, space, q, q.dx) for form, space in zip(forms(q), spaces)]
 
     extractions = [extraction_of(space).matrix for space in spaces]
-    by_bspline = [[np.zeros(extraction.nrows)] for extraction in extractions]
+    by_bspline: list[list[Array]] = [[np.zeros(extraction.nrows)] for extraction in extractions]
     for q, by_space in zip(region, ordered_map(element_vectors, region)):
         for space, totals, parts in zip(spaces, by_bspline, by_space):
             rows = two_sided_basis(space, q).rows.T.ravel()
@@ -150,7 +150,9 @@ class _MatrixSum:
         pattern = pattern_of(spu, spv, region)
         self._blank = pattern.blank
         self._places = [tuple(pattern.test), tuple(pattern.trial), tuple(pattern.destinations)]
-        self._data = [np.zeros(len(pattern.blank.indices) + LANES)]  # the scatter writes whole vectors
+        self._data: list[Array] = [
+            np.zeros(len(pattern.blank.indices) + LANES)
+        ]  # the scatter writes whole vectors
 
     def add(self, cells: tuple[int, int], parts: list[Array]) -> None:
         for data, local in _paired(self._data, parts):

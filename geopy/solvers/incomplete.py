@@ -18,7 +18,7 @@ from geopy._base.arrays import Array, Indices, Mask, Matrix
 from geopy._base.complex_numbers import is_complex
 from geopy._base.conversion import tidied
 from geopy.errors import ConvergenceError
-from geopy.solvers.gmres import Preconditioner
+from geopy.solvers.gmres import Preconditioner, length
 from geopy.solvers.multifrontal import EliminationTree
 from geopy.solvers.real_form import RealForm
 
@@ -70,21 +70,43 @@ def incomplete_lu(A: Matrix, scale: Array, rough: bool) -> Preconditioner:
 def _damped(A: Matrix, scale: Array) -> Preconditioner:
     """ILU(0) of a complex matrix, whose diagonal is turned away from the real axis until that is stable.
 
-    For a wave, that is the same equation with more loss. The kernels get its real form.
+    For a wave, that is the same equation with more loss. Its pivots do not show whether it is stable, so
+    it is tried on an irregular load, of which it must leave less than no guess at all does.
     """
     diagonal = A.diagonal()
     side = 1.0 if (diagonal.imag * scale**2).sum() > 0 else -1.0  # on which the losses lie
-    real_scale = np.repeat(scale, 2)
+    load = np.random.default_rng(0).normal(size=len(scale)).astype(complex)
+    guess = np.empty_like(load)
+
+    best = None
+    least_left = np.inf
     for damping in _DAMPINGS:
-        form = RealForm(tidied(A + sparse.diags_array(1j * side * damping * diagonal, format="csr")))
-        attempt = _factorize(form.matrix, real_scale, _backwards(len(real_scale)), compensated=False)
-        if attempt.if_stable() is not None:
+        damped = tidied(A + sparse.diags_array(1j * side * damping * diagonal, format="csr"))
+        preconditioner = _by_real_form(damped, scale)
+        if preconditioner is None:
+            continue
+        preconditioner(load, guess)
+        with np.errstate(all="ignore"):
+            left = length(load - scale * (A @ guess)) / length(load)
+        if left < least_left:
+            best = preconditioner
+            least_left = left
+        if left < 1:
             break
-    of_real_form = attempt.preconditioner
-    if of_real_form is None:
+    if best is None:
         raise ConvergenceError("the incomplete factorisation met a zero pivot")
+    return best
+
+
+def _by_real_form(A: Matrix, scale: Array) -> Preconditioner | None:
+    """ILU(0) of a complex matrix by the real kernels, unless a pivot is zero."""
+    form = RealForm(A)
+    order = _backwards(2 * len(scale))
+    real = _factorize(form.matrix, np.repeat(scale, 2), order, compensated=False).preconditioner
+    if real is None:
+        return None
     turn = form.turn  # the closure must not keep the whole form
-    return lambda scaled, x: of_real_form((turn * scaled).view(float), x.view(float))
+    return lambda scaled, x: real((turn * scaled).view(float), x.view(float))
 
 
 def _factorize(A: Matrix, scale: Array, order: Indices, compensated: bool) -> _Attempt:

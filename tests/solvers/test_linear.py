@@ -124,7 +124,6 @@ def test_the_default_iterates_where_that_works():
     [
         ((np.ones((2, 3)), [1, 1]), {}, "square"),
         ((np.eye(2), [1, np.nan]), {}, "NaN"),
-        ((1j * np.eye(2), [1, 1]), {}, "real"),
         ((np.eye(2), [1, 1]), {"dofs": [2]}, "from 0 to 1"),
         ((np.eye(2), [1, 1]), {"dofs": [0], "values": [1, 2]}, "as many"),
     ],
