@@ -173,3 +173,12 @@ def test_formulas_are_values():
     for original in (formula, formula.derivative("x")):
         restored = pickle.loads(pickle.dumps(original))
         assert restored == original and restored(0.5) == original(0.5)
+
+
+def test_diff_takes_partial_derivatives_of_a_part():
+    f = Formula("y + diff(sin(x * y), x, x) + diff(x**3, y)", ("x", "y"))
+    assert f(0.3, 2.0) == pytest.approx(2 - 4 * np.sin(0.6))
+    assert f.derivative("x")(0.3, 2.0) == pytest.approx(-8 * np.cos(0.6))
+    for text in ("diff(x)", "diff(x, 2)", "diff(x, x + y)"):
+        with pytest.raises(InputError, match="diff takes a formula and then variables"):
+            Formula(text)
