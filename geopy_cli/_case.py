@@ -86,7 +86,9 @@ class Case:
         # What can be refused without the space comes first, as that may take long to build.
         require_continuous(settings, self.geometry)
         self.adaptivity = _adaptivity(settings)
-        Columns.of(settings, self.geometry)  # only to refuse wrong integrals: a run has its own
+        columns = Columns.of(settings, self.geometry)  # only for its refusals: a run has its own
+        if name := next((name for name in settings["fields"] if name in columns.names), None):
+            raise InputError(f"the field {name} needs another name, since {name} is a column of history.csv")
         self._initial = initial_formulas(settings, self.geometry.rdim)
 
         choice = choose(settings, self.geometry)

@@ -17,6 +17,7 @@ from geopy.formula.operations import FUNCTIONS
 MAX_LENGTH = 20_000
 MAX_DEPTH = 100  # the translation is recursive, and must stay within Python's limit
 MAX_TERMS = 3000  # in a row; Python 3.11 cannot parse more, and later versions are held to the same
+_MAX_DERIVED_STEPS = 5000  # that diff adds to one formula
 
 _CONSTANTS = {"pi": math.pi, "e": math.e}
 _INVERTED = ("sin", "cos", "tan", "tan2", "sinh", "cosh", "tanh")
@@ -133,6 +134,7 @@ class _Translator:
         self._builder = builder
         self._names = names
         self._differentiate = differentiate
+        self._derived_steps = 0
 
     def visit(self, node: ast.expr, depth: int) -> int:
         if depth > MAX_DEPTH:
@@ -203,14 +205,14 @@ class _Translator:
 
     def _call(self, name: str, arguments: Sequence[ast.expr], depth: int) -> int:
         if name == _DERIVATIVE and self._differentiate:
-            return reduce(self._differentiate, self._arguments_of_derivative(arguments, depth))
+            return self._derivative(self._differentiate, arguments, depth)
         function = _checked_function(name, len(arguments))
         terms = [self.visit(argument, depth) for argument in arguments]
         if function in _VARIADIC:  # min(a, b, c) becomes min(min(a, b), c)
             return reduce(partial(self._builder.apply, function), terms)
         return self._builder.apply(function, *terms)
 
-    def _arguments_of_derivative(self, arguments: Sequence[ast.expr], depth: int) -> list[int]:
+    def _derivative(self, differentiate: Differentiate, arguments: Sequence[ast.expr], depth: int) -> int:
         terms = [self.visit(argument, depth) for argument in arguments]
         if len(terms) < 2 or any(self._builder[term].name != "variable" for term in terms[1:]):
             raise InputError("diff takes a formula and then variables, as in diff(sin(x * y), x, x)")
@@ -220,7 +222,15 @@ class _Translator:
         held = [fields[step] for step in self._builder.needed_for(terms[:1]) if step in fields]
         if held and any(variable not in fields for variable in terms[1:]):
             raise InputError(f"diff cannot know how {held[0]} changes in space or time")
-        return terms
+
+        result, *variables = terms
+        for variable in variables:
+            before = len(self._builder)
+            result = differentiate(result, variable)
+            self._derived_steps += len(self._builder) - before
+            if self._derived_steps > _MAX_DERIVED_STEPS:
+                raise InputError(f"its derivatives take more than {_MAX_DERIVED_STEPS} operations")
+        return result
 
 
 def _not_allowed(node: ast.expr) -> InputError:

@@ -1,7 +1,7 @@
 """The phases of coupled fields: for each field, two pure states between which it has an interface.
 
-Where the other fields can only tilt the potential of one field, its wells are those of that one-dimensional
-potential. Otherwise they are its least and its greatest value among the local minima of the whole potential.
+A field's wells are its least and its greatest value among the local minima of the potential. But if only
+fields that diffuse act on it, and these just tilt its potential, it has the wells of a ``Potential``.
 """
 
 import math
@@ -46,13 +46,10 @@ class Phases:
         self._ends: dict[str, tuple[Phase, Phase]] = {}
         self.domains = dict.fromkeys(laws.fields, (-math.inf, math.inf))
         for name, law in laws.fields.items():
-            wells = given[name]
-            if law.equation != DIFFUSION and (own := self._own_potential(name)):
+            own = None if law.equation == DIFFUSION else self._own_potential(name)
+            if own:
                 self.domains[name] = own.domain
-                wells = wells or own.wells
-            if wells:
-                self._ends[name] = ({**self._ordinary, name: wells[0]}, {**self._ordinary, name: wells[1]})
-            elif law.equation != DIFFUSION and (ends := self._outermost_minima(name)):
+            if ends := self._search(name, own):
                 self._ends[name] = ends
         self.wells: dict[str, Wells] = dict.fromkeys(laws.fields)
         self.wells.update({name: (low[name], high[name]) for name, (low, high) in self._ends.items()})
@@ -111,6 +108,17 @@ class Phases:
             if np.isfinite(self._along(self._laws.potential, path)).all():
                 return state
         return states[0]
+
+    def _search(self, name: str, own: Potential | None) -> tuple[Phase, Phase] | None:
+        laws = self._laws
+        wells = self._given[name]
+        if wells is None and laws.fields[name].equation != DIFFUSION:
+            partners = set(laws.potential.derivative(name).variables) - {name}
+            is_alone = own and all(laws.fields[str(each)].equation == DIFFUSION for each in partners)
+            if not is_alone and (ends := self._outermost_minima(name)):
+                return ends
+            wells = own.wells if own else None
+        return wells and ({**self._ordinary, name: wells[0]}, {**self._ordinary, name: wells[1]})
 
     def _own_potential(self, name: str) -> Potential | None:
         """F as a function of one field, if the others do not change its curvature."""

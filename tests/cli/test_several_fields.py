@@ -24,7 +24,7 @@ PAIR = {
     "time": {"dt": 0.01, "end": 0.02},
 }
 DOUBLING = {"d0": "x"} | {f"d{k + 1}": f"d{k} * d{k}" for k in range(200)}
-DERIVING = {"d0": "tanh(x * sin(x))"} | {f"d{k + 1}": f"diff(d{k}, x, x, x)" for k in range(30)}
+DERIVING = {"d0": "tanh(x * sin(x))"} | {f"d{k + 1}": f"diff(d{k}, x, x, x, x, x, x)" for k in range(30)}
 
 
 def pair(changes=None, folder="."):
@@ -44,7 +44,7 @@ def last_state(case):
         ({"definitions.unused": "q"}, "definition unused.*unknown name 'q'"),
         ({"fields.n.source": "-uptaek"}, "fields.n.source.*'uptaek'.*did you mean 'uptake'"),
         ({"definitions": DOUBLING}, "definition d1[0-9].*more than 20000 characters"),
-        ({"definitions": DERIVING}, "more than 20000 operations"),
+        ({"definitions": DERIVING}, "more than 5000 operations"),
         ({"fields.sin": PAIR["fields"]["n"]}, "sin is a function"),
         ({"fields.x": PAIR["fields"]["n"]}, "x is a coordinate"),
         ({"fields.t": PAIR["fields"]["n"]}, "t is the time"),
@@ -76,7 +76,12 @@ def test_a_wrong_case_is_refused(changes, message):
 
 
 def test_definitions_serve_one_field():
-    plain = {"initial.u": "0.5 - x", "model.mobility": "1 + 1e1 * u**2", "adaptivity": None, "space.levels": 2}
+    plain = {
+        "initial.u": "0.5 - x",
+        "model.mobility": "1 + 1e1 * u**2",
+        "adaptivity": None,
+        "space.levels": 2,
+    }
     defined = plain | {
         "definitions": {"e1": "u**2  # a comment", "half": "1 - 0.5", "ramp": "half - x"},
         "initial.u": "ramp",
@@ -92,7 +97,9 @@ def test_a_case_can_be_pickled_and_starts_at_its_time():
 
 
 def test_without_a_fourth_order_equation_patches_need_only_continuity():
-    case = pair({"geometry.name": "l_shape", "space": {"degree": 1, "nsub": 2}, "fields.phi.equation": "allen-cahn"})
+    case = pair(
+        {"geometry.name": "l_shape", "space": {"degree": 1, "nsub": 2}, "fields.phi.equation": "allen-cahn"}
+    )
     assert list(last_state(case).fields) == ["phi", "n"]
 
 
@@ -137,7 +144,9 @@ def test_pfhub_7_has_second_order_in_time():
 def test_pfhub_2b_has_the_energies_of_a_spectral_method():
     """The reference is by cosine series and ETDRK2, on 320² points with steps of 0.005."""
     states = load_case("pfhub_2b", {"time.end": 2}).states()
-    assert [state.energy for state in states if state.snapshot] == pytest.approx([9023.5, 3498.9, 3307.6], rel=1e-3)
+    assert [state.energy for state in states if state.snapshot] == pytest.approx(
+        [9023.5, 3498.9, 3307.6], rel=1e-3
+    )
 
 
 @pytest.mark.slow

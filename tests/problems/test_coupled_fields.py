@@ -165,7 +165,9 @@ def test_the_preconditioner_takes_the_constraints_of_c1_patches(formulation):
     stepper = GeneralizedAlpha(newton=Newton(linear_solver=IterativeSolver(max_iterations=60)))
     start = dict.fromkeys("can", 0.2)
     *_, found = model.run(space, start, dt=0.001, end=0.002, stepper=stepper)
-    *_, expected = model.run(space, start, dt=0.001, end=0.002, stepper=GeneralizedAlpha(newton=Newton(exact=True)))
+    *_, expected = model.run(
+        space, start, dt=0.001, end=0.002, stepper=GeneralizedAlpha(newton=Newton(exact=True))
+    )
     assert found.u.coefficients == pytest.approx(expected.u.coefficients, abs=1e-6)
 
 
@@ -187,7 +189,9 @@ def test_a_mode_of_the_sphere_diffuses_at_its_rate():
     ],
 )
 def test_wells_are_found(potential, kinds, wells):
-    fields = {name: FieldEquation(kind, None if kind == "diffusion" else 1) for name, kind in zip("ab", kinds)}
+    fields = {
+        name: FieldEquation(kind, None if kind == "diffusion" else 1) for name, kind in zip("ab", kinds)
+    }
     for found, expected in zip(CoupledFields(fields, potential).wells.values(), wells):
         assert found == (expected and pytest.approx(expected, abs=1e-7))
 
@@ -210,7 +214,12 @@ def test_the_mesh_follows_the_fields_that_are_named():
 
 @pytest.mark.parametrize(
     ("mobility", "expected"),
-    [("1 + n**2", "primal"), ("1 - c**2", "mixed"), ("where(n > 0, 1, 2)", "mixed"), ("1 + (t > 1)", "primal")],
+    [
+        ("1 + n**2", "primal"),
+        ("1 - c**2", "mixed"),
+        ("where(n > 0, 1, 2)", "mixed"),
+        ("1 + (t > 1)", "primal"),
+    ],
 )
 def test_the_form_follows_the_rules_of_one_field(mobility, expected):
     fields = {"c": FieldEquation("cahn-hilliard", 0.1, mobility=mobility), "n": FieldEquation("diffusion")}
