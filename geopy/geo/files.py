@@ -18,8 +18,10 @@ from geopy.geo import (
     gismo_reader,
     gismo_writer,
     iges_reader,
+    iges_records,
     mat_format,
     mat_variables,
+    rhino_chunks,
     rhino_reader,
     shapes,
     text_reader,
@@ -182,12 +184,12 @@ def _from_file(path: str | os.PathLike[str]) -> Contents:
         raise InputError(f"{name} has Octave's own format, which is not read: save it with the option -v7")
     if mat_variables.is_mat(data):
         return mat_format.parse(data, name)
-    if data.startswith(rhino_reader.MARK):
+    if data.startswith(rhino_chunks.MARK):
         return rhino_reader.parse(data, name)
 
     with naming_other_format(data, name):
         text = decode(data, name)
-    if iges_reader.is_iges(text):
+    if iges_records.is_iges(text):
         return iges_reader.parse(text, name)
     if gismo_reader.is_gismo(text):
         return gismo_reader.parse(text, name)

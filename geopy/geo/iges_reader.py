@@ -3,7 +3,6 @@
 That library carries on past what it cannot read. So its complaints are checked, and the entities too.
 """
 
-import re
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -14,7 +13,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from geopy.errors import InputError
-from geopy.geo import cad, iges_entities, open_cascade
+from geopy.geo import cad, iges_entities, iges_records, open_cascade
 from geopy.geo.contents import Contents, Unit
 from geopy.geo.iges_entities import title_of
 from geopy.geo.nurbs import NurbsPatch
@@ -24,18 +23,9 @@ if TYPE_CHECKING:
     from OCP.IGESData import IGESData_IGESModel
     from OCP.Interface import Interface_CheckIterator
 
-_FIRST_LINE = re.compile(r"\s*?[^\n]{72}[SG][ 0]{6}1")
-_LAST_LINE = re.compile(r"^[^\n]{72}T[ 0]{6}1", re.MULTILINE)
-_HEAD = 4096  # characters in which the first line must lie
-_COLUMNS = 80
-
 _MILLIMETER = 1e-3
 _SHAPE_UNIT = "xstep.cascade.unit"
 _CONTINUITY = "read.iges.bspline.continuity"  # unless it is 0, knots are removed and faces are split
-
-
-def is_iges(text: str) -> bool:
-    return bool(_FIRST_LINE.match(text[:_HEAD]))
 
 
 def parse(text: str, name: str) -> Contents:
@@ -50,6 +40,8 @@ def parse(text: str, name: str) -> Contents:
             patches = list(_patches(reader, others))
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
+    except UnicodeDecodeError:
+        raise InputError(f"{name}: this IGES file is damaged") from None
     except Exception as error:  # the errors of Open CASCADE have no base class of their own
         if not type(error).__module__.startswith("OCP"):
             raise
@@ -96,28 +88,16 @@ def _loaded(text: str) -> "IGESControl_Reader":
     from OCP.IFSelect import IFSelect_ReturnStatus
     from OCP.IGESControl import IGESControl_Reader
 
-    if not _LAST_LINE.search(text):
-        raise InputError("this IGES file is cut short: it lacks its last line")
-
     reader = IGESControl_Reader()
     reader.SetReadVisible(False)  # hidden entities too
-    with TemporaryDirectory() as folder:  # the library reads only files, and counts columns in bytes
+    with TemporaryDirectory() as folder:  # the library reads only files
         plain = Path(folder, "plain.igs")
-        lines = [line + "\n" for line in text.split("\n") if line.strip()]
-        plain.write_bytes("".join(map(_in_columns, lines)).encode("ascii"))
+        plain.write_bytes(iges_records.plain(text))
         status = reader.ReadFile(str(plain))
     if status != IFSelect_ReturnStatus.IFSelect_RetDone:
         raise InputError("this IGES file is damaged")
     _refuse_failures(reader.WS().ModelCheckList(False), reader.IGESModel())
     return reader
-
-
-def _in_columns(line: str) -> str:
-    """A line in ASCII. Its writer has counted an "é" as one column, or as its bytes in UTF-8."""
-    by_letters = line.encode("ascii", errors="replace")
-    by_bytes = re.sub(rb"[\x80-\xff]", b"?", line.encode())
-    has_all_columns = len(line.rstrip()) >= _COLUMNS
-    return (by_letters if has_all_columns else by_bytes).decode()
 
 
 def _refuse_failures(checks: "Interface_CheckIterator", model: "IGESData_IGESModel", title: str = "") -> None:

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from OCP.TopoDS import TopoDS_Edge, TopoDS_Face, TopoDS_Shape
 
 _SAMPLES = np.linspace(0, 1, 41)  # of each edge
+_NEARLY_ALL = 1 - 1e-15  # of a full turn, which the conversion refuses once rounding has added to it
 _ON_THE_RIM = 1e-6  # as a share of the range of a parameter: files round their numbers
 
 
@@ -76,9 +77,12 @@ def _whole_surface(face: "TopoDS_Face", title: str) -> NurbsPatch | None:
         spline = adaptor.BSpline()
         lower, upper = np.reshape(spline.Bounds(), (2, 2)).T
     else:
-        box = Geom_RectangularTrimmedSurface(
-            BRep_Tool.Surface_s(face), lower[0], upper[0], lower[1], upper[1]
-        )
+        surface = BRep_Tool.Surface_s(face)
+        if adaptor.IsUPeriodic():
+            upper[0] = min(upper[0], lower[0] + adaptor.UPeriod() * _NEARLY_ALL)
+        if adaptor.IsVPeriodic():
+            upper[1] = min(upper[1], lower[1] + adaptor.VPeriod() * _NEARLY_ALL)
+        box = Geom_RectangularTrimmedSurface(surface, lower[0], upper[0], lower[1], upper[1])
         spline = GeomConvert.SurfaceToBSplineSurface_s(box)
     if not _runs_round_the_unit_square((edges - lower) / (upper - lower)):
         return None

@@ -9,14 +9,12 @@ import numpy as np
 
 from geopy._base.arrays import Array
 from geopy.errors import InputError
-from geopy.geo import cad
+from geopy.geo import cad, rhino_chunks
 from geopy.geo.contents import Contents, Unit, from_weighted
 from geopy.geo.nurbs import NurbsPatch
 
 if TYPE_CHECKING:
     import rhino3dm
-
-MARK = b"3D Geometry File Format"
 
 _WITHOUT_UNIT = ("None", "Unset", "CustomUnits")
 _NO_SPLINES = ("Mesh", "SubD")
@@ -25,9 +23,12 @@ _NO_SPLINES = ("Mesh", "SubD")
 def parse(data: bytes, name: str) -> Contents:
     """The untrimmed surfaces, or else the curves, of the file ``name``, with its blocks in place."""
     rhino = cad.library("rhino3dm", name, "Rhino")
-    model = rhino.File3dm.FromByteArray(data)
-    if model is None:
+    count = rhino_chunks.count_objects(data)
+    model = None if count is None else rhino.File3dm.FromByteArray(data)
+    if count is None or model is None:
         raise InputError(f"{name} has the Rhino format, but is damaged or too new for this rhino3dm")
+    if len(model.Objects) < count:
+        raise InputError(f"{name} has {count} objects, of which rhino3dm can read only {len(model.Objects)}")
 
     walk = _Walk(rhino, model)
     placed = [item for item in model.Objects if not item.Attributes.IsInstanceDefinitionObject]

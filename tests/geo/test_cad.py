@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import geopy as gp
+from geopy.geo.rhino_chunks import count_objects
 from geopy_multipatch import mp_geo_load
 
 pytestmark = pytest.mark.filterwarnings("error::geopy.GeopyWarning")
@@ -105,6 +106,13 @@ class TestRhino:
         with pytest.warns(gp.GeopyWarning, match="left out: 1 x Point, 1 x curve"):
             gp.geo_load(self.written(self.wall((0, 0), (3, 0))))
 
+    @pytest.mark.parametrize("version", [4, 5, 8])
+    def test_versions(self, version):
+        self.written(self.wall((0, 0), (3, 0)))
+        assert self.model.Write(str(self.file), version)
+        assert gp.geo_load(self.file).measure == pytest.approx(6)
+        assert count_objects(self.file.read_bytes()) == 1
+
     def test_a_file_that_is_cut_short(self):
         data = self.written(self.wall((0, 0), (3, 0))).read_bytes()
         for length in (40, len(data) // 2, len(data) - 300):
@@ -183,6 +191,19 @@ class TestIges:
         assert mp_geo_load(file).measure == pytest.approx(36 * np.pi, rel=ROUNDED)
 
     @pytest.mark.parametrize("as_brep", [0, 1])
+    def test_a_torus(self, as_brep):
+        file = self.written(self.o.BRepPrimAPI.BRepPrimAPI_MakeTorus(3, 1).Shape(), as_brep=as_brep)
+        assert mp_geo_load(file).measure == pytest.approx(12 * np.pi**2, rel=ROUNDED)
+
+    @pytest.mark.parametrize("lost", [1, 3, 4, 5, -1])
+    def test_a_lost_line_is_noticed(self, lost):
+        lines = iges((SQUARE, 0, False)).splitlines()
+        del lines[lost]
+        self.file.write_text("\n".join(lines))
+        with pytest.raises(gp.InputError, match=r"out of sequence|cut short"):
+            gp.geo_load(self.file)
+
+    @pytest.mark.parametrize("as_brep", [0, 1])
     def test_two_faces_are_joined(self, as_brep):
         floor = self.polygon((0, 0, 0), (3, 0, 0), (2, 1, 0), (0, 1, 0))
         wall = self.as_nurbs(self.polygon((0, 0, 0), (3, 0, 0), (3, 0, 2), (0, 0, 2)))
@@ -256,6 +277,6 @@ class TestIges:
 
     @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
     def test_encodings(self, encoding):
-        text = iges((SQUARE, 0, False)).replace("a test", "a tést").replace("\n", "\r\n")
+        text = iges((SQUARE, 0, False)).replace("a test", "a tést").replace("\n", "  \r\n")
         self.file.write_bytes(text.encode(encoding))
         assert gp.geo_load(self.file).measure == pytest.approx(1)
