@@ -93,7 +93,13 @@ def _candidates(geometry: Geometry, problem: LeastSquares) -> list[_Candidate]:
     candidates = []
     for gluing in _gluing_choices(geometry):
         patches, misfit = problem.solve(gluing)
-        fitted = MultipatchGeometry(patches, geometry.interfaces, geometry.boundaries, geometry.subdomains)
+        fitted = MultipatchGeometry(
+            patches,
+            geometry.interfaces,
+            geometry.boundaries,
+            geometry.subdomains,
+            boundary_names=geometry.boundary_names,
+        )
         pairs = zip(patches, geometry.patches)
         folded = any(new.orientation * old.orientation <= 0 for new, old in pairs)
         if folded or all(data.suitable for data in gluing_data(fitted)):
