@@ -11,6 +11,7 @@ nav:
       - tutorials/thb_splines.md
       - tutorials/c1_across_patches.md
       - tutorials/cahn_hilliard.md
+      - tutorials/own_model.md
   - How-to:
       - from-geopdes.md
       - how-to/own-operator.md

@@ -47,7 +47,9 @@ class Columns:
 
         self.masses = ["mass"] if self.fields == ["u"] else [f"integral_{name}" for name in self.fields]
         self.own = [*self._formulas, *self._functions]
-        first = [*FIRST_COLUMNS, *self.masses, *(["energy"] if has_energy else [])]
+        energy = ["energy"] if has_energy else []
+        self.quantities = [*self.masses, *energy, *self.own]  # of the fields, and not of the method
+        first = [*FIRST_COLUMNS, *self.masses, *energy]
         for name in [*self.masses, *self.own]:
             _require_plain(name)
         for name in self.own:
@@ -57,7 +59,7 @@ class Columns:
 
         # An integral may have had one of these names before they were ours, and keeps it.
         self._of_steps = [name for name in STEP_COLUMNS if name not in self.own]
-        self.earlier_names = (*first, *self.own, *LAST_COLUMNS)
+        self.earlier_names = (*FIRST_COLUMNS, *self.quantities, *LAST_COLUMNS)
         self.names = (*self.earlier_names, *self._of_steps)
         self._warned: set[str] = set()
 

@@ -18,6 +18,8 @@ _PANEL_SIZE = (4.4, 3.2)  # in inches
 _PANELS_IN_ROW = 3
 _MOST_PANELS = 12
 _EARLY = 0.1  # a run that spends half of its steps within this share of its time gets a logarithmic axis
+_NOTICEABLE = 0.05  # of its range: the axis becomes logarithmic before any quantity has changed by that
+_LINEAR_DECADES = 0.7  # the width of the piece before
 _WIDE_RANGE = 100  # the ratio from which positive values get one
 _CONSTANT = 1e-9  # relative: less is round-off, which must not be drawn as a change
 _ROOM = 0.05  # relative, around a constant
@@ -38,7 +40,9 @@ def save_history_picture(history: Path, columns: Columns, picture: Path) -> None
 
     rows = np.loadtxt(history, delimiter=",", skiprows=1, ndmin=2, encoding="utf-8")
     table = dict(zip(columns.names, rows.T))
+    time = table["time"]
     panels = _panels(table, columns)
+    linear_until = _start_of_decades(time, [table[name] for name in columns.quantities])
 
     ncolumns = 2 if len(panels) == _PANELS_IN_ROW + 1 else _PANELS_IN_ROW
     nrows = math.ceil(len(panels) / ncolumns)
@@ -47,7 +51,11 @@ def save_history_picture(history: Path, columns: Columns, picture: Path) -> None
     canvas = FigureCanvasAgg(figure)
     for place, panel in enumerate(panels, 1):
         ax = figure.add_subplot(nrows, ncolumns, place)
-        _draw(ax, table["time"], panel)
+        _draw(ax, time, panel)
+        if linear_until is not None:
+            ax.set_xscale("symlog", linthresh=linear_until, linscale=_LINEAR_DECADES)
+        if len(time) > 1:
+            ax.set_xlim(time[0], time[-1])
     with saving(picture) as draft:
         canvas.print_png(draft)
 
@@ -56,7 +64,7 @@ def _panels(table: dict[str, Array], columns: Columns) -> list[_Panel]:
     steps = np.where(table["step"] > 0, table["dt"], np.nan)  # no step has led to the start
     panels = [_Panel("energy", table["energy"])] if "energy" in table else []
     panels += [_Panel("functions", table["ndof"], is_count=True), _Panel("time step", steps)]
-    panels += [_Panel(name, table[name]) for name in columns.own if name != "energy"]
+    panels += [_Panel(name, table[name]) for name in columns.own if name != "energy"]  # that one is first
     panels += [_Panel(f"integral of {u}", table[name]) for u, name in zip(columns.fields, columns.masses)]
     return panels[:_MOST_PANELS]
 
@@ -67,7 +75,7 @@ def _draw(ax: Axes, time: Array, panel: _Panel) -> None:
     ax.plot(time, panel.values, marker="." if len(time) <= _FEW_ROWS else "", linewidth=1.4)
     ax.set_title(panel.title, parse_math=False)
     ax.grid(alpha=0.3)
-    _scale_time(ax, time)
+    ax.set_xlabel("t")
 
     finite = panel.values[np.isfinite(panel.values)]
     if not len(finite):
@@ -79,17 +87,20 @@ def _draw(ax: Axes, time: Array, panel: _Panel) -> None:
         ax.yaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
     elif low > 0 and high > _WIDE_RANGE * low:
         ax.set_yscale("log")
-    elif high - low <= _CONSTANT * abs(high) and high != 0:
+    elif _is_constant(finite) and high != 0:
         ax.set_ylim(high - _ROOM * abs(high), high + _ROOM * abs(high))
 
 
-def _scale_time(ax: Axes, time: Array) -> None:
-    """A run over many decades gets a logarithmic axis, but for a short piece that holds the start."""
-    ax.set_xlabel("t")
+def _is_constant(values: Array) -> bool:
+    return bool(np.ptp(values) <= _CONSTANT * np.abs(values).max())
+
+
+def _start_of_decades(time: Array, quantities: list[Array]) -> float | None:
+    """The power of ten from which a run over many decades gets a logarithmic axis. Others get none."""
     elapsed = time - time[0]
-    if len(time) == 1:
-        return
-    if np.median(elapsed) < _EARLY * elapsed[-1] and time[0] >= 0:
-        first_decade = 10 ** math.floor(math.log10(time[1]))
-        ax.set_xscale("symlog", linthresh=first_decade, linscale=0.7)
-    ax.set_xlim(time[0], time[-1])
+    if time[0] < 0 or np.median(elapsed) >= _EARLY * elapsed[-1]:
+        return None
+    changing = [values for values in quantities if np.isfinite(values).all() and not _is_constant(values)]
+    onsets = [time[np.argmax(abs(values - values[0]) > _NOTICEABLE * np.ptp(values))] for values in changing]
+    onset = min(onsets, default=time[1])
+    return 10.0 ** math.floor(math.log10(onset)) if onset < _EARLY * time[-1] else None

@@ -20,6 +20,22 @@ DROP = {
     "output": {"every": 0.002, "integrals": {"moment": "x*u"}},
 }
 FRONT = {"geometry.name": "interval", "initial.u": "tanh((x - 0.3)/0.03)", "space.levels": 5}
+FEEDING = {  # the drop grows on a nutrient
+    "model": {"potential": "(phi**2 - 1)**2 / 4"},
+    "initial": None,
+    "definitions": {"h": "(1 + phi) / 2"},
+    "fields": {
+        "phi": {
+            "equation": "cahn-hilliard",
+            "lambda": 0.002,
+            "source": "10*n*h",
+            "initial": DROP["initial"]["u"],
+            "noise": 0.01,
+        },
+        "n": {"equation": "diffusion", "source": "-50*n*h", "initial": 1, "dirichlet": {"2": 1}},
+    },
+    "output.integrals": {"uptake": "50*n*h"},
+}
 
 
 def tables(changes=None):

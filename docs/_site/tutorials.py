@@ -25,7 +25,7 @@ LISTED_TUTORIAL = re.compile(r"(?P<number>\d+)\. \[(?P<title>.+)\]\(tutorials/(?
 LIST_OF_TUTORIALS = re.compile(f"^(?:{LISTED_TUTORIAL.pattern})+", re.MULTILINE)
 
 # Which of its pictures stands for a tutorial on the start page, if not the first.
-COVERS = {"bsplines_and_nurbs": 3, "thb_splines": 2, "c1_across_patches": 2}
+COVERS = {"bsplines_and_nurbs": 3, "thb_splines": 2, "c1_across_patches": 2, "own_model": 2}
 
 
 def on_files(files: Files, config: MkDocsConfig) -> None:

@@ -4,14 +4,16 @@ Each holds the exact representation, in its space, of a polynomial or of a known
 numbering or the scaling of a basis shows here as a wrong value.
 """
 
+import shutil
+
 import numpy as np
 import pytest
-from case_samples import DATA, tables
+from case_samples import DATA, FRONT, read_csv, tables
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import geopy as gp
-from geopy_cli import Case, load_field, load_state
+from geopy_cli import Case, load_field, load_state, run_case
 from geopy_cli._checkpoint import Encoder
 
 SAMPLES = DATA / "checkpoints"
@@ -57,6 +59,37 @@ def test_sample_with_several_fields(name):
         exact = EXACT["format_1_hierarchical"](x, y) + sum(z) * x
         for factor, field in enumerate([*state.fields.values(), *state.rates.values()], 1):
             np.testing.assert_allclose(field.at_parameters(*xi, patch=number), factor * exact, atol=1e-9)
+
+
+@pytest.mark.parametrize("name", ["format_3_analytic", "format_3_nurbs"])
+def test_sample_of_a_script(name):
+    """Its fields and rates are multiples of x, on a hierarchy over a space with knots of its own."""
+    state = load_state(SAMPLES / f"{name}.npz")
+    assert (list(state.fields), list(state.rates), state.u.space.msh.nlevels) == (
+        ["a", "b", "c"],
+        ["a", "c"],
+        2,
+    )
+
+    r, t = np.meshgrid(GRID, GRID)
+    x, y = state.u.space.msh.geometry.map(r, t)
+    if name == "format_3_analytic":
+        np.testing.assert_allclose([x, y], [r + t**2 / 2, t + np.sin(r)], rtol=0, atol=1e-12)
+    else:
+        np.testing.assert_allclose(np.hypot(x, y), 1 + r, rtol=0, atol=1e-12)
+    for factor, field in enumerate([*state.fields.values(), *state.rates.values()], 1):
+        np.testing.assert_allclose(field.at_parameters(r, t), factor * x, rtol=0, atol=1e-9)
+
+
+def test_a_run_in_format_2_goes_on(tmp_path, quick_picture):
+    """Its folder was written up to t = 0.002."""
+    out = shutil.copytree(SAMPLES / "format_2_run", tmp_path / "out")
+    case = Case(tables(FRONT))
+    run_case(case, out, resume=True)
+    run_case(case, tmp_path / "unbroken")
+    rows = read_csv(out / "history.csv")
+    for name, unbroken in read_csv(tmp_path / "unbroken" / "history.csv").items():
+        np.testing.assert_allclose(rows[name], unbroken, rtol=1e-7)
 
 
 def test_a_state_needs_no_other_file(tmp_path):

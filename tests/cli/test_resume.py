@@ -9,9 +9,11 @@ import subprocess
 import sys
 import time
 
+import model_samples
 import numpy as np
 import pytest
-from case_samples import FRONT, assert_same_result, contents, read_csv, write_case
+from case_samples import FEEDING, FRONT, assert_same_result, contents, read_csv, write_case
+from model_samples import run_long_drop
 
 import geopy as gp
 from geopy.extend import draft_of
@@ -182,28 +184,49 @@ def test_files_are_cut_short_by_the_system(tmp_path):
     assert_same_result(out, tmp_path / "unbroken")
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize(
-    "steps",
-    [{"time.end": 0.06, "output.every": 0.007}, ADAPTIVE_STEPS | {"time.end": 0.3, "output.every": 0.02}],
-    ids=["fixed", "adaptive"],
-)
-def test_killed_at_random_moments(steps, tmp_path):
-    case, out = write_case(tmp_path / "case.toml", steps | {"initial.noise": 0.01}), tmp_path / "out"
-    run_case(case, tmp_path / "unbroken")
-    size, rng, history = (
-        (tmp_path / "unbroken" / "history.csv").stat().st_size,
-        random.Random(1),
-        out / "history.csv",
-    )
+def kill_at_random_moments(arguments, out, unbroken):
+    """Start a process three times, and kill it: at the first row, early in the run, and late."""
+    size = (unbroken / "history.csv").stat().st_size
+    rng = random.Random(1)
+    history = out / "history.csv"
     for share in (0.0, rng.uniform(0.2, 0.4), rng.uniform(0.5, 0.8)):
-        with subprocess.Popen(command(case, out)) as process:
+        with subprocess.Popen(arguments) as process:
             while process.poll() is None and not (history.exists() and history.stat().st_size > share * size):
                 time.sleep(0.002)
             time.sleep(rng.uniform(0, 0.02))
+            assert process.poll() is None
             process.kill()
-        assert process.returncode != 0
-    run_case(case, out, resume=True)
-    assert_same_result(out, tmp_path / "unbroken")
-    rows = read_csv(history)
+
+
+def assert_unbroken(out, unbroken):
+    assert_same_result(out, unbroken)
+    rows = read_csv(out / "history.csv")
     assert np.array_equal(rows["step"], np.arange(len(rows["step"]))) and len(set(rows["ndof"])) > 1
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"time.end": 0.06, "output.every": 0.007, "initial.noise": 0.01},
+        ADAPTIVE_STEPS | {"time.end": 0.3, "output.every": 0.02, "initial.noise": 0.01},
+        FEEDING | {"time.tolerance": 0.03, "time.end": 0.04, "output.every": 0.01, "output.times": [0.003]},
+    ],
+    ids=["fixed", "adaptive", "several fields"],
+)
+def test_killed_at_random_moments(changes, tmp_path):
+    case = write_case(tmp_path / "case.toml", changes)
+    out = tmp_path / "out"
+    run_case(case, tmp_path / "unbroken")
+    kill_at_random_moments(command(case, out), out, tmp_path / "unbroken")
+    run_case(case, out, resume=True)
+    assert_unbroken(out, tmp_path / "unbroken")
+
+
+@pytest.mark.slow
+def test_a_script_killed_at_random_moments(tmp_path):
+    out = tmp_path / "out"
+    run_long_drop(tmp_path / "unbroken")
+    kill_at_random_moments([sys.executable, model_samples.__file__, str(out)], out, tmp_path / "unbroken")
+    run_long_drop(out)
+    assert_unbroken(out, tmp_path / "unbroken")
