@@ -55,14 +55,15 @@ class FittedPatch(Patch):
 
     def derivatives(self, xi: Sequence[Array], inside: Array, order: int) -> list[Array]:
         grid = (np.prod([len(x) for x in xi]), inside.shape[1])
-        found = [np.empty((self.rdim,) + (self.ndim,) * k + grid) for k in range(order + 1)]
+        found: list[Array] = [np.empty((self.rdim,) + (self.ndim,) * k + grid) for k in range(order + 1)]
         pieces = np.array([ends[1:-1].searchsorted(x, side="right") for ends, x in zip(self.breaks, inside)])
         for piece in np.unique(pieces, axis=1).T:
             cells = (pieces == piece[:, None]).all(axis=0)
             points = [np.broadcast_to(x, (len(x), len(cells)))[:, cells] for x in xi]
             for k, derivative in enumerate(found):
                 for directions in product(range(self.ndim), repeat=k):
-                    derivative[:, *directions][..., cells] = self._on_piece(piece, points, directions)
+                    entry = np.moveaxis(derivative, 0, k)[directions]  # a view (rdim, points, cells)
+                    entry[..., cells] = self._on_piece(piece, points, directions)
         return found
 
     def _on_piece(self, piece: Array, xi: Sequence[Array], directions: Sequence[int]) -> Array:

@@ -7,13 +7,13 @@ and is not compared.
 import logging
 import warnings
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from geopy import Field, Space
+from geopy import Field, GeopyError, Space
 from geopy.extend import Array, Coefficient, Evolving, evaluate
 from geopy.problems import State
 
@@ -53,7 +53,10 @@ class Probe(NamedTuple):
         """In words, where a model differs from the one that has left some marks."""
         if not then:
             return []
-        changed = _changed(then, partial(self._marks, model, space))
+        try:
+            changed = _changed(then, partial(self._marks, model, space))
+        except GeopyError as error:
+            return [f"the model fails on fields for which it had equations ({error})"]
         return [f"the model gives another equation for {name}" for name in changed]
 
     def _marks(self, model: Evolving, space: Space) -> Marks:
@@ -77,7 +80,9 @@ def initial_marks(data: Mapping[str, Coefficient], space: Space) -> Marks:
     """Those of the data that are no Fields. A script may well make a Field of other numbers each time."""
     marks = {}
     for name, f in data.items():
-        if not isinstance(f, Field):
+        if isinstance(f, Field):
+            continue
+        with suppress(GeopyError):  # an adaptive run may never have asked for a value at these points
             values = [np.broadcast_to(evaluate(f, q), q.dx.shape).T.ravel() for q in space.msh.quadrature()]
             marks[name] = _marks_of(np.concatenate(values))
     return marks

@@ -194,7 +194,9 @@ class _Script:
         return getattr(self.model, "energy", None) is not None
 
     def _data(self, first_name: str) -> Mapping[str, Coefficient]:
-        return self.u if isinstance(self.u, Mapping) else {first_name: self.u}
+        if isinstance(self.u, Mapping):
+            return {str(name): f for name, f in self.u.items()}
+        return {first_name: self.u}
 
     def _values(self) -> dict[str, str]:
         names = ("model", "dt", "tolerance", "every", "noise", "seed", "velocity", "adaptivity", "start")
@@ -209,7 +211,8 @@ class _Script:
         found = changed_values(self._record["values"], self._values())
         if not is_same_geometry(saved.geometry(), self.space.msh.geometry):
             found.append("the geometry differs")
-        then, now = ([t for t in times if t < saved.time] for times in (self._record["times"], self.times))
+        then = [time for time in self._record["times"] if time < saved.time]
+        now = [time for time in self.times if time < saved.time]
         if then != now:
             found.append(f"the times so far were {then} and are now {now}")
         if found:

@@ -60,12 +60,14 @@ def changed_values(then: Mapping[str, str], now: Mapping[str, str]) -> list[str]
 def _text(value: object) -> str:
     if value is None:
         return "not given"
-    if isinstance(value, bool | str):
+    if isinstance(value, str):
+        return repr("".join(value.split()))  # it may be a formula, in which spaces mean nothing
+    if isinstance(value, bool):
         return repr(value)
     if isinstance(value, Real):
         return str(value) if isinstance(value, Integral) else repr(float(value)).removesuffix(".0")
     if isinstance(value, Formula | Potential):
-        return repr("".join(value.text.split()))
+        return _text(value.text)
     if isinstance(value, Unknown):
         return repr(value.name)
     if isinstance(value, Mapping):

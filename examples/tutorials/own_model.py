@@ -117,7 +117,7 @@ print(*sorted(file.name for file in out.iterdir()))
 # %% [markdown]
 # ## The results
 #
-# `solution.pvd` opens in ParaView, and `final.png` shows both fields at the end. `history.png` is a picture of
+# `solution.pvd` opens in ParaView, and `final.png` shows both fields at the end. `history.png` draws
 # `history.csv`:
 
 # %%

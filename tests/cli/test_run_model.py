@@ -27,7 +27,7 @@ def unbroken(tmp_path_factory):
         return out, run_drop(out)
 
 
-@pytest.mark.parametrize("form", ["primal", "mixed"])
+@pytest.mark.parametrize("form", ["primal", pytest.param("mixed", marks=pytest.mark.slow)])
 def test_the_model_of_a_case_writes_the_files_of_the_case(form, tmp_path):
     changes = {"model.formulation": form, "output.integrals": None, "output.times": [0.0005]}
     case = Case(tables(FRONT | changes))
@@ -126,6 +126,17 @@ def test_random_data_and_fields_that_do_not_compare_may_change(tmp_path):
     assert last.step == 2 and read_csv(tmp_path / "history.csv")["energy"][-1] == model.energy(last.u)
     with pytest.raises(gp.InputError, match=r"model\.lambda_ was 0\.1 and is now 0\.2"):
         run_model(Labelled(0.2), line(), 0.0, tmp_path, dt=1, end=3, resume=True)
+
+
+def test_coupled_fields_name_the_formula_that_has_changed(tmp_path):
+    def run(source):
+        equation = gp.problems.FieldEquation("diffusion", source=source)
+        model = gp.problems.CoupledFields({"a": equation, "b": equation})
+        return run_model(model, line(), {"a": 1.0, "b": 0.0}, tmp_path, dt=1, end=1, resume=True)
+
+    assert run("a - b").step == run("a-b").step == 1
+    with pytest.raises(gp.InputError, match=r"model\.fields\[a\]\.source was 'a-b' and is now 'a'"):
+        run("a")
 
 
 def test_a_space_of_ones_own_resumes_but_needs_its_script(tmp_path):

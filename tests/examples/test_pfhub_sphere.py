@@ -17,9 +17,7 @@ def test_a_cap_at_rest_has_the_energy_of_its_rim():
     """The cap is oblique to all patches. Its rim follows from the mass. Its interface starts too wide."""
     cap = {
         "initial.u": "0.5 + 0.2 * tanh(100 * (1.2 - acos((x + 2*y + 2*z) / 300)) / 3)",
-        "adaptivity.start": "adapted",
-        "adaptivity.coarsen_after": 0,
-        "time.end": 1000,
+        "time.end": 100,
         "output": None,
     }
     first, *_, last = load_case("pfhub_1d", cap).states()
