@@ -1,28 +1,48 @@
 """What the readers of CAD files share: their libraries, units of length, and the choice of patches."""
 
 from collections import Counter
-from collections.abc import Sequence
-from importlib import import_module
-from types import ModuleType
+from collections.abc import Callable
+from importlib.util import find_spec
+from typing import NamedTuple
 
 from geopy._base.checks import checked_choice
 from geopy._base.notices import announce, warn
 from geopy.errors import InputError
+from geopy.geo.child_process import read_apart
 from geopy.geo.contents import Contents, Unit
 from geopy.geo.nurbs import NurbsPatch
 
 METERS = {"nm": 1e-9, "um": 1e-6, "mm": 1e-3, "cm": 1e-2, "m": 1.0, "km": 1e3, "in": 0.0254, "ft": 0.3048}
 
 
-def library(module: str, name: str, kind: str) -> ModuleType:
-    """A module of the extra ``cad``, which the file ``name`` of the format ``kind`` needs."""
-    try:
-        return import_module(module)
-    except ImportError as error:
-        raise InputError(
-            f"{name} has the {kind} format, which needs the extra 'cad': "
-            f'pip install "geopy-iga[cad]", or ".[cad]" in the folder of the source ({error})'
-        ) from None
+class Drawing(NamedTuple):
+    """The curves and surfaces of a file. ``others`` counts what else it holds, by kind."""
+
+    patches: list[NurbsPatch]
+    others: Counter[str]
+    unit: Unit | None
+
+
+class Format(NamedTuple):
+    """A format, the ``library`` that reads it, its ``module``, and our function that uses it."""
+
+    name: str
+    library: str
+    module: str
+    read: Callable[[bytes], Drawing]
+
+    def parse(self, data: bytes, name: str) -> Contents:
+        """The untrimmed surfaces, or else the curves, of the file ``name``."""
+        if find_spec(self.module) is None:
+            raise InputError(
+                f"{name} has the {self.name} format, which needs the extra 'cad': "
+                'pip install "geopy-iga[cad]", or ".[cad]" in the folder of the source'
+            )
+        try:
+            drawing = read_apart(self.read, data, self.library)
+        except InputError as error:
+            raise InputError(f"{name}: {error}") from None
+        return _domain(drawing, name)
 
 
 def trimmed(face: str) -> InputError:
@@ -33,12 +53,12 @@ def trimmed(face: str) -> InputError:
     )
 
 
-def domain(patches: Sequence[NurbsPatch], others: Counter[str], name: str, unit: Unit | None) -> Contents:
+def _domain(drawing: Drawing, name: str) -> Contents:
     """The surfaces of a file, or its curves if it has none. A warning counts all that is left out."""
+    patches, others, unit = drawing
     curves = [patch for patch in patches if patch.ndim == 1]
     surfaces = [patch for patch in patches if patch.ndim == 2]
-    if surfaces and curves:
-        others = others + Counter({"curve": len(curves)})
+    others = others + Counter({"curve": len(curves) if surfaces else 0})  # the sum drops counts of zero
 
     listed = ", ".join(f"{count} x {kind}" for kind, count in others.items())
     if not patches:

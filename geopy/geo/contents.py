@@ -9,7 +9,8 @@ import numpy as np
 from geopy._base.arrays import Array
 from geopy.errors import InputError
 from geopy.geo.geometry import Geometry
-from geopy.geo.nurbs import NurbsPatch, from_homogeneous, homogeneous
+from geopy.geo.nets import homogeneous
+from geopy.geo.nurbs import NurbsPatch, from_homogeneous
 from geopy.geo.sides import Interface, Side
 
 LARGEST = 1e50  # of the numbers in a file: the square of a volume must not overflow

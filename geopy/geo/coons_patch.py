@@ -9,7 +9,8 @@ from geopy.errors import InputError
 from geopy.geo import refinement
 from geopy.geo.construction import in_same_basis
 from geopy.geo.knots import greville
-from geopy.geo.nurbs import NurbsPatch, from_homogeneous, homogeneous
+from geopy.geo.nets import homogeneous
+from geopy.geo.nurbs import NurbsPatch, from_homogeneous
 
 _WIDEST_GAP = 1e-6  # at a corner, as a share of the size of the four curves
 _SAME_WEIGHT = 1e-12  # relative

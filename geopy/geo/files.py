@@ -185,12 +185,12 @@ def _from_file(path: str | os.PathLike[str]) -> Contents:
     if mat_variables.is_mat(data):
         return mat_format.parse(data, name)
     if data.startswith(rhino_chunks.MARK):
-        return rhino_reader.parse(data, name)
+        return rhino_reader.RHINO.parse(data, name)
 
     with naming_other_format(data, name):
         text = decode(data, name)
     if iges_records.is_iges(text):
-        return iges_reader.parse(text, name)
+        return iges_reader.IGES.parse(text.encode(), name)
     if gismo_reader.is_gismo(text):
         return gismo_reader.parse(text, name)
     with naming_other_format(data, name):

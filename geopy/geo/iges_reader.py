@@ -5,7 +5,6 @@ That library carries on past what it cannot read. So its complaints are checked,
 
 from collections import Counter
 from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING
@@ -14,7 +13,7 @@ import numpy as np
 
 from geopy.errors import InputError
 from geopy.geo import cad, iges_entities, iges_records, open_cascade
-from geopy.geo.contents import Contents, Unit
+from geopy.geo.contents import Unit
 from geopy.geo.iges_entities import title_of
 from geopy.geo.nurbs import NurbsPatch
 
@@ -24,71 +23,39 @@ if TYPE_CHECKING:
     from OCP.Interface import Interface_CheckIterator
 
 _MILLIMETER = 1e-3
-_SHAPE_UNIT = "xstep.cascade.unit"
 _CONTINUITY = "read.iges.bspline.continuity"  # unless it is 0, knots are removed and faces are split
 
 
-def parse(text: str, name: str) -> Contents:
-    """The untrimmed surfaces, or else the curves, of the file ``name``."""
-    cad.library("OCP", name, "IGES")
+def _read(data: bytes) -> cad.Drawing:
+    """It runs in a process of its own, so the library's global settings are ours."""
+    reader = _loaded(data.decode())
+    model = reader.IGESModel()
     others: Counter[str] = Counter()
-    try:
-        with _quiet_and_exact():
-            reader = _loaded(text)
-            model = reader.IGESModel()
-            iges_entities.check(model, others)
-            patches = list(_patches(reader, others))
-    except InputError as error:
-        raise InputError(f"{name}: {error}") from None
-    except UnicodeDecodeError:
-        raise InputError(f"{name}: this IGES file is damaged") from None
-    except Exception as error:  # the errors of Open CASCADE have no base class of their own
-        if not type(error).__module__.startswith("OCP"):
-            raise
-        raise InputError(f"{name} has the IGES format, but Open CASCADE fails on it: {error!r}") from None
+    iges_entities.check(model, others)
 
     # The shapes come in millimeters. A model may also be drawn to a scale.
     header = model.GlobalSection()
     millimeters = header.UnitValue()
     scale = header.Scale() if header.Scale() > 0 else 1
-    patches = [patch.scaled(1 / (millimeters * scale)) for patch in patches]
-    meters = millimeters * _MILLIMETER
+    patches = [patch.scaled(1 / (millimeters * scale)) for patch in _patches(reader, others)]
+    return cad.Drawing(patches, others, _unit(millimeters * _MILLIMETER))
+
+
+IGES = cad.Format("IGES", library="Open CASCADE", module="OCP", read=_read)
+
+
+def _unit(meters: float) -> Unit:
     symbols = [symbol for symbol, length in cad.METERS.items() if np.isclose(length, meters, atol=0)]
-    return cad.domain(
-        patches, others, name, Unit(symbols[0] if symbols else f"units of {meters:g} m", meters)
-    )
-
-
-@contextmanager
-def _quiet_and_exact() -> Iterator[None]:
-    """Settings of the library, which are global, and so are put back for a user who has it too."""
-    from OCP.IGESControl import IGESControl_Controller
-    from OCP.Interface import Interface_Static
-    from OCP.Message import Message, Message_Gravity
-
-    IGESControl_Controller.Init_s()
-    continuity = Interface_Static.IVal_s(_CONTINUITY)
-    unit = Interface_Static.CVal_s(_SHAPE_UNIT)
-    levels = [(printer, printer.GetTraceLevel()) for printer in Message.DefaultMessenger_s().Printers()]
-
-    Interface_Static.SetIVal_s(_CONTINUITY, 0)
-    Interface_Static.SetCVal_s(_SHAPE_UNIT, "MM")
-    for printer, _ in levels:
-        printer.SetTraceLevel(Message_Gravity.Message_Fail)
-    try:
-        yield
-    finally:
-        Interface_Static.SetIVal_s(_CONTINUITY, continuity)
-        Interface_Static.SetCVal_s(_SHAPE_UNIT, unit)
-        for printer, level in levels:
-            printer.SetTraceLevel(level)
+    return Unit(symbols[0] if symbols else f"units of {meters:g} m", meters)
 
 
 def _loaded(text: str) -> "IGESControl_Reader":
     from OCP.IFSelect import IFSelect_ReturnStatus
     from OCP.IGESControl import IGESControl_Reader
+    from OCP.Interface import Interface_Static
 
     reader = IGESControl_Reader()
+    Interface_Static.SetIVal_s(_CONTINUITY, 0)
     reader.SetReadVisible(False)  # hidden entities too
     with TemporaryDirectory() as folder:  # the library reads only files
         plain = Path(folder, "plain.igs")

@@ -8,10 +8,9 @@ from numpy.typing import ArrayLike
 from geopy._base.arrays import Array
 from geopy._base.checks import checked_integer, checked_per_direction
 from geopy._base.lazy import lazy
-from geopy._base.real_numbers import real_array
 from geopy._tensor_product import sums as tensor_product
 from geopy.errors import InputError
-from geopy.geo import affine, refinement
+from geopy.geo import affine, nets, refinement
 from geopy.geo.geometry import Patch
 from geopy.geo.knots import checked_knots, count_bsplines, greville, open_knots, pieces_at, unit_knots
 from geopy.geo.sides import Side
@@ -53,19 +52,19 @@ class NurbsPatch(Patch):
         if not 1 <= self.ndim <= 3:
             raise InputError(f"a patch needs a list of 1, 2 or 3 knot vectors, not {self.ndim}")
         self.degree = checked_per_direction("degree", degree, self.ndim, minimum=1)
-        given = [checked_knots(_floats("knots", vector), p) for vector, p in zip(knots, self.degree)]
+        given = [checked_knots(nets.floats("knots", vector), p) for vector, p in zip(knots, self.degree)]
         shape = tuple(count_bsplines(vector, p) for vector, p in zip(given, self.degree))
 
-        self.points = _checked_net("control points", _floats("control points", points), shape)
+        self.points = nets.checked_net("control points", nets.floats("control points", points), shape)
         self.rdim = self.points.shape[-1]
         if not self.ndim <= self.rdim <= 3:
             raise InputError(f"{self.ndim} parameters need {self.ndim} to 3 coordinates, not {self.rdim}")
-        self.weights = _checked_weights(weights, shape)
+        self.weights = nets.checked_weights(weights, shape)
 
         opened = [open_knots(vector, p) for vector, p in zip(given, self.degree)]
         self.knots = tuple(unit_knots(vector, p) for vector, p in zip(opened, self.degree))
         if not all(map(np.array_equal, opened, given)):
-            self.points, self.weights = _clamped(self.points, self.weights, given, self.degree)
+            self.points, self.weights = nets.clamped(self.points, self.weights, given, self.degree)
 
     def __repr__(self) -> str:
         net = " x ".join(map(str, self.weights.shape))
@@ -93,7 +92,7 @@ class NurbsPatch(Patch):
             return splines
         numerator = [derivative[:-1] for derivative in splines]
         weight = [derivative[-1] for derivative in splines]
-        return _quotient(numerator, weight)
+        return nets.quotient(numerator, weight)
 
     def weight_derivatives(self, xi: Sequence[Array], inside: Array, order: int) -> list[Array]:
         splines = self._splines(self.weights[..., None], xi, inside, order)
@@ -125,7 +124,7 @@ class NurbsPatch(Patch):
 
         Equal weights are left out, since the round-off of refinement would make them differ.
         """
-        return homogeneous(self.points, self.weights) if self.rational else self.points
+        return nets.homogeneous(self.points, self.weights) if self.rational else self.points
 
     def _splines(self, net: Array, xi: Sequence[Array], inside: Array, order: int) -> list[Array]:
         """The derivatives up to ``order`` of the splines with the coefficients ``net`` (n_0, ..., count)."""
@@ -233,78 +232,8 @@ class NurbsPatch(Patch):
         return int(direction)
 
 
-def homogeneous(points: Array, weights: Array) -> Array:
-    """The net (..., rdim + 1) of (w P, w). In these coordinates a NURBS is a polynomial spline."""
-    return np.concatenate([points * weights[..., None], weights[..., None]], axis=-1)
-
-
 def from_homogeneous(degree: Sequence[int], knots: Sequence[Array], net: Array) -> NurbsPatch:
     """The patch with the net (..., rdim + 1) of (w P, w)."""
     weights = net[..., -1]
     points = net[..., :-1] / weights[..., None]
     return NurbsPatch(degree, knots, points, weights)
-
-
-def _clamped(
-    points: Array, weights: Array, knots: Sequence[Array], degree: Sequence[int]
-) -> tuple[Array, Array]:
-    """The control points and the weights of the same map on open knot vectors."""
-    with np.errstate(all="ignore"):  # knots that overflow leave numbers which the checks refuse
-        net = refinement.clamp(homogeneous(points, weights), knots, degree)
-        new_points = net[..., :-1] / net[..., -1:]
-
-    shape = net.shape[:-1]
-    new_weights = net[..., -1] if np.ptp(weights) > 0 else None  # equal ones must not differ by round-off
-    return _checked_net("control points", new_points, shape), _checked_weights(new_weights, shape)
-
-
-def _floats(name: str, values: ArrayLike) -> Array:
-    try:
-        return real_array(f"the {name}", values).copy()
-    except InputError:
-        raise
-    except (TypeError, ValueError):
-        raise InputError(f"the {name} must be a regular array of numbers") from None
-
-
-def _checked_net(name: str, values: Array, shape: tuple[int, ...]) -> Array:
-    """The frozen array ``shape`` + (components,), from one of that shape or from a flat list of entries."""
-    is_flat = values.shape[:-1] == (np.prod(shape),)
-    if is_flat:
-        values = values.reshape(*shape, -1, order="F")
-
-    if values.shape[:-1] != shape:
-        net = " x ".join(map(str, shape))
-        raise InputError(f"the knots and degrees ask for {net} {name}, but got {values.shape[:-1]}")
-    if not np.isfinite(values).all():
-        raise InputError(f"the {name} must be finite")
-    values.flags.writeable = False
-    return values
-
-
-def _checked_weights(weights: ArrayLike | None, shape: tuple[int, ...]) -> Array:
-    given = np.ones(shape) if weights is None else _floats("weights", weights)
-    checked = _checked_net("weights", given[..., None], shape)[..., 0]
-    if (checked <= 0).any():
-        raise InputError(f"weights must be positive, and {checked.min():g} is not")
-    return checked
-
-
-def _quotient(derivatives: list[Array], weight: list[Array]) -> list[Array]:
-    """Turn the derivatives of N, in place, into those of F = N / W, by Leibniz' rule for N = F W.
-
-    F    = N / W
-    F_a  = (N_a − F W_a) / W
-    F_ab = (N_ab − F W_ab − F_a W_b − F_b W_a) / W
-    """
-    reciprocal = 1 / weight[0]
-    for order, derivative in enumerate(derivatives):
-        # One component at a time, so that the work stays in the cache. The lower orders are F's by now.
-        for component, entries in enumerate(derivative):
-            if order > 0:
-                entries -= derivatives[0][component] * weight[order]
-            if order == 2:
-                mixed = derivatives[1][component, :, None] * weight[1]
-                entries -= mixed + mixed.swapaxes(0, 1)
-            entries *= reciprocal
-    return derivatives

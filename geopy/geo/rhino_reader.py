@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from types import ModuleType
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -10,7 +9,7 @@ import numpy as np
 from geopy._base.arrays import Array
 from geopy.errors import InputError
 from geopy.geo import cad, rhino_chunks
-from geopy.geo.contents import Contents, Unit, from_weighted
+from geopy.geo.contents import Unit, from_weighted
 from geopy.geo.nurbs import NurbsPatch
 
 if TYPE_CHECKING:
@@ -20,35 +19,35 @@ _WITHOUT_UNIT = ("None", "Unset", "CustomUnits")
 _NO_SPLINES = ("Mesh", "SubD")
 
 
-def parse(data: bytes, name: str) -> Contents:
-    """The untrimmed surfaces, or else the curves, of the file ``name``, with its blocks in place."""
-    rhino = cad.library("rhino3dm", name, "Rhino")
-    count = rhino_chunks.count_objects(data)
-    model = None if count is None else rhino.File3dm.FromByteArray(data)
-    if count is None or model is None:
-        raise InputError(f"{name} has the Rhino format, but is damaged or too new for this rhino3dm")
-    if len(model.Objects) < count:
-        raise InputError(f"{name} has {count} objects, of which rhino3dm can read only {len(model.Objects)}")
+def _read(data: bytes) -> cad.Drawing:
+    """The curves and surfaces of a file, with its blocks in place."""
+    import rhino3dm
 
-    walk = _Walk(rhino, model)
+    count = rhino_chunks.count_objects(data)
+    model = None if count is None else rhino3dm.File3dm.FromByteArray(data)
+    if count is None or model is None:
+        raise InputError("this Rhino file is damaged, or too new for this rhino3dm")
+    if len(model.Objects) < count:
+        raise InputError(f"rhino3dm can read only {len(model.Objects)} of its {count} objects")
+
+    walk = _Walk(model)
     placed = [item for item in model.Objects if not item.Attributes.IsInstanceDefinitionObject]
-    try:
-        patches = list(walk.through(placed, blocks=()))
-    except InputError as error:
-        raise InputError(f"{name}: {error}") from None
+    patches = list(walk.through(placed, blocks=()))
 
     system = model.Settings.ModelUnitSystem
     unit = None
     if system.name not in _WITHOUT_UNIT:
-        unit = Unit(system.name.lower(), rhino.UnitSystem.UnitScale(system, rhino.UnitSystem.Meters))
-    return cad.domain(patches, walk.others, name, unit)
+        unit = Unit(system.name.lower(), rhino3dm.UnitSystem.UnitScale(system, rhino3dm.UnitSystem.Meters))
+    return cad.Drawing(patches, walk.others, unit)
+
+
+RHINO = cad.Format("Rhino", library="rhino3dm", module="rhino3dm", read=_read)
 
 
 class _Walk:
     """Goes through the objects of a model. ``others`` counts those that are neither curves nor surfaces."""
 
-    def __init__(self, rhino: ModuleType, model: "rhino3dm.File3dm") -> None:
-        self._rhino = rhino
+    def __init__(self, model: "rhino3dm.File3dm") -> None:
         self._model = model
         self.others: Counter[str] = Counter()
 
@@ -69,16 +68,17 @@ class _Walk:
     def _patches(
         self, shape: "rhino3dm.GeometryBase", title: str, blocks: tuple[str, ...]
     ) -> list[NurbsPatch]:
-        rhino = self._rhino
-        if isinstance(shape, rhino.InstanceReference):
+        import rhino3dm
+
+        if isinstance(shape, rhino3dm.InstanceReference):
             return self._instance(shape, title, blocks)
-        if isinstance(shape, rhino.Extrusion):  # a Surface too, but that would lack its caps and holes
+        if isinstance(shape, rhino3dm.Extrusion):  # a Surface too, but that would lack its caps and holes
             return _faces(shape.ToBrep(True), title)
-        if isinstance(shape, rhino.Brep):
+        if isinstance(shape, rhino3dm.Brep):
             return _faces(shape, title)
-        if isinstance(shape, rhino.Surface):
+        if isinstance(shape, rhino3dm.Surface):
             return [_surface(shape, title)]
-        if isinstance(shape, rhino.Curve):
+        if isinstance(shape, rhino3dm.Curve):
             return [_curve(shape, title)]
 
         kind = shape.ObjectType.name

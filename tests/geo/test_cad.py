@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 
 import geopy as gp
+from geopy.geo import cad
+from geopy.geo.child_process import read_apart
 from geopy.geo.rhino_chunks import count_objects
 from geopy_multipatch import mp_geo_load
 
@@ -13,6 +15,12 @@ pytestmark = pytest.mark.filterwarnings("error::geopy.GeopyWarning")
 
 EXACT = 1e-11
 ROUNDED = 1e-8  # Open CASCADE writes IGES with nine digits
+
+
+@pytest.fixture(autouse=True)
+def in_this_process(monkeypatch):
+    """A new process for each file would take minutes. The tests that need one put it back."""
+    monkeypatch.setattr(cad, "read_apart", lambda read, data, library: read(data))
 
 
 @pytest.mark.parametrize(
@@ -112,6 +120,15 @@ class TestRhino:
         assert self.model.Write(str(self.file), version)
         assert gp.geo_load(self.file).measure == pytest.approx(6)
         assert count_objects(self.file.read_bytes()) == 1
+
+    @pytest.mark.slow
+    def test_in_a_process_of_its_own(self, monkeypatch):
+        monkeypatch.setattr(cad, "read_apart", read_apart)
+        self.model.Objects.AddPoint(0, 0, 0)
+        with pytest.warns(gp.GeopyWarning, match="left out: 1 x Point"):
+            patch = gp.geo_load(self.written(self.cylinder().ToBrep(False, False)))
+        assert patch.measure == pytest.approx(20 * np.pi, rel=EXACT)
+        assert not patch.points.flags.writeable
 
     def test_a_file_that_is_cut_short(self):
         data = self.written(self.wall((0, 0), (3, 0))).read_bytes()
@@ -251,6 +268,20 @@ class TestIges:
         others = [(text, 0, False) for text in ("5001,1", "116,1.,2.,3.,0", "110,0.,0.,0.,1.,0.,0.")]
         with pytest.warns(gp.GeopyWarning, match="1 x unknown entity of type 5001, 1 x point, 1 x curve"):
             gp.geo_load(self.by_hand((SQUARE, 0, False), *others))
+
+    def test_in_a_process_of_its_own(self, monkeypatch):
+        monkeypatch.setattr(cad, "read_apart", read_apart)
+        assert gp.geo_load(self.by_hand((SQUARE, 0, False)), unit="cm").measure == pytest.approx(0.01)
+
+        contains_itself = [
+            ("308,0,1Ha,1,3", 0, True),
+            ("408,1,0.,0.,0.,1.", 0, False),
+            ("408,1,0.,0.,0.,1.", 0, False),
+        ]
+        wrong_count = [(SQUARE.replace("128,1,1,", "128,1,-5,"), 0, False)]
+        for entities in (contains_itself, wrong_count):
+            with pytest.raises(gp.InputError, match=r"shape\.igs"):
+                gp.geo_load(self.by_hand(*entities))
 
     def test_a_mirror_is_applied(self):
         mirror = "124,-1.,0.,0.,0.,0.,1.,0.,0.,0.,0.,1.,0."
