@@ -39,8 +39,9 @@ def notched_square():
     return MultipatchGeometry(patches, boundaries=boundaries)
 
 
-def crack(case, length_scale, nsub, adaptivity=None):
+def crack(case, length_scale, nsub, every=1, adaptivity=None):
     """The states of one run, from quadratic splines on nsub × nsub elements in each quarter."""
+    loads = np.array(MICROMETRES[case]) / 1000
     problem = gp.problems.Fracture(
         lambda_lame=121.15,
         mu_lame=80.77,
@@ -48,7 +49,7 @@ def crack(case, length_scale, nsub, adaptivity=None):
         length_scale=length_scale,
         drchlt_sides=list(SUPPORTS[case]),
         h=SUPPORTS[case],
-        load_steps=np.array(MICROMETRES[case]) / 1000,
+        load_steps=[*loads[:-1:every], loads[-1]],
     )
     space = C0Space(gp.CartesianMesh(notched_square(), nsub=nsub, nquad=3), degree=2)
     states = list(problem.steps(space, adaptivity=adaptivity))
@@ -68,24 +69,29 @@ def force_curve(states):
 
 
 def draw(adaptive, uniform):
-    _, (*squares, curves) = plt.subplots(1, 3, figsize=(11, 3.4), layout="constrained")
-    for ax, (case, states) in zip(squares, adaptive.items()):
-        states[-1].damage.plot(
-            ax, mesh=True, limits=(0, 1), colorbar=ax is squares[-1], label="damage", title=case
-        )
-        ax.plot([0, 0.5], [0.5, 0.5], color="tab:red")  # the notch
+    layout = [["pulled", "sheared", "force"], ["pulled mesh", "sheared mesh", "force"]]
+    _, axes = plt.subplot_mosaic(layout, figsize=(10, 5.4), width_ratios=[1, 1, 1.2], layout="constrained")
+    curves = axes["force"]
+    for case, states in adaptive.items():
+        d = states[-1].damage
+        is_last = case == "sheared"
+        d.plot(axes[case], limits=(0, 1), colorbar=is_last, label="damage", title=case)
+        gp.plot_mesh(d.space, axes[f"{case} mesh"], colorbar=is_last)
+        for name in (case, f"{case} mesh"):
+            axes[name].plot([0, 0.5], [0.5, 0.5], color="tab:red")  # the notch
         curves.plot(*force_curve(states), label=case)
     for number, states in enumerate(uniform.values()):
         curves.plot(*force_curve(states), "k:", label=None if number else "uniform mesh")
     curves.set(xlabel="displacement of the top (µm)", ylabel="force (kN)")
-    curves.legend()
+    curves.legend(loc="upper right")
 
 
-def main(length_scale=0.015, nsub=8, levels=4, compare=False):
+def main(length_scale=0.015, nsub=8, levels=4, every=1, compare=False):
+    """For a quick look, take a larger length scale, fewer levels, and only ``every`` fourth load."""
     tracking = InterfaceTracking(levels, threshold=0.2, start="adapted")
-    adaptive = {case: crack(case, length_scale, nsub, tracking) for case in SUPPORTS}
+    adaptive = {case: crack(case, length_scale, nsub, every, tracking) for case in SUPPORTS}
     finest = nsub * 2 ** (levels - 1)
-    uniform = {case: crack(case, length_scale, finest) for case in SUPPORTS if compare}
+    uniform = {case: crack(case, length_scale, finest, every) for case in SUPPORTS if compare}
     draw(adaptive, uniform)
     return adaptive, uniform
 

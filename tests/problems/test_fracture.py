@@ -184,6 +184,7 @@ SPACES = {
     "HB": lambda: hierarchy(truncated=False),
     "C1": lambda: C1Space(two_halves([4, 4], 3), degree=3, regularity=1),
 }
+SLOW = [pytest.param(name, marks=pytest.mark.slow) for name in ("NURBS", "C0", "HB", "C1")]
 
 
 def assert_never_heals(states, slack):
@@ -193,7 +194,7 @@ def assert_never_heals(states, slack):
     assert damages[-1].max() <= 1 + slack
 
 
-@pytest.mark.parametrize("name", SPACES)
+@pytest.mark.parametrize("name", ["splines", "THB", *SLOW])
 def test_damage_stays_on_unloading_and_within_its_bounds(name):
     problem = model(cracks=[NOTCH], load_steps=[0, 1.2, 0.6, 0, 1.2, 4])
     states = list(problem.steps(SPACES[name]()))
@@ -219,6 +220,34 @@ def test_damage_stays_while_the_mesh_follows_the_crack():
     assert d(np.linspace(0, 1, 21), 0.5).min() > 0.99
     msh = d.space.msh
     assert (msh.cells.level[d(*msh.centroids) > 0.35] == 2).all()
+
+
+@pytest.mark.slow
+def test_a_crack_runs_through_a_slab():
+    notch = [(0, 0.5, 0), (0.3, 0.5, 0), (0.3, 0.5, 1), (0, 0.5, 1)]
+    problem = model(lambda_lame=0.5, h={3: 0, 4: [0, 1, 0]}, cracks=[notch], load_steps=[1, 3])
+    tracking = InterfaceTracking(levels=2, threshold=0.2, start="adapted")
+    whole, broken = problem.steps(splines(gp.geo.box(1, 1, 0.2), [5, 5, 1]), adaptivity=tracking)
+    assert whole.damage(0.9, 0.5, 0.1) < 0.5 < 0.99 < broken.damage(0.9, 0.5, 0.1)
+    assert broken.force < whole.force / 10
+
+
+@pytest.mark.slow
+def test_units_do_not_matter():
+    def forces(size, modulus, strain):
+        problem = model(
+            lambda_lame=0.7 * modulus,
+            mu_lame=0.5 * modulus,
+            toughness=modulus * size * strain**2,
+            length_scale=0.1 * size,
+            cracks=[size * np.array(NOTCH)],
+            load_steps=size * strain * np.array([0.5, 1, 2]),
+        )
+        tracking = InterfaceTracking(levels=2, threshold=0.2)
+        states = problem.steps(splines(gp.geo.rectangle(size, size), 8), adaptivity=tracking)
+        return [state.force / (modulus * strain * size) for state in states]
+
+    assert forces(1e-6, 1e11, 1e-4) == pytest.approx(forces(1e4, 1e-3, 1), rel=1e-4)
 
 
 def test_the_force_is_the_stress_through_a_section():

@@ -7,7 +7,6 @@ import numpy as np
 from geopy._base.arrays import Array
 from geopy.sp.field import Field
 from geopy.sp.space import Space
-from geopy.sp.vector import VectorSpace
 from geopy.stepping.contracts import Adaptivity
 
 # An adaptivity looks for interfaces halfway between two wells. With these, that is at d = 1, and the
@@ -36,14 +35,9 @@ class CrackFollower:
         """The space that this damage asks for: its own, if that is fine enough."""
         return self._adaptivity.refine(d.space, self._indicator(d))
 
-    def transfer(self, d: Field, finer: Space) -> Field:
-        return self._adaptivity.transfer(d, finer)
-
-    def transfer_vector(self, u: Field, coarser: Space, finer: VectorSpace) -> Field:
-        """The same u, whose components were in the ``coarser`` space."""
-        components = [Field(coarser, each) for each in u.coefficients.reshape(-1, coarser.ndof)]
-        moved = [self.transfer(each, space) for each, space in zip(components, finer.components)]
-        return Field(finer, np.concatenate([each.coefficients for each in moved]))
+    def transfer(self, u: Field, finer: Space) -> Field:
+        """The same scalar or vector field, for a space that :meth:`refined` made."""
+        return self._adaptivity.transfer(u, finer)
 
     def _indicator(self, d: Field) -> Array:
         """That of the adaptivity, raised on elements that are too coarse to show the damage that is due.

@@ -88,7 +88,7 @@ class LoadSteps:
             # The mesh is checked in every iteration, so a running crack never reaches coarse elements.
             if follower and (finer := follower.refined(self._d)) is not body.space:
                 self._body = self._body_on(finer)
-                self._u = follower.transfer_vector(self._u, body.space, self._body.vectors)
+                self._u = follower.transfer(self._u, finer)
                 self._d = follower.transfer(self._d, finer)
                 earlier = follower.transfer(earlier, finer)
                 fixed = self._body.supports.at(load)
