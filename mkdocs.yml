@@ -33,6 +33,7 @@ nav:
       - topics/complex-numbers.md
       - topics/cahn-hilliard.md
       - topics/pfhub.md
+      - topics/fracture.md
       - paper.md
       - performance.md
       - architecture.md
