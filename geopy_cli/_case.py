@@ -30,6 +30,7 @@ from geopy_cli._recipe import MIXED, PRIMAL, require_continuous
 from geopy_cli._seams import kinked_seam, warn_of_slits
 from geopy_cli._settings import Settings, about, checked, is_adaptive, is_fourth_order, overridden
 from geopy_cli._shipped import shipped_cases
+from geopy_cli._side_names import with_labels
 from geopy_cli._toml import parse
 from geopy_hierarchical import InterfaceTracking
 from geopy_multipatch import mp_geo_load
@@ -80,7 +81,9 @@ class Case:
         self._tables = overridden(tables, {})  # a copy
         given = checked(tables)
         require_few_steps(given)
-        self.geometry = _geometry(given, Path(folder))
+        loaded = _loaded_geometry(given, Path(folder))
+        given = with_labels(given, loaded)
+        self.geometry = _geometry(given, loaded)
         settings = _with_defaults(given, self.geometry)
 
         # What can be refused without the space comes first, as that may take long to build.
@@ -207,15 +210,17 @@ def _case_file(source: str | os.PathLike[str]) -> Path:
     raise InputError(f"{name!r} is neither a file nor a shipped case{advice}")
 
 
-def _geometry(settings: Settings, folder: Path) -> Geometry:
-    name = settings["geometry.name"]
-    if name:
-        geometry = SHAPES[name]()
-    else:
-        with about("geometry.file"):
-            loaded = mp_geo_load(folder / settings["geometry.file"])
-        warn_of_slits(settings, loaded)
-        geometry = as_declared(loaded)
+def _loaded_geometry(settings: Settings, folder: Path) -> Geometry:
+    if name := settings["geometry.name"]:
+        return SHAPES[name]()
+    with about("geometry.file"):
+        return mp_geo_load(folder / settings["geometry.file"])
+
+
+def _geometry(settings: Settings, geometry: Geometry) -> Geometry:
+    if not settings["geometry.name"]:
+        warn_of_slits(settings, geometry)
+        geometry = as_declared(geometry)
 
     scale = settings["geometry.scale"]
     if isinstance(scale, list) and len(scale) != geometry.rdim:

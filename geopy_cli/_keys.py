@@ -28,6 +28,7 @@ _LARGEST_INTEGER = 2**64 - 1
 
 _NUMBER_AS_TEXT = r"\s*[-+]?\.?\d[\d.]*([eE][-+]?\d+)?\s*"
 _SIDE_LABEL = r"[1-9][0-9]{0,8}"
+_SIDE_NAME = r"[^\W\d].{0,99}"
 _NAME = r"[^\W\d]\w{0,99}"
 _WORD = r'[^\s,"\0-\x1f\ufeff\ud800-\udfff]+'  # nor control characters, nor bytes that are no text
 _COLUMN_NAME = rf"{_WORD}( {_WORD})*"  # words with single spaces between them
@@ -148,7 +149,7 @@ def _table_of(entry: Check[Value], keys: str, pattern: str) -> Check[dict[str, V
 
 
 def _by_side(entry: Check[Value]) -> Check[dict[str, Value]]:
-    return _table_of(entry, "the labels of sides, from 1", _SIDE_LABEL)
+    return _table_of(entry, "the labels of sides, from 1, or their names", f"{_SIDE_LABEL}|{_SIDE_NAME}")
 
 
 def _by_column(entry: Check[Value]) -> Check[dict[str, Value]]:

@@ -7,6 +7,7 @@ from geopy.extend import UniformSpace
 from geopy.geo import Geometry, Interface
 from geopy_cli._domain import is_glued
 from geopy_cli._settings import Settings
+from geopy_cli._side_names import labels_with_conditions
 
 
 def seam_regularity(space: UniformSpace) -> list[int] | None:
@@ -31,9 +32,7 @@ def describe_pair(pair: Interface) -> str:
 
 def warn_of_slits(settings: Settings, geometry: Geometry) -> None:
     """Warn of sides that touch, unless the case joins them or gives both a boundary condition."""
-    labels = {
-        int(label) for key in ("boundary.dirichlet", "boundary.contact_angle") for label in settings[key]
-    }
+    labels = labels_with_conditions(settings)
     walls = {side for label in labels for side in geometry.boundaries.get(label, ())}
 
     for pair in geometry.open_seams:
