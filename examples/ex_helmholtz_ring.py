@@ -37,7 +37,7 @@ def main(degree=3, nsubs=(8, 16, 32), plot=True):
     print("orders:   ", np.log2(errors[:-1] / errors[1:]))
 
     if plot:
-        waves[-1].real.plot(title="Re u")
+        waves[-1].plot(part="real")
     return errors
 
 

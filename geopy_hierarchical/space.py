@@ -141,11 +141,11 @@ class HierarchicalSpace(Space):
         if not isinstance(u, Field):
             return super().transfer(u)  # which says what is wrong
         if not isinstance(u.space, VectorSpace):
-            return Field(self, self._coefficients_of(u))
+            return Field(self, self._coefficients_of(u)).named(u.name)
         parts = []
         for i, component in enumerate(u.space.components):
             parts.append(self._coefficients_of(Field(component, u.coefficients[u.space.component_dofs(i)])))
-        return Field(VectorSpace(self, len(parts)), np.concatenate(parts))
+        return Field(VectorSpace(self, len(parts)), np.concatenate(parts)).named(u.name)
 
     def rebuilt(self, refinement: Refinement) -> "HierarchicalSpace":
         """The space that :func:`geopy.sp_refine` returns: all levels are refined, and keep their regions."""

@@ -114,6 +114,8 @@ def plot_field(
     with_pyvista = surface_or_solid if ax is None else is_plotter(ax)
     if isosurface is not None and (msh.ndim < 3 or mesh or displacement):
         raise InputError("an isosurface is drawn in a solid, without its mesh and without a displacement")
+    if isosurface is not None and part == "phase":
+        raise InputError("a phase jumps by 2π, which would give a false isosurface: draw that of a part")
 
     # Sample the quantity, on the displaced shape if there is one.
     columns = field_columns(u, quantity, displacement)

@@ -15,6 +15,7 @@ def label_of(
     if component is not None:
         name = f"{name} {np.atleast_1d(component).tolist()}"
     if part in _PREFIXES:
+        name = name or "quantity"  # a lambda has none
         name = f"{_PREFIXES[part]} {name}"
 
     is_a_size = part == "abs" or (component is None and not is_scalar)

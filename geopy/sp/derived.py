@@ -45,8 +45,7 @@ class DerivedField(Field):
         return is_complex(self.values_at(centers).value)
 
     def _part(self, take: Callable[[Array], Array]) -> "DerivedField":
-        name = f"{take.__name__}({self.name})"
-        return DerivedField(self._u, partial(self._taken, take), self.space.shape, name)
+        return DerivedField(self._u, partial(self._taken, take), self.space.shape, self.name)
 
     def _taken(self, take: Callable[[Array], Array], u: Values, q: Points) -> Array:
         return np.array(take(self._formula(u, q)))

@@ -70,16 +70,16 @@ class Field(PointFunction, Picklable):
     @property
     def real(self) -> "Field":
         """The real part, a real field in the same space."""
-        return self._part(np.real)
+        return self._part(np.real).named(f"Re {self.name}" if self.is_complex else self.name)
 
     @property
     def imag(self) -> "Field":
         """The imaginary part, a real field in the same space."""
-        return self._part(np.imag)
+        return self._part(np.imag).named(f"Im {self.name}")
 
     def conj(self) -> "Field":
         """The complex conjugate."""
-        return self._part(np.conj)
+        return self._part(np.conj).named(f"conj {self.name}" if self.is_complex else self.name)
 
     def _part(self, take: Callable[[Array], Array]) -> "Field":
         return Field(self.space, take(self.coefficients))

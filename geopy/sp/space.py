@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from copy import copy
 from math import prod
 from operator import attrgetter
-from typing import Protocol, TypeVar, runtime_checkable
+from typing import Protocol, Self, TypeVar, runtime_checkable
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -33,8 +33,11 @@ class _Member(Protocol):
 
     space: "Space"
     coefficients: Array
+    name: str
 
     def __init__(self, space: "Space", coefficients: Array) -> None: ...
+
+    def named(self, name: str) -> Self: ...
 
 
 AnyField = TypeVar("AnyField", bound=_Member)
@@ -170,7 +173,7 @@ class Space(Picklable, ABC):
                 f"transfer takes a Field, not {type(u).__name__}: use Field(space, coefficients)"
             )
         coefficients = u.coefficients
-        return type(u)(self, self.transfer_matrix(u.space) @ coefficients)
+        return type(u)(self, self.transfer_matrix(u.space) @ coefficients).named(u.name)
 
     def transfer_matrix(self, coarse: "Space") -> Matrix:
         """The sparse matrix (ndof, coarse.ndof) whose columns are the functions of a subspace in our basis.
