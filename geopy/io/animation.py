@@ -16,10 +16,11 @@ from geopy.errors import InputError
 from geopy.geo.geometry import Geometry
 from geopy.io.backend import load_matplotlib
 from geopy.io.colours import scale_for_part, with_room_for_graph
-from geopy.io.fields import default_scale, field_columns, plot_field, shift_of, shown_values
+from geopy.io.fields import plot_field
 from geopy.io.painting import painting_detail
 from geopy.io.panels import panel_grid
 from geopy.io.sampling import sample
+from geopy.io.shown import default_scale, field_columns, shift_of, shown_values
 from geopy.io.targets import projection
 from geopy.sp.field import Field
 

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from geopy._base.arrays import Array
 from geopy._base.notices import warn
 from geopy.errors import InputError
 from geopy.geo.affine import number
@@ -20,10 +19,12 @@ from geopy.io.labels import label_of, plain
 from geopy.io.lines import graph_points
 from geopy.io.painting import paint, painting_detail
 from geopy.io.plotter import add_to_plotter, titled_plotter
-from geopy.io.quantities import Column, Component, Quantity, column, mesh_of, part_of, scalar
+from geopy.io.quantities import Component, Quantity, mesh_of, part_of
 from geopy.io.sampling import Detail, sample
+from geopy.io.shown import LINEAR_PARTS, displaced_blocks, field_columns, shown_values, typical_values
 from geopy.io.streamlines import add_streamlines
 from geopy.io.targets import axes_for, is_plotter, open_frame
+from geopy.msh.coefficients import PointFunction
 from geopy.msh.data import MeshData
 from geopy.msh.mesh import Mesh
 from geopy.sp.field import Field
@@ -38,10 +39,6 @@ _PLOTTER_DETAIL = {  # by the number of parameters
     2: Detail(across=128, per_element=2, budget=600_000),
     3: Detail(across=32, per_element=2, budget=600_000),
 }
-_DISPLACEMENT_SHARE = 0.1  # of the size of the domain: how large the largest displacement is drawn
-_TRUSTED_QUANTILES = [0.05, 0.95]  # of the values in the elements with a singular point
-_LINEAR_PARTS = ("real", "imag")  # of a complex vector, these are vectors
-_BLOW_UP = 3  # values blow up if their range is so many times that of the trusted ones
 
 
 def plot_field(
@@ -108,7 +105,9 @@ def plot_field(
     'x − y'
     """
     if not isinstance(u, Field | MeshData):
-        raise InputError(f"plot_field draws a Field, not {type(u).__name__}: use Field(space, coefficients)")
+        is_coefficient = isinstance(u, PointFunction) or callable(u)
+        cure = "QuadratureData.of(msh, coefficient)" if is_coefficient else "Field(space, coefficients)"
+        raise InputError(f"plot_field draws a Field, not {type(u).__name__}: use {cure}")
     msh = mesh_of(u)
     surface_or_solid = msh.rdim == 3 and msh.ndim > 1
     with_pyvista = surface_or_solid if ax is None else is_plotter(ax)
@@ -127,12 +126,12 @@ def plot_field(
         blocks = sample(msh, columns, painting_detail(msh.ndim, msh.rdim), samples, skin=True)
     displaced = "shift" in columns
     if displaced:
-        blocks = _displaced(blocks, scale, msh, part)
+        blocks = displaced_blocks(blocks, scale, msh, part)
     elif scale is not None:
         warn("scale has no effect without a displacement")
 
     values = all_data(blocks, "quantity")
-    is_plane_vector = msh.rdim == 2 and values.shape[:-1] == (2,) and part in _LINEAR_PARTS
+    is_plane_vector = msh.rdim == 2 and values.shape[:-1] == (2,) and part in LINEAR_PARTS
     if streamlines and not (is_plane_vector and msh.ndim == 2 and not displaced and not with_pyvista):
         raise InputError(
             "streamlines follow a vector on a planar domain that is not displaced, in Matplotlib"
@@ -148,7 +147,7 @@ def plot_field(
         label = label if with_pyvista else plain(label)
     if isosurface is not None:
         return _draw_isosurface(ax, with_pyvista, msh, blocks, number("isosurface", isosurface), label, title)
-    colours = scale_for_part(part, _typical_values(blocks), cmap, limits)
+    colours = scale_for_part(part, typical_values(blocks), cmap, limits)
 
     if with_pyvista:
         return add_to_plotter(
@@ -182,62 +181,6 @@ def plot_field(
     if title is not None:
         ax.set_title(title)
     return ax
-
-
-def field_columns(
-    u: Field | MeshData, quantity: Quantity, displacement: Field | MeshData | bool | None
-) -> dict[str, Column]:
-    """What a picture of u samples: the ``"quantity"``, and the ``"shift"`` if the shape is displaced."""
-    msh = mesh_of(u)
-    columns = {"quantity": column(msh, u, quantity)}
-    if displacement is True:
-        displacement = u
-    if displacement is not False and displacement is not None:
-        columns["shift"] = column(msh, u, displacement)
-    return columns
-
-
-def shown_values(block: Block, component: Component, part: str) -> Array:
-    """The one real number (n, p) that a picture shows at each point."""
-    values = block.data["quantity"]
-    if part == "phase" and component is None and values[..., 0, 0].size > 1:
-        raise InputError("a vector or a matrix has no one phase: give a component")
-    return scalar(part_of(values, part), component, point_axes=2)
-
-
-def shift_of(block: Block, part: str) -> Array:
-    """The displacement (rdim, n, p) of a picture. Of a complex one it is the real or imaginary part."""
-    return part_of(block.data["shift"], part if part in _LINEAR_PARTS else "real")
-
-
-def default_scale(msh: Mesh, largest_shift: float) -> float:
-    """The factor on displacements that makes the largest one plain to see."""
-    return _DISPLACEMENT_SHARE * msh.geometry.size / (largest_shift or 1)
-
-
-def _displaced(blocks: Sequence[Block], scale: float | None, msh: Mesh, part: str) -> list[Block]:
-    shift = joined([shift_of(block, part) for block in blocks])
-    if shift.shape[:-1] != (msh.rdim,):
-        raise InputError(f"a displacement needs {msh.rdim} components, not the shape {shift.shape[:-1]}")
-
-    if scale is None:
-        scale = default_scale(msh, np.linalg.norm(shift, axis=0).max())
-    factor = number("scale", scale)
-    return [block.moved_to(block.x + factor * shift_of(block, part)) for block in blocks]
-
-
-def _typical_values(blocks: Sequence[Block]) -> Array:
-    """The values that the colours should span: all, unless they blow up at a singular point of the map."""
-    values = all_data(blocks, "colour")
-    suspect = np.concatenate([np.repeat(block.singular, block.x.shape[-1]) for block in blocks])
-    finite = np.isfinite(values)
-    values = values[finite]
-    suspect = suspect[finite]
-    if not suspect.any():
-        return values
-
-    trusted = np.append(values[~suspect], np.quantile(values[suspect], _TRUSTED_QUANTILES))
-    return trusted if np.ptp(values) > _BLOW_UP * np.ptp(trusted) else values
 
 
 def _draw_isosurface(
