@@ -2,7 +2,7 @@
 
 The arrays are the functions' numbers, values and gradients, and the points and weights. The two are timed in
 turns, in CPU seconds, and the medians are compared. A first time starts from a new mesh and a new space.
-A second time finds the map, and for the matrix also the tables and the sparsity, as the first has left them.
+A second time finds what the first has left: the map, the tables and the sparsity, or the arrays themselves.
 
     OMP_NUM_THREADS=1 python benchmarks/arrays.py
 """

@@ -1,6 +1,7 @@
 """Quantities that are computed point by point from a field, such as the stress of a displacement."""
 
 from collections.abc import Callable
+from copy import copy
 from functools import partial
 
 import numpy as np
@@ -9,9 +10,47 @@ from geopy._base.arrays import Array
 from geopy._base.complex_numbers import is_complex
 from geopy.errors import InputError
 from geopy.msh.points import Points
+from geopy.sp.extraction import Extraction
 from geopy.sp.field import Field
-from geopy.sp.space import with_other_values
+from geopy.sp.space import Space
 from geopy.sp.values import Values
+
+
+class _WithoutBasis(Space):
+    """Where a derived field lives: the mesh and the degree of its source, with values of another shape."""
+
+    continuity = -1
+
+    def __init__(self, source: Space, shape: tuple[int, ...], name: str) -> None:
+        self.msh = source.msh
+        self.ndof = source.ndof
+        self.periodic = source.periodic
+        self.shape = shape
+        self._source = source
+        self._name = name
+
+    def __repr__(self) -> str:
+        return f"<values of the shape {self.shape}, derived from a {repr(self._source)[1:-1]}>"
+
+    @property
+    def degree(self) -> int:
+        return self._source.degree
+
+    @property
+    def extraction(self) -> Extraction:
+        raise InputError(
+            f"the {self._name} is computed point by point, so its space has no basis: "
+            "take the space of the solution, or an l2_projection into a space of your choice"
+        )
+
+
+def _space_of_values(source: Space, shape: tuple[int, ...], name: str) -> Space:
+    """Values of the source's own shape, as the moment of a beam, can be projected into its space."""
+    if shape != source.shape:
+        return _WithoutBasis(source, shape, name)
+    same = copy(source)
+    same.continuity = -1  # the values may jump
+    return same
 
 
 class DerivedField(Field):
@@ -28,7 +67,7 @@ class DerivedField(Field):
         self._u = u
         self._formula = formula
         self.name = name
-        self.space = with_other_values(u.space, shape)
+        self.space = _space_of_values(u.space, shape, name)
 
     def __repr__(self) -> str:
         return f"<{self.name} of a {repr(self._u)[1:-1]}>"

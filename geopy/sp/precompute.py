@@ -13,7 +13,6 @@ from geopy._base.arrays import Array, Indices, Mask, Matrix
 from geopy._base.conversion import tidied
 from geopy._base.lazy import lazy
 from geopy._base.picklable import Picklable
-from geopy._base.real_numbers import require_unmasked
 from geopy.errors import InputError
 from geopy.msh.faces import plain_faces
 from geopy.msh.mesh import Mesh
@@ -23,6 +22,7 @@ from geopy.sp.cell_basis import CellBasis
 from geopy.sp.element import Batch, Element, point_quantity, require_sides
 from geopy.sp.quantities import Quantities
 from geopy.sp.space import Space, basis_of
+from geopy.sp.whole_arrays import checked_local, kept, padded
 
 _VALUES_PER_BLOCK = 9  # at each point. A batch then holds some megabytes, whatever the degree
 
@@ -65,8 +65,8 @@ class ElementArrays(Quantities, Picklable):
     ``dx`` is (nq, nel). An element with fewer than n functions is padded with zeros, and its ``dofs`` repeat
     the first one. A face with fewer than nq points repeats its last one, with ``dx`` = 0. Sums need no mask.
 
-    Each array is computed when it is first used, and is read-only. A loop uses none of them, and needs little
-    memory.
+    Each array is computed when it is first used, and is read-only. Those of a whole mesh, up to 128 MiB
+    each, stay with it and the space until ``msh.release()``. A loop uses none, and needs little memory.
 
     >>> import geopy as gp
     >>> msh = gp.CartesianMesh(gp.geo.interval(), nsub=2, nquad=1)
@@ -116,13 +116,9 @@ class ElementArrays(Quantities, Picklable):
     @lazy
     def dofs(self) -> Indices:
         """The numbers of each element's functions, (n, nel)."""
-        dofs = np.empty((self._nfunctions, len(self)), np.int64)
-        for cells, place in self._placed():
-            own = cells.connectivity.dofs
-            dofs[: len(own), place] = own
-            dofs[len(own) :, place] = own[0]
-        dofs.flags.writeable = False
-        return dofs
+        if not self._batches:
+            return np.zeros((0, 0), np.int64)
+        return kept(self._space, self._batches[0].q, "dofs", self._padded_dofs)
 
     @lazy
     def counts(self) -> Indices:
@@ -141,7 +137,7 @@ class ElementArrays(Quantities, Picklable):
 
     def assemble_vector(self, local: ArrayLike) -> Array:
         """The sum (ndof,) of the element vectors (n, nel), real or complex. The padding is left out."""
-        values = _checked_local("vectors", local, self.dofs.shape)
+        values = checked_local("vectors", local, self.dofs.shape)
         total = np.zeros(self._space.ndof, values.dtype)
         np.add.at(total, self.dofs[self._is_real], values[self._is_real])
         return total
@@ -155,12 +151,12 @@ class ElementArrays(Quantities, Picklable):
         if not isinstance(trial, ElementArrays) or not np.array_equal(trial.element, self.element):
             raise InputError("trial must be what sp_precompute returns for the same elements")
         shape = (len(self.dofs), *trial.dofs.shape)
-        values = _checked_local("matrices", local, shape)
-        kept = self._is_real[:, None] & trial._is_real
-        rows = np.broadcast_to(self.dofs[:, None], shape)[kept]
-        columns = np.broadcast_to(trial.dofs, shape)[kept]
+        values = checked_local("matrices", local, shape)
+        is_real = self._is_real[:, None] & trial._is_real
+        rows = np.broadcast_to(self.dofs[:, None], shape)[is_real]
+        columns = np.broadcast_to(trial.dofs, shape)[is_real]
         size = (self._space.ndof, trial._space.ndof)
-        return tidied(sparse.csr_array((values[kept], (rows, columns)), shape=size))
+        return tidied(sparse.csr_array((values[is_real], (rows, columns)), shape=size))
 
     @lazy
     def _batches(self) -> list[CellBasis]:
@@ -189,20 +185,28 @@ class ElementArrays(Quantities, Picklable):
     def _placed(self) -> Iterator[tuple[CellBasis, slice]]:
         return zip(self._batches, (slice(*ends) for ends in pairwise(self._starts)))
 
+    def _padded_dofs(self) -> Indices:
+        dofs = np.empty((self._nfunctions, len(self)), np.int64)
+        for cells, place in self._placed():
+            own = cells.connectivity.dofs
+            dofs[: len(own), place] = own
+            dofs[len(own) :, place] = own[0]
+        return dofs
+
     def _joined(self, part_of: Callable[[CellBasis], Indices]) -> Indices:
         whole = np.concatenate([np.zeros(0, np.int64), *map(part_of, self._batches)])
         whole.flags.writeable = False
         return whole
 
     def _of_functions(self, name: str) -> Array:
-        def padded(cells: CellBasis) -> Array:
+        def with_zeros(cells: CellBasis) -> Array:
             values = cells.quantity(name)
             missing = self._nfunctions - values.shape[-3]
             if missing < 0:  # there are no elements, and these cells only tell the shape
                 return values[..., :0, :, :]
-            return _padded(values, axis=-3, missing=missing, repeat=False)
+            return padded(values, axis=-3, missing=missing, repeat=False)
 
-        return self._gathered(name, padded)
+        return self._gathered(name, with_zeros)
 
     def _of_points(self, name: str) -> Array:
         return self._gathered(name, lambda cells: point_quantity(cells.q, name))
@@ -211,15 +215,18 @@ class ElementArrays(Quantities, Picklable):
         """The parts (..., points, cells) of all batches, side by side."""
         if not self._batches:
             return self._empty(name, part_of)
-        require_sides(self._batches[0].q, name)
+        first = self._batches[0].q
+        require_sides(first, name)
+        return kept(self._space, first, name, lambda: self._side_by_side(name, part_of))
+
+    def _side_by_side(self, name: str, part_of: Callable[[CellBasis], Array]) -> Array:
         npoints = max(cells.q.shape[0] for cells in self._batches)
         whole = np.zeros(0)
         for cells, place in self._placed():
-            part = _padded(part_of(cells), axis=-2, missing=npoints - cells.q.shape[0], repeat=name != "dx")
+            part = padded(part_of(cells), axis=-2, missing=npoints - cells.q.shape[0], repeat=name != "dx")
             if place.start == 0:
                 whole = np.empty((*part.shape[:-1], len(self)))
             whole[..., place] = part
-        whole.flags.writeable = False
         return whole
 
     def _empty(self, name: str, part_of: Callable[[CellBasis], Array]) -> Array:
@@ -230,23 +237,3 @@ class ElementArrays(Quantities, Picklable):
             q.side = np.ones(1, np.int64)
         require_sides(q, name)
         return part_of(CellBasis(basis_of(self._space), q))[..., :0, :0]
-
-
-def _padded(values: Array, axis: int, missing: int, repeat: bool) -> Array:
-    """The values with more entries along an axis: zeros, or repeats of the last one."""
-    if not missing:
-        return values
-    widths = [(0, 0)] * values.ndim
-    widths[axis] = (0, missing)
-    return np.pad(values, widths, mode="edge") if repeat else np.pad(values, widths)
-
-
-def _checked_local(name: str, local: ArrayLike, shape: tuple[int, ...]) -> Array:
-    require_unmasked(f"the element {name}", local)
-    values = np.asarray(local)
-    if values.shape != shape or values.dtype.kind not in "biufc":
-        raise InputError(
-            f"the element {name} must be numbers in the shape {shape}, with the elements last, "
-            f"not {values.dtype} in the shape {values.shape}"
-        )
-    return values.astype(np.result_type(values, float), copy=False)

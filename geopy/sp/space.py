@@ -2,7 +2,6 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
-from copy import copy
 from math import prod
 from operator import attrgetter
 from typing import Protocol, Self, TypeVar, runtime_checkable
@@ -211,15 +210,6 @@ class Space(Picklable, ABC):
         if self.push_forward is Values and count != expected:
             return f"the shape {self.shape} needs the knots of {expected} component(s), not of {count}"
         return None
-
-
-def with_other_values(space: Space, shape: tuple[int, ...]) -> Space:
-    """A copy that tells the mesh and the degree, but stands for values of another shape, which may jump."""
-    described = copy(space)
-    described._checked_extraction = extraction_of(space)  # it would not pass the check with the new shape
-    described.shape = shape
-    described.continuity = -1
-    return described
 
 
 def checked_patch(msh: Mesh, patch: int) -> int:

@@ -1,6 +1,8 @@
 """The basis as arrays: a user's loop against the assembler, and the matrix at points against fields."""
 
+import gc
 import pickle
+import weakref
 from functools import cache
 
 import numpy as np
@@ -370,3 +372,37 @@ def test_the_level_of_a_function_is_the_coarsest_of_its_elements():
     space = space_named("HB")
     coarsest = [space.msh.cells.level[space.support([i])].min() for i in range(space.ndof)]
     assert space.dof_levels.tolist() == coarsest
+
+
+def test_the_arrays_stay_with_the_space_and_the_mesh_and_go_with_either():
+    msh = gp.CartesianMesh(gp.geo.ring(), nsub=2, nquad=3)
+    space = gp.BSplineSpace(msh, 2)
+    grad = weakref.ref(gp.sp_precompute(space, msh).grad.base)
+    assert gp.sp_precompute(space, msh).grad.base is grad()
+    assert gp.sp_precompute(space, msh, elements=[0, 1]).grad.shape[-1] == 2
+    with pytest.raises(ValueError, match="WRITEABLE"):
+        gp.sp_precompute(space, msh).grad.flags.writeable = True
+
+    msh.release()
+    gc.collect()
+    assert grad() is None
+
+    grad = weakref.ref(gp.sp_precompute(space, msh).grad.base)
+    del space
+    gc.collect()
+    assert grad() is None
+
+
+def test_a_stress_has_no_basis():
+    space = gp.VectorSpace(gp.BSplineSpace(gp.CartesianMesh(gp.geo.square(), nsub=1, nquad=3), 2))
+    u = gp.l2_projection(space, lambda x, y: [x, 0])
+    stress = gp.problems.LinearElasticity(lambda_lame=1, mu_lame=1).stress(u)
+    assert (stress.space.shape, stress.space.degree) == ((2, 2), 2)
+    for use in (
+        lambda: stress.space.basis_at(0.5, 0.5),
+        lambda: stress[0, 0].space.basis_at_parameters(0.5, 0.5),
+        lambda: gp.sp_precompute(stress.space, space.msh),
+        lambda: gp.l2_projection(stress[0, 0].space, stress[0, 0]),
+    ):
+        with pytest.raises(gp.InputError, match="no basis"):
+            use()
