@@ -38,6 +38,7 @@ from geopy.msh.cartesian import MOST_ELEMENTS, MOST_ELEMENTS_PER_DIRECTION
 from geopy.msh.cells import Cells, Grids
 from geopy.msh.coefficients import Coefficient, OfPoints, PointFunction, evaluate, require_finite
 from geopy.msh.regions import batches
+from geopy.op.moment_jumps import moment_jump_energies
 from geopy.solvers.generalized_alpha import FirstOrderSystem
 from geopy.sp.bspline import bspline_level
 from geopy.sp.derham import DeRhamSpace
@@ -112,6 +113,7 @@ __all__ = [
     "load_contents",
     "load_matplotlib",
     "load_patches",
+    "moment_jump_energies",
     "ordered_map",
     "read_bytes",
     "read_text",

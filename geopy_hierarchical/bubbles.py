@@ -26,11 +26,14 @@ from geopy.extend import (
     WeakFormWithSides,
     checked_integer,
     lazy,
+    moment_jump_energies,
     real_array,
 )
 from geopy_hierarchical._basis import functions_by_element
 from geopy_hierarchical._contracts import missing_members, what_is_missing
 from geopy_hierarchical._functions import by_functions, hierarchy_of, require_solution, unity_weights
+
+_FOURTH_ORDER = 2  # the derivative_order of plates, beams and shells
 
 
 def bubble_estimator(problem: WeakForm, u: Field, flag: str = "elements") -> Array:
@@ -41,6 +44,7 @@ def bubble_estimator(problem: WeakForm, u: Field, flag: str = "elements") -> Arr
     On each element K the error e is sought among the polynomials of degree p + 1 that vanish on ∂K, with
     their gradients if the problem is of fourth order: a(e, v) = ∫ f·v − a(u, v). Then η_K² = a(e, e).
     A problem with an interior penalty, as a plate on a C⁰ space, adds its ``jump_energies(u)``.
+    Quadratics for a fourth order also get their :func:`geopy.extend.moment_jump_energies`.
     This is no upper bound, and it does not see the error in the data on the boundary.
 
     ``"elements"`` gives an array (nel,). ``"functions"`` shares each η_K² among the functions of the scalar
@@ -63,12 +67,9 @@ def bubble_estimator(problem: WeakForm, u: Field, flag: str = "elements") -> Arr
     squares = _local_energies(problem, bubbles, _residual(problem, u, bubbles))
     jump_energies = getattr(problem, "jump_energies", None)  # only a problem with an interior penalty has any
     if jump_energies is not None:
-        if u.space.continuity < order - 1 and u.space.degree <= order:
-            raise InputError(
-                f"with an interior penalty the bubbles need the degree {order + 1} at least: "
-                "below it the error lies in the jumps of the moments, which they do not see"
-            )
         squares = squares + jump_energies(u)
+    if order == _FOURTH_ORDER:
+        squares = squares + moment_jump_energies(u, *_weak_form(problem))
     if for_functions:
         squares = _shared_among_functions(squares, u.space)
     return np.sqrt(np.abs(squares))

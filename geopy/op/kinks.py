@@ -13,10 +13,10 @@ from geopy.msh.regions import batches, points_in, points_per_element
 from geopy.sp.space import Space, extraction_of
 
 
-def kinks(space: Space) -> Iterator[tuple[Points, Points]]:
+def kinks(space: Space, *, everywhere: bool = False) -> Iterator[tuple[Points, Points]]:
     """Batches of single points, seen from both sides: on interfaces, and on C⁰ knots and seams of patches.
 
-    All faces of a batch lie across one direction.
+    With ``everywhere`` they lie on all faces between elements. Those of a batch lie across one direction.
     """
     msh = space.msh
     for q in msh.quadrature(interfaces=True):
@@ -24,13 +24,13 @@ def kinks(space: Space) -> Iterator[tuple[Points, Points]]:
         yield q.shifted([0.0] * msh.ndim), q.opposite  # a copy, which forms see from its own side only
     for direction in range(msh.ndim):
         for end in (0, 1):
-            ours, theirs = _neighbors_at_kinks(space, direction, end)
+            ours, theirs = _neighbors(space, direction, end, everywhere)
             for part in batches(len(ours), points_per_element(msh)):
                 yield _two_sided(msh, ours[part], theirs[part], direction, end)
 
 
-def _neighbors_at_kinks(space: Space, direction: int, end: int) -> tuple[Indices, Indices]:
-    """The elements whose face at one end is a knot of multiplicity p, and those beyond it.
+def _neighbors(space: Space, direction: int, end: int, everywhere: bool) -> tuple[Indices, Indices]:
+    """The elements whose face at one end is a knot of multiplicity p, or any knot, and those beyond it.
 
     A face is listed once: from the smaller element, or else from the one before it.
     """
@@ -38,7 +38,8 @@ def _neighbors_at_kinks(space: Space, direction: int, end: int) -> tuple[Indices
     knots = np.split(extraction_of(space).knots[0][direction], 2)[end]
     face = _face(space.msh, direction, end)
     is_inner = (face != end) | (direction in space.periodic)
-    ours = np.flatnonzero((knots[0] == knots[-1]) & is_inner)
+    is_kink = knots[0] == knots[-1]
+    ours = np.flatnonzero((is_kink | everywhere) & is_inner)
     if not len(ours):
         return ours, ours
 

@@ -90,11 +90,11 @@ class SlopePenalty:
 
         def moment(u: Values, q: Points) -> Array:
             coefficients = [as_argument(coefficient, q) for coefficient in self._coefficients]
-            return self._form.integrand(u, _bent_along(face.normal, q), q, *coefficients)
+            return self._form.integrand(u, bent_along(face.normal, q), q, *coefficients)
 
         for node, weight, share in zip(rule.nodes, rule.weights, _lagrange_at(end, rule.nodes)):
             q = self._moved_inside(face, direction, node)
-            stiffness = moment(_bent_along(face.normal, q), q)
+            stiffness = moment(bent_along(face.normal, q), q)
             volume_per_area = weight * face.height * np.abs(q.det / face.det)
             yield _Layer(q, share, moment, _flat(share**2 * stiffness / volume_per_area, q))
 
@@ -108,10 +108,12 @@ def _slope(v: Values, q: Points) -> Array:
     return v.dn
 
 
-def _bent_along(normal: Array, q: Points) -> Values:
-    """A function with the Hessian n ⊗ n at each point, and neither value nor slope there."""
+def bent_along(normal: Array, q: Points, component: Array | None = None) -> Values:
+    """A function with the Hessian n ⊗ n, and neither value nor slope, times a ``component``'s unit vector."""
     covector = dot(normal, q.jacobian)
     derivatives = [np.zeros_like(covector[0]), np.zeros_like(covector), outer(covector, covector)]
+    if component is not None:
+        derivatives = [np.multiply.outer(component, each) for each in derivatives]
     return Values(derivatives.__getitem__, q)
 
 

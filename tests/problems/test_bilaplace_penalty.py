@@ -136,11 +136,40 @@ def test_the_bubble_estimator_follows_the_error():
         gh.residual_estimator(problem, u)
 
 
-def test_the_bubble_estimator_refuses_quadratics():
-    space = c0(two_patches(2), 2, 2)
-    problem = wave_problem(space)
-    with pytest.raises(gp.InputError, match="degree 3"):
-        gh.bubble_estimator(problem, problem.solve(space))
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda: gp.NurbsSpace(gp.CartesianMesh(gp.geo.ring(), 10, nquad=4), 2),
+        lambda: gp.BSplineSpace(gp.CartesianMesh(gp.geo.square(), 10, nquad=4), (3, 2)),
+        lambda: graded(c0(two_patches(2), 8, 2)),
+    ],
+)
+def test_the_estimate_of_quadratics_is_near_the_error(make):
+    space = make()
+    problem = wave_problem(space, KirchhoffPlate)
+    u = problem.solve(space)
+    assert np.linalg.norm(gh.bubble_estimator(problem, u)) == pytest.approx(u.error(hess=wave_hess), rel=0.1)
+
+
+def test_a_jump_in_the_rigidity_is_no_error():
+    """The moment c u″ = 6 is constant, and the quadratics hold this u."""
+    space = gp.BSplineSpace(gp.CartesianMesh(gp.geo.interval(-1, 1), 4, nquad=3), 2)
+    u = gp.l2_projection(space, lambda x: np.where(x < 0, 1, 3) * x**2)
+    problem = Bilaplace(c_diff=lambda x: np.where(x < 0, 3, 1), clamped_sides=[1, 2])
+    assert gh.bubble_estimator(problem, u).max() < 1e-10
+
+
+def test_a_flat_quadratic_shell_has_the_jumps_of_a_plate():
+    def jumps(geometry, make, u, problem):
+        space = make(gp.BSplineSpace(gp.CartesianMesh(geometry, 3, nquad=3), 2))
+        return gp.extend.moment_jump_energies(gp.l2_projection(space, u), *problem.weak_form())
+
+    plate = KirchhoffPlate(c_diff=1 / 0.91, nu_coeff=0.3)
+    shell = gp.problems.KirchhoffLoveShell(E_coeff=12.0, nu_coeff=0.3, thickness=1.0)
+    square = gp.geo.square()
+    of_plate = jumps(square, lambda space: space, wave, plate)
+    of_shell = jumps(square.translated([0, 0, 0]), gp.VectorSpace, lambda x, y, z: [0, 0, wave(x, y)], shell)
+    assert of_shell == pytest.approx(of_plate)
 
 
 def test_the_estimator_sees_a_kink():
