@@ -39,7 +39,7 @@ class Cantilever:
     def compliance(self, design):
         """The work of the load, and its derivative by each design variable."""
         density = self.filter @ design
-        modulus = gp.ElementData(self.msh, VOID + (1 - VOID) * density**POWER)
+        modulus = VOID + (1 - VOID) * gp.ElementData(self.msh, density) ** POWER
         K = op_stiffness(self.space, self.space, self.msh, modulus)
         u = gp.Field(self.space, gp.solve(K, self.load, constraints=self.fixed))
 

@@ -9,6 +9,7 @@ from typing import cast
 from geopy._base.arrays import Array
 from geopy._base.signatures import parameters_of
 from geopy.formula import Formula
+from geopy.msh.arithmetic import Combined
 from geopy.msh.coefficients import Coefficient, PointFunction
 from geopy.msh.piecewise import PatchData
 from geopy.tensors import TensorLike
@@ -41,7 +42,9 @@ def with_parameters(coefficient: object, parameters: Mapping[str, object], rdim:
 
 
 def parts_of(coefficient: object) -> Iterator[object]:
-    """The numbers, arrays, functions and Fields within lists, dicts by side and data by patch."""
+    """The numbers, arrays, functions and Fields within lists, dicts by side, data by patch and arithmetic."""
+    if isinstance(coefficient, Combined):
+        coefficient = coefficient.operands
     if isinstance(coefficient, PatchData):
         coefficient = coefficient.values
     if isinstance(coefficient, Mapping):
@@ -53,15 +56,23 @@ def parts_of(coefficient: object) -> Iterator[object]:
         yield coefficient
 
 
-def replace_parts(coefficient: object, replacement: Callable[[object], object]) -> object:
-    """The same lists and dicts, with a replacement for each of the parts."""
+def replace_parts(
+    coefficient: object, replacement: Callable[[object], object], *, into_arithmetic: bool = True
+) -> object:
+    """The same lists and dicts, with a replacement for each of the parts.
+
+    Without ``into_arithmetic`` a product or the like counts as one part, so the parts add up to the whole.
+    """
+    replaced = partial(replace_parts, replacement=replacement, into_arithmetic=into_arithmetic)
+    if isinstance(coefficient, Combined) and into_arithmetic:
+        return Combined(coefficient.operation, [replaced(operand) for operand in coefficient.operands])
     if isinstance(coefficient, PatchData):
-        entries = [cast(Coefficient, replace_parts(entry, replacement)) for entry in coefficient.values]
+        entries = [cast(Coefficient, replaced(entry)) for entry in coefficient.values]
         return PatchData(coefficient.geometry, entries)
     if isinstance(coefficient, Mapping):
-        return {side: replace_parts(entry, replacement) for side, entry in coefficient.items()}
+        return {side: replaced(entry) for side, entry in coefficient.items()}
     if isinstance(coefficient, list | tuple):
-        return [replace_parts(entry, replacement) for entry in coefficient]
+        return [replaced(entry) for entry in coefficient]
     return replacement(coefficient)
 
 

@@ -34,14 +34,14 @@ class Prescribed:
         self.held = {side: _held_components(space, _on_side(h, side)) for side in self.sides}
 
         self._takes_load = "load" in solver_parameters(h)
-        self._scaled = self._projected(replace_parts(h, lambda part: 0.0 if _takes_load(part) else part))
+        self._scaled = self._projected(_share(h, takes_load=False))
         self.depends_on_load = self._takes_load or bool(self._scaled.lift.any())
 
     def at(self, load: float) -> Constraints:
         fixed = self._scaled
         values = load * fixed.values
         if self._takes_load:
-            rest = replace_parts(self._h, lambda part: part if _takes_load(part) else 0.0)
+            rest = _share(self._h, takes_load=True)
             loaded = with_parameters(rest, {"load": load}, self._space.msh.rdim)
             values = values + self._projected(loaded).values
         return Constraints(self._space.ndof, fixed.dofs, values, fixed.free)
@@ -60,8 +60,13 @@ class Prescribed:
         return hold(space, dict(self.held), op_f_v(space, space.msh, h, sides=self.sides))
 
 
-def _takes_load(part: object) -> bool:
-    return "load" in solver_parameters(part)
+def _share(h: object, takes_load: bool) -> object:
+    """The parts of h that take the load, or the others, with zeros for the rest."""
+
+    def chosen(part: object) -> object:
+        return part if ("load" in solver_parameters(part)) == takes_load else 0.0
+
+    return replace_parts(h, chosen, into_arithmetic=False)
 
 
 def _require_used(h: object, sides: tuple[int, ...]) -> None:

@@ -1,6 +1,8 @@
 """Coefficients with one value for each element of a mesh, or for each of its quadrature points."""
 
 from abc import abstractmethod
+from collections.abc import Sequence
+from numbers import Number
 from typing import Literal, Self
 
 import numpy as np
@@ -9,15 +11,15 @@ from numpy.typing import ArrayLike
 from geopy._base.arrays import Array
 from geopy._base.checks import checked_choice
 from geopy._base.lazy import lazy
-from geopy._base.picklable import Picklable
-from geopy._base.real_numbers import require_unmasked
 from geopy.errors import InputError
+from geopy.msh.arithmetic import Data, Operation, applied
+from geopy.msh.both_sides import BothSides, on_each_side
 from geopy.msh.boxes import Boxes
-from geopy.msh.coefficients import Coefficient, PointFunction, evaluate
+from geopy.msh.coefficients import Coefficient, evaluate
 from geopy.msh.mesh import Mesh
 from geopy.msh.overlap import warn_if_finer
-from geopy.msh.piecewise import BothSides, on_each_side, require_geometry
-from geopy.msh.point_values import at_all_points, interpolated
+from geopy.msh.piecewise import require_geometry
+from geopy.msh.point_values import at_all_points, checked_numbers, interpolated
 from geopy.msh.points import Points
 from geopy.msh.quadrature import QuadratureRule
 from geopy.msh.regions import batches, points_per_element
@@ -28,12 +30,12 @@ _RULES = ("mean", "max", "min", "nearest", "polynomial")
 _MOST_TENSOR_AXES = 4  # as the elasticity tensor has
 
 
-class MeshData(PointFunction, Picklable):
+class MeshData(Data):
     """What the data by element and by quadrature point share: they are constant on boxes within elements."""
 
     def __init__(self, msh: Mesh, values: ArrayLike) -> None:
         self.msh = _checked_mesh(msh)
-        self.values = _checked_numbers(values)
+        self.values = checked_numbers(values)
 
         layout = self._layout(msh)
         if not self.values.ndim:
@@ -100,6 +102,24 @@ class MeshData(PointFunction, Picklable):
     def _values_at(self, q: Points) -> Array:
         return self._by_box[..., None, None, :].take(self._boxes.at(q), axis=-1)
 
+    def _combined(self, operation: Operation, operands: Sequence[object]) -> Data | None:
+        arrays = [self._laid_out(operand) for operand in operands]
+        if any(array is None for array in arrays):
+            return None
+        return type(self)(self.msh, applied(operation, arrays))
+
+    def _laid_out(self, operand: object) -> object:
+        """An operand's values in a shape that broadcasts with ours, or None if they vary within our boxes."""
+        if isinstance(operand, Number):
+            return operand
+        if not isinstance(operand, MeshData):
+            return None
+        if operand.msh is not self.msh:
+            raise InputError("these data lie on different meshes: first move one, with data.transfer(msh)")
+        if isinstance(operand, type(self)):
+            return operand.values
+        return operand.values[..., None, :] if isinstance(operand, ElementData) else None
+
     @staticmethod
     @abstractmethod
     def _layout(msh: Mesh) -> tuple[int, ...]:
@@ -133,6 +153,7 @@ class ElementData(MeshData):
 
     It serves wherever a coefficient does, also on sides and on any other mesh of the geometry. On an
     interface it is the mean of the two neighbours, and has their own values as ``first`` and ``second``.
+    Arithmetic and NumPy's elementwise functions give new data.
 
     Attributes
     ----------
@@ -225,18 +246,3 @@ def _checked_mesh(msh: object) -> Mesh:
     if not isinstance(msh, Mesh):
         raise InputError(f"data lie on a mesh, such as space.msh, not on {msh!r}")
     return msh
-
-
-def _checked_numbers(values: ArrayLike) -> Array:
-    """A copy, in floats or in complex numbers."""
-    require_unmasked("the values", values)
-    try:
-        array = np.asarray(values)
-    except ValueError:
-        raise InputError("the values must be an array, but their lists differ in length") from None
-    if array.dtype.kind not in "biufc":
-        raise InputError("the values must be numbers. For a function or a Field, use .of(msh, coefficient)")
-    if not np.isfinite(array).all():
-        index = np.argwhere(~np.isfinite(np.atleast_1d(array)))[0].tolist()
-        raise InputError(f"the values must be finite, but the one at {index} is not")
-    return np.array(array, dtype=complex if array.dtype.kind == "c" else float, order="C")

@@ -1,43 +1,19 @@
-"""Coefficients that jump between the parts of a geometry, and those that are given by patch or subdomain."""
+"""Coefficients that are given by patch or by subdomain."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
+from numbers import Number
 
 import numpy as np
 
 from geopy._base.arrays import Array
-from geopy._base.picklable import Picklable
-from geopy.dual.array import StandIn
 from geopy.errors import InputError
 from geopy.geo import Geometry
+from geopy.msh.arithmetic import Combined, Data, Operation, applied
+from geopy.msh.both_sides import BothSides, on_each_side
 from geopy.msh.coefficients import Coefficient, PointFunction, evaluate_by_patch
 from geopy.msh.mesh import Mesh
 from geopy.msh.overlap import same_geometry
 from geopy.msh.points import Points
-
-
-class BothSides(StandIn):
-    """Data on an interface: arrays for the ``first`` patch and the ``second``. It stands for their mean."""
-
-    def __init__(self, first: Array, second: Array) -> None:
-        self.first = first
-        self.second = second
-
-    @property
-    def value(self) -> Array:
-        return (self.first + self.second) / 2
-
-    def __getitem__(self, index: int | slice | tuple[int | slice, ...]) -> "BothSides":
-        return BothSides(self.first[index], self.second[index])
-
-    def __len__(self) -> int:
-        return len(self.first)
-
-
-def on_each_side(values_at: Callable[[Points], Array], q: Points) -> Array | BothSides:
-    """What a form gets of data that may jump across an interface."""
-    if q.opposite is None:
-        return values_at(q)
-    return BothSides(values_at(q), values_at(q.opposite))
 
 
 def require_geometry(of_data: Geometry, wanted: Geometry) -> None:
@@ -48,12 +24,13 @@ def require_geometry(of_data: Geometry, wanted: Geometry) -> None:
         )
 
 
-class PatchData(PointFunction, Picklable):
+class PatchData(Data):
     """One coefficient for each patch: a list, or a dict by the numbers of the patches, from 0.
 
     Each may be a number, a vector or a matrix, a function, or any other coefficient. A function is called
     on its own patch alone. The data hold on every mesh of the geometry, so they need no transfer. On an
     interface they are the mean of the two patches, and have their own values as ``first`` and ``second``.
+    Arithmetic and NumPy's elementwise functions give new data.
 
     Parameters
     ----------
@@ -123,9 +100,25 @@ class PatchData(PointFunction, Picklable):
         return on_each_side(self._values_at, q)
 
     def _values_at(self, q: Points) -> Array:
-        if q.opposite is not None:  # a Field or data among our entries must not look across the interface
-            q = q.shifted([0.0] * len(q.nodes))
         return evaluate_by_patch(self.values, q)
+
+    def _combined(self, operation: Operation, operands: Sequence[object]) -> Data | None:
+        by_operand: list[Sequence[object]] = []
+        for operand in operands:
+            if isinstance(operand, PatchData):
+                require_geometry(operand.geometry, self.geometry)
+                by_operand.append(operand.values)
+            elif isinstance(operand, Number):
+                by_operand.append([operand] * len(self.values))
+            else:
+                return None
+        return PatchData(self.geometry, [_on_patch(operation, entries) for entries in zip(*by_operand)])
+
+
+def _on_patch(operation: Operation, entries: Sequence[object]) -> Coefficient:
+    if all(isinstance(entry, Number | np.ndarray) for entry in entries):
+        return applied(operation, entries)
+    return Combined(operation, entries)
 
 
 def _geometry_of(given: Geometry | Mesh) -> Geometry:

@@ -1,12 +1,15 @@
-"""Arrays (..., points, nel) at all quadrature points of a mesh: collecting them, and interpolating them."""
+"""Arrays (..., points, nel) at all quadrature points of a mesh: collecting, interpolating and checking."""
 
 from collections.abc import Callable
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from geopy._base.arrays import Array
 from geopy._base.parallel import ordered_map
+from geopy._base.real_numbers import require_unmasked
 from geopy._tensor_product import sums as tensor_product
+from geopy.errors import InputError
 from geopy.msh.arrays_at_points import require_fit
 from geopy.msh.mesh import Mesh
 from geopy.msh.points import Points
@@ -45,3 +48,18 @@ def _lagrange(nodes: Array, t: Array) -> Array:
         for other in np.delete(nodes, i):
             basis[i] *= (t - other) / (node - other)
     return basis
+
+
+def checked_numbers(values: ArrayLike) -> Array:
+    """A copy, in floats or in complex numbers."""
+    require_unmasked("the values", values)
+    try:
+        array = np.asarray(values)
+    except ValueError:
+        raise InputError("the values must be an array, but their lists differ in length") from None
+    if array.dtype.kind not in "biufc":
+        raise InputError("the values must be numbers. For a function or a Field, use .of(msh, coefficient)")
+    if not np.isfinite(array).all():
+        index = np.argwhere(~np.isfinite(np.atleast_1d(array)))[0].tolist()
+        raise InputError(f"the values must be finite, but the one at {index} is not")
+    return np.array(array, dtype=complex if array.dtype.kind == "c" else float, order="C")

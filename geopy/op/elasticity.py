@@ -1,6 +1,7 @@
 """The operators of linear elasticity, on vector spaces. ε(u) = (∇u + ∇uᵀ)/2 is the strain."""
 
 from itertools import combinations
+from typing import cast, overload
 
 import numpy as np
 
@@ -8,23 +9,55 @@ from geopy._base.arrays import Array, Factor
 from geopy._base.checks import checked_positive
 from geopy.assembly.forms import bilinear_form, linear_form
 from geopy.errors import InputError
+from geopy.msh.arithmetic import combined
+from geopy.msh.coefficients import Coefficient, PointFunction
 from geopy.msh.points import Points
 from geopy.op.basic import shaped_like
 from geopy.sp.values import Values, vector_gradient
 from geopy.tensors import dot, tensor, trace
 
 
-def lame_parameters(E: float, nu: float) -> tuple[float, float]:
+@overload
+def lame_parameters(E: float, nu: float) -> tuple[float, float]: ...
+@overload
+def lame_parameters(E: Coefficient, nu: Coefficient) -> tuple[Coefficient, Coefficient]: ...
+def lame_parameters(E: Coefficient, nu: Coefficient) -> tuple[Coefficient, Coefficient]:
     """λ = Eν / ((1 + ν)(1 − 2ν)) and μ = E / (2(1 + ν)), from Young's modulus and Poisson's ratio.
+
+    Numbers give numbers. Data by patch, element or point, functions and Fields give coefficients.
 
     >>> lame_parameters(E=5, nu=0.25)
     (2.0, 2.0)
     """
-    if np.iscomplexobj(nu) or not -1 < nu < 0.5:
-        raise InputError(f"Poisson's ratio nu must lie strictly between −1 and 0.5, not {nu!r}")
-    lambda_lame = checked_positive("E", E) * nu / ((1 + nu) * (1 - 2 * nu))
-    mu_lame = E / (2 * (1 + nu))
-    return lambda_lame, mu_lame
+    if _varies(E) or _varies(nu):
+        return combined(_lambda_lame, [E, nu]), combined(_mu_lame, [E, nu])
+    if np.ndim(cast(Factor, E)) or np.ndim(cast(Factor, nu)):
+        raise InputError("E and nu cannot be plain arrays: for a value in each element, use ElementData")
+    material = (checked_positive("E", E), cast(float, nu))
+    return float(_lambda_lame(*material)), float(_mu_lame(*material))
+
+
+def _varies(coefficient: Coefficient) -> bool:
+    return callable(coefficient) or isinstance(coefficient, PointFunction)
+
+
+def _lambda_lame(E: Factor, nu: Factor) -> Array:
+    _require_stable(np.asarray(E), np.asarray(nu))
+    return np.asarray(E * nu / ((1 + nu) * (1 - 2 * nu)))
+
+
+def _mu_lame(E: Factor, nu: Factor) -> Array:
+    _require_stable(np.asarray(E), np.asarray(nu))
+    return np.asarray(E / (2 * (1 + nu)))
+
+
+def _require_stable(E: Array, nu: Array) -> None:
+    wrong = nu.ravel() if nu.dtype.kind not in "iuf" else nu[~((nu > -1) & (nu < 0.5))]
+    if wrong.size:
+        raise InputError(f"Poisson's ratio nu must lie strictly between −1 and 0.5, not {wrong[0]}")
+    wrong = E.ravel() if E.dtype.kind not in "iuf" else E[~(E > 0)]
+    if wrong.size:
+        raise InputError(f"E must be a positive number, not {wrong[0]}")
 
 
 def hooke(strain: Array, lambda_lame: Factor, mu_lame: Factor) -> Array:

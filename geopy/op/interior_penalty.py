@@ -10,9 +10,9 @@ import numpy as np
 from geopy._base.arrays import Array, Factor, Matrix
 from geopy._base.checks import checked_positive
 from geopy.assembly.forms import Interfaces, bilinear_form
+from geopy.msh.both_sides import BothSides
 from geopy.msh.coefficients import Coefficient, OfPoints
 from geopy.msh.mesh import Mesh
-from geopy.msh.piecewise import BothSides
 from geopy.msh.points import Points
 from geopy.op.nitsche import Penalty, nitsche_weight, sp_weak_drchlt_bc_laplace
 from geopy.sp.space import Space

@@ -16,7 +16,7 @@ from geopy.modeling.sides import as_list, checked_sides, require_vector_space, s
 from geopy.modeling.stress import von_mises
 from geopy.modeling.supports import equilibrium, hold
 from geopy.modeling.unused_data import warn_if_unused
-from geopy.msh.coefficients import Coefficient, OfPoints, evaluate
+from geopy.msh.coefficients import Coefficient, OfPoints, PointFunction, evaluate
 from geopy.msh.differences import gradient_of
 from geopy.msh.points import Points
 from geopy.op.basic import op_f_v, shaped_like
@@ -134,7 +134,8 @@ class LinearElasticity:
         grad_div = np.trace(u.hess)  # over the component and the first derivative
         residual = f + mu * u.laplacian + (lam + mu) * grad_div
 
-        if any(map(callable, parts_of([self.lambda_lame, self.mu_lame]))):
+        parts = parts_of([self.lambda_lame, self.mu_lame])
+        if any(callable(part) or isinstance(part, PointFunction) for part in parts):
             grad_lam = evaluate(gradient_of(OfPoints(lambda q: self._moduli(q).lam)), q, allow_complex=True)
             grad_mu = evaluate(gradient_of(OfPoints(lambda q: self._moduli(q).mu)), q, allow_complex=True)
             residual = residual + u.div * grad_lam + 2 * dot(u.sym_grad, grad_mu)
