@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from geopy import CartesianMesh, Points
-from geopy.extend import Coefficient, Indices, batches, contains, distinct, evaluate, ordered_map
-from geopy_hierarchical._tree import NOTHING, lineage
+from geopy.extend import Coefficient, Indices, batches, distinct, evaluate, ordered_map
+from geopy_hierarchical._margin import refined_towards
+from geopy_hierarchical._tree import NOTHING
 from geopy_hierarchical.indicators import between_wells
 from geopy_hierarchical.space import HierarchicalSpace
 
@@ -47,14 +48,7 @@ class InterfaceScan:
 
     def refine(self, space: HierarchicalSpace) -> HierarchicalSpace:
         """Refine a space on the first grid until all those elements are in its mesh."""
-        found = self._search().ids
-        if not len(found):
-            return space
-        for level, holding in enumerate(lineage(self.grids, found)[:-1]):
-            marked = contains(holding, space.msh.active[level])
-            first_of_level = sum(space.msh.nel_per_level[:level])
-            space = space.refine(first_of_level + np.flatnonzero(marked))
-        return space
+        return refined_towards(space, self.grids, self._search().ids)
 
     def estimate_elements(self) -> int:
         """About how many such elements there are."""

@@ -21,6 +21,7 @@ from geopy.extend import (
 )
 from geopy_hierarchical._adapted_start import InterfaceScan
 from geopy_hierarchical._admissibility import GRADINGS, checked_class
+from geopy_hierarchical._margin import Margin
 from geopy_hierarchical._tree import halvings
 from geopy_hierarchical.indicators import field_indicator, gradient_indicator, steepness
 from geopy_hierarchical.space import HierarchicalSpace
@@ -57,6 +58,10 @@ class InterfaceTracking:
     fields
         The names of the fields to follow; by default, all that have wells. For one that is named here and
         has none, the field indicator is the mean of |∇u|, as a share of the largest on any element.
+    margin
+        So many finest elements are kept on either side of those above the threshold, and the mesh changes
+        seldom: it is refined once an interface has crossed half of the margin, and coarsened once that
+        saves a good share of its elements. With 0 it follows every move, as in the paper.
 
     >>> InterfaceTracking(levels=7, threshold=0.2).indicator
     'field'
@@ -72,6 +77,7 @@ class InterfaceTracking:
     coarsen_after: float = 0.0
     start: str = "uniform"
     fields: Sequence[str] | None = None
+    margin: int = 0
 
     def __post_init__(self) -> None:
         if checked_integer("levels", self.levels, minimum=1) > _MOST_LEVELS:
@@ -85,6 +91,7 @@ class InterfaceTracking:
             )
         if self.admissibility is not None:
             checked_class(self.admissibility)
+        checked_integer("margin", self.margin, minimum=0)
         if not self.coarsen_after >= 0:
             raise InputError(f"coarsen_after must not be negative, and {self.coarsen_after} is")
         if self.fields is not None:
@@ -155,6 +162,8 @@ class InterfaceTracking:
         """The refined space, or the same one if no element is marked."""
         if not isinstance(space, HierarchicalSpace):
             raise InputError("the state has a fixed mesh: give the adaptivity to initial_state as well")
+        if self.margin:
+            return Margin(space, self.levels, self.margin).refined(indicator > self.threshold)
         can_be_refined = space.msh.cells.level < self.levels - 1
         return space.refine((indicator > self.threshold) & can_be_refined)
 
@@ -162,7 +171,11 @@ class InterfaceTracking:
         """The coarsened space, or the same one if the mesh stays."""
         is_early = time < self.coarsen_after and not math.isclose(time, self.coarsen_after)
         waiting = is_early and self.coarsen_after > 0  # the default holds back no run that starts before 0
-        return space if waiting else space.coarsen(indicator <= self.threshold)
+        if waiting:
+            return space
+        if self.margin:
+            return Margin(space, self.levels, self.margin).coarsened(indicator > self.threshold)
+        return space.coarsen(indicator <= self.threshold)
 
     def transfer(self, u: Field, finer: HierarchicalSpace) -> Field:
         """The same function in a space that :meth:`refine` made."""
