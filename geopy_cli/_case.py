@@ -255,6 +255,7 @@ def _adaptivity(settings: Settings) -> InterfaceTracking | None:
             grading=settings["adaptivity.grading"],
             coarsen_after=settings["adaptivity.coarsen_after"],
             start=settings["adaptivity.start"],
+            margin=settings["adaptivity.margin"],
         )
 
 

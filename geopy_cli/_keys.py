@@ -244,6 +244,7 @@ KEYS: dict[str, Key] = {
     "adaptivity.coarsen_after": Key(_not_negative, 0.0),
     "adaptivity.start": Key(_choice("uniform", "adapted"), "uniform"),
     "adaptivity.fields": Key(_names),
+    "adaptivity.margin": Key(_integer(0), 0),
     "solver.linear": Key(_choice("auto", "direct", "iterative"), "auto"),
     "solver.tolerance": Key(_real("a number from 1e-12 to 0.01", lambda value: 1e-12 <= value <= 0.01), 1e-7),
     "output.every": Key(_positive),

@@ -86,7 +86,9 @@ class Margin:
 _NEIGHBOURS: WeakKeyDictionary[HierarchicalSpace, dict[int, Indices]] = WeakKeyDictionary()
 
 
-def refined_towards(space: HierarchicalSpace, grids: Sequence[CartesianMesh], ids: Indices) -> HierarchicalSpace:
+def refined_towards(
+    space: HierarchicalSpace, grids: Sequence[CartesianMesh], ids: Indices
+) -> HierarchicalSpace:
     """Refine a space on the first of some successive grids until it has some elements of the last."""
     if not len(ids):
         return space
@@ -105,7 +107,9 @@ def _neighbours(grid: CartesianMesh, ids: Indices, periodic: Sequence[int]) -> I
             for end, step in enumerate((-1, 1)):
                 moved = index[k] + step
                 moved = moved % count if k in periodic else moved.clip(0, count - 1)
-                beyond[2 * k + end, which] = ids[which] + (moved - index[k]) * grid.numbering.strides[patch, k]
+                beyond[2 * k + end, which] = (
+                    ids[which] + (moved - index[k]) * grid.numbering.strides[patch, k]
+                )
 
     patches = grid.numbering.patch_of(ids)
     for interface in grid.geometry.interfaces:
