@@ -14,7 +14,7 @@ from itertools import islice
 from pathlib import Path
 from types import FrameType
 
-from workloads import SQUARE_PAPER, warm_up
+from evolutions import SQUARE_PAPER, warm_up
 
 import geopy
 import geopy_hierarchical

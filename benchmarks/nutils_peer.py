@@ -77,4 +77,4 @@ def uniform_steps(timed, steps):
         state = {"old": first, "rate": np.zeros_like(first)}
         figures = timed(advance)
         energy = topology.integrate(density * function.J(x), degree=4, arguments=state)
-    return figures | {"steps": int(steps), "energy": float(energy)}
+    return figures | {"energies": [float(energy)]}

@@ -1,109 +1,39 @@
 """The work that ``run.py`` times. ``python workloads.py NAME [ARGUMENTS]`` does one piece of it.
 
-Each piece runs in a process of its own, so that its peak memory is its own. It first does the same work in
-small, so that loading the compiled kernels is not timed.
+    python workloads.py case three_patch_spinodal 10
+    python workloads.py case spinodal null '{"adaptivity": null}'
+    python workloads.py poisson 16 3
+
+The runs in time are in evolutions.py. Each piece has its own process, and so its own peak of memory. It
+first does some work in small, so that loading the compiled kernels is not timed. Earlier revisions of geopy
+are given the same pieces, so this file and those that it imports must load with them too.
 """
 
 import json
 import os
-import resource
 import subprocess
 import sys
 import tempfile
-import time
-import warnings
-from collections.abc import Callable, Iterator
-from itertools import islice
-from pathlib import Path
 
 import numpy as np
-from yardstick import yardstick
+from evolutions import (  # noqa: F401  (they are called by name)
+    case,
+    drop,
+    drops,
+    iterations,
+    quadratic_splines,
+    spinodal,
+    uniform_steps,
+    warm_up,
+)
+from timing import Figures, quick_yardstick, report, seconds_of, timed
 
 import geopy as gp
-from geopy.problems import CahnHilliard, State
-from geopy_cli import load_case
-from geopy_hierarchical import HierarchicalSpace, InterfaceTracking
+from geopy_hierarchical import HierarchicalSpace
 
-SQUARE_PAPER = Path(__file__).parents[1] / "tests/data/reference/cahn_hilliard/square_paper.toml"
-
-# The paper's λ and Δt, which belong to a mesh of so many elements per unit of length.
-PAPER_CELLS = 64
-PAPER_LAMBDA = 6.15e-4
-PAPER_DT = 1e-3
-
-DROPS = ((0.3, 0.3, 0.12), (0.68, 0.42, 0.09), (0.45, 0.74, 0.07))  # the centre and the radius of each
 REPEATS = 5  # of work that takes about a second; the median counts
 TURNS = 12  # that each of two forms takes when they are compared
-SECONDS_BETWEEN_YARDSTICKS = 20  # the speed of a machine drifts during a long run
-
-Figures = dict[str, float]  # by the names of the fields of ``Measurement`` in run.py
-
-
-def seconds_of(work: Callable[[], object]) -> float:
-    start = time.perf_counter()
-    work()
-    return time.perf_counter() - start
-
-
-def timed(work: Callable[[], object], repeats: int = 1) -> Figures:
-    """The median wall time, and the yardstick from just before and after it."""
-    before = yardstick()
-    seconds = [seconds_of(work) for _ in range(repeats)]
-    after = yardstick()
-    return {"seconds": float(np.median(seconds)), "yardstick": (before + after) / 2}
-
-
-def timed_steps(run: Callable[[], Iterator[State]]) -> Figures:
-    """The time of a run's initial state, and that of its steps, with the yardstick taken all along."""
-    warm_up()
-    start = time.perf_counter()
-    states = run()
-    next(states)
-    setup = time.perf_counter() - start
-
-    yardsticks = [yardstick()]
-    functions = []
-    seconds = 0.0
-    last_yardstick = 0.0
-    start = time.perf_counter()
-    for state in states:
-        seconds += time.perf_counter() - start
-        functions.append(state.u.space.ndof)
-        if seconds - last_yardstick > SECONDS_BETWEEN_YARDSTICKS:
-            yardsticks.append(yardstick())
-            last_yardstick = seconds
-        start = time.perf_counter()
-    yardsticks.append(yardstick())
-
-    return {
-        "seconds": seconds,
-        "setup": setup,
-        "steps": len(functions),
-        "yardstick": float(np.mean(yardsticks)),
-        "functions": float(np.mean(functions)),
-    }
-
-
-def warm_up() -> None:
-    """Load the kernels, with two steps of a small run for each linear solver."""
-    small = {"space.levels": 4, "model.lambda": 0.01, "initial.u": "tanh(9*x - 3)"}
-    for solver in ("iterative", "direct"):
-        states = load_case("spinodal", small | {"solver.linear": solver}).states()
-        list(islice(states, 3))
-
-
-def case(name: str, steps: str = "") -> Figures:
-    """A shipped case or ``square_paper``, to its end or for so many steps."""
-    loaded = load_case(SQUARE_PAPER if name == "square_paper" else name)
-    count = int(steps) + 1 if steps else None
-    return timed_steps(lambda: islice(loaded.states(), count))
-
-
-def uniform_steps(steps: str) -> Figures:
-    """The first steps of ``square_paper`` on its finest mesh, which is what Nutils is given too."""
-    uniform = load_case(SQUARE_PAPER, {"adaptivity": None, "time.end": int(steps) * PAPER_DT})
-    *_, last = uniform.states()
-    return timed_steps(uniform.states) | {"energy": uniform.model.energy(last.u)}
+ERROR_SAMPLES = 1000  # the points at which a solution is compared with the exact one
 
 
 @gp.bilinear_form
@@ -125,9 +55,9 @@ def assemble(shape: str, nsub: int, degree: int, form: str) -> None:
         gp.op_gradu_gradv(space, space, msh)
 
 
-def matrix(shape: str, nsub: str, degree: str, form: str = "built-in") -> Figures:
-    assemble(shape, 2, int(degree), form)
-    return timed(lambda: assemble(shape, int(nsub), int(degree), form), REPEATS)
+def matrix(shape: str, nsub: int, degree: int, form: str = "built-in") -> Figures:
+    assemble(shape, 2, degree, form)
+    return timed(lambda: assemble(shape, nsub, degree, form), REPEATS)
 
 
 def own_form() -> Figures:
@@ -142,50 +72,36 @@ def own_form() -> Figures:
     return {
         "seconds": float(np.median(own[1:])),
         "built_in_seconds": float(np.median(built_in[1:])),
-        "yardstick": yardstick(),
+        "yardstick": quick_yardstick(),
     }
 
 
-def drops(cells: str, mesh: str, steps: str) -> Figures:
-    """Three drops on the unit square, with λ and Δt matched to the finest mesh as in the paper."""
-    finest = int(cells)
-    scale = (PAPER_CELLS / finest) ** 2
-    lambda_ = PAPER_LAMBDA * scale
-    dt = PAPER_DT * scale
+def poisson(nsub: int, degree: int) -> Figures:
+    """Poisson's equation on the thick ring, from the geometry to the solution, with the default solver."""
 
-    def u(x: np.ndarray, y: np.ndarray) -> np.ndarray:
-        depths = [radius - np.hypot(1.1 * (x - a), 0.9 * (y - b)) for a, b, radius in DROPS]
-        return np.tanh(np.max(depths, axis=0) / np.sqrt(2 * lambda_))
+    def exact(x: np.ndarray, y: np.ndarray, z: np.ndarray) -> np.ndarray:
+        return np.exp(x) * np.sin(2 * y) * np.cos(z)
 
-    if mesh == "adaptive":
-        coarsest = 4
-        levels = (finest // coarsest).bit_length()
-        adaptivity = InterfaceTracking(levels, threshold=0.1, start="adapted")
-    else:
-        coarsest = finest
-        adaptivity = None
+    problem = gp.problems.Laplace(f=lambda x, y, z: 4 * exact(x, y, z), h=exact, drchlt_sides=range(1, 7))
+    solutions = []
 
-    space = quadratic_splines(gp.geo.square(), coarsest)
-    model = CahnHilliard(lambda_)
-    return timed_steps(lambda: model.run(space, u, dt=dt, end=int(steps) * dt, adaptivity=adaptivity))
+    def solve(cells: int) -> None:
+        msh = gp.CartesianMesh(gp.geo.thick_ring(), nsub=cells, nquad=degree + 1)
+        solutions.append(problem.solve(gp.BSplineSpace(msh, degree)))
 
+    solve(4)
+    figures = timed(lambda: solve(nsub))
 
-def spinodal(ndim: str, cells: str, levels: str, steps: str) -> Figures:
-    """The paper's spinodal decomposition with h = 1/64, on a square or cube of so many elements a side."""
-    finest = int(cells)
-    coarsest = finest // 2 ** (int(levels) - 1)
-    unit_box = gp.geo.square() if ndim == "2" else gp.geo.cube()
-    space = quadratic_splines(unit_box.scaled(finest / PAPER_CELLS), coarsest)
-
-    model = CahnHilliard(PAPER_LAMBDA)
-    adaptivity = InterfaceTracking(int(levels), threshold=0.2)
-    end = int(steps) * PAPER_DT
-    return timed_steps(
-        lambda: model.run(space, 0.0, noise=0.005, dt=PAPER_DT, end=end, adaptivity=adaptivity)
-    )
+    # Samples, since an integral over the mesh might raise the peak of the memory.
+    u = solutions[-1]
+    radius, turn, z = np.random.default_rng(0).random((3, ERROR_SAMPLES))
+    x = (1 + radius) * np.cos(turn * np.pi / 2)
+    y = (1 + radius) * np.sin(turn * np.pi / 2)
+    error = np.linalg.norm(u(x, y, z) - exact(x, y, z)) / np.linalg.norm(exact(x, y, z))
+    return figures | {"counts": [u.space.ndof], "error": error}
 
 
-def corner(levels: str = "20") -> Figures:
+def corner(levels: int = 20) -> Figures:
     """Refinement towards a corner of the square, and the stiffness matrix of the last space."""
 
     def refine(count: int) -> None:
@@ -196,11 +112,7 @@ def corner(levels: str = "20") -> Figures:
         gp.op_gradu_gradv(space, space, space.msh)
 
     refine(3)
-    return timed(lambda: refine(int(levels)))
-
-
-def quadratic_splines(geometry: gp.geo.Geometry, nsub: int) -> gp.BSplineSpace:
-    return gp.BSplineSpace(gp.CartesianMesh(geometry, nsub=nsub, nquad=3), degree=2)
+    return timed(lambda: refine(levels))
 
 
 def startup(*arguments: str) -> Figures:
@@ -220,23 +132,32 @@ def compilation(*arguments: str) -> Figures:
 
         first = seconds_of(lambda: run(f"{folder}/first"))
         second = seconds_of(lambda: run(f"{folder}/second"))
-    return {"seconds": first - second, "yardstick": yardstick()}
+    return {"seconds": first - second, "yardstick": quick_yardstick()}
 
 
-def nutils(work: str, *arguments: str) -> Figures:
+def nutils(work: str, *arguments: object) -> Figures:
     import nutils_peer
 
     return getattr(nutils_peer, work)(timed, *arguments)
 
 
-def peak_megabytes() -> float:
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    per_megabyte = 1e6 if sys.platform == "darwin" else 1e3  # macOS counts bytes, and Linux kilobytes
-    return peak / per_megabyte
+def cosines(work: str, *arguments: object) -> Figures:
+    """A run of cosine.py, with its energies."""
+    import cosine
+
+    energies = []
+    figures = timed(lambda: energies.extend(getattr(cosine, work)(*arguments)))
+    return figures | {"energies": energies}
+
+
+def argument(word: str) -> object:
+    """A number or a table in JSON, or else the word itself."""
+    try:
+        return json.loads(word)
+    except ValueError:
+        return word
 
 
 if __name__ == "__main__":
-    warnings.simplefilter("error", gp.GeopyWarning)
-    name, *arguments = sys.argv[1:]
-    figures = globals()[name](*arguments)
-    print(json.dumps(figures | {"megabytes": peak_megabytes()}))
+    name, *words = sys.argv[1:]
+    report(lambda: globals()[name](*map(argument, words)))
