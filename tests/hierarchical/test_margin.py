@@ -8,7 +8,7 @@ import pytest
 
 import geopy as gp
 from geopy_hierarchical import InterfaceTracking
-from geopy_multipatch import C0Space
+from geopy_multipatch import C0Space, MultipatchGeometry
 
 LEVELS = 3
 
@@ -21,7 +21,7 @@ def turned_pair():
     """Two unit squares side by side, of which the second stands on its head."""
     left = gp.geo.NurbsPatch(1, [[0, 0, 1, 1]] * 2, [[[0, 0], [0, 1]], [[1, 0], [1, 1]]])
     right = gp.geo.NurbsPatch(1, [[0, 0, 1, 1]] * 2, [[[2, 1], [2, 0]], [[1, 1], [1, 0]]])
-    return C0Space(gp.CartesianMesh(gp.geo.glue([left, right]), nsub=4, nquad=3), degree=2)
+    return C0Space(gp.CartesianMesh(MultipatchGeometry([left, right]), nsub=4, nquad=3), degree=2)
 
 
 DOMAINS = {
