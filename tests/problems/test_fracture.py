@@ -9,6 +9,7 @@ import pytest
 
 import geopy as gp
 from geopy.problems import Fracture
+from geopy.spectral import positive_part
 from geopy_hierarchical import HierarchicalSpace, InterfaceTracking
 from geopy_multipatch import C0Space, C1Space, MultipatchGeometry
 
@@ -139,6 +140,21 @@ def test_a_uniform_strain_gives_the_damage_of_its_tensile_energy(split, ndim):
         rest = tensile_energy("none", strain, 0.7, 0.5) - tensile
         g = (1 - d) ** 2 + problem.residual_stiffness
         assert state.elastic_energy == pytest.approx(g * tensile + rest, rel=1e-4)
+
+
+def test_the_plane_split_and_its_tangent_are_those_from_eigenvectors():
+    @gp.residual_form
+    def explicit(u, v, q):
+        return gp.inner(positive_part(u.sym_grad), v.grad)
+
+    @gp.residual_form
+    def spectral(u, v, q):
+        return gp.inner(gp.matrix_function(lambda strain: np.maximum(strain, 0), u.sym_grad), v.grad)
+
+    space = gp.VectorSpace(splines(gp.geo.square(), 3))
+    u = gp.Field(space, np.random.default_rng(1).normal(size=space.ndof))
+    assert explicit(u) == pytest.approx(spectral(u), abs=1e-12)
+    assert abs(explicit.tangent(u) - spectral.tangent(u)).max() < 1e-12
 
 
 def test_pure_compression_does_no_damage():

@@ -38,7 +38,7 @@ class DamageBounds(ABC):
 
 def damage_bounds(space: Space, on_cracks: Matrix) -> DamageBounds:
     """The quickest bounds that are right for the basis."""
-    one = np.ones(space.ndof)
+    one: Array = np.ones(space.ndof)
     if np.abs(_values(Field(space, one)) - 1).max() > _ROUND_OFF:
         one = l2_projection(space, 1.0).coefficients
     bsplines = extraction_of(space).matrix.to_scipy(space.ndof)
