@@ -75,7 +75,7 @@ def draw(adaptive, uniform):
     for case, states in adaptive.items():
         d = states[-1].damage
         is_last = case == "sheared"
-        d.plot(axes[case], limits=(0, 1), colorbar=is_last, label="damage", title=case)
+        d.plot(axes[case], limits=(0, 1), colorbar=is_last, title=case)
         gp.plot_mesh(d.space, axes[f"{case} mesh"], colorbar=is_last)
         for name in (case, f"{case} mesh"):
             axes[name].plot([0, 0.5], [0.5, 0.5], color="tab:red")  # the notch

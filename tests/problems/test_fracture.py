@@ -289,6 +289,7 @@ def test_an_iteration_that_has_not_converged_says_so():
 def test_models_and_states_can_be_pickled():
     problem = pickle.loads(pickle.dumps(model(load_steps=[0.5])))
     (state,) = problem.steps(splines(gp.geo.square(), 2))
+    assert state.damage.name == "damage"
     assert pickle.loads(pickle.dumps(state)).damage(0.3, 0.3) == pytest.approx(1 / 21, rel=1e-5)
 
 
@@ -320,6 +321,8 @@ def test_bad_arguments_are_refused():
     for name, value in [("adaptivity", 3), ("tolerance", 2), ("max_iterations", 0), ("solver", "lu")]:
         with pytest.raises(gp.InputError, match=name):
             model().steps(space, **{name: value})
+    with pytest.raises(gp.InputError, match='only the field "damage"'):
+        model().steps(space, adaptivity=InterfaceTracking(2, 0.2, fields=["u"]))
     with pytest.raises(gp.InputError, match="scalar space"):
         model().steps(gp.VectorSpace(space))
     with pytest.raises(gp.InputError, match="not a surface"):

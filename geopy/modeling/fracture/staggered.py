@@ -36,6 +36,9 @@ class Staggering:
             raise InputError(f"solver must be a geopy.solvers.LinearSolver, not {self.solver!r}")
         if self.adaptivity is not None and not isinstance(self.adaptivity, Adaptivity):
             raise InputError(f"adaptivity must be an InterfaceTracking or its like, not {self.adaptivity!r}")
+        followed = getattr(self.adaptivity, "fields", None) or ["damage"]
+        if list(followed) != ["damage"]:
+            raise InputError(f'the mesh can follow only the field "damage", not {list(followed)}')
 
 
 class LoadSteps:
@@ -108,8 +111,8 @@ class LoadSteps:
         elastic_energy = self._equations.elastic_energy(self._u, self._d)
         return FractureState(
             load=load,
-            u=self._u,
-            damage=self._d,
+            u=self._u.named("u"),
+            damage=self._d.named("damage"),
             displacement=displacement,
             force=2 * elastic_energy / displacement if displacement else 0.0,  # Clapeyron's theorem
             elastic_energy=elastic_energy,
