@@ -5,7 +5,6 @@ import os
 import re
 import warnings
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
 from pathlib import Path
 from types import MappingProxyType
 
@@ -25,14 +24,14 @@ from geopy_cli._initial_file import (
     read_initial_file,
 )
 from geopy_cli._limits import require_few_steps, require_small_adapted_start
-from geopy_cli._model import Model, build_model, wells_of
+from geopy_cli._model import build_model, wells_of
 from geopy_cli._recipe import MIXED, PRIMAL, require_continuous
 from geopy_cli._seams import kinked_seam, warn_of_slits
-from geopy_cli._settings import Settings, about, checked, is_adaptive, is_fourth_order, overridden
+from geopy_cli._settings import Settings, about, checked, is_fourth_order, overridden
 from geopy_cli._shipped import shipped_cases
 from geopy_cli._side_names import with_labels
 from geopy_cli._toml import parse
-from geopy_hierarchical import InterfaceTracking
+from geopy_cli._tracking import following, tracking_of
 from geopy_multipatch import mp_geo_load
 
 _SOLVERS: dict[str, type[LinearSolver]] = {
@@ -88,7 +87,7 @@ class Case:
 
         # What can be refused without the space comes first, as that may take long to build.
         require_continuous(settings, self.geometry)
-        self.adaptivity = _adaptivity(settings)
+        self.adaptivity = tracking_of(settings)
         columns = Columns.of(settings, self.geometry)  # only for its refusals: a run has its own
         if name := next((name for name in settings["fields"] if name in columns.names), None):
             raise InputError(f"the field {name} needs another name, since {name} is a column of history.csv")
@@ -106,7 +105,7 @@ class Case:
             self._initial["u"], digest = read_initial_file(settings, Path(folder), self.geometry, wells)
             self._settings[INITIAL_DIGEST] = digest
         if self.adaptivity:
-            self.adaptivity = _following(self.adaptivity, settings, self.model)
+            self.adaptivity = following(self.adaptivity, settings, self.model)
 
     @property
     def settings(self) -> Settings:
@@ -244,35 +243,3 @@ def _with_defaults(given: Settings, geometry: Geometry) -> Settings:
     if given["adaptivity.admissibility"] is None:
         settings["adaptivity.admissibility"] = max(given["space.degree"], _LEAST_ADMISSIBILITY)
     return settings
-
-
-def _adaptivity(settings: Settings) -> InterfaceTracking | None:
-    if not is_adaptive(settings):
-        return None
-    if settings["adaptivity.fields"] == []:
-        raise InputError("adaptivity.fields is empty: name a field, or leave the key out")
-    with about("adaptivity"):
-        return InterfaceTracking(
-            levels=settings["space.levels"],
-            threshold=settings["adaptivity.threshold"],
-            indicator=settings["adaptivity.indicator"],
-            admissibility=settings["adaptivity.admissibility"],
-            grading=settings["adaptivity.grading"],
-            coarsen_after=settings["adaptivity.coarsen_after"],
-            start=settings["adaptivity.start"],
-            margin=settings["adaptivity.margin"],
-        )
-
-
-def _following(adaptivity: InterfaceTracking, settings: Settings, model: Model) -> InterfaceTracking:
-    """With the fields that the mesh is to follow: by default those that have wells, or else all."""
-    wells = wells_of(model)
-    if settings["fields"]:
-        with_wells = [name for name in wells if wells[name]]
-        return replace(adaptivity, fields=settings["adaptivity.fields"] or with_wells or list(wells))
-    if adaptivity.indicator == "field" and not wells["u"]:
-        raise InputError(
-            "the field indicator needs a potential with two wells: "
-            'give model.wells, or set adaptivity.indicator = "gradient"'
-        )
-    return adaptivity
