@@ -4,6 +4,7 @@ use_directory_urls: false  # so that site/index.html can be read without a serve
 
 nav:
   - Start: index.md
+  - gallery.md
   - Tutorials:
       - tutorials/bsplines_and_nurbs.md
       - tutorials/poisson.md
@@ -33,6 +34,7 @@ nav:
       - topics/complex-numbers.md
       - topics/cahn-hilliard.md
       - topics/pfhub.md
+      - topics/several-fields.md
       - topics/fracture.md
       - paper.md
       - performance.md
@@ -65,6 +67,7 @@ validation:
 
 hooks:
   - docs/_site/tutorials.py
+  - docs/_site/gallery.py
   - docs/_site/reference.py
   - docs/_site/formulas.py
 
