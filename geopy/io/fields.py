@@ -132,6 +132,8 @@ def plot_field(
 
     values = all_data(blocks, "quantity")
     is_plane_vector = msh.rdim == 2 and values.shape[:-1] == (2,) and part in LINEAR_PARTS
+    if streamlines and part not in LINEAR_PARTS:
+        raise InputError(f'streamlines follow the part "real" or "imag" of a vector, not {part!r}')
     if streamlines and not (is_plane_vector and msh.ndim == 2 and not displaced and not with_pyvista):
         raise InputError(
             "streamlines follow a vector on a planar domain that is not displaced, in Matplotlib"

@@ -8,6 +8,7 @@ import numpy as np
 from geopy._base.arrays import Array
 from geopy._base.checks import checked_choice
 from geopy.errors import InputError
+from geopy.msh.arithmetic import Combined
 from geopy.msh.coefficients import evaluate
 from geopy.msh.data import MeshData
 from geopy.msh.mesh import Mesh
@@ -45,6 +46,8 @@ def column(msh: Mesh, u: Field | MeshData | None, quantity: Quantity | Field | D
     """What computes a named quantity of u, a function of its Values (and of ``q``), or another field."""
     if isinstance(quantity, Data):
         return lambda q: evaluate(quantity, q, allow_complex=True)
+    if isinstance(quantity, Combined):
+        raise InputError("a mix of data has no values of its own: show QuadratureData.of(msh, coefficient)")
     if isinstance(quantity, Field):
         if not same_geometry(msh.geometry, quantity.space.msh.geometry):
             raise InputError("fields that are shown together must lie on the same geometry")

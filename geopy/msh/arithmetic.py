@@ -1,6 +1,6 @@
 """Arithmetic on coefficients, point by point."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partialmethod
 from numbers import Number
 from typing import cast
@@ -16,6 +16,9 @@ from geopy.msh.points import Points
 
 Operation = Callable[..., Array]  # of arrays, entry by entry
 
+# NumPy's elementwise functions that are no ufuncs, with the numbers of their operands.
+_ELEMENTWISE: dict[Operation, int] = {np.real: 1, np.imag: 1, np.angle: 1, np.where: 3, np.clip: 3}
+
 
 class Data(PointFunction, Picklable):
     """A coefficient that takes ``+ - * / **`` and NumPy's elementwise functions."""
@@ -24,6 +27,17 @@ class Data(PointFunction, Picklable):
         if method != "__call__" or options or ufunc.nout != 1 or ufunc.signature:
             raise InputError(f"data take elementwise functions only: for {ufunc.__name__}, use .values")
         return combined(ufunc, inputs)
+
+    def __array_function__(
+        self, function: Operation, types: object, inputs: Sequence[object], options: Mapping[str, object]
+    ) -> "Data":
+        # By itself, NumPy would take the data for one real number: their imaginary part would be 0.
+        name = function.__name__
+        if function not in _ELEMENTWISE:
+            raise InputError(f"data take elementwise functions only: for {name}, use .values")
+        if options or len(inputs) != _ELEMENTWISE[function]:
+            raise InputError(f"on data, {name} takes {_ELEMENTWISE[function]} operands and no keywords")
+        return combined(function, inputs)
 
     def _combined(self, operation: Operation, operands: Sequence[object]) -> "Data | None":
         """The result as data of our own kind, if those can hold it exactly. We are one of the operands."""
@@ -90,4 +104,5 @@ def applied(operation: Operation, arrays: Sequence[object]) -> Array:
     except ValueError:
         raise InputError(f"values of the shapes {shapes} cannot be combined entry by entry") from None
     with np.errstate(all="ignore"):
-        return operation(*arrays)
+        result = np.asarray(operation(*arrays))
+    return result.astype(float) if result.dtype == bool else result  # truth values cannot be subtracted

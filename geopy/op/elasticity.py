@@ -20,11 +20,14 @@ from geopy.tensors import dot, tensor, trace
 @overload
 def lame_parameters(E: float, nu: float) -> tuple[float, float]: ...
 @overload
+def lame_parameters(E: complex, nu: complex) -> tuple[complex, complex]: ...
+@overload
 def lame_parameters(E: Coefficient, nu: Coefficient) -> tuple[Coefficient, Coefficient]: ...
 def lame_parameters(E: Coefficient, nu: Coefficient) -> tuple[Coefficient, Coefficient]:
     """λ = Eν / ((1 + ν)(1 − 2ν)) and μ = E / (2(1 + ν)), from Young's modulus and Poisson's ratio.
 
     Numbers give numbers. Data by patch, element or point, functions and Fields give coefficients.
+    A damped material is complex, and the bounds E > 0 and −1 < ν < 0.5 then hold for the real parts.
 
     >>> lame_parameters(E=5, nu=0.25)
     (2.0, 2.0)
@@ -33,8 +36,14 @@ def lame_parameters(E: Coefficient, nu: Coefficient) -> tuple[Coefficient, Coeff
         return combined(_lambda_lame, [E, nu]), combined(_mu_lame, [E, nu])
     if np.ndim(cast(Factor, E)) or np.ndim(cast(Factor, nu)):
         raise InputError("E and nu cannot be plain arrays: for a value in each element, use ElementData")
-    material = (checked_positive("E", E), cast(float, nu))
-    return float(_lambda_lame(*material)), float(_mu_lame(*material))
+    material = (_checked_modulus(E), cast(float, nu))
+    return _lambda_lame(*material).item(), _mu_lame(*material).item()
+
+
+def _checked_modulus(E: object) -> Factor:
+    if isinstance(E, complex | np.complexfloating) and np.isfinite(E):
+        return np.asarray(E)
+    return checked_positive("E", E)
 
 
 def _varies(coefficient: Coefficient) -> bool:
@@ -52,10 +61,10 @@ def _mu_lame(E: Factor, nu: Factor) -> Array:
 
 
 def _require_stable(E: Array, nu: Array) -> None:
-    wrong = nu.ravel() if nu.dtype.kind not in "iuf" else nu[~((nu > -1) & (nu < 0.5))]
+    wrong = nu.ravel() if nu.dtype.kind not in "iufc" else nu[~((nu.real > -1) & (nu.real < 0.5))]
     if wrong.size:
         raise InputError(f"Poisson's ratio nu must lie strictly between −1 and 0.5, not {wrong[0]}")
-    wrong = E.ravel() if E.dtype.kind not in "iuf" else E[~(E > 0)]
+    wrong = E.ravel() if E.dtype.kind not in "iufc" else E[~(E.real > 0)]
     if wrong.size:
         raise InputError(f"E must be a positive number, not {wrong[0]}")
 

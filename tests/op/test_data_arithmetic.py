@@ -38,6 +38,27 @@ def test_arithmetic_is_that_of_the_values_at_the_points(a):
         np.testing.assert_allclose(at_points(result), formula(at_points(a), at_points(b)), atol=1e-9)
 
 
+@pytest.mark.parametrize("a", OPERANDS[2:-1])
+def test_elementwise_functions_that_are_no_ufuncs(a):
+    def formula(a):
+        z = a * (1 + 2j)
+        return np.where(np.greater(a, 1.5), np.imag(z), np.real(z)) + np.angle(z) * np.clip(a, 1.2, 3)
+
+    result = pickle.loads(pickle.dumps(formula(a)))
+    np.testing.assert_allclose(at_points(result), formula(at_points(a)))
+
+
+def test_a_comparison_gives_numbers():
+    difference = np.greater(BY_PATCH, slope) - np.less(BY_PATCH, slope)
+    assert gp.ElementData.of(MSH, difference).values == pytest.approx(np.repeat([-1, 1], 4))
+
+
+def test_a_damped_material():
+    loss = 1 + 0.1j
+    assert gp.lame_parameters(5 * loss, 0.25) == pytest.approx((2 * loss, 2 * loss))
+    assert gp.lame_parameters(BY_PATCH * loss, 0.25)[1].values == pytest.approx((0.4 * loss, 1.6 * loss))
+
+
 def test_the_kind_stays_where_that_is_exact():
     assert (2 / BY_PATCH).values == (2.0, 0.5)
     assert (BY_ELEMENT**2).values.tolist() == [k**2 for k in range(1, 9)]
@@ -66,6 +87,10 @@ def test_a_factor_gets_the_load():
         (lambda: np.ones(8) * BY_ELEMENT, "make data of it"),
         (lambda: BY_ELEMENT + BY_ELEMENT.transfer(MSH.finer), "different meshes"),
         (lambda: np.sum(BY_ELEMENT), "values"),
+        (lambda: np.mean(BY_ELEMENT), "for mean, use .values"),
+        (lambda: np.where(BY_ELEMENT), "3 operands"),
+        (lambda: gp.to_pyvista(MSH, fields={"c": BY_PATCH * BY_ELEMENT}), "QuadratureData.of"),
+        (lambda: gp.lame_parameters(-1 + 1j, 0.3), "E must be"),
         (lambda: 1 / (BY_ELEMENT - 1), "finite"),
         (lambda: gp.lame_parameters(BY_PATCH, BY_PATCH / 8), "not 0.5"),
         (lambda: gp.lame_parameters(BY_ELEMENT - 1, 0.3), "E must be"),
