@@ -170,3 +170,9 @@ def test_what_has_no_complex_form_says_so(call):
 def test_dirichlet_data_for_a_side_that_is_not_listed_are_warned_of():
     with pytest.warns(gp.GeopyWarning, match="no effect on side 2"):
         gp.dirichlet(SPACE, MSH, {1: 1.0, 2: 1j, 3: 0.0}, [1])
+
+
+def test_outside_the_domain_both_parts_are_missing():
+    space = gp.BSplineSpace(gp.CartesianMesh(gp.geo.interval(), nquad=2), degree=1)
+    value = gp.Field(space, [1j, 1])(2.0, outside=np.nan)
+    assert np.isnan([value.real, value.imag]).all()

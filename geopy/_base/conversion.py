@@ -5,6 +5,7 @@ kernels check no index, and Numba would compile them anew for each other type or
 Complex entries are refused, unless the caller says with ``allow_complex`` that it can treat them.
 """
 
+from collections.abc import Sequence
 from copy import copy
 from typing import TypeAlias, TypeGuard
 
@@ -40,6 +41,16 @@ def checked_floats(name: str, values: object, *, allow_complex: bool = False) ->
     except (TypeError, ValueError) as error:
         numbers = "real or complex numbers" if allow_complex else "real numbers"
         raise InputError(f"{name} must be an array of {numbers}: {error}") from None
+
+
+def checked_points(x: Sequence[object]) -> Array:
+    """The points (coordinates, ...) from one array per coordinate, which are broadcast against each other."""
+    coordinates = [checked_floats("a coordinate", each) for each in x]
+    try:
+        return np.array(np.broadcast_arrays(*coordinates))
+    except ValueError:
+        shapes = [each.shape for each in coordinates]
+        raise InputError(f"the coordinates have the shapes {shapes}, which do not fit together") from None
 
 
 def checked_indices(name: str, values: object) -> Indices:

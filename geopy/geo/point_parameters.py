@@ -1,10 +1,10 @@
 """The parameters of given points."""
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from geopy._base.arrays import Array
 from geopy._base.checks import checked_positive
+from geopy._base.conversion import checked_points
 from geopy.errors import InputError
 from geopy.geo import affine
 from geopy.geo.geometry import Patch
@@ -25,7 +25,7 @@ def inverse_map(patch: Patch, *x: ArrayLike, tolerance: float = 1e-8) -> Array:
     if len(x) != patch.rdim:
         raise InputError(f"the patch has {patch.rdim} coordinates; give one array for each, not {len(x)}")
 
-    points = affine.numbers("the points", np.broadcast_arrays(*x))
+    points = affine.numbers("the points", checked_points(x))
     flat = points.reshape(patch.rdim, -1)
     owner, xi = locate_points(patch, flat, checked_positive("tolerance", tolerance))
     if (owner < 0).any():

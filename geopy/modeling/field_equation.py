@@ -5,6 +5,7 @@ from dataclasses import KW_ONLY, dataclass, field
 from typing import TypeAlias
 
 from geopy._base.checks import checked_choice, checked_positive
+from geopy._base.conversion import checked_floats
 from geopy.errors import InputError
 from geopy.formula.definitions import as_text
 from geopy.msh.coefficients import Coefficient
@@ -68,5 +69,6 @@ class FieldEquation:
             if not isinstance(data, Mapping):
                 raise InputError(f"{name} maps sides to values, as in {{3: 0.1}}, not {data!r}")
             object.__setattr__(self, name, dict(data))
-        if isinstance(self.wells, list):
-            object.__setattr__(self, "wells", tuple(self.wells))
+        if self.wells is not None:
+            wells = checked_floats("the wells", self.wells)
+            object.__setattr__(self, "wells", tuple(wells.ravel().tolist()))

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from geopy._base.arrays import Array, Indices
 from geopy._base.checks import checked_choice, checked_integer
 from geopy._base.complex_numbers import by_parts, is_complex
-from geopy._base.conversion import checked_floats, is_vector
+from geopy._base.conversion import checked_floats, checked_points, is_vector
 from geopy._base.lazy import lazy
 from geopy._base.notices import warn
 from geopy._base.picklable import Picklable
@@ -104,7 +104,7 @@ class Field(PointFunction, Picklable):
         geometry = self.space.msh.geometry
         if len(x) != geometry.rdim:
             raise InputError(f"the field takes {geometry.rdim} coordinates, one array for each, not {len(x)}")
-        points = np.array(np.broadcast_arrays(*[checked_floats("a coordinate", each) for each in x]))
+        points = checked_points(x)
         flat = points.reshape(len(x), -1)
         patch, xi = locate_points(geometry, flat)
         lost = patch < 0
@@ -113,6 +113,8 @@ class Field(PointFunction, Picklable):
         # Points outside are evaluated in the middle of the first patch, and then overwritten.
         values = self._sample(np.where(lost, 0, patch), np.where(lost, 0.5, xi), quantity)
         filling = checked_floats("outside", outside or 0.0, allow_complex=is_complex(values))
+        if is_complex(values) and np.isnan(filling).all():
+            filling = np.array(complex(np.nan, np.nan))  # or else the imaginary part would be a plausible 0
         values[..., lost] = filling
         return values.reshape(values.shape[:-1] + points.shape[1:])[()]
 

@@ -9,7 +9,7 @@ from scipy import sparse
 
 from geopy._base.arrays import Array, Indices, Matrix
 from geopy._base.checks import checked_choice
-from geopy._base.conversion import checked_floats, tidied
+from geopy._base.conversion import checked_points, tidied
 from geopy._base.notices import warn
 from geopy.errors import InputError
 from geopy.geo.inversion import locate_points
@@ -31,13 +31,7 @@ def at_coordinates(basis: Basis, x: Sequence[ArrayLike], quantity: str, outside:
     if outside is not None and not np.array_equal(outside, 0):
         raise InputError(f"outside can only be 0, which gives rows of zeros, not {outside!r}")
 
-    coordinates = [checked_floats("a coordinate", each) for each in x]
-    try:
-        points = np.reshape(np.broadcast_arrays(*coordinates), (len(x), -1))
-    except ValueError:
-        shapes = [each.shape for each in coordinates]
-        raise InputError(f"the coordinates have the shapes {shapes}, which do not fit together") from None
-
+    points = checked_points(x).reshape(len(x), -1)
     patch, xi = locate_points(geometry, points)
     if outside is None and (patch < 0).any():
         raise InputError(f"the point {tuple(points[:, patch.argmin()].tolist())} lies outside the domain")

@@ -181,3 +181,11 @@ def test_two_halves_of_a_ring_meet_twice():
 def test_bad_input(call, message):
     with pytest.raises(gp.InputError, match=message):
         call()
+
+
+def test_coordinates_that_do_not_fit_together_are_named():
+    space = gp.BSplineSpace(gp.CartesianMesh(gp.geo.square(), nquad=2), degree=1)
+    u = gp.Field(space, np.ones(4))
+    for at in (u, space.basis_at, lambda x, y: gp.geo.inverse_map(gp.geo.square(), x, y)):
+        with pytest.raises(gp.InputError, match="do not fit together"):
+            at([0, 1], [0, 0, 0])

@@ -256,3 +256,10 @@ def test_bad_equations_are_refused(equation, message):
     with pytest.raises(gp.InputError, match=message):
         model = CoupledFields({"c": FieldEquation("allen-cahn", 0.1, **equation)}, QUARTIC)
         list(model.run(line(2), 0.5, dt=0.1, end=0.1, velocity="consistent"))
+
+
+def test_wells_are_any_two_real_numbers():
+    equation = FieldEquation("allen-cahn", lambda_=1, wells=np.array([0, 1]))
+    assert CoupledFields({"a": equation}, "a**4").wells["a"] == (0, 1)
+    with pytest.raises(gp.InputError, match="the wells must be real"):
+        FieldEquation("allen-cahn", lambda_=1, wells=(0, 1j))
