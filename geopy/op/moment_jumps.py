@@ -60,7 +60,7 @@ def _bending(u: Field, face: Points, form: bilinear_form, coefficients: Sequence
     """A vector, as of a shell, is bent in each of its components."""
     q = face.shifted([_INSIDE * (center - xi) for center, xi in zip(face.cells.center, face.nodes)])
     arguments = [as_argument(coefficient, q) for coefficient in coefficients]
-    components = np.eye(*u.space.shape) if u.space.shape else [None]
+    components = list(np.eye(u.space.shape[0])) if u.space.shape else [None]
     tests = [bent_along(q.normal, q, component) for component in components]
 
     values = u.values_at(q)

@@ -1,7 +1,7 @@
 """Arrays over all elements: keeping them, padding them, and checking those that a user hands in."""
 
 from collections.abc import Callable
-from typing import TypeVar
+from typing import TypeVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,13 +17,13 @@ Numbers = TypeVar("Numbers", Array, Indices)
 
 _MOST_BYTES = 2**27  # a larger array goes when its user drops it, and leaves the room to the solver
 
-_KEPT: WeakPairs[Points, Space, dict[str, Array]] = WeakPairs()
+_KEPT: WeakPairs[Points, Space, dict[str, Array | Indices]] = WeakPairs()
 
 
 def kept(space: Space, first_batch: Points, name: str, compute: Callable[[], Numbers]) -> Numbers:
     """A read-only array on the region with this first batch. It goes when the space or the region does."""
     known = _KEPT[first_batch].setdefault(space, {})
-    whole = known.get(name)
+    whole = cast("Numbers | None", known.get(name))
     if whole is None:
         whole = compute()
         whole.flags.writeable = False
