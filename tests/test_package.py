@@ -13,7 +13,12 @@ from geopy._base import geocoder as _geocoder
 
 ROOT = Path(__file__).parents[1]
 PACKAGES = ("geopy", "geopy_cli", "geopy_hierarchical", "geopy_multipatch")
-DISTRIBUTIONS = {"PIL": "pillow", "mpl_toolkits": "matplotlib", "vtkmodules": "vtk"}
+DISTRIBUTIONS = {
+    "OCP": "cadquery-ocp-novtk",
+    "PIL": "pillow",
+    "mpl_toolkits": "matplotlib",
+    "vtkmodules": "vtk",
+}
 
 
 def python(*arguments, **options):
@@ -43,7 +48,8 @@ def test_the_dependencies_are_what_the_source_imports_and_have_lower_bounds():
     declared = set(re.findall(r"([\w-]+)>=", setup["options"]["install_requires"]))
     files = [file for package in PACKAGES for file in (ROOT / package).rglob("*.py")]
     imported = {name for file in files for name in imported_by(file)} - {*PACKAGES, *sys.stdlib_module_names}
-    assert {DISTRIBUTIONS.get(name, name) for name in imported} == declared
+    optional = set(re.findall(r"([\w-]+)>=", setup["options.extras_require"]["cad"]))
+    assert {DISTRIBUTIONS.get(name, name) for name in imported} == declared | optional
 
 
 def test_the_citation_names_this_version():

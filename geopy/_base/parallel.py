@@ -5,7 +5,7 @@ import os
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future
-from contextlib import suppress
+from contextlib import AbstractContextManager, suppress
 from contextvars import copy_context
 from functools import cache, partial
 from queue import Queue
@@ -59,6 +59,14 @@ def thread_count() -> int:
     with suppress(ValueError):
         count = min(count, int(outermost))
     return max(1, count)
+
+
+def one_blas_thread() -> AbstractContextManager[object]:
+    """Within it, the digits of BLAS and LAPACK do not depend on the number of cores."""
+    import scipy.linalg  # noqa: F401  (only libraries that are loaded can be limited)
+    from threadpoolctl import threadpool_limits
+
+    return threadpool_limits(1, user_api="blas")
 
 
 def _usable_cores() -> int:

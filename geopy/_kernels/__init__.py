@@ -3,7 +3,7 @@
 A module is loaded when first used, so that ``import geopy`` does not wait for Numba.
 
 - ``bsplines`` tabulates B-splines, ``pointwise`` works on tensors at quadrature points, and ``contraction``
-  sums over tensor products.
+  sums over the tensor products of elements. ``grids`` does so for a whole space at once.
 - ``sparsity`` lays out a sparse matrix, ``assembly`` fills it, and ``sparse_rows`` computes with it.
 - ``dissection`` and ``fronts`` are the direct solver, and ``krylov`` is the iterative one.
 
@@ -31,6 +31,7 @@ _MODULES = (
     "contraction",
     "dissection",
     "fronts",
+    "grids",
     "krylov",
     "pointwise",
     "sparse_rows",

@@ -35,6 +35,7 @@ import numpy as np
 from geopy._base.arrays import Indices
 
 LANES = 8  # the doubles in the widest vector registers; the kernels' ``store_transposed`` relies on 8
+STRIP = 4 * LANES  # the points that go together through the kernel for whole grids
 ROW_OF_ONES = 0
 
 Derivative = tuple[int, ...]  # how often in each direction

@@ -47,8 +47,8 @@ def assemble_matrix(form: FormAt, spu: Space, spv: Space, region: Region) -> Mat
 
 def assemble_blocks(
     forms: Callable[[Points], Iterable[tuple[Place, PulledBack]]], spaces: Sequence[Space], region: Region
-) -> Matrix:
-    """The square matrix with a block for each pair of spaces. Those that ``forms`` leaves out stay empty."""
+) -> dict[Place, Matrix]:
+    """The blocks for pairs of spaces, but for those that ``forms`` leaves out."""
 
     def element_matrices(q: Points) -> dict[Place, list[Array]]:
         return {(i, j): _element_matrices(form, spaces[j], spaces[i], q) for (i, j), form in forms(q)}
@@ -59,16 +59,7 @@ def assemble_blocks(
             if (i, j) not in totals:
                 totals[i, j] = _MatrixSum(spaces[j], spaces[i], region)
             totals[i, j].add(cells, local)
-
-    def block(i: int, j: int) -> Matrix:
-        if (i, j) in totals:
-            return totals[i, j].matrix()
-        return sparse.csr_array((spaces[i].ndof, spaces[j].ndof))
-
-    if len(spaces) == 1:
-        return block(0, 0)
-    numbers = range(len(spaces))
-    return sparse.block_array([[block(i, j) for j in numbers] for i in numbers], format="csr")
+    return {place: total.matrix() for place, total in totals.items()}
 
 
 def assemble_vector(form: FormAt, spv: Space, region: Region) -> Array:

@@ -17,13 +17,16 @@ from geopy.assembly.assembler import FormAt
 from geopy.assembly.decorated import Decorated
 from geopy.assembly.integrand import Integrand
 from geopy.assembly.known_fields import warn_of_finer_data
+from geopy.assembly.matrix_free import operator_on
 from geopy.errors import InputError
 from geopy.msh.coefficients import require_finite
 from geopy.msh.mesh import Mesh
 from geopy.msh.overlap import same_geometry, warn_if_coarser
 from geopy.msh.points import Points
 from geopy.msh.regions import Region, elements_holding
+from geopy.solvers.operators import Linear
 from geopy.sp.space import Space, extraction_of
+from geopy.sp.tensor_grid import grid_of
 
 Sides = int | Iterable[int] | None
 Interfaces = bool | Iterable[int]
@@ -150,10 +153,32 @@ class bilinear_form(_Form):
     ) -> Matrix:
         region = self._region((spv, spu), msh, sides, interfaces, elements)
         warn_of_finer_data([coefficients, named], msh, region)
-        form = self._bound((spv, spu), coefficients, named)
+        return self._matrix(self._bound((spv, spu), coefficients, named), spu, spv, region)
+
+    def _matrix(self, form: FormAt, spu: Space, spv: Space, region: Region) -> Matrix:
         matrix = assembler.assemble_matrix(form, spu, spv, region)
         self._require_finite(matrix.data, form, region)
         return matrix
+
+
+def operator_of(
+    form: bilinear_form, space: Space, *coefficients: object, sides: Sides = None, **named: object
+) -> Linear:
+    """``form(space, space, space.msh, ...)``, but on a tensor-product space without its matrix."""
+    grid = grid_of(space)
+    if grid is None:
+        return form(
+            space, space, space.msh, *coefficients, sides=sides, interfaces=False, elements=None, **named
+        )
+    region = form._region((space, space), space.msh, sides, False, None)
+    warn_of_finer_data([coefficients, named], space.msh, region)
+    bound = form._bound((space, space), coefficients, named)
+    return operator_on(
+        grid,
+        lambda q: [((0, 0), bound(q))],
+        region,
+        lambda: {(0, 0): form._matrix(bound, space, space, region)},
+    )
 
 
 class linear_form(_Form):

@@ -3,12 +3,13 @@
 import inspect
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from functools import reduce, update_wrapper
+from functools import partial, reduce, update_wrapper
 from inspect import Parameter
 from math import isfinite
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import sparse
 
 from geopy import _kernels
 from geopy._base.arrays import Array, Matrix
@@ -18,15 +19,18 @@ from geopy.assembly.decorated import Decorated
 from geopy.assembly.forms import Interfaces, Sides, blocks_for, smooth_for
 from geopy.assembly.known_fields import warn_of_finer_data
 from geopy.assembly.linearization import Fields, Linearization, ResidualIntegrand
+from geopy.assembly.matrix_free import operator_on
 from geopy.assembly.parameters import FROM_SOLVERS, solver_parameters, with_parameters
 from geopy.errors import InputError
 from geopy.msh.coefficients import require_finite
 from geopy.msh.overlap import same_geometry
 from geopy.msh.points import Points
 from geopy.msh.regions import Region, points_per_element
+from geopy.solvers.operators import Linear, Place
 from geopy.solvers.sums import weighted_sum
 from geopy.sp.field import Field
 from geopy.sp.space import Space, extraction_of
+from geopy.sp.tensor_grid import grid_of
 
 _LEADING = ("u", "v", "q")  # the parameters of a residual's function, before its coefficients
 
@@ -64,6 +68,10 @@ class Residual(ABC):
     @abstractmethod
     def tangent(self, u: Fields, **parameters: object) -> Matrix:
         """The CSR matrix (n, n), whose entry (i, j) is the derivative of R_i by the coefficient j."""
+
+    def _operator(self, u: Fields, **parameters: object) -> Linear:
+        """The tangent, without its matrix where that can be done."""
+        return self.tangent(u, **parameters)
 
     def __add__(self, other: "Residual") -> "Residual":
         return _Sum(self, other) if isinstance(other, Residual) else NotImplemented
@@ -138,6 +146,12 @@ class residual_form(Residual, Decorated):
         term, parameters = self._term(coefficients, named)
         return term.tangent(u, **parameters)
 
+    def _operator(self, u: Fields, **named: object) -> Linear:
+        if type(self).tangent is not residual_form.tangent:
+            return self.tangent(u, **named)
+        term, parameters = self._term((), named)
+        return term._operator(u, **parameters)
+
     def given(
         self,
         *coefficients: object,
@@ -200,16 +214,45 @@ class _Integral(Residual):
 
     def tangent(self, u: Fields, **parameters: object) -> Matrix:
         spaces = self._spaces(u)
-        components = [len(extraction_of(space).knots) for space in spaces]
-        region = self._region(spaces, blocks_for(sum(components) * max(components)))
-        at = self._at_points(u, parameters)
-        matrix = assembler.assemble_blocks(lambda q: at(q).blocks(), spaces, region)
+        blocks = self._blocks(spaces, self._tangent_region(spaces), self._at_points(u, parameters))
 
-        if not _is_finite(matrix.data):
+        def block(i: int, j: int) -> Matrix:
+            return blocks[i, j] if (i, j) in blocks else sparse.csr_array((spaces[i].ndof, spaces[j].ndof))
+
+        if len(spaces) == 1:
+            return block(0, 0)
+        numbers = range(len(spaces))
+        return sparse.block_array([[block(i, j) for j in numbers] for i in numbers], format="csr")
+
+    def _operator(self, u: Fields, **parameters: object) -> Linear:
+        spaces = self._spaces(u)
+        grid = grid_of(spaces[0])
+        _, interfaces, elements = self._where
+        if (
+            grid is None
+            or any(space is not spaces[0] for space in spaces)
+            or interfaces
+            or elements is not None
+        ):
+            return self.tangent(u, **parameters)
+        region = self._tangent_region(spaces)
+        at = self._at_points(u, parameters)
+        assemble = partial(self._blocks, spaces, region, at)
+        return operator_on(grid, lambda q: at(q).blocks(), region, assemble, len(spaces))
+
+    def _tangent_region(self, spaces: Sequence[Space]) -> Region:
+        components = [len(extraction_of(space).knots) for space in spaces]
+        return self._region(spaces, blocks_for(sum(components) * max(components)))
+
+    def _blocks(
+        self, spaces: Sequence[Space], region: Region, at: Callable[[Points], Linearization]
+    ) -> dict[Place, Matrix]:
+        blocks = assembler.assemble_blocks(lambda q: at(q).blocks(), spaces, region)
+        if not all(_is_finite(block.data) for block in blocks.values()):
             for q in region:
                 for _, form in at(q).blocks():
                     require_finite(form.values, q.x, f"the derivative of {self._integrand.name}")
-        return matrix
+        return blocks
 
     def _spaces(self, u: Fields) -> list[Space]:
         name = self._integrand.name
@@ -262,9 +305,17 @@ class _Sum(Residual):
         # The sum is quick to form if the sparsity of the first matrix holds that of the second.
         return reduce(weighted_sum, sorted(matrices, key=lambda matrix: -matrix.nnz))
 
+    def _operator(self, u: Fields, **parameters: object) -> Linear:
+        return reduce(weighted_sum, [term._operator(u, **own) for term, own in self._shared_out(parameters)])
+
     def _shared_out(self, parameters: Mapping[str, object]) -> list[tuple[Residual, dict[str, object]]]:
         _require_known(self, parameters)
         return [(term, _for_term(term, parameters)) for term in self._terms]
+
+
+def tangent_operator(residual: Residual, u: Fields, **parameters: object) -> Linear:
+    """``residual.tangent(u, ...)``, but on a tensor-product space without its matrix."""
+    return residual._operator(u, **parameters)
 
 
 def _for_term(term: Residual, parameters: Mapping[str, object]) -> dict[str, object]:

@@ -78,7 +78,7 @@ class Expression:
         with np.errstate(all="ignore"):
             for start in range(0, results.shape[1], _SHARED_CHUNK):
                 chunk = slice(start, start + _SHARED_CHUNK)
-                values = self._step_through([each[chunk] if np.ndim(each) else each for each in flat])
+                values = self._step_through([_part(each, chunk) for each in flat])
                 for row, index in zip(results, self._results):
                     row[chunk] = values[index]
         return results.reshape(len(results), *shape)
@@ -128,3 +128,8 @@ def _last_uses(steps: Sequence[Step], kept: Sequence[int]) -> list[list[int]]:
         if argument not in kept:
             spent[index].append(argument)
     return spent
+
+
+def _part(values: Factor, chunk: slice) -> Factor:
+    """A number stands for all points."""
+    return np.asarray(values)[chunk] if np.ndim(values) else values

@@ -21,11 +21,11 @@ def local_minima(potential: Term, names: Sequence[str], others: Mapping[str, flo
     """The distinct minima (count, names) in some fields, the lowest first. The ``others`` are held."""
     landscape = _Landscape(potential, names, others)
     random = np.random.default_rng(0)
-    x = np.vstack([random.uniform(*ends, (_STARTS_PER_RANGE, len(names))) for ends in _RANGES])
+    starts = np.vstack([random.uniform(*ends, (_STARTS_PER_RANGE, len(names))) for ends in _RANGES])
     spans = np.repeat(np.ptp(_RANGES, axis=1), _STARTS_PER_RANGE)
 
     with np.errstate(all="ignore"):
-        x, is_minimum = _descend(landscape, x, spans)
+        x, is_minimum = _descend(landscape, starts, spans)
     found = x[is_minimum]
     if not len(found):
         return found

@@ -1,13 +1,13 @@
 """Coupled fields on one space: their force, their tangent, and its preconditioner."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from functools import partial
 
 import numpy as np
 
 from geopy._base.arrays import Array, Matrix
 from geopy._base.lazy import lazy
-from geopy.assembly.forms import bilinear_form, linear_form
+from geopy.assembly.forms import bilinear_form, linear_form, operator_of
 from geopy.errors import NotFiniteError
 from geopy.formula.potential import Potential
 from geopy.formula.terms import Evaluation
@@ -16,14 +16,16 @@ from geopy.modeling.coupled_phases import Phases
 from geopy.modeling.coupled_weak_form import BENDING, MASS, CoupledWeakForm, LinearTerm
 from geopy.modeling.field_equation import CAHN_HILLIARD
 from geopy.modeling.fluxes import flux_vector
-from geopy.modeling.formulation import bending_matrix
+from geopy.modeling.formulation import bending
 from geopy.modeling.mobility import Mobility
 from geopy.modeling.symbolic_forms import Place, TermsAtPoints
 from geopy.msh.points import Points
 from geopy.op import cahn_hilliard as forms
 from geopy.op.basic import op_gradu_gradv
-from geopy.solvers.field_blocks import BlockLayout, gauss_seidel, owners_of
+from geopy.solvers.blocks import joined
+from geopy.solvers.field_blocks import gauss_seidel, owners_of
 from geopy.solvers.linear import ApproximateInverse, AutoSolver
+from geopy.solvers.operators import Linear
 from geopy.solvers.sums import product, weighted_sum
 from geopy.solvers.two_fields import incomplete_inverse, two_field_inverse
 from geopy.sp.field import Field
@@ -46,7 +48,6 @@ class CoupledSystem(Discretization):
         self._laws = laws
         self._phases = phases
         self._form = form
-        self._layout: BlockLayout | None = None
 
     def force(self, x: Array, time: float) -> Array:
         fields = self.fields(x)
@@ -69,10 +70,10 @@ class CoupledSystem(Discretization):
             rows[name] *= weight
         return force
 
-    def tangent(self, x: Array, time: float) -> Matrix:
+    def tangent(self, x: Array, time: float) -> Linear:
         return self.stage_tangent(x, time, inertia=0.0)
 
-    def stage_tangent(self, x: Array, time: float, inertia: float) -> Matrix:
+    def stage_tangent(self, x: Array, time: float, inertia: float) -> Linear:
         """The mass is added block by block, which spares a copy of the whole matrix."""
         fields = self.fields(x)
         blocks = self._form.nonlinear.blocks(self.space, fields, time)
@@ -84,11 +85,12 @@ class CoupledSystem(Discretization):
             blocks[name, name] = inertia * mass if own is None else weighted_sum(mass, own, inertia)
 
         numbers = {name: number for number, name in enumerate(self.unknowns)}
-        numbered = {(numbers[name], numbers[by]): block for (name, by), block in blocks.items()}
-        if self._layout is None:
-            self._layout = BlockLayout(self.field_mass, numbered, len(numbers))
         weights = self._weights(time)
-        return self._layout.joined(numbered, [weights.get(name, 1.0) for name in self.unknowns])
+        numbered = {
+            (numbers[name], numbers[by]): weights[name] * block if name in weights else block
+            for (name, by), block in blocks.items()
+        }
+        return joined(numbered, len(numbers))
 
     def precondition(self, A: Matrix, time: float) -> ApproximateInverse:
         """For the tangent of a step: a sweep over the fields, in which u and its μ count as one."""
@@ -114,20 +116,21 @@ class CoupledSystem(Discretization):
                 complete[mu] = Field(self.space, solved)
         return complete
 
-    def projection_penalty(self, name: str) -> Matrix | None:
+    def projection_penalty(self, name: str) -> Linear | None:
         law = self._laws.fields.get(name)
         if law is None or law.equation != CAHN_HILLIARD or name in self._form.potentials:
             return None
         space = self.space
-        return forms.projection_penalty(space, space, space.msh, self._mixture(name), sides=space.sides)
+        return operator_of(forms.projection_penalty, space, self._mixture(name), sides=space.sides)
 
     def _scales(self, parts: dict[str, Array]) -> list[float]:
         """μ vanishes at rest, so it is measured by what a change of u makes of it."""
         scales = dict(zip(parts, super()._scales(parts)))
         for name, mu in self._form.potentials.items():
             extremes = [parts[name].argmin(), parts[name].argmax()]
+            at_extremes: dict[Hashable, Array] = {each: part[extremes] for each, part in parts.items()}
             curvature = Evaluation([self._laws.potential.derivative(name).derivative(name)])
-            curvatures = np.abs(curvature({each: part[extremes] for each, part in parts.items()}.__getitem__))
+            curvatures = np.abs(curvature(at_extremes.__getitem__))
             gentlest_wave = self._laws.fields[name].lambda_ / self.space.msh.geometry.size**2
             stiffness = curvatures[np.isfinite(curvatures)].max(initial=gentlest_wave)
             scales[mu] = max(float(stiffness) * scales[name], float(np.ptp(parts[mu])) / 2)
@@ -157,28 +160,35 @@ class CoupledSystem(Discretization):
         return weights
 
     @lazy
-    def _linear_blocks(self) -> dict[Place, Matrix]:
+    def _linear_blocks(self) -> dict[Place, Linear]:
         return {term.place: self._linear_block(term) for term in self._form.linear}
 
-    def _linear_block(self, term: LinearTerm) -> Matrix:
+    def _linear_block(self, term: LinearTerm) -> Linear:
         if term.matrix == BENDING:
-            return bending_matrix(self.space, self._mixture(term.place[0]), term.factor)
+            return bending(self.space, self._mixture(term.place[0]), term.factor)
         return term.factor * (self.field_mass if term.matrix == MASS else self._stiffness)
 
     @lazy
-    def _stiffness(self) -> Matrix:
-        return op_gradu_gradv(self.space, self.space, self.space.msh)
+    def _stiffness(self) -> Linear:
+        return operator_of(op_gradu_gradv, self.space)
 
-    def _wall_blocks(self, fields: Fields, time: float) -> list[tuple[Place, Matrix]]:
+    def _wall_blocks(self, fields: Fields, time: float) -> list[tuple[Place, Linear]]:
         space = self.space
         blocks = []
         for name, M in self._form.walls.items():
             slopes = {by: M.derivative(by) for by in self._laws.fields if by in M.variables}
             terms = TermsAtPoints(Evaluation([M, *slopes.values()]), fields, time)
-            arguments = (space, space, space.msh, self._mixture(name), space.degree)
-            blocks.append(((name, name), forms.nitsche(*arguments, terms.coefficient(M), sides=space.sides)))
+            arguments = (space, self._mixture(name), space.degree)
+            blocks.append(
+                (
+                    (name, name),
+                    operator_of(forms.nitsche, *arguments, terms.coefficient(M), sides=space.sides),
+                )
+            )
             for by, slope in slopes.items():
-                change = _wall_change(*arguments, terms.coefficient(slope), fields[name], sides=space.sides)
+                change = operator_of(
+                    _wall_change, *arguments, terms.coefficient(slope), fields[name], sides=space.sides
+                )
                 blocks.append(((name, by), change))
         return blocks
 

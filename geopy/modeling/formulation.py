@@ -2,12 +2,13 @@
 
 from collections.abc import Callable
 
-from geopy._base.arrays import Matrix
 from geopy._base.notices import announce, warn
+from geopy.assembly.forms import operator_of
 from geopy.errors import InputError
 from geopy.geo.irregularities import irregularity
 from geopy.op.basic import op_laplaceu_laplacev
 from geopy.op.cahn_hilliard import Mixture, nitsche
+from geopy.solvers.operators import Linear
 from geopy.solvers.sums import weighted_sum
 from geopy.sp.space import Space
 
@@ -51,9 +52,8 @@ def explain(
         warn(f"the fourth-order form of Cahn-Hilliard {gives} wrong results, because {reason}; {cure}")
 
 
-def bending_matrix(space: Space, mixture: Mixture, mobility: float) -> Matrix:
+def bending(space: Space, mixture: Mixture, mobility: float) -> Linear:
     """M (K_Δ − K_∂ − K_∂ᵀ + M_N): the fourth-order term with its walls, for a constant mobility M."""
-    msh = space.msh
-    bulk = op_laplaceu_laplacev(space, space, msh, mobility * mixture.lambda_)
-    walls = nitsche(space, space, msh, mixture, space.degree, mobility, sides=space.sides)
+    bulk = operator_of(op_laplaceu_laplacev, space, mobility * mixture.lambda_)
+    walls = operator_of(nitsche, space, mixture, space.degree, mobility, sides=space.sides)
     return weighted_sum(bulk, walls)

@@ -13,17 +13,17 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 from geopy._base.arrays import Array, Matrix
-from geopy._base.conversion import tidied
+from geopy.assembly.forms import operator_of
 from geopy.modeling.mobility import Mobility
 from geopy.op import cahn_hilliard as forms
 from geopy.op.basic import op_gradu_gradv, op_u_v
 from geopy.op.dirichlet import boundary_labels
-from geopy.solvers.blocks import placed
+from geopy.solvers.blocks import joined, placed
 from geopy.solvers.constraints import Constraints
 from geopy.solvers.linear import ApproximateInverse, AutoSolver
+from geopy.solvers.operators import Linear
 from geopy.solvers.sums import product, weighted_sum
 from geopy.solvers.two_fields import two_field_inverse
 from geopy.sp.field import Field
@@ -51,7 +51,7 @@ class _LinearPart(NamedTuple):
     """The linear terms for a typical mobility, and the factor that this gives the second equation."""
 
     time: float
-    matrix: Matrix
+    matrix: Linear
     weight: float
 
 
@@ -77,22 +77,26 @@ class MixedCahnHilliard(Discretization):
         of_mu -= linear.weight * potential_load(u, self._mixture, self._data.cosines)
         return force
 
-    def tangent(self, x: Array, time: float) -> Matrix:
+    def tangent(self, x: Array, time: float) -> Linear:
         u, mu = self.fields(x).values()
-        where = (self.space, self.space, self.space.msh)
         with blaming_the_domain(self._mixture.potential.domain, u):
-            curvature = forms.potential_tangent(*where, u, self._mixture)
+            curvature = operator_of(forms.potential_tangent, self.space, u, self._mixture)
         if self._wetted:
-            walls = forms.wall_potential_tangent(
-                *where, u, self._mixture, self._data.cosines, sides=self._wetted
+            walls = operator_of(
+                forms.wall_potential_tangent,
+                self.space,
+                u,
+                self._mixture,
+                self._data.cosines,
+                sides=self._wetted,
             )
             curvature = weighted_sum(curvature, walls)
         linear = self._linear_part(time)
         tangent = weighted_sum(linear.matrix, placed(curvature, _MU, _U, 2), b=-linear.weight)
 
         if self._data.mobility.constant is None:
-            by_u = forms.flux_tangent_by_u(*where, u, mu, self._mixture.at(time))
-            by_mu = forms.flux_tangent_by_mu(*where, u, self._mixture.at(time))
+            by_u = operator_of(forms.flux_tangent_by_u, self.space, u, mu, self._mixture.at(time))
+            by_mu = operator_of(forms.flux_tangent_by_mu, self.space, u, self._mixture.at(time))
             tangent = weighted_sum(tangent, placed(by_u, _U, _U, 2))
             tangent = weighted_sum(tangent, placed(by_mu, _U, _MU, 2))
         return tangent
@@ -124,12 +128,14 @@ class MixedCahnHilliard(Discretization):
         typical = mobility.typical(self.space.msh, self._mixture.potential.wells, time)
         weight = typical / self._mixture.lambda_
         mass = self.field_mass
-        stiffness = op_gradu_gradv(self.space, self.space, self.space.msh)
-        blocks = [
-            [0 * mass, (mobility.constant or 0) * stiffness],
-            [-typical * stiffness, weight * mass],
-        ]
-        self._linear = _LinearPart(time, tidied(sparse.block_array(blocks, format="csr")), weight)
+        stiffness = operator_of(op_gradu_gradv, self.space)
+        blocks = {
+            (_U, _U): 0 * mass,
+            (_U, _MU): (mobility.constant or 0) * stiffness,
+            (_MU, _U): -typical * stiffness,
+            (_MU, _MU): weight * mass,
+        }
+        self._linear = _LinearPart(time, joined(blocks, 2), weight)
         return self._linear
 
 
@@ -152,4 +158,4 @@ def chemical_potential(u: Field, mixture: forms.Mixture, cosines: Mapping[int, f
     """The μ of the second equation: the derivative of the energy, as a member of u's space."""
     space = u.space
     load = potential_load(u, mixture, cosines) + forms.gradient_energy_slope(space, space.msh, u, mixture)
-    return Field(space, AutoSolver().solve(op_u_v(space, space, space.msh), load, _PROJECTION_TOLERANCE))
+    return Field(space, AutoSolver().solve(operator_of(op_u_v, space), load, _PROJECTION_TOLERANCE))

@@ -9,14 +9,15 @@ from functools import partial, reduce
 from operator import add
 from typing import NamedTuple
 
-from geopy._base.arrays import Array, Factor, Matrix
+from geopy._base.arrays import Array, Factor
 from geopy._base.lazy import lazy
-from geopy.assembly.forms import bilinear_form, linear_form
+from geopy.assembly.forms import bilinear_form, linear_form, operator_of
 from geopy.errors import NotFiniteError
 from geopy.formula.terms import Evaluation, Term
 from geopy.modeling.coupled_laws import COORDINATES
 from geopy.msh.coefficients import OfPoints, require_finite
 from geopy.msh.points import Points
+from geopy.solvers.operators import Linear
 from geopy.sp.space import Space
 from geopy.sp.values import Values
 from geopy.stepping.state import Fields
@@ -91,17 +92,17 @@ class SymbolicForms:
                 raise
         return vectors
 
-    def blocks(self, space: Space, fields: Fields, time: float) -> dict[Place, Matrix]:
+    def blocks(self, space: Space, fields: Fields, time: float) -> dict[Place, Linear]:
         """The derivatives of the vectors that are not zero. Equal ones are assembled once."""
         if not self._pairs:
             return {}
         terms = TermsAtPoints(self._of_blocks, fields, time)
-        matrices: dict[_Pairs, Matrix] = {}
+        matrices: dict[_Pairs, Linear] = {}
         for (name, by), pairs in self._pairs.items():
             if pairs in matrices:
                 continue
             try:
-                matrices[pairs] = self._bilinear_forms[pairs](space, space, space.msh, _Paired(terms, pairs))
+                matrices[pairs] = operator_of(self._bilinear_forms[pairs], space, _Paired(terms, pairs))
             except NotFiniteError:
                 culprit = f"the derivative of the equation of {name} by {by}"
                 _blame(culprit, space, terms, [term for _, _, term in pairs])

@@ -3,6 +3,7 @@
 from functools import partial
 
 from geopy._base.arrays import Array
+from geopy.assembly.forms import operator_of
 from geopy.msh.coefficients import Coefficient, OfPoints, evaluate
 from geopy.msh.mesh import Mesh
 from geopy.msh.overlap import finer_elements, is_coarser, own_mesh, same_geometry
@@ -20,7 +21,7 @@ def l2_projection(space: Space, f: Coefficient) -> Field:
     >>> l2_projection(space, lambda x: 1 + x**2).coefficients
     array([1., 1., 2.])
     """
-    mass = op_u_v(space, space, space.msh)
+    mass = operator_of(op_u_v, space)
     return Field(space, solve(mass, projection_load(space, f)))
 
 

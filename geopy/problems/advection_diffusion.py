@@ -12,6 +12,7 @@ from geopy.op.derivatives import op_vel_dot_gradu_v
 from geopy.op.supg import op_mat_stab_SUPG, op_rhs_stab_SUPG
 from geopy.problems.laplace import Laplace
 from geopy.solvers.linear import LinearSolver
+from geopy.solvers.operators import Linear
 from geopy.sp.field import Field
 from geopy.sp.space import Space
 from geopy.sp.values import Values
@@ -40,7 +41,7 @@ class AdvectionDiffusion(Laplace):
         """a(u, v) = ∫ c ∇u·∇v + (vel·∇u) v, without the SUPG terms."""
         return _transport, (self.c_diff, self.vel)
 
-    def _system(self, space: Space) -> tuple[Matrix, Array]:
+    def _system(self, space: Space) -> tuple[Linear, Array]:
         A, b = super()._system(space)
         if self.stab:
             A = A + op_mat_stab_SUPG(space, space, space.msh, self.c_diff, self.grad_diff, self.vel)

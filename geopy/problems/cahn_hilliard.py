@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
-from functools import partial
+from functools import partial, reduce
 from numbers import Real
 
 import numpy as np
@@ -12,11 +12,12 @@ from geopy._base.arrays import Array, Matrix
 from geopy._base.checks import checked_choice, checked_positive
 from geopy._base.lazy import lazy
 from geopy._base.notices import warn
+from geopy.assembly.forms import operator_of
 from geopy.errors import InputError
 from geopy.formula.formula import Formula
 from geopy.modeling import mixed_cahn_hilliard as mixed
 from geopy.modeling.fluxes import checked_flux, flux_vector
-from geopy.modeling.formulation import MIXED, PRIMAL, bending_matrix, explain, flaw_of, require_c1
+from geopy.modeling.formulation import MIXED, PRIMAL, bending, explain, flaw_of, require_c1
 from geopy.modeling.mobility import GivenMobility, Mobility
 from geopy.modeling.sides import require_space
 from geopy.msh.coefficients import Coefficient, PointFunction
@@ -25,6 +26,8 @@ from geopy.op.basic import op_f_v
 from geopy.op.dirichlet import boundary_labels, dirichlet
 from geopy.problems.phase_field import PhaseField
 from geopy.solvers.constraints import Constraints
+from geopy.solvers.operators import Linear, matrix_of
+from geopy.solvers.sums import weighted_sum
 from geopy.sp.field import Field
 from geopy.sp.space import Space
 from geopy.stepping.contracts import Equations
@@ -152,11 +155,17 @@ class CahnHilliard(PhaseField):
 
     def linear_part(self, space: Space) -> Matrix | None:
         """M (K_Δ − K_∂ − K_∂ᵀ + M_N), if the mobility M is constant."""
+        return matrix_of(self._bending(space))
+
+    def _linear_part(self, space: Space) -> Linear | None:
+        return (
+            self.linear_part(space) if self._overrides("linear_part", CahnHilliard) else self._bending(space)
+        )
+
+    def _bending(self, space: Space) -> Linear | None:
         require_c1(space, self._tie_to_primal)
         mobility = self._mobility.constant
-        if mobility is None:
-            return None
-        return bending_matrix(space, self._mixture, mobility)
+        return None if mobility is None else bending(space, self._mixture, mobility)
 
     def force(self, u: Field, time: float) -> Array:
         space = u.space
@@ -172,17 +181,29 @@ class CahnHilliard(PhaseField):
         return force
 
     def tangent(self, u: Field, time: float) -> Matrix:
+        return matrix_of(self._slope_of_force(u, time))
+
+    def _tangent(self, u: Field, time: float) -> Linear:
+        return (
+            self.tangent(u, time)
+            if self._overrides("tangent", CahnHilliard)
+            else self._slope_of_force(u, time)
+        )
+
+    def _slope_of_force(self, u: Field, time: float) -> Linear:
         space = u.space
-        arguments = (space, space, space.msh, u, self._mixture.at(time))
+        arguments = (space, u, self._mixture.at(time))
         with blaming_the_domain(self.potential.domain, u):
-            tangent = forms.diffusion_tangent(*arguments)
+            terms = [operator_of(forms.diffusion_tangent, *arguments)]
         if self._mobility.constant is None:
-            tangent += forms.fourth_order_tangent(*arguments)
-            tangent += forms.wall_tangent(*arguments, space.degree, sides=space.sides)
+            terms.append(operator_of(forms.fourth_order_tangent, *arguments))
+            terms.append(operator_of(forms.wall_tangent, *arguments, space.degree, sides=space.sides))
         if self.contact_angle:
             wetted = self._wetted(space)
-            tangent += forms.wetting_tangent(*arguments, space.degree, self._cosines, sides=wetted)
-        return tangent
+            terms.append(
+                operator_of(forms.wetting_tangent, *arguments, space.degree, self._cosines, sides=wetted)
+            )
+        return reduce(weighted_sum, terms)
 
     def constraints(self, space: Space) -> Constraints:
         return self._dirichlet(space, time=0.0)
@@ -201,8 +222,15 @@ class CahnHilliard(PhaseField):
 
     def projection_penalty(self, space: Space) -> Matrix:
         """∫ ε_P ∂ₙu ∂ₙv over the sides on which ∂ₙu = 0."""
+        return matrix_of(self._slope_penalty(space))
+
+    def _projection_penalty(self, space: Space) -> Linear | None:
+        is_own = self._overrides("projection_penalty", CahnHilliard)
+        return self.projection_penalty(space) if is_own else self._slope_penalty(space)
+
+    def _slope_penalty(self, space: Space) -> Linear:
         neutral = [side for side in space.sides if self.contact_angle.get(side, 90) == 90]
-        return forms.projection_penalty(space, space, space.msh, self._mixture, sides=neutral)
+        return operator_of(forms.projection_penalty, space, self._mixture, sides=neutral)
 
     def energy(self, u: Field) -> float:
         """∫ F(u) + λ/2 |∇u|², plus the energy of the walls that have a contact angle."""

@@ -65,7 +65,7 @@ class CoupledFields(Evolving):
     >>> start = {"phi": lambda x: np.tanh((0.5 - x) / 0.06), "n": 1.0}
     >>> *_, last = model.run(space, start, end=0.1, tolerance=1e-2)
     >>> [round(field.integral(), 3) for field in last.fields.values()]  # what one gains, the other loses
-    [0.05, 0.95]
+    [0.049, 0.951]
     """
 
     fields: Mapping[str, FieldEquation]

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from geopy._base.arrays import Array, Matrix
-from geopy.assembly.forms import bilinear_form
+from geopy._base.arrays import Array
+from geopy.assembly.forms import bilinear_form, operator_of
 from geopy.errors import InputError
 from geopy.modeling.diffusion import Diffusion
 from geopy.modeling.loads import PointLoads, source_vector
@@ -20,6 +20,7 @@ from geopy.op.projection import l2_projection
 from geopy.solvers.constraints import solve
 from geopy.solvers.eigen import eigenpairs
 from geopy.solvers.linear import LinearSolver
+from geopy.solvers.operators import Linear, matrix_of
 from geopy.sp.field import Field
 from geopy.sp.space import Space
 
@@ -97,13 +98,13 @@ class Laplace(Diffusion):
         """The sides on which c ∂ₙu is prescribed: all on which u = h holds neither strongly nor weakly."""
         return sides_except(space, as_list(self.drchlt_sides) + as_list(self.weak_drchlt_sides))
 
-    def _system(self, space: Space) -> tuple[Matrix, Array]:
+    def _system(self, space: Space) -> tuple[Linear, Array]:
         """The matrix and the load without the terms on sides. A subclass may add to them."""
         form, coefficients = self.weak_form()
-        return form(space, space, space.msh, *coefficients), self.load_vector(space)
+        return operator_of(form, space, *coefficients), self.load_vector(space)
 
     def _solve_without_dirichlet(
-        self, space: Space, A: Matrix, b: Array, solver: LinearSolver | None
+        self, space: Space, A: Linear, b: Array, solver: LinearSolver | None
     ) -> Field:
         """Of the solutions that differ by a constant, the one with ∫ u = 0."""
         one = l2_projection(space, 1.0).coefficients  # not all ones in every basis
@@ -118,7 +119,7 @@ class Laplace(Diffusion):
         balanced = b - total * mean
         # Holding one function that is part of the constant makes A regular. Take the largest part.
         pinned = np.argmax(one * mean)
-        u = solve(A, balanced, dofs=[pinned], solver=solver)
+        u = solve(matrix_of(A), balanced, dofs=[pinned], solver=solver)
         return Field(space, u - (mean @ u) * one)
 
 

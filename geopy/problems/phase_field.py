@@ -8,11 +8,11 @@ import numpy as np
 
 from geopy._base.arrays import Array, Matrix
 from geopy._base.checks import checked_positive
-from geopy._base.conversion import checked_matrix, checked_vector
+from geopy._base.conversion import checked_vector
 from geopy._base.lazy import lazy
 from geopy._base.notices import warn
 from geopy.assembly.forms import functional
-from geopy.assembly.residuals import Residual, residual_form
+from geopy.assembly.residuals import Residual, residual_form, tangent_operator
 from geopy.errors import InputError
 from geopy.formula.potential import Potential
 from geopy.modeling.evolving import Evolving
@@ -22,6 +22,7 @@ from geopy.msh.coefficients import Coefficient
 from geopy.msh.points import Points
 from geopy.op.cahn_hilliard import Mixture
 from geopy.solvers.constraints import Constraints
+from geopy.solvers.operators import Linear, checked_linear
 from geopy.solvers.sums import product, weighted_sum
 from geopy.sp.field import Field
 from geopy.sp.space import Space
@@ -126,6 +127,19 @@ class PhaseField(Evolving):
     def _own_projection(self) -> Callable[[Space, Coefficient], Field] | None:
         return self.project if self._overrides("project", PhaseField) else None
 
+    # The time loop takes the matrices through these three methods, which leave them unassembled if they can.
+
+    def _tangent(self, u: Field, time: float) -> Linear:
+        if self._overrides("tangent", PhaseField):
+            return self.tangent(u, time)
+        return tangent_operator(self._residual, u, time=time)
+
+    def _linear_part(self, space: Space) -> Linear | None:
+        return self.linear_part(space)
+
+    def _projection_penalty(self, space: Space) -> Linear | None:
+        return self.projection_penalty(space)
+
     def _overrides(self, member: str, base: type) -> bool:
         return getattr(type(self), member) is not getattr(base, member)
 
@@ -166,21 +180,21 @@ class _OneField(Discretization):
     def __init__(self, model: PhaseField, space: Space) -> None:
         super().__init__([model._unknown], space)
         self._model = model
-        self._linear_part = self._optional("linear_part", model.linear_part(space))
+        self._linear_part = self._optional("linear_part", model._linear_part(space))
 
     def force(self, x: Array, time: float) -> Array:
         force = checked_vector("the force", self._model.force(Field(self.space, x), time), len(x))
         return force if self._linear_part is None else force + product(self._linear_part, x)
 
-    def tangent(self, x: Array, time: float) -> Matrix:
-        tangent = checked_matrix("the tangent", self._model.tangent(Field(self.space, x), time), len(x))
+    def tangent(self, x: Array, time: float) -> Linear:
+        tangent = checked_linear("the tangent", self._model._tangent(Field(self.space, x), time), len(x))
         return tangent if self._linear_part is None else weighted_sum(tangent, self._linear_part)
 
-    def projection_penalty(self, name: str) -> Matrix | None:
-        return self._optional("projection_penalty", self._model.projection_penalty(self.space))
+    def projection_penalty(self, name: str) -> Linear | None:
+        return self._optional("projection_penalty", self._model._projection_penalty(self.space))
 
-    def _optional(self, method: str, matrix: Matrix | None) -> Matrix | None:
-        return None if matrix is None else checked_matrix(f"the result of {method}", matrix, self.space.ndof)
+    def _optional(self, method: str, matrix: Linear | None) -> Linear | None:
+        return None if matrix is None else checked_linear(f"the result of {method}", matrix, self.space.ndof)
 
     def _dirichlet(self, unknown: Unknown, time: float) -> Constraints:
         return self._model._constraints_at(self.space, time)

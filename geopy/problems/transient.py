@@ -6,11 +6,13 @@ from functools import partial
 
 import numpy as np
 
-from geopy._base.arrays import Array, Matrix
-from geopy.assembly.residuals import Residual
+from geopy._base.arrays import Array
+from geopy.assembly.residuals import Residual, tangent_operator
 from geopy.errors import InputError
 from geopy.modeling.evolving import Evolving
 from geopy.modeling.sides import require_space
+from geopy.solvers.operators import Linear
+from geopy.solvers.sums import product
 from geopy.sp.field import Field
 from geopy.sp.space import Space
 from geopy.stepping.contracts import Equations
@@ -82,20 +84,27 @@ class _FromResidual(Discretization):
     def __init__(self, residual: Residual, unknowns: Sequence[Unknown], space: Space) -> None:
         super().__init__(unknowns, space)
         self._residual = residual
+        self._has_all_equations = len(self.differential) == len(unknowns)  # or else it is yet to be seen
 
     def force(self, x: Array, time: float) -> Array:
         return self._residual.vector(self._argument(x), time=time)
 
-    def tangent(self, x: Array, time: float) -> Matrix:
-        tangent = self._residual.tangent(self._argument(x), time=time)
-        for name, entries in self.parts(np.diff(tangent.indptr)).items():
-            is_blank = self.unknowns[name].algebraic and not entries.any()
+    def tangent(self, x: Array, time: float) -> Linear:
+        tangent = tangent_operator(self._residual, self._argument(x), time=time)
+        if not self._has_all_equations:
+            self._require_equations(tangent, x, time)
+        self._has_all_equations = True
+        return tangent
+
+    def _require_equations(self, tangent: Linear, x: Array, time: float) -> None:
+        changes = self.parts(product(tangent, np.random.default_rng(0).uniform(1, 2, len(x))))
+        for name, change in changes.items():
+            is_blank = self.unknowns[name].algebraic and not change.any()
             if is_blank and not self.parts(self.force(x, time))[name].any():
                 raise InputError(
                     f"the residual has no equation for the algebraic field {name}: add the terms with its "
                     "test function"
                 )
-        return tangent
 
     def _argument(self, x: Array) -> Field | list[Field]:
         fields = list(self.fields(x).values())

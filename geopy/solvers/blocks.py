@@ -1,7 +1,9 @@
 """Systems for several fields at once."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from functools import reduce
 from itertools import zip_longest
+from operator import add
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,7 +14,9 @@ from geopy._base.conversion import MatrixLike, checked_floats, checked_matrix, c
 from geopy.errors import InputError
 from geopy.solvers.constraints import Constraints, solve
 from geopy.solvers.linear import LinearSolver
+from geopy.solvers.operators import Linear, Operator, Place, matrix_of
 from geopy.solvers.saddle_point import SaddlePointSolver
+from geopy.solvers.sparse_sums import block_matrix
 
 
 class BlockSystem:
@@ -123,15 +127,17 @@ def joined_constraints(parts: Sequence[Constraints]) -> Constraints:
     return Constraints(int(starts[-1]), dofs, values, free)
 
 
-def placed(block: Matrix, row: int, column: int, count: int) -> Matrix:
+def placed(block: Linear, row: int, column: int, count: int) -> Linear:
     """A matrix of count × count square blocks, all empty but one. It shares the data of that one."""
+    if isinstance(block, Operator):
+        return block.placed(row, column, count)
     n = block.shape[0]
     indptr = np.pad(block.indptr, (row * n, (count - 1 - row) * n), mode="edge")
     return sparse.csr_array((block.data, block.indices + column * n, indptr), shape=(count * n, count * n))
 
 
-def block_diagonal(blocks: Sequence[Matrix]) -> Matrix:
-    """For square CSR blocks of one size. Unlike SciPy's, it need not sort them."""
-    count = len(blocks)
-    rows = [placed(block, 0, k, count)[: block.shape[0]] for k, block in enumerate(blocks)]
-    return tidied(sparse.vstack(rows, format="csr"))
+def joined(blocks: Mapping[Place, Linear], count: int) -> Linear:
+    """The whole of count × count square blocks of one size. It is an operator if they all are."""
+    if all(isinstance(block, Operator) for block in blocks.values()):
+        return reduce(add, (placed(block, *place, count) for place, block in blocks.items()))
+    return block_matrix({place: matrix_of(block) for place, block in blocks.items()}, count)

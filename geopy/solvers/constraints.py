@@ -1,6 +1,6 @@
 """Linear systems in which some unknowns are given."""
 
-from typing import TypeVar
+from typing import Any, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -22,8 +22,7 @@ from geopy._base.real_numbers import real_if_round_off
 from geopy.errors import InputError
 from geopy.solvers.intake import load_for
 from geopy.solvers.linear import AutoSolver, LinearSolver, inverse_by
-
-VectorOrMatrix = TypeVar("VectorOrMatrix", Array, Matrix)
+from geopy.solvers.operators import Linear, Operator, matrix_of
 
 
 class Constraints(Picklable):
@@ -75,11 +74,19 @@ class Constraints(Picklable):
         units = sparse.eye_array(n, format="csc")[:, unfixed]
         return sparse.hstack([units, self.free], format="csr")
 
-    def reduce(self, A: VectorOrMatrix) -> VectorOrMatrix:
+    @overload
+    def reduce(self, A: Array) -> Array: ...
+
+    @overload
+    def reduce(self, A: Linear) -> Any: ...  # of the same kind
+
+    def reduce(self, A: Array | Linear) -> Array | Linear:
         """Zᵀ A Z for a matrix, and Zᵀ A for a vector."""
         if not len(self.dofs) and _is_plainly_of_size(A, len(self.lift)):
             return A  # as in every iteration of most runs, so it is worth a short cut
         n = len(self.lift)
+        if isinstance(A, Operator) and A.shape == (n, n):
+            return A.reduced(self.basis) if len(self.dofs) else A
         shape = np.shape(A)
         if is_vector(shape) and shape != (n, n):
             vector = checked_vector("the vector to reduce", A, n, allow_complex=True)
@@ -139,7 +146,8 @@ def solve(
     >>> solve(np.array([[1.0, -1.0], [-1.0, 2.0]]), [0.0, 1.0], dofs=[0], values=[3.0])
     array([3., 2.])
     """
-    matrix, load = _checked_system(A, b)
+    is_real = not (np.iscomplexobj(b) or np.iscomplexobj(constraints.lift if constraints else values))
+    matrix, load = _checked_system(A if is_real else matrix_of(A), b)
     if constraints is not None and (np.size(dofs) or np.any(values) or len(constraints.lift) != len(load)):
         raise InputError(f"give either dofs and values, or constraints on {len(load)} unknowns")
     fixed = constraints or Constraints(len(load), dofs, values)
@@ -151,9 +159,11 @@ def solve(
     return fixed.expand(inverse(reduced_load))
 
 
-def _checked_system(A: MatrixLike, b: ArrayLike) -> tuple[Matrix, Array]:
-    matrix = checked_matrix("the matrix", A, allow_complex=True)
+def _checked_system(A: MatrixLike, b: ArrayLike) -> tuple[Linear, Array]:
     load = checked_vector("the right-hand side", b, allow_complex=True)
+    if isinstance(A, Operator) and A.shape[0] == len(load) and A.is_usable and np.isfinite(load).all():
+        return A, load
+    matrix = checked_matrix("the matrix", matrix_of(A), allow_complex=True)
     if matrix.shape != (len(load), len(load)):
         raise InputError(
             f"solve needs a square matrix and a vector of its size, not {matrix.shape} and {load.shape}"

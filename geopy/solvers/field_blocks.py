@@ -1,63 +1,16 @@
-"""Matrices with a block for each pair of fields in one space: their layout, and a preconditioner."""
+"""A preconditioner for matrices with a block for each pair of fields in one space."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
-from scipy import sparse
 
 from geopy._base.arrays import Array, Indices, Matrix
 from geopy._base.conversion import tidied
-from geopy._base.sparse_rows import with_data
 from geopy.solvers.constraints import Constraints
 from geopy.solvers.linear import ApproximateInverse
-from geopy.solvers.sums import product, weighted_sum
+from geopy.solvers.sums import product
 
-Place = tuple[int, int]
 Group = tuple[Indices, Callable[[Matrix], ApproximateInverse]]  # some unknowns, and how to invert their block
-
-
-class BlockLayout:
-    """The sparsity of count × count blocks. The diagonal ones and some ``places`` have one ``pattern``."""
-
-    def __init__(self, pattern: Matrix, places: Iterable[Place], count: int) -> None:
-        self._pattern = pattern
-        present = {*places, *((k, k) for k in range(count))}
-        self._columns = [sorted(column for row, column in present if row == k) for k in range(count)]
-
-        # A row of the whole holds the rows of its blocks, one after the other.
-        n = pattern.shape[0]
-        lengths = np.diff(pattern.indptr)
-        rows = np.repeat(np.arange(n), lengths)
-        widths = [len(columns) for columns in self._columns]
-        self._orders = {width: np.argsort(np.tile(rows, width), kind="stable") for width in set(widths)}
-
-        indptr = np.cumsum(np.concatenate([[0], *(width * lengths for width in widths)]))
-        indices = self._interleaved(lambda _, column: pattern.indices + column * n, pattern.indices.dtype)
-        self._blank = tidied(sparse.csr_array((np.zeros(len(indices)), indices, indptr), (count * n,) * 2))
-
-    def joined(self, blocks: Mapping[Place, Matrix], weights: Sequence[float]) -> Matrix:
-        """The whole matrix, with each row of blocks times its weight. A block lies within the pattern."""
-
-        def entries(row: int, column: int) -> Array:
-            block = blocks.get((row, column))
-            if block is None:
-                return np.zeros(self._pattern.nnz)
-            if block.nnz != self._pattern.nnz:
-                block = weighted_sum(self._pattern, block, 0.0)
-            return block.data if weights[row] == 1 else weights[row] * block.data
-
-        return with_data(self._blank, self._interleaved(entries, np.dtype(float)))
-
-    def _interleaved(self, of_block: Callable[[int, int], np.ndarray], dtype: np.dtype) -> np.ndarray:
-        """An array with an entry for each of the whole matrix, from those of its blocks."""
-        whole = np.empty(sum(map(len, self._columns)) * self._pattern.nnz, dtype)
-        start = 0
-        for row, columns in enumerate(self._columns):
-            entries = np.concatenate([of_block(row, column) for column in columns])
-            part = whole[start : start + len(entries)]
-            entries.take(self._orders[len(columns)], out=part, mode="clip")  # that mode needs no buffer
-            start += len(entries)
-        return whole
 
 
 def owners_of(fixed: Constraints, ndof: int) -> Indices:

@@ -6,11 +6,13 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from geopy._base.arrays import Array, Matrix
-from geopy._base.conversion import checked_matrix, checked_vector
+from geopy._base.arrays import Array
+from geopy._base.conversion import checked_vector
 from geopy.errors import ConvergenceError, InputError, NotFiniteError
 from geopy.solvers.constraints import Constraints
+from geopy.solvers.linear import solution_by
 from geopy.solvers.newton import Newton
+from geopy.solvers.operators import Linear, checked_linear
 from geopy.solvers.sums import product, weighted_sum
 
 _ESTIMATE_TOLERANCE = 1e-3  # of the linear solve for an error estimate, which needs few digits
@@ -41,7 +43,7 @@ class FirstOrderSystem(Protocol):
     """
 
     @property
-    def mass(self) -> Matrix:
+    def mass(self) -> Linear:
         """M (n, n), which depends on neither u nor the time."""
 
     @property
@@ -54,7 +56,7 @@ class FirstOrderSystem(Protocol):
     def force(self, u: Array, time: float) -> Array:
         """f(u, t), of the shape (n,)."""
 
-    def tangent(self, u: Array, time: float) -> Matrix:
+    def tangent(self, u: Array, time: float) -> Linear:
         """∂f/∂u (n, n), whose entry (i, j) is the derivative of f_i by u_j."""
 
 
@@ -64,7 +66,7 @@ class TimeStep(NamedTuple):
     u: Array
     udot: Array
     iterations: int
-    tangent: Matrix
+    tangent: Linear
 
 
 @dataclass(frozen=True)
@@ -108,7 +110,7 @@ class GeneralizedAlpha:
         time: float,
         dt: float,
         guess: Array | None = None,
-        old_tangent: Matrix | None = None,
+        old_tangent: Linear | None = None,
     ) -> TimeStep:
         """Advance from ``time`` by ``dt``. Newton's method starts from ``guess``; if that fails, from u.
 
@@ -118,7 +120,7 @@ class GeneralizedAlpha:
         """
         u = checked_vector("u", u)
         udot = checked_vector("udot", udot, len(u))
-        mass = checked_matrix("the mass matrix", system.mass, len(u))
+        mass = checked_linear("the mass matrix", system.mass, len(u))
         alpha_m = self.alpha_m
         alpha_f = self.alpha_f
         time_of_force = time + alpha_f * dt
@@ -132,9 +134,9 @@ class GeneralizedAlpha:
             force = system.force(u + alpha_f * (new - u), time_of_force)
             return inertia + checked_vector("the force", force, len(u))
 
-        def tangent(new: Array) -> Matrix:
+        def tangent(new: Array) -> Linear:
             stiffness = system.tangent(u + alpha_f * (new - u), time_of_force)
-            stiffness = checked_matrix("the tangent", stiffness, len(u))
+            stiffness = checked_linear("the tangent", stiffness, len(u))
             return weighted_sum(mass, stiffness, alpha_m / (self.gamma * dt), alpha_f)
 
         fixed = system.constraints
@@ -156,8 +158,8 @@ class GeneralizedAlpha:
         It is passed through the tangent, which removes the stiff modes: the step has damped them anyway.
         """
         change = step.udot - checked_vector("udot", udot, len(step.udot))
-        mass = checked_matrix("the mass matrix", system.mass, len(change))
+        mass = checked_linear("the mass matrix", system.mass, len(change))
         load = self.alpha_m / (2 * self.gamma) * (mass @ change)
         fixed = system.constraints
-        error = self.newton.linear_solver.solve(step.tangent, fixed.reduce(load), _ESTIMATE_TOLERANCE)
+        error = solution_by(self.newton.linear_solver, step.tangent, fixed.reduce(load), _ESTIMATE_TOLERANCE)
         return fixed.spread(error)

@@ -11,10 +11,11 @@ from typing import NamedTuple
 import numpy as np
 
 from geopy import _kernels
-from geopy._base.arrays import Array, Matrix
+from geopy._base.arrays import Array
 from geopy._base.complex_numbers import is_complex
 from geopy.errors import ConvergenceError
 from geopy.solvers.complex_krylov import ComplexKrylovSpace
+from geopy.solvers.operators import Linear
 from geopy.solvers.sums import scaled_product
 
 Budget = Callable[[int, float], bool]  # whether to go on, from the iterations done and the progress
@@ -40,7 +41,7 @@ class GmresResult(NamedTuple):
 
 
 def gmres(
-    A: Matrix,
+    A: Linear,
     b: Array,
     scale: Array,
     preconditioner: Preconditioner,
@@ -102,7 +103,7 @@ class _KrylovSpace:
 
     capacity = _RESTART
 
-    def __init__(self, A: Matrix, b: Array, scale: Array, preconditioner: Preconditioner) -> None:
+    def __init__(self, A: Linear, b: Array, scale: Array, preconditioner: Preconditioner) -> None:
         self._matrix = A
         self._load = b
         self._scale = scale

@@ -9,6 +9,7 @@ from geopy._base.complex_numbers import is_complex
 from geopy._base.conversion import checked_matrix, checked_vector
 from geopy._base.real_numbers import real_if_round_off
 from geopy.errors import ConvergenceError
+from geopy.solvers.operators import Linear, matrix_of
 from geopy.solvers.scaling import require_square
 from geopy.solvers.sums import product
 
@@ -22,6 +23,7 @@ class Intake:
         self._last_copy: Matrix | None = None
 
     def matrix(self, A: object) -> Matrix:
+        A = matrix_of(A)
         matrix = checked_matrix("the matrix", A, allow_complex=True)
         require_square(matrix)
         if matrix is A:
@@ -35,7 +37,7 @@ def _are_equal(A: Matrix, B: Matrix) -> bool:
     return all(map(np.array_equal, (A.data, A.indices, A.indptr), (B.data, B.indices, B.indptr)))
 
 
-def checked_load(b: object, A: Matrix) -> Array:
+def checked_load(b: object, A: Linear) -> Array:
     """One that is not finite is a ConvergenceError, after which a time stepper tries a shorter step."""
     load = checked_vector("the right-hand side", b, A.shape[0], allow_complex=True)
     if not np.isfinite(load).all():
@@ -43,7 +45,7 @@ def checked_load(b: object, A: Matrix) -> Array:
     return load_for(A, load)
 
 
-def load_for(A: Matrix, load: Array) -> Array:
+def load_for(A: Linear, load: Array) -> Array:
     """A complex matrix gets a complex load. With a real one, round-off does not make the solution complex."""
     return load.astype(complex, copy=False) if is_complex(A) else real_if_round_off(load)
 

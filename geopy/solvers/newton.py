@@ -7,16 +7,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geopy._base.arrays import Array, Matrix
+from geopy._base.arrays import Array
 from geopy._base.checks import checked_integer, checked_positive
 from geopy._base.complex_numbers import is_complex
-from geopy._base.conversion import checked_matrix, checked_vector
+from geopy._base.conversion import checked_vector
 from geopy.errors import ConvergenceError, InputError, NotFiniteError
 from geopy.solvers.constraints import Constraints
 from geopy.solvers.gmres import length
 from geopy.solvers.line_search import Watchdog
 from geopy.solvers.linear import AutoSolver, LinearSolver
-from geopy.solvers.newton_system import LINEAR_TOLERANCE, Linear, System
+from geopy.solvers.newton_system import LINEAR_TOLERANCE, Linearized, System
+from geopy.solvers.operators import Linear, checked_linear
 from geopy.solvers.settings import with_settings
 from geopy.solvers.step_sizes import Ruler, Scale
 
@@ -35,7 +36,7 @@ class NewtonResult(NamedTuple):
 
     x: Array
     iterations: int
-    tangent: Matrix
+    tangent: Linear
 
 
 class _LastStep(NamedTuple):
@@ -67,7 +68,7 @@ class _Start(NamedTuple):
     """An x that satisfies the constraints, with a reduced tangent and what is known of the way there."""
 
     x: Array
-    A: Matrix
+    A: Linear
     iterations: int = 0
     last: _LastStep = _LastStep()
     R: Array | None = None  # the reduced residual at x
@@ -119,11 +120,11 @@ class Newton:
     def solve(
         self,
         residual: Callable[[Array], Array],
-        tangent: Callable[[Array], Matrix],
+        tangent: Callable[[Array], Linear],
         guess: Array,
         constraints: Constraints | None = None,
         scale: Scale = None,
-        old_tangent: Matrix | None = None,
+        old_tangent: Linear | None = None,
     ) -> NewtonResult:
         """The root near ``guess``, or a ConvergenceError.
 
@@ -141,7 +142,7 @@ class Newton:
             raise InputError("Newton's method needs real Dirichlet values, not complex ones")
         system = System(residual, tangent, fixed, Ruler(scale, len(guess)), self.linear_solver)
         if old_tangent is not None:
-            old_tangent = checked_matrix("old_tangent", old_tangent)
+            old_tangent = checked_linear("old_tangent", old_tangent)
         if self.line_search:
             # A slender body that turns is stretched by each step, and mended by the next. Any test of a
             # single step would strangle that.
@@ -151,7 +152,7 @@ class Newton:
         return self._solve(system, guess, old_tangent)
 
     def _solve(
-        self, system: System, guess: Array, old_tangent: Matrix | None, watchdog: Watchdog | None = None
+        self, system: System, guess: Array, old_tangent: Linear | None, watchdog: Watchdog | None = None
     ) -> NewtonResult:
         x = system.fixed.expand(system.fixed.nearest(guess))
         start = self._reach_constraints(system, guess, x) if system.is_apart(guess, x) else None
@@ -236,7 +237,7 @@ class Newton:
                 R = None
                 continue
             is_current = renew or (iteration == 0 and not is_old)
-            share, R = system.search(x, step, Linear(A, R), may_shorten=is_current)
+            share, R = system.search(x, step, Linearized(A, R), may_shorten=is_current)
             x = x + share * step
             if share < 1:
                 last = _LastStep(was_shortened=True)

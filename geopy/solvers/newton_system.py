@@ -5,23 +5,24 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geopy._base.arrays import Array, Factor, Matrix
-from geopy._base.conversion import checked_matrix, checked_vector
+from geopy._base.arrays import Array, Factor
+from geopy._base.conversion import checked_vector
 from geopy.errors import ConvergenceError
 from geopy.solvers.constraints import Constraints
 from geopy.solvers.gmres import length
 from geopy.solvers.line_search import SHARES, LineSearch, Trial
 from geopy.solvers.linear import LinearSolver, solution_by
+from geopy.solvers.operators import Linear, checked_linear, matrix_of
 from geopy.solvers.step_sizes import Ruler
 
 LINEAR_TOLERANCE = 3e-4  # of an inexact step: the next iteration removes what this one leaves
 _ROUND_OFF = 1e-12  # of the size of a guess: if it misses the constraints by less, it satisfies them
 
 
-class Linear(NamedTuple):
+class Linearized(NamedTuple):
     """A reduced tangent and residual. R includes the ``pull``: what it takes on to close the ``gap``."""
 
-    A: Matrix
+    A: Linear
     R: Array
     gap: Factor = 0.0  # what x lacks of the constraints
     pull: Factor = 0.0
@@ -32,7 +33,7 @@ class System(NamedTuple):
     """The equations of one call of :meth:`Newton.solve`."""
 
     residual: Callable[[Array], Array]
-    tangent: Callable[[Array], Matrix]
+    tangent: Callable[[Array], Linear]
     fixed: Constraints
     ruler: Ruler
     solver: LinearSolver
@@ -41,11 +42,11 @@ class System(NamedTuple):
         R = checked_vector("the residual", self.residual(x), len(x))
         return self.fixed.reduce(R.copy())  # the function may fill the same array again
 
-    def reduced_tangent(self, x: Array) -> Matrix:
+    def reduced_tangent(self, x: Array) -> Linear:
         return self.fixed.reduce(self._whole_tangent(x))
 
-    def _whole_tangent(self, x: Array) -> Matrix:
-        return checked_matrix("the tangent", self.tangent(x), len(x))
+    def _whole_tangent(self, x: Array) -> Linear:
+        return checked_linear("the tangent", self.tangent(x), len(x))
 
     def is_apart(self, guess: Array, nearest: Array) -> bool:
         """Whether a guess misses the constraints by more than round-off."""
@@ -55,7 +56,7 @@ class System(NamedTuple):
         units = self.ruler.units(guess, gap)
         return np.abs(gap / units).max() > _ROUND_OFF * np.abs(guess / units).max()
 
-    def linearized(self, x: Array, gap: Array) -> Linear:
+    def linearized(self, x: Array, gap: Array) -> Linearized:
         with np.errstate(all="ignore"):
             whole = self._whole_tangent(x)
             forces = whole @ gap
@@ -63,14 +64,14 @@ class System(NamedTuple):
             R = self.reduced_residual(x) + pull
         if not np.isfinite(length(R)):
             raise ConvergenceError("Newton's method met NaN or infinity on its way to the Dirichlet data")
-        return Linear(self.fixed.reduce(whole), R, gap, pull, work=float(gap @ forces))
+        return Linearized(self.fixed.reduce(whole), R, gap, pull, work=float(gap @ forces))
 
-    def step(self, A: Matrix, R: Array, accuracy: float) -> Array:
+    def step(self, A: Linear, R: Array, accuracy: float) -> Array:
         if not R.any():  # as when every unknown is given
             return self.fixed.spread(R)
         return self.fixed.spread(solution_by(self.solver, A, -R, accuracy))
 
-    def search(self, x: Array, step: Array, linear: Linear, may_shorten: bool = True) -> Trial:
+    def search(self, x: Array, step: Array, linear: Linearized, may_shorten: bool = True) -> Trial:
         """The share of a step to take. One from an earlier tangent is taken in full or not at all."""
 
         def residual(share: float) -> Array:
@@ -82,7 +83,9 @@ class System(NamedTuple):
         units = self.ruler.units(x, step)
         # The free part y of the step solves A y = −R.
         curvature = linear.work + float(self.fixed.reduce(step) @ (2 * linear.pull - linear.R))
-        line = LineSearch(linear.A, linear.R, step, residual, correction, units, curvature, self.fixed)
+        line = LineSearch(
+            matrix_of(linear.A), linear.R, step, residual, correction, units, curvature, self.fixed
+        )
         if not may_shorten:
             return line.first_accepted(SHARES[:1]) or Trial(0.0, linear.R)
         trial = line.first_accepted()

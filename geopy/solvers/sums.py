@@ -1,69 +1,39 @@
-"""Sums, products and diagonals of sparse matrices, quicker than SciPy's where the sparsity stays."""
-
-from copy import copy
-from itertools import pairwise
+"""Sums, products and diagonals, of matrices and of operators alike."""
 
 import numpy as np
 
-from geopy import _kernels
-from geopy._base.arrays import Array, Matrix
-from geopy._base.complex_numbers import is_complex
-from geopy._base.conversion import tidied
-from geopy._base.parallel import ordered_map
-from geopy._base.sparse_rows import with_data
+from geopy._base.arrays import Array
+from geopy.solvers import sparse_sums
+from geopy.solvers.operators import Linear, Operator, matrix_of
 
-_ENTRIES_PER_TASK = 1_000_000  # the smallest part of a product that is handed to a thread
+_ROW_OVER_DIAGONAL = 3.0  # as in the stiffness matrices of splines
 
 
-def weighted_sum(A: Matrix, B: Matrix, a: float = 1.0, b: float = 1.0) -> Matrix:
-    """a A + b B. If one fits into the sparsity of the other, the sum shares those indices and is quick."""
-    if A.format == B.format == "csr" and A.shape == B.shape:
-        if len(B.data) > len(A.data):
-            return weighted_sum(B, A, b, a)
-        first = (A.indptr, A.indices, A.data)
-        second = (B.indptr, B.indices, B.data)
-        data = np.empty(len(A.data))
-
-        # Each kernel returns False if the sparsity is not as it needs it: the same, or within that of A.
-        same_size = len(A.data) == len(B.data)
-        if same_size and _kernels.sparse_rows.add_alike(first, second, (float(a), float(b)), data):
-            return with_data(A, data)
-
-        np.multiply(A.data, a, out=data)
-        if _kernels.sparse_rows.add_within((A.indptr, A.indices, data), float(b), second):
-            return with_data(A, data)
-    return tidied((a * A + b * B).tocsr())
+def weighted_sum(A: Linear, B: Linear, a: float = 1.0, b: float = 1.0) -> Linear:
+    """a A + b B. It is an operator if both are."""
+    if isinstance(A, Operator) and isinstance(B, Operator):
+        return a * A + b * B
+    return sparse_sums.sum_of_matrices(matrix_of(A), matrix_of(B), a, b)
 
 
-def product(A: Matrix, x: Array) -> Array:
+def product(A: Linear, x: Array) -> Array:
     """A x."""
-    if A.format != "csr" or np.shape(x) != A.shape[1:] or is_complex(A) or np.iscomplexobj(x):
-        return A @ x
-    out = np.empty(A.shape[0])
-    scaled_product(A, np.array(x, float), np.ones(len(out)), out)
-    return out
+    return A @ x if isinstance(A, Operator) else sparse_sums.product(A, x)
 
 
-def scaled_product(A: Matrix, x: Array, scale: Array, out: Array) -> None:
-    """out = scale · A x for a CSR matrix. Threads share the rows of a large one."""
-    ntasks = len(A.data) // _ENTRIES_PER_TASK
-    if ntasks < 2:
-        _kernels.krylov.scaled_product((A.indptr, A.indices, A.data), x, scale, out)
-        return
-
-    def multiply(rows: slice) -> None:
-        part = (A.indptr[rows.start : rows.stop + 1], A.indices, A.data)
-        _kernels.krylov.scaled_product(part, x, scale[rows], out[rows])
-
-    cuts = [len(out) * k // ntasks for k in range(ntasks + 1)]
-    tasks = [slice(start, stop) for start, stop in pairwise(cuts)]
-    list(ordered_map(multiply, tasks))  # the list waits for all of them
+def scaled_product(A: Linear, x: Array, scale: Array, out: Array) -> None:
+    """out = scale · A x."""
+    if isinstance(A, Operator):
+        np.multiply(scale, A @ x, out=out)
+    else:
+        sparse_sums.scaled_product(A, x, scale, out)
 
 
-def diagonal_of(A: Matrix) -> Array:
-    """The diagonal of a square matrix."""
-    if is_complex(A):
-        return A.diagonal()
-    if A.format == "csr" and copy(A).has_canonical_format:  # SciPy notes its answer on the object
-        return _kernels.sparse_rows.diagonal((A.indptr, A.indices, A.data))
-    return A.diagonal()
+def diagonal_of(A: Linear) -> Array:
+    """The diagonal of a square matrix; that of an operator only roughly."""
+    return A.diagonal() if isinstance(A, Operator) else sparse_sums.diagonal_of(A)
+
+
+def row_sizes(A: Linear) -> Array:
+    """The sum of the sizes of the entries in each row; for an operator only roughly."""
+    return _ROW_OVER_DIAGONAL * A.row_sizes() if isinstance(A, Operator) else abs(A).sum(axis=1)

@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from geopy._base.arrays import Array, Matrix
+from geopy._base.arrays import Array
 from geopy._base.lazy import lazy
 from geopy.op.basic import op_f_v
 from geopy.solvers.linear import AutoSolver
+from geopy.solvers.operators import Linear
 from geopy.solvers.sums import product
 from geopy.sp.field import Field
 from geopy.sp.space import Space, extraction_of
@@ -18,7 +19,7 @@ _TOLERANCE = 1e-13
 class Balance:
     """Integrals on one space, whose mass matrix is given."""
 
-    def __init__(self, space: Space, mass: Matrix) -> None:
+    def __init__(self, space: Space, mass: Linear) -> None:
         self._space = space
         self._mass = mass
 

@@ -5,18 +5,19 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
-from geopy._base.arrays import Array, Matrix
+from geopy._base.arrays import Array
 from geopy._base.lazy import lazy
 from geopy._base.real_numbers import real_array
+from geopy.assembly.forms import operator_of
 from geopy.errors import ConvergenceError
 from geopy.op.basic import op_u_v
 from geopy.op.dirichlet import dirichlet
-from geopy.solvers.blocks import block_diagonal, joined_constraints
+from geopy.solvers.blocks import joined, joined_constraints
 from geopy.solvers.constraints import Constraints
 from geopy.solvers.linear import AutoSolver
 from geopy.solvers.newton import Newton
+from geopy.solvers.operators import Linear, matrix_of
 from geopy.solvers.sums import weighted_sum
 from geopy.sp.field import Field
 from geopy.sp.space import Space
@@ -33,11 +34,11 @@ _VANISHING = 1e-4  # a field that is zero, or round-off, is measured by this sha
 class AtOneTime(NamedTuple):
     """A system whose constraints are those of one time, as :class:`GeneralizedAlpha` wants it."""
 
-    mass: Matrix
+    mass: Linear
     constraints: Constraints
     scale: Callable[[Array], float | Array]
     force: Callable[[Array, float], Array]
-    tangent: Callable[[Array, float], Matrix]
+    tangent: Callable[[Array, float], Linear]
 
 
 class _Conditions(NamedTuple):
@@ -66,14 +67,14 @@ class Discretization(ABC):
         """All terms without a time derivative."""
 
     @abstractmethod
-    def tangent(self, x: Array, time: float) -> Matrix:
+    def tangent(self, x: Array, time: float) -> Linear:
         """The derivative of the force with respect to x."""
 
-    def projection_penalty(self, name: str) -> Matrix | None:
+    def projection_penalty(self, name: str) -> Linear | None:
         """What a projection of one field adds to the mass matrix, to keep the boundary conditions."""
         return None
 
-    def stage_tangent(self, x: Array, time: float, inertia: float) -> Matrix:
+    def stage_tangent(self, x: Array, time: float, inertia: float) -> Linear:
         """inertia · M plus the tangent."""
         return weighted_sum(self.mass, self.tangent(x, time), inertia)
 
@@ -106,17 +107,16 @@ class Discretization(ABC):
         return [name for name, unknown in self.unknowns.items() if not unknown.algebraic]
 
     @lazy
-    def field_mass(self) -> Matrix:
+    def field_mass(self) -> Linear:
         """The mass matrix of one field."""
-        return op_u_v(self.space, self.space, self.space.msh)
+        return operator_of(op_u_v, self.space)
 
     @lazy
-    def mass(self) -> Matrix:
+    def mass(self) -> Linear:
         if len(self.unknowns) == 1:
             return self.field_mass
-        nothing = sparse.csr_array(self.field_mass.shape)
-        blocks = [nothing if unknown.algebraic else self.field_mass for unknown in self.unknowns.values()]
-        return block_diagonal(blocks)
+        numbers = [k for k, name in enumerate(self.unknowns) if name in self.differential]
+        return joined({(k, k): self.field_mass for k in numbers}, len(self.unknowns))
 
     def constraints_of(self, name: str, time: float) -> Constraints:
         """The Dirichlet condition of one field."""
@@ -140,6 +140,11 @@ class Discretization(ABC):
 
     def at(self, time: float) -> AtOneTime:
         return AtOneTime(self.mass, self.constraints_at(time), self.scale, self.force, self.tangent)
+
+    def assembled_at(self, time: float) -> AtOneTime:
+        """The same with matrices, which a user's own stepper counts on."""
+        system = self.at(time)
+        return system._replace(mass=matrix_of(self.mass), tangent=lambda x, t: matrix_of(self.tangent(x, t)))
 
     def size(self, name: str, coefficients: Array) -> float:
         """Half the distance between the phases, if the field has two."""
@@ -189,7 +194,7 @@ class Discretization(ABC):
         try:
             root = Newton(line_search=True).solve(
                 lambda x: self.force(x, time),
-                lambda x: self.tangent(x, time),
+                lambda x: matrix_of(self.tangent(x, time)),
                 guess,
                 joined_constraints(held),
             )

@@ -10,10 +10,11 @@ import math
 
 import numpy as np
 
-from geopy._base.arrays import Array, Matrix
+from geopy._base.arrays import Array
 from geopy.errors import ConvergenceError
 from geopy.solvers.linear import LinearSolver
-from geopy.solvers.sums import diagonal_of, product, weighted_sum
+from geopy.solvers.operators import Linear
+from geopy.solvers.sums import diagonal_of, product, row_sizes, weighted_sum
 from geopy.stepping.discretization import Discretization
 
 _POWERS = 6
@@ -55,10 +56,10 @@ def longest_step(
     return min(dt, _SHARE * step / (1 - 1 / max(amplification, _CLEAR)))
 
 
-def _safe_step(system: Discretization, tangent: Matrix) -> float:
+def _safe_step(system: Discretization, tangent: Linear) -> float:
     """About the time in which the finest waves of any field decay. Nothing grows as fast."""
     mass = np.tile(diagonal_of(system.field_mass), len(system.unknowns))
-    rates = abs(tangent).sum(axis=1) / mass
+    rates = row_sizes(tangent) / mass
     typical = max(np.median(part) for part in system.parts(rates).values())
     return 1 / float(typical) if typical > 0 else math.inf
 
@@ -67,7 +68,7 @@ class _Probe:
     """Steps of backward Euler for the perturbations of one state."""
 
     def __init__(
-        self, system: Discretization, x: Array, time: float, tangent: Matrix, solver: LinearSolver
+        self, system: Discretization, x: Array, time: float, tangent: Linear, solver: LinearSolver
     ) -> None:
         self._system = system
         self._x = x
@@ -103,10 +104,10 @@ class _Probe:
             for name in system.differential
         )
 
-    def _matrix(self, tau: float) -> Matrix:
+    def _matrix(self, tau: float) -> Linear:
         return self._fixed.reduce(weighted_sum(self._system.mass, self._tangent, 1 / tau))
 
-    def _solve(self, A: Matrix, load: Array) -> Array:
+    def _solve(self, A: Linear, load: Array) -> Array:
         return self._fixed.spread(self._solver.solve(A, self._fixed.reduce(load), _TOLERANCE))
 
     def _size(self, mode: Array) -> float:

@@ -7,7 +7,7 @@ from geopy.msh.mesh import Mesh
 from geopy.op.basic import op_f_v
 from geopy.op.dirichlet import dirichlet
 from geopy.op.projection import projection_load
-from geopy.solvers.linear import AutoSolver, LinearSolver
+from geopy.solvers.linear import AutoSolver, LinearSolver, solutions_by
 from geopy.solvers.sums import weighted_sum
 from geopy.sp.field import Field
 from geopy.stepping.discretization import Discretization
@@ -44,5 +44,5 @@ def project(
     for each, lift in zip((f, *rates), lifts):
         load = projection_load(space, each) if finer is None else op_f_v(space, finer, each)
         loads.append(fixed.reduce(load - matrix @ lift if lift.any() else load))
-    solutions = (solver or AutoSolver()).solve_each(fixed.reduce(matrix), loads, _TOLERANCE)
+    solutions = solutions_by(solver or AutoSolver(), fixed.reduce(matrix), loads, _TOLERANCE)
     return [Field(space, lift + fixed.spread(solution)) for lift, solution in zip(lifts, solutions)]

@@ -6,13 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geopy._base.arrays import Array, Matrix
+from geopy._base.arrays import Array
 from geopy.errors import ConvergenceError, NotFiniteError
 from geopy.solvers.generalized_alpha import GeneralizedAlpha, TimeStep
+from geopy.solvers.linear import solution_by
 from geopy.solvers.newton import Newton, NewtonResult
+from geopy.solvers.operators import Linear, matrix_of
 from geopy.solvers.settings import with_settings
 from geopy.solvers.sums import product
-from geopy.stepping.discretization import Discretization
+from geopy.stepping.discretization import AtOneTime, Discretization
 
 _ESTIMATE_TOLERANCE = 1e-3
 
@@ -50,7 +52,7 @@ class Scheme(ABC):
 
     @abstractmethod
     def step(
-        self, system: Discretization, start: Start, guess: Guess, old_tangent: Matrix | None
+        self, system: Discretization, start: Start, guess: Guess, old_tangent: Linear | None
     ) -> TimeStep:
         """Newton's method starts from the ``guess`` at the end, and may use the tangent of a like step."""
 
@@ -81,12 +83,16 @@ class Alpha(Scheme):
         self._stepper = stepper if newton is stepper.newton else with_settings(stepper, newton=newton)
 
     def step(
-        self, system: Discretization, start: Start, guess: Guess, old_tangent: Matrix | None
+        self, system: Discretization, start: Start, guess: Guess, old_tangent: Linear | None
     ) -> TimeStep:
-        return self._stepper.step(system.at(start.time + start.dt), *start, guess.x, old_tangent)
+        return self._stepper.step(self._at_the_end(system, start), *start, guess.x, old_tangent)
 
     def error(self, system: Discretization, start: Start, step: TimeStep) -> Array:
-        return self._stepper.error_estimate(system.at(start.time + start.dt), start.xdot, step, start.dt)
+        return self._stepper.error_estimate(self._at_the_end(system, start), start.xdot, step, start.dt)
+
+    def _at_the_end(self, system: Discretization, start: Start) -> AtOneTime:
+        is_ours = type(self._stepper) is GeneralizedAlpha and type(self.newton) is Newton
+        return (system.at if is_ours else system.assembled_at)(start.time + start.dt)
 
     def stages(self, start: Start, step: TimeStep) -> list[Stage]:
         method = self._stepper
@@ -112,7 +118,7 @@ class TwoStages(Scheme):
         self.newton = newton
 
     def step(
-        self, system: Discretization, start: Start, guess: Guess, old_tangent: Matrix | None
+        self, system: Discretization, start: Start, guess: Guess, old_tangent: Linear | None
     ) -> TimeStep:
         x, _, time, dt = start
         gamma = self.gamma
@@ -140,7 +146,7 @@ class TwoStages(Scheme):
         first, second = self.stages(start, step)
         fixed = system.constraints_at(second.time)
         load = fixed.reduce(product(system.mass, second.rate - first.rate))
-        return fixed.spread(self.newton.linear_solver.solve(step.tangent, load, _ESTIMATE_TOLERANCE))
+        return fixed.spread(solution_by(self.newton.linear_solver, step.tangent, load, _ESTIMATE_TOLERANCE))
 
     def stages(self, start: Start, step: TimeStep) -> list[Stage]:
         x, _, time, dt = start
@@ -162,7 +168,7 @@ class TwoStages(Scheme):
         time: float,
         dt: float,
         guesses: list[Array],
-        old_tangent: Matrix | None,
+        old_tangent: Linear | None,
     ) -> NewtonResult:
         """Solve M (X − known)/(γ Δt) + force(X) = 0 from the first guess, or else from the second."""
         inertia = 1 / (self.gamma * dt)
@@ -173,8 +179,9 @@ class TwoStages(Scheme):
                 raise ConvergenceError("Newton's method has gone astray")
             return inertia * product(system.mass, x - known) + system.force(x, time)
 
-        def tangent(x: Array) -> Matrix:
-            return system.stage_tangent(x, time, inertia)
+        def tangent(x: Array) -> Linear:
+            A = system.stage_tangent(x, time, inertia)
+            return A if type(self.newton) is Newton else matrix_of(A)
 
         guess, *fallback = guesses
         fixed = system.constraints_at(time)

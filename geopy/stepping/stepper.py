@@ -9,6 +9,7 @@ from geopy._base.arrays import Array, Matrix
 from geopy.errors import ConvergenceError
 from geopy.solvers.generalized_alpha import GeneralizedAlpha, TimeStep
 from geopy.solvers.linear import ApproximateInverse, AutoSolver, LinearSolver
+from geopy.solvers.operators import Linear
 from geopy.solvers.settings import with_settings
 from geopy.sp.field import Field
 from geopy.sp.space import Space
@@ -43,7 +44,7 @@ class Stepper:
         self._equations = equations
         self._adaptive = adaptive
         self._system: Discretization | None = None
-        self._tangents: dict[float, Matrix] = {}  # the last one on this system, by its step size
+        self._tangents: dict[float, Linear] = {}  # the last one on this system, by its step size
         self._time = 0.0  # of the state at hand
 
         self.projection_solver = settings.newton.linear_solver

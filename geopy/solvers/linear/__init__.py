@@ -2,7 +2,13 @@
 
 from geopy.solvers.linear.auto import AutoSolver
 from geopy.solvers.linear.direct import SINGULAR_HINT, DirectSolver
-from geopy.solvers.linear.interface import ApproximateInverse, LinearSolver, inverse_by, solution_by
+from geopy.solvers.linear.interface import (
+    ApproximateInverse,
+    LinearSolver,
+    inverse_by,
+    solution_by,
+    solutions_by,
+)
 from geopy.solvers.linear.iterative import IterativeSolver
 
 __all__ = [
@@ -14,4 +20,5 @@ __all__ = [
     "LinearSolver",
     "inverse_by",
     "solution_by",
+    "solutions_by",
 ]

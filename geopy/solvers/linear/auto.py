@@ -17,8 +17,10 @@ from geopy.solvers.gmres import gmres
 from geopy.solvers.intake import Intake, checked_load
 from geopy.solvers.linear.direct import Factorizer
 from geopy.solvers.linear.interface import ApproximateInverse
-from geopy.solvers.linear.iterative import Iteration, as_preconditioner
+from geopy.solvers.linear.iterative import Iteration
+from geopy.solvers.linear.matrix_free import WithoutMatrix
 from geopy.solvers.linear.overrides import Iterating
+from geopy.solvers.linear.preconditioners import as_preconditioner
 from geopy.solvers.refinement import Factors
 from geopy.solvers.scaling import diagonal_scale
 
@@ -48,7 +50,7 @@ class AutoSolver(Iterating):
 
     @property
     def remembers(self) -> bool:
-        return bool(self._exhausted)
+        return bool(self._exhausted or self._without_matrix.exhausted)
 
     def forget(self) -> None:
         self._iteration = Iteration(self._inverse_of)
@@ -56,8 +58,11 @@ class AutoSolver(Iterating):
         self._exhausted: set[Patience] = set()  # the kinds of solve for which it has given up on ILU(0)
         self._stale_iterations = 0
         self._intake = Intake()
+        self._without_matrix = WithoutMatrix()
 
     def _solve_together(self, A: MatrixLike, loads: Sequence[ArrayLike], tolerance: float) -> list[Array]:
+        if solutions := self._without_matrix.solve(A, loads, tolerance, self._max_iterations):
+            return solutions
         matrix = self._intake.matrix(A)
         return self._solve_somehow(matrix, [checked_load(b, matrix) for b in loads], tolerance)
 

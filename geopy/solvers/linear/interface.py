@@ -14,6 +14,7 @@ from geopy.errors import ConvergenceError, InputError
 from geopy.solvers.gmres import length
 from geopy.solvers.intake import Intake, checked_load
 from geopy.solvers.linear.reentry import is_solving, solving
+from geopy.solvers.operators import Linear, matrix_of
 from geopy.solvers.real_form import RealForm
 from geopy.solvers.scaling import diagonal_scale
 
@@ -83,6 +84,10 @@ class LinearSolver(Picklable, ABC):
         """
         return self
 
+    def _taken(self, A: Linear) -> Linear:
+        """What ``solve`` may get. Only our own iterations know what to do with an operator."""
+        return matrix_of(A)
+
     @property
     def remembers(self) -> bool:
         """Whether past solves would affect the result for a new matrix, within the tolerance."""
@@ -111,7 +116,7 @@ def solve_one_by_one(
         return list(map(inverse_by(solver, matrix, tolerance), vectors))
 
 
-def inverse_by(solver: LinearSolver, A: Matrix, tolerance: float) -> Callable[[Array], Array]:
+def inverse_by(solver: LinearSolver, A: Linear, tolerance: float) -> Callable[[Array], Array]:
     """The map from b to A⁻¹ b by any solver. Either may be complex, and the residual is then checked."""
     real_form = RealForm(A) if is_complex(A) and not solver.takes_complex else None
     name = f"the result of {type(solver).__name__}.solve"
@@ -135,10 +140,20 @@ def inverse_by(solver: LinearSolver, A: Matrix, tolerance: float) -> Callable[[A
     return inverse
 
 
-def solution_by(solver: LinearSolver, A: Matrix, b: Array, tolerance: float) -> Array:
+def solutions_by(solver: LinearSolver, A: Linear, loads: Sequence[Array], tolerance: float) -> list[Array]:
+    return solver.solve_each(_taken_by(solver, A), loads, tolerance)
+
+
+def _taken_by(solver: LinearSolver, A: Linear) -> Linear:
+    return solver._taken(A) if isinstance(solver, LinearSolver) else matrix_of(A)
+
+
+def solution_by(solver: LinearSolver, A: Linear, b: Array, tolerance: float) -> Array:
     """What a solver returns, as a vector of the right size. It may be a user's."""
     return checked_vector(
-        f"the result of {type(solver).__name__}.solve", solver.solve(A, b, tolerance), len(b)
+        f"the result of {type(solver).__name__}.solve",
+        solver.solve(_taken_by(solver, A), b, tolerance),
+        len(b),
     )
 
 

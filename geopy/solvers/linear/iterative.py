@@ -14,7 +14,9 @@ from geopy.solvers.gmres import Budget, Preconditioner, gmres, length
 from geopy.solvers.incomplete import incomplete_lu
 from geopy.solvers.intake import Fingerprint, Intake, checked_load, some_entries
 from geopy.solvers.linear.interface import FULL_ACCURACY, ApproximateInverse
+from geopy.solvers.linear.matrix_free import WithoutMatrix
 from geopy.solvers.linear.overrides import Iterating
+from geopy.solvers.linear.preconditioners import as_preconditioner
 from geopy.solvers.scaling import diagonal_scale
 
 
@@ -38,8 +40,15 @@ class IterativeSolver(Iterating):
     def forget(self) -> None:
         self._iteration = Iteration(self._inverse_of)
         self._intake = Intake()
+        self._without_matrix = WithoutMatrix()
+
+    @property
+    def remembers(self) -> bool:
+        return bool(self._without_matrix.exhausted)
 
     def _solve_together(self, A: MatrixLike, loads: Sequence[ArrayLike], tolerance: float) -> list[Array]:
+        if solutions := self._without_matrix.solve(A, loads, tolerance, self.max_iterations):
+            return solutions
         matrix = self._intake.matrix(A)
         vectors = [checked_load(b, matrix) for b in loads]
         return self._iteration.solve(matrix, vectors, tolerance, self.max_iterations)
@@ -102,10 +111,3 @@ class Iteration:
                 preconditioner = as_preconditioner(self._inverse_of(A), scale)
             self._system = _Preconditioned(Fingerprint(A, some_entries), scale, preconditioner)
         return self._system
-
-
-def as_preconditioner(inverse: ApproximateInverse, scale: Array) -> Preconditioner:
-    def precondition(scaled: Array, x: Array) -> None:
-        x[:] = inverse(scaled / scale)
-
-    return precondition

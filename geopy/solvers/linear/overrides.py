@@ -11,6 +11,7 @@ from geopy._base.arrays import Array, Matrix
 from geopy._base.conversion import MatrixLike
 from geopy.solvers.linear.interface import ApproximateInverse, LinearSolver, solve_one_by_one
 from geopy.solvers.linear.reentry import is_solving, noted
+from geopy.solvers.operators import Linear, matrix_of
 
 
 class Iterating(LinearSolver):
@@ -46,6 +47,10 @@ class Iterating(LinearSolver):
         if type(self) is type(plain) and not self._has_another_solve():
             return plain
         return _Lent(self, plain)
+
+    def _taken(self, A: Linear) -> Linear:
+        is_ours = not self._has_another_solve() and type(self).solve_each is Iterating.solve_each
+        return A if is_ours else matrix_of(A)
 
     def _has_another_solve(self) -> bool:
         return getattr(self.solve, "__func__", None) is not Iterating.solve

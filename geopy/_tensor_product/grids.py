@@ -1,0 +1,195 @@
+"""Products with matrices on a whole tensor-product grid, one direction at a time and without the matrices.
+
+A vector is a tensor whose first direction runs fastest. As in ``programs``, a step sums over the slowest
+index and makes its new index the fastest. Unlike there, neighbouring elements share their sums.
+"""
+
+from collections.abc import Mapping, Sequence
+from functools import reduce
+from math import ceil, prod
+from operator import add
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from geopy import _kernels
+from geopy._base.arrays import Array, Indices, Matrix
+from geopy._base.parallel import ordered_map
+from geopy._tensor_product.programs import LANES, STRIP, Derivative
+
+Pair = tuple[Derivative, Derivative]  # of the test function and of the trial function
+
+_POINTS_FOR_THREADS = 500_000
+
+
+class Band(NamedTuple):
+    """The matrix of one direction, in groups of eight rows, each with the columns that any of them has."""
+
+    starts: Indices
+    columns: Indices
+    table: Array
+    nout: int
+    nin: int
+
+    @classmethod
+    def of(cls, matrix: Matrix | Array) -> "Band":
+        entries = sparse.coo_array(matrix)
+        nout, nin = entries.shape
+        group, lane = np.divmod(entries.row.astype(np.int64), LANES)
+        keys, place = np.unique(group * nin + entries.col, return_inverse=True)
+        table = np.zeros((len(keys), LANES))
+        np.add.at(table, (place, lane), entries.data)
+        starts = keys.searchsorted(nin * np.arange(ceil(nout / LANES) + 1))
+        return cls(starts, keys % nin, table, nout, nin)
+
+    def add_to(self, target: Array, source: Array) -> None:
+        """target[rest, out] += Σ matrix[out, k] source[k, rest]. The flat target has room for eight more."""
+        _kernels.grids.add_along(source, self.starts, self.columns, self.table, self.nout, target)
+
+    def step(self, x: Array) -> Array:
+        """The product along the slowest direction of a flat tensor, which then is the fastest."""
+        source = x.reshape(self.nin, -1)
+        target = np.zeros(source.shape[1] * self.nout + LANES)
+        self.add_to(target, source)
+        return target[:-LANES]
+
+
+def kronecker_product(bands: Sequence[Band], x: Array) -> Array:
+    """(B_last ⊗ ... ⊗ B_first) x."""
+    for band in reversed(bands):
+        x = band.step(x)
+    return x
+
+
+class KroneckerSum:
+    """Σ factor · A_last ⊗ ... ⊗ A_first. Terms that have the same objects as later matrices share steps."""
+
+    def __init__(self, terms: Sequence[tuple[float, Sequence[Matrix]]]) -> None:
+        self._branches: list[tuple[Band, KroneckerSum]] = []
+        self._first: Band | None = None
+        if len(terms[0][1]) == 1:
+            self._first = Band.of(reduce(add, (factor * matrix for factor, (matrix,) in terms)))
+            return
+        for last in {id(matrices[-1]): matrices[-1] for _, matrices in terms}.values():
+            others = [(factor, matrices[:-1]) for factor, matrices in terms if matrices[-1] is last]
+            self._branches.append((Band.of(last), KroneckerSum(others)))
+
+    def __call__(self, x: Array) -> Array:
+        target = np.zeros(len(x) + LANES)
+        self._add_to(target, x)
+        return target[:-LANES]
+
+    def _add_to(self, target: Array, x: Array) -> None:
+        if self._first is not None:
+            self._first.add_to(target, x.reshape(self._first.nin, -1))
+        for band, others in self._branches:
+            others._add_to(target, band.step(x))
+
+
+class Direction(NamedTuple):
+    """The ``table`` (derivatives, points, p + 1) of the ``functions`` (points, p + 1), out of ``size``."""
+
+    table: Array
+    functions: Indices
+    size: int
+
+    def values(self, order: int) -> Matrix:
+        """The derivatives (points, size) of all B-splines."""
+        npoints, width = self.functions.shape
+        rows = np.repeat(np.arange(npoints), width)
+        entries = (self.table[order].ravel(), (rows, self.functions.ravel()))
+        return sparse.csr_array(entries, shape=(npoints, self.size))
+
+
+_POINT = Direction(np.ones((1, 1, 1)), np.zeros((1, 1), np.int64), 1)  # the middle direction of a plane
+
+
+class PointGrid:
+    """All quadrature points of a grid with two or three directions.
+
+    The points of the first direction are cut into *strips*, each of which is a task for a thread.
+    """
+
+    def __init__(self, directions: Sequence[Direction]) -> None:
+        first = directions[0]
+        self._middle = directions[1] if len(directions) == 3 else _POINT
+        self._last = directions[-1]
+        self._size = first.size
+        nstrips = ceil(len(first.functions) / STRIP)
+        self.shape = (nstrips, len(self._middle.functions), len(self._last.functions), STRIP)
+        """That of an array with a number for each point."""
+
+        self._spreading = []
+        self._gathering = []
+        for order in range(len(first.table)):
+            values = first.values(order)
+            values.resize(nstrips * STRIP, first.size)
+            self._spreading.append(Band.of(values))
+            self._gathering.append(Band.of(values.T))
+
+    def offsets(self, direction: int, ndim: int, points: Indices) -> Indices:
+        """What the number of a point in one direction adds to its place in such an array."""
+        _, nmiddle, nlast, _ = self.shape
+        if direction == 0:
+            strip, lane = np.divmod(points, STRIP)
+            return strip * (nmiddle * nlast * STRIP) + lane
+        return points * (STRIP if direction == ndim - 1 else nlast * STRIP)
+
+    def product(self, coefficients: Array, program: "Program", x: Array) -> Array:
+        """Σ over the terms and the points of coefficient · ∂^α v_i ∂^β u, where u has the coefficients x."""
+        nstrips = self.shape[0]
+        layers = (self._last.size, self._middle.size, nstrips * STRIP)
+        by_first = x.reshape(-1, self._size).T
+
+        flat_u = np.zeros(len(program.trial_orders) * prod(layers) + LANES)
+        for number, order in enumerate(program.trial_orders):
+            self._spreading[order].add_to(flat_u[number * prod(layers) :], by_first)
+        u = flat_u[:-LANES].reshape(-1, *layers)
+        v = np.zeros((len(program.test_orders), *layers))
+
+        def on_strip(strip: int) -> None:
+            _kernels.grids.apply_on_strip(
+                strip, u, coefficients, self._middle[:2], self._last[:2], program.lists, v
+            )
+
+        mapping = ordered_map if prod(self.shape) > _POINTS_FOR_THREADS else map
+        list(mapping(on_strip, range(nstrips)))
+
+        result = np.zeros(len(x) + LANES)
+        for order, layer in zip(program.test_orders, v):
+            self._gathering[order].add_to(result, layer.reshape(-1, layers[-1]).T)
+        return result[:-LANES]
+
+
+class Program(NamedTuple):
+    """The orders of the derivatives in the first direction, and the ``lists`` of ``apply_on_strip``."""
+
+    trial_orders: list[int]
+    test_orders: list[int]
+    lists: tuple[Indices, ...]
+
+    @classmethod
+    def of(cls, rows: Mapping[Pair, int]) -> "Program":
+        """For the terms whose coefficients stand in these rows."""
+        tests = sorted({test for test, _ in rows})
+        trials = sorted({trial for _, trial in rows})
+        trial_orders, trial_lines, trial_list = _stages(trials)
+        test_orders, test_lines, test_list = _stages(tests)
+
+        terms: list[tuple[int, int]] = []
+        for test, listed in zip(tests, test_list):
+            listed.append(len(terms))
+            terms += [(trials.index(trial), row) for (own, trial), row in rows.items() if own == test]
+            listed.append(len(terms))
+        lists = (trial_lines, test_lines, trial_list, test_list, terms)
+        return cls(trial_orders, test_orders, tuple(np.array(each, np.int64) for each in lists))
+
+
+def _stages(derivatives: Sequence[Derivative]) -> tuple[list[int], list[tuple[int, int]], list[list[int]]]:
+    """How each direction leads to the derivatives: by what it starts from, and by its own order."""
+    in_space = [each if len(each) == 3 else (each[0], 0, each[1]) for each in derivatives]
+    orders = sorted({first for first, _, _ in in_space})
+    lines = sorted({(orders.index(first), middle) for first, middle, _ in in_space})
+    functions = [[lines.index((orders.index(first), middle)), last] for first, middle, last in in_space]
+    return orders, lines, functions

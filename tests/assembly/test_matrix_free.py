@@ -1,0 +1,142 @@
+"""Operators on tensor-product spaces give the products of their matrices, and bring good preconditioners."""
+
+import numpy as np
+import pytest
+from scipy.sparse.linalg import spsolve
+
+import geopy as gp
+from geopy.assembly.forms import operator_of
+from geopy.assembly.residuals import tangent_operator
+from geopy.problems import CahnHilliard, Laplace
+from geopy.solvers import AutoSolver, DirectSolver, GeneralizedAlpha, LinearSolver, Newton
+from geopy.solvers.operators import Operator
+from geopy.sp.tensor_grid import grid_of
+from geopy_hierarchical import HierarchicalSpace
+
+
+def splines(geometry, nsub, degree=2, kind=gp.BSplineSpace, **options):
+    return kind(gp.CartesianMesh(geometry, nsub=nsub, nquad=np.add(degree, 1).tolist()), degree, **options)
+
+
+def graded():
+    breaks = [np.linspace(0, 1, 45) ** 1.5, np.linspace(0, 1, 38)]
+    return gp.BSplineSpace(gp.CartesianMesh(gp.geo.rectangle(2, 3), nquad=3, breaks=breaks), 2)
+
+
+SPACES = {
+    "rectangle": lambda: splines(gp.geo.rectangle(2, 3), [41, 37]),
+    "graded": graded,
+    "ring": lambda: splines(gp.geo.ring(), [19, 70], [3, 2], regularity=1),
+    "nurbs": lambda: splines(gp.geo.ring(), 40, kind=gp.NurbsSpace),
+    "periodic": lambda: splines(gp.geo.square(), [43, 39], periodic=[0, 1]),
+    "cube": lambda: splines(gp.geo.cube(), [12, 9, 11]),
+    "thick ring": lambda: splines(gp.geo.thick_ring(), [9, 11, 12]),
+    "whole level": lambda: HierarchicalSpace(splines(gp.geo.ring(), 20), [np.arange(400)]),
+}
+
+
+@gp.bilinear_form
+def lopsided(u, v, q):
+    """Its terms differ from batch to batch, and it has all orders of derivatives."""
+    far = q.x[1] > 0.9
+    return u.grad[0] * v.grad[0] + (1 + far) * u.grad[1] * v.grad[1] + far * u.hess[0, 1] * v.value
+
+
+def same_product(A, B):
+    x = np.random.default_rng(0).standard_normal(A.shape[1])
+    return np.abs(A @ x - B @ x).max() <= 1e-12 * np.abs(B @ x).max()
+
+
+@pytest.mark.parametrize("name", SPACES)
+def test_an_operator_is_its_matrix(name):
+    space = SPACES[name]()
+    for form in (gp.op_u_v, gp.op_gradu_gradv, gp.op_laplaceu_laplacev, lopsided):
+        for sides in [None, space.sides] if space.sides else [None]:
+            A = operator_of(form, space, sides=sides)
+            assert isinstance(A, Operator)
+            assert same_product(A, form(space, space, space.msh, sides=sides))
+
+
+def test_terms_may_part_in_a_later_batch():
+    space = splines(gp.geo.square(), 100)
+    assert len(space.msh.quadrature()) > 2
+    assert same_product(operator_of(lopsided, space), lopsided(space, space, space.msh))
+
+
+def test_other_spaces_have_no_grid():
+    coarse = splines(gp.geo.square(), 40)
+    assert grid_of(HierarchicalSpace(coarse, [[0, 1]])) is None
+    assert grid_of(gp.VectorSpace(coarse)) is None
+    assert grid_of(splines(gp.geo.square(), [2, 800])) is None
+
+
+def test_the_tangent_of_several_fields():
+    @gp.residual_form
+    def coupled(u, v, q):
+        return u[0] * u[1] * v[0] + (1 + u[1] ** 2) * gp.dot(u[1].grad, v[1].grad)
+
+    space = SPACES["ring"]()
+    fields = [gp.Field(space, values) for values in np.random.default_rng(1).random((2, space.ndof))]
+    residual = coupled + gp.residual_form(lambda u, v, q: u[0] ** 3 * v[1]).given(sides=[2])
+    A = tangent_operator(residual, fields)
+    assert same_product(A, residual.tangent(fields))
+    assert same_product(A.matrix, residual.tangent(fields))
+
+
+@pytest.mark.parametrize("name", ["rectangle", "graded", "cube"])
+def test_fast_diagonalization_inverts_the_laplacian_of_a_box(name):
+    space = SPACES[name]()
+    fixed = gp.dirichlet(space, space.msh, 0.0, [1, 4])
+    A = fixed.reduce(operator_of(gp.op_gradu_gradv, space) + 3 * operator_of(gp.op_u_v, space))
+    x = np.random.default_rng(0).standard_normal(A.shape[0])
+    np.testing.assert_allclose(A.guess.inverse(A @ x), x, atol=1e-8)
+
+
+@pytest.mark.parametrize("name", ["nurbs", "thick ring"])
+@pytest.mark.parametrize("c", [1.0, 1 + 2j, lambda x, *_: np.where(x > 1, 1e6, 1.0)])
+def test_poisson_has_the_solution_of_the_direct_solver(name, c):
+    space = SPACES[name]()
+    problem = Laplace(c_diff=c, f=1.0, h=lambda x, y, *_: x * y, drchlt_sides=[1, 3])
+    direct = problem.solve(space, solver=DirectSolver())
+    np.testing.assert_allclose(problem.solve(space).coefficients, direct.coefficients, atol=1e-8)
+
+
+def test_a_coefficient_that_is_not_finite_is_named():
+    with pytest.raises(gp.InputError, match="is nan at the point"), np.errstate(all="ignore"):
+        Laplace(c_diff=lambda x, y: np.sqrt(x - 1), drchlt_sides=[1]).solve(SPACES["ring"]())
+
+
+class OwnSolver(LinearSolver):
+    def solve(self, A, b, tolerance=0.0):
+        return spsolve(A.tocsc(), b)
+
+
+class OwnAutoSolver(AutoSolver):
+    def solve(self, A, b, tolerance=0.0):
+        assert A.format == "csr"
+        return super().solve(A, b, tolerance)
+
+
+class OwnStepper(GeneralizedAlpha):
+    def step(self, system, u, *arguments):
+        assert system.mass.format == system.tangent(u, 0.0).format == "csr"
+        return super().step(system, u, *arguments)
+
+
+@pytest.mark.parametrize("formulation", ["primal", "mixed"])
+@pytest.mark.parametrize("drchlt_sides", [[], [2]])
+def test_a_run_agrees_with_solvers_that_get_matrices(formulation, drchlt_sides):
+    model = CahnHilliard(0.01, formulation=formulation, drchlt_sides=drchlt_sides, contact_angle={3: 70})
+    space = splines(gp.geo.ring(), 38)
+
+    def last(stepper):
+        start = lambda x, y: 0.5 * np.cos(3 * x) * np.sin(2 * y)  # noqa: E731
+        *_, state = model.run(space, start, dt=1e-3, end=2e-3, stepper=stepper)
+        return state.u.coefficients
+
+    ours = last(None)
+    np.testing.assert_allclose(ours, last(OwnStepper()), atol=1e-6)
+    for solver in (OwnSolver(), OwnAutoSolver()):
+        np.testing.assert_allclose(
+            ours, last(GeneralizedAlpha(newton=Newton(linear_solver=solver))), atol=1e-6
+        )
