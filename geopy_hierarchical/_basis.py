@@ -121,30 +121,3 @@ def functions_by_element(extraction: Extraction) -> SparseRows:
     nlocal = extraction.rows.shape[1]
     by_bspline = extraction.matrix.take(extraction.rows.ravel())
     return by_bspline._replace(starts=by_bspline.starts[::nlocal])
-
-
-def refined_coefficients(
-    levels: Sequence[Level], coarse: Sequence[Layer], fine: Sequence[Layer], u: Array
-) -> Array:
-    """The coefficients in a finer basis of the function that has the coefficients u in a coarser one."""
-    result = np.zeros(fine[-1].dofs.stop)
-    for number, layer in enumerate(fine):
-        if layer.active.any():
-            from_coarser_levels = layer.expansion.dot(result)[layer.active]  # zero if the basis is truncated
-            wanted = _on_level(levels, coarse, u, number, layer.functions[layer.active])
-            result[layer.dofs] = wanted - from_coarser_levels
-    return result
-
-
-def _on_level(
-    levels: Sequence[Level], layers: Sequence[Layer], u: Array, number: int, functions: Indices
-) -> Array:
-    """Rows of T_ℓ u. Where the mesh has not reached the level, they come from the one below."""
-    layer = layers[number] if number < len(layers) else _EMPTY
-    places, found = find(layer.functions, functions)
-    values = np.empty(len(functions))
-    values[found] = layer.expansion.dot(u)[places[found]]
-    if not found.all():
-        parents, rows = levels[number - 1].two_scale(functions[~found]).compact()
-        values[~found] = rows.dot(_on_level(levels, layers, u, number - 1, parents))
-    return values

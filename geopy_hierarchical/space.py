@@ -1,7 +1,7 @@
 """Hierarchical spline spaces, truncated or not."""
 
 from collections.abc import Sequence
-from functools import partial
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,6 +12,7 @@ from geopy.extend import (
     Extraction,
     Indices,
     Level,
+    Matrix,
     Refinement,
     UniformSpace,
     checked_choice,
@@ -25,8 +26,8 @@ from geopy_hierarchical._basis import (
     build_layers,
     functions_by_element,
     joined_extraction,
-    refined_coefficients,
 )
+from geopy_hierarchical._embedding import embedding
 from geopy_hierarchical._tree import ElementTree, halvings
 from geopy_hierarchical.mesh import HierarchicalMesh
 
@@ -147,6 +148,11 @@ class HierarchicalSpace(Space):
             parts.append(self._coefficients_of(Field(component, u.coefficients[u.space.component_dofs(i)])))
         return Field(VectorSpace(self, len(parts)), np.concatenate(parts)).named(u.name)
 
+    def transfer_matrix(self, coarse: Space) -> Matrix:
+        """The sparse matrix (ndof, coarse.ndof) whose columns are a subspace's functions in our basis."""
+        matrix = self._embedding_of(coarse)
+        return super().transfer_matrix(coarse) if matrix is None else matrix.copy()
+
     def rebuilt(self, refinement: Refinement) -> "HierarchicalSpace":
         """The space that :func:`geopy.sp_refine` returns: all levels are refined, and keep their regions."""
         if refinement.inserts_knots and self.msh.nlevels > 1:
@@ -207,17 +213,23 @@ class HierarchicalSpace(Space):
         return same_kind and self._tree.is_refinement_of(other._tree)
 
     def _coefficients_of(self, u: Field) -> Array:
-        """A moving mesh transfers in every step, so within one hierarchy no matrix is built."""
-        source = u.space
-        if source is self.coarsest:
-            source = self._on(self._tree.with_refined([]))
-        if not (isinstance(source, HierarchicalSpace) and self._is_refinement_of(source)):
-            return super().transfer(u).coefficients
+        matrix = self._embedding_of(u.space)
+        return super().transfer(u).coefficients if matrix is None else matrix @ u.coefficients
 
-        refined = partial(refined_coefficients, self._levels, source._layers, self._layers)
-        if np.iscomplexobj(u.coefficients):
-            return refined(u.coefficients.real) + 1j * refined(u.coefficients.imag)
-        return refined(u.coefficients)
+    def _embedding_of(self, coarse: Space) -> Matrix | None:
+        """The transfer matrix from a coarser mesh of our own hierarchy, which the layers give at once."""
+        source = self._on(self._tree.with_refined([])) if coarse is self.coarsest else coarse
+        if not isinstance(source, HierarchicalSpace):
+            return None
+        if source not in self._embeddings and self._is_refinement_of(source):
+            rows = embedding(self._levels, source._layers, self._layers, self.truncated)
+            self._embeddings[source] = rows.to_scipy(source.ndof)
+        return self._embeddings.get(source)
+
+    @lazy
+    def _embeddings(self) -> "WeakKeyDictionary[HierarchicalSpace, Matrix]":
+        """A step moves several fields between the same two spaces."""
+        return WeakKeyDictionary()
 
     def _on(self, tree: ElementTree) -> "HierarchicalSpace":
         """A space with the same rules on another mesh. It takes over our layers up to the first change."""

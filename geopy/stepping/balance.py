@@ -53,5 +53,6 @@ class Balance:
     @lazy
     def _sums_to_one(self) -> bool:
         """The B-splines do, so the basis does if it holds each of them once in all."""
-        shares = extraction_of(self._space).matrix.dot(np.ones(self._space.ndof))
+        extraction = extraction_of(self._space)
+        shares = extraction.matrix.dot(np.ones(self._space.ndof))[extraction.rows]  # some rows may be unused
         return self._space.push_forward is Values and bool(np.abs(shares - 1).max() < _TOLERANCE)

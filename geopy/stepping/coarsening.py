@@ -1,12 +1,15 @@
 """The coarsening of the mesh after a step, and what it may cost."""
 
+import numpy as np
+
 from geopy._base.arrays import Array
 from geopy.errors import NotFiniteError
+from geopy.solvers.sums import product
 from geopy.sp.field import Field
 from geopy.sp.space import Space
 from geopy.stepping import energy
 from geopy.stepping.contracts import Adaptivity, Equations
-from geopy.stepping.projection import project
+from geopy.stepping.projection import embedding_of, project
 from geopy.stepping.state import State, with_fields
 from geopy.stepping.stepper import Stepper
 
@@ -30,11 +33,13 @@ class Coarsening:
         With adaptive steps, a projection that costs too much energy is tried again with fewer elements.
         """
         fine = state.u.space
+        fine_loads = None
         for caution in _CAUTION:
             space = self._adaptivity.coarsen(fine, caution * indicator, state.time)
             if space is fine:
                 break
-            coarse = self._projected(state, space)
+            fine_loads = fine_loads or self._loads(state)
+            coarse = self._projected(state, space, fine_loads)
             try:
                 self._equations.require_within_domains(coarse.fields)
             except NotFiniteError:  # a projection overshoots, which a bounded potential may not allow
@@ -44,17 +49,27 @@ class Coarsening:
                 return coarse
         return state
 
-    def _projected(self, state: State, space: Space) -> State:
+    def _loads(self, state: State) -> dict[str, list[Array]]:
+        """The integrals of each field and its rate against their basis, whose mass matrix is at hand."""
+        mass = self._stepper.system_on(state.u.space).field_mass
+        return {
+            name: [product(mass, u.coefficients) for u in _with_rate(state, name)] for name in state.fields
+        }
+
+    def _projected(self, state: State, space: Space, fine_loads: dict[str, list[Array]]) -> State:
+        """Each coarse function is a sum of fine ones, and its load is the same sum of theirs."""
         fields = state.fields
         rates = state.rates
-        for name, u in state.fields.items():
-            own = [u, rates[name]] if name in rates else [u]
-            if space.ndof == u.space.ndof:  # the mesh has lost elements, but the space has lost no function
+        embedding = embedding_of(space, state.u.space)
+        for name in state.fields:
+            own = _with_rate(state, name)
+            if space.ndof == state.u.space.ndof:  # the mesh has lost elements, but the space no function
                 moved = [Field(space, each.coefficients) for each in own]
             else:
                 system = self._stepper.system_on(space)
+                loads = None if embedding is None else list(np.array(fine_loads[name]) @ embedding)
                 solver = self._stepper.projection_solver
-                moved = project(system, name, state.time, *own, solver=solver, finer=u.space.msh)
+                moved = project(system, name, state.time, *own, solver=solver, loads=loads)
             fields[name] = moved[0]
             if name in rates:
                 rates[name] = moved[1]
@@ -66,3 +81,8 @@ class Coarsening:
             in_all <= energy.BY_STEP_AND_COARSENING
             and self._equations.energy_rise(fine, coarse) <= energy.BY_COARSENING
         )
+
+
+def _with_rate(state: State, name: str) -> list[Field]:
+    """A field, and its rate if it has one."""
+    return [each[name] for each in (state.fields, state.rates) if name in each]

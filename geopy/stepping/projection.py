@@ -1,15 +1,18 @@
 """The L² projection of one field of a model, with its penalty and its Dirichlet condition."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
+from geopy._base.arrays import Array, Matrix
+from geopy.errors import InputError
 from geopy.msh.coefficients import Coefficient
-from geopy.msh.mesh import Mesh
-from geopy.op.basic import op_f_v
 from geopy.op.dirichlet import dirichlet
 from geopy.op.projection import projection_load
 from geopy.solvers.linear import AutoSolver, LinearSolver, solutions_by
 from geopy.solvers.sums import weighted_sum
 from geopy.sp.field import Field
+from geopy.sp.space import Space
 from geopy.stepping.discretization import Discretization
 
 _TOLERANCE = 1e-12
@@ -22,11 +25,11 @@ def project(
     f: Coefficient,
     *rates: Field,
     solver: LinearSolver | None = None,
-    finer: Mesh | None = None,
+    loads: Sequence[Array] | None = None,
 ) -> list[Field]:
     """The projections of f and of some rates. f gets the Dirichlet values, and the rates their change.
 
-    If they are Fields on a mesh that is known to be ``finer`` everywhere, the two need not be compared.
+    The ``loads`` are their integrals against the basis, if those are known.
     """
     space = system.space
     fixed = system.constraints_of(name, time)
@@ -40,9 +43,16 @@ def project(
             dirichlet(space, space.msh, rate, sides).lift if name in system.moving else np.zeros(space.ndof)
         )
         lifts.append(on_sides)
-    loads = []
-    for each, lift in zip((f, *rates), lifts):
-        load = projection_load(space, each) if finer is None else op_f_v(space, finer, each)
-        loads.append(fixed.reduce(load - matrix @ lift if lift.any() else load))
-    solutions = solutions_by(solver or AutoSolver(), fixed.reduce(matrix), loads, _TOLERANCE)
+    if loads is None:
+        loads = [projection_load(space, each) for each in (f, *rates)]
+    reduced = [fixed.reduce(load - matrix @ lift if lift.any() else load) for load, lift in zip(loads, lifts)]
+    solutions = solutions_by(solver or AutoSolver(), fixed.reduce(matrix), reduced, _TOLERANCE)
     return [Field(space, lift + fixed.spread(solution)) for lift, solution in zip(lifts, solutions)]
+
+
+def embedding_of(coarse: Space, fine: Space) -> Matrix | None:
+    """The matrix that writes one basis in the other. A user's adaptivity may give spaces that have none."""
+    try:
+        return fine.transfer_matrix(coarse)
+    except InputError:
+        return None

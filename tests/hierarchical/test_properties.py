@@ -60,6 +60,20 @@ def square(nsub=4, **options):
     return gp.BSplineSpace(gp.CartesianMesh(gp.geo.square(), nsub, nquad=3), 2, **options)
 
 
+@pytest.mark.parametrize("truncated", [True, False], ids=["THB", "HB"])
+def test_the_layers_give_the_transfer_matrix_of_the_extractions(truncated):
+    coarse = HierarchicalSpace(square(), truncated=truncated).refine([0, 1, 4, 5])
+    fine = coarse.refine([0, 1, 2, 12, 13]).refine([5, 25, 26])
+    for source in (coarse, coarse.coarsest):
+        found = fine.transfer_matrix(source)
+        expected = gp.Space.transfer_matrix(fine, source)
+        assert abs(found - expected).max() < 1e-13
+        assert found.nnz == (abs(expected) > 1e-13).nnz
+
+        found.data[:] = 0  # the caller's own
+        assert abs(fine.transfer_matrix(source) - expected).max() < 1e-13
+
+
 @pytest.mark.parametrize("grading", "TH")
 def test_grading_reaches_across_a_periodic_seam(grading):
     space = HierarchicalSpace(square(periodic=[0, 1]), admissibility=2, grading=grading)
