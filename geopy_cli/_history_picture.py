@@ -23,6 +23,7 @@ _LINEAR_DECADES = 0.7  # the width of the piece before
 _WIDE_RANGE = 100  # the ratio from which positive values get one
 _CONSTANT = 1e-9  # relative: less is round-off, which must not be drawn as a change
 _ROOM = 0.05  # relative, around a constant
+_MARGIN = 0.02  # of the time: the frame would hide a steep fall at the start
 _FEW_ROWS = 60  # each of which gets a dot
 
 
@@ -54,8 +55,10 @@ def save_history_picture(history: Path, columns: Columns, picture: Path) -> None
         _draw(ax, time, panel)
         if linear_until is not None:
             ax.set_xscale("symlog", linthresh=linear_until, linscale=_LINEAR_DECADES)
-        if len(time) > 1:
             ax.set_xlim(time[0], time[-1])
+        elif len(time) > 1:
+            margin = _MARGIN * (time[-1] - time[0])
+            ax.set_xlim(time[0] - margin, time[-1] + margin)
     with saving(picture) as draft:
         canvas.print_png(draft)
 

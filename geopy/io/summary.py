@@ -38,10 +38,12 @@ if TYPE_CHECKING:
     from matplotlib.gridspec import GridSpec
 
 # In inches:
-_PANEL_SIZE = (6.0, 4.9)
+_PANEL_SIZE = (6.4, 4.9)
 _SOLID_ROW_SIZE = (15.0, 3.9)
 _HEADROOM = 0.8  # for the titles
 _FOOTROOM = 0.55
+
+_BETWEEN_PANELS = 0.44  # of the width of the axes: a colour bar with its numbers, and the next axis
 
 _SURVEY_DETAIL = Detail(across=32, per_element=1, budget=300_000)
 _MANY_ELEMENTS = 40_000  # with more, their centres show the inside well enough
@@ -118,7 +120,7 @@ def _draw_side_by_side(figure: Figure, fields: list[Field], limits: Limits | Non
     rows, columns = panel_grid(len(fields) + 1)
     width, height = _PANEL_SIZE
     _lay_out(figure, rows, (columns * width, height))
-    figure.subplots_adjust(left=0.12 / columns, right=1 - 0.16 / columns)
+    figure.subplots_adjust(left=0.12 / columns, right=1 - 0.16 / columns, wspace=_BETWEEN_PANELS)
     *panels, last = [
         figure.add_subplot(rows, columns, place + 1, projection=projection(msh.rdim))
         for place in range(len(fields) + 1)
@@ -180,8 +182,10 @@ def _middle(values: Array) -> float:
     low, high = colour_scale(values, cmap=SEQUENTIAL).limits
     if np.ptp(values[np.isfinite(values)]) < (high - low) / 2:
         return high
+    if abs(low + high) / 2 <= _ROUNDING * (high - low):  # wells at ±1, of which one is overshot
+        return 0.0
     unit = 10 ** np.floor(np.log10(_ROUNDING * (high - low)))
-    return float(np.round((low + high) / 2 / unit) * unit) + 0.0  # the sum makes 0 of −0
+    return float(np.round((low + high) / 2 / unit) * unit)
 
 
 def _survey(u: Field) -> tuple[Array, Array]:

@@ -66,6 +66,7 @@ def test_the_pictures_show_each_field_and_the_history(tmp_path, figures):
             history[title].lines[0].get_xydata()[1:].T, [rows["time"][1:], rows[name][1:]]
         )
     assert history["energy"].get_xscale() == "linear"
+    assert history["energy"].get_xlim()[0] < 0  # the frame would hide a steep fall at the start
 
 
 @pytest.mark.slow

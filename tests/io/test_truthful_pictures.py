@@ -103,6 +103,28 @@ def test_the_labels_of_a_cube_stand_off_their_sides_and_tell_near_from_far(azimu
     assert np.abs(offsets).max(axis=1).min() > 0.5
 
 
+def summary_of(fields, path, monkeypatch):
+    """The figure that is written."""
+    figures = []
+    monkeypatch.setattr(Figure, "suptitle", lambda figure, *_, **__: figures.append(figure))
+    save_summary(fields, path, "")
+    return figures[0]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("low", "high", "title"), [(-0.98, 1.16, "u = 0"), (0.3, 0.7, "u = 0.5")])
+def test_the_isosurface_of_a_summary_is_the_interface(low, high, title, tmp_path, monkeypatch):
+    u = gp.l2_projection(splines(gp.geo.cube()), lambda x, y, z: low + (high - low) * x)
+    assert summary_of(u, tmp_path / "final.png", monkeypatch).axes[0].get_title() == title
+
+
+@pytest.mark.slow
+def test_a_colour_bar_keeps_clear_of_the_next_panel(tmp_path, monkeypatch):
+    u = gp.l2_projection(splines(gp.geo.rectangle(2, 1.5)), lambda x, y: -1 - 0.09 * x)
+    first, second, _ = summary_of({"a": u, "b": u}, tmp_path / "final.png", monkeypatch).axes
+    assert first.get_tightbbox().x1 < second.get_tightbbox().x0
+
+
 @pytest.mark.slow
 def test_several_fields_get_a_panel_each(tmp_path):
     u = ramp(gp.geo.square())
