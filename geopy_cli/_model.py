@@ -32,6 +32,9 @@ def _coupled_fields(settings: Settings, space: Space, formulation: str) -> Coupl
         key = f"fields.{name}"
         for role in ("mobility", "source"):
             formula_in_space(f"{key}.{role}", table[role], rdim, [*names, "t"])  # only for its refusals
+        for role in ("dirichlet", "flux"):
+            for side, text in table[role].items():
+                _refuse_fields(f"{key}.{role}.{side}", text, names)
         dirichlet = _side_data(table["dirichlet"], f"{key}.dirichlet", space)
         flux = _side_data(table["flux"], f"{key}.flux", space)
         with about(key):
@@ -45,6 +48,16 @@ def _coupled_fields(settings: Settings, space: Space, formulation: str) -> Coupl
                 wells=table["wells"],
             )
     return CoupledFields(equations, settings["model.potential"], formulation=formulation)
+
+
+def _refuse_fields(key: str, text: str, names: Sequence[str]) -> None:
+    """The parser would call a field an unknown name, and propose the time t for a temperature T."""
+    with about(key):
+        Formula(text, (*names, *_COORDINATES, "t"))  # any other fault is refused here
+        try:
+            Formula(text, (*_COORDINATES, "t"))
+        except InputError:
+            raise InputError("data on a side may use the coordinates and t, but no field") from None
 
 
 def _cahn_hilliard(settings: Settings, space: Space, formulation: str) -> CahnHilliard:

@@ -62,6 +62,8 @@ def last_state(case):
         ({"fields.n.initial": "uptake"}, "fields.n.initial.*unknown name 'n'"),
         ({"fields.n.mobility": "y"}, "geometry has only x"),
         ({"fields.n.dirichlet.3": 1}, "fields.n.dirichlet: there is no side 3"),
+        ({"fields.n.flux.1": "-n"}, "fields.n.flux.1: .*but no field"),
+        ({"fields.n.dirichlet.1": "uptake"}, "fields.n.dirichlet.1: .*but no field"),
         ({"model.potential": None}, "needs a potential"),
         ({"model.lambda": 1}, "give fields.NAME.lambda"),
         ({"initial.u": 1}, "give fields.NAME.initial"),
@@ -118,25 +120,31 @@ def test_a_result_is_resumed_only_by_the_same_equations_and_starts_another(tmp_p
 
 
 def pfhub_7(changes):
-    """The state at the end, and its error."""
+    """The field at the end, and its error."""
     case = load_case("pfhub_7", changes)
     last = last_state(case)
     exact = gp.Formula(case.settings["fields"]["eta"]["initial"], ("x", "y", "t"))
-    return last, last.u.l2_error(lambda x, y: exact(x, y, last.time))
+
+    # The error is smallest near the run's own Gauss points, so it is measured at others.
+    degree = case.space.degree
+    msh = gp.CartesianMesh(case.geometry, case.settings["space.nsub"], nquad=degree + 2)
+    u = gp.Field(gp.BSplineSpace(msh, degree, periodic=[0]), last.u.coefficients)
+    return u, u.l2_error(lambda x, y: exact(x, y, last.time))
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("degree", [1, 2])
-def test_pfhub_7_has_the_optimal_order_in_space(degree):
-    changes = {"space.degree": degree, "time.dt": 0.05, "time.end": 0.2}
-    errors = [pfhub_7(changes | {"space.nsub": [2 * n, n]})[1] for n in (64, 128)]
-    assert degree + 0.9 < np.log2(errors[0] / errors[1]) < degree + 1.6
+@pytest.mark.parametrize(("degree", "meshes"), [(1, (64, 128)), (2, (128, 256))])
+def test_pfhub_7_has_the_optimal_order_in_space(degree, meshes):
+    """On coarser meshes, even the error of the best quadratic approximation falls with the order 3.6."""
+    changes = {"space.degree": degree, "time.dt": 0.025, "time.end": 0.1}
+    errors = [pfhub_7(changes | {"space.nsub": [2 * n, n]})[1] for n in meshes]
+    assert degree + 0.9 < np.log2(errors[0] / errors[1]) < degree + 1.3
 
 
 @pytest.mark.slow
 def test_pfhub_7_has_second_order_in_time():
     changes = {"space.nsub": [64, 32], "time.end": 2}
-    a, b, c = (pfhub_7(changes | {"time.dt": dt})[0].u.coefficients for dt in (0.2, 0.1, 0.05))
+    a, b, c = (pfhub_7(changes | {"time.dt": dt})[0].coefficients for dt in (0.2, 0.1, 0.05))
     assert np.log2(np.linalg.norm(a - b) / np.linalg.norm(b - c)) == pytest.approx(2, abs=0.15)
 
 
@@ -147,6 +155,16 @@ def test_pfhub_2b_has_the_energies_of_a_spectral_method():
     assert [state.energy for state in states if state.snapshot] == pytest.approx(
         [9023.5, 3498.9, 3307.6], rel=1e-3
     )
+
+
+@pytest.mark.slow
+def test_the_tumors_in_a_cube_gain_what_the_nutrient_loses():
+    closed = {"definitions.A": 0, "definitions.C": "P", "fields.n.dirichlet": None}
+    small = {"space.levels": 2, "definitions.epsilon": 0.08, "time.end": 0.05}
+    first, *_, last = load_case("tumor_3d", closed | small).states()
+    gain, loss = (last.fields[name].integral() - first.fields[name].integral() for name in ("phi", "n"))
+    assert gain > 1e-3
+    assert gain == pytest.approx(-loss, abs=1e-9)
 
 
 @pytest.mark.slow
