@@ -35,11 +35,9 @@ def picture_of_case(name):
 
 
 def save(picture, name):
-    """Small, and with 256 colours, so that the repository stays light."""
+    """Small, but in full colour: a palette would draw bands that are not there."""
     picture.thumbnail(LARGEST, Image.Resampling.LANCZOS)
-    picture.convert("RGB").quantize(method=Image.Quantize.MAXCOVERAGE).save(
-        PICTURES / f"{name}.png", optimize=True
-    )
+    picture.convert("RGB").save(PICTURES / f"{name}.png", optimize=True)
 
 
 def main(names=()):
