@@ -81,6 +81,10 @@ def outputs(script: Path) -> Iterator[tuple[str, str | bytes]]:
             count += 1
             yield f"{name}_{count}.png", picture
             page.append(f"![The picture that this code draws]({name}_{count}.png){{.figure}}")
+        if gif := closing_animation(text, namespace):
+            count += 1
+            yield f"{name}_{count}.gif", gif
+            page.append(f"![The animation that this code makes]({name}_{count}.gif){{.figure}}")
 
     page.append(
         f"---\n\nThis page is `examples/tutorials/{script.name}`. Download it as a "
@@ -104,6 +108,12 @@ def take_pictures() -> Iterator[bytes]:
         figure.savefig(buffer, format="png", dpi=120, bbox_inches="tight")
         plt.close(figure)
         yield buffer.getvalue()
+
+
+def closing_animation(code: str, namespace: dict[str, object]) -> bytes | None:
+    """The GIF that a notebook would play, because the last line of a cell names it."""
+    last_line = code.splitlines()[-1].partition("#")[0].strip()
+    return getattr(namespace.get(last_line), "gif", None)
 
 
 def notebook(source: str) -> str:
