@@ -163,6 +163,12 @@ class HierarchicalSpace(Space):
         coarsest = self.coarsest.rebuilt(refinement)
         return self._with_our_rules(coarsest, self._tree.on_grid(coarsest.msh))
 
+    def coarser(self) -> Space | None:
+        """The same hierarchy without its finest level."""
+        if self.msh.nlevels == 1:
+            return self.coarsest.coarser()
+        return self._on(self._tree.with_refined(self._tree.refined[: self.msh.nlevels - 2]))
+
     def admissibility_class(self, grading: str = "T") -> int:
         """The most successive levels among the functions on one element, truncated or (``"H"``) not."""
         truncated = checked_choice("grading", grading, GRADINGS) == "T"

@@ -5,11 +5,13 @@ from numba.types import Tuple
 
 from geopy._base.arrays import Array, Indices
 from geopy._kernels._jit import kernel, reads
-from geopy._kernels._lanes import aligned_zeros, loader, repeater, store
+from geopy._kernels._lanes import aligned_zeros, loader, prefetch, repeater, store
 from geopy._tensor_product.programs import LANES, STRIP
 
 Direction = tuple[Array, Indices]  # the B-splines at each point, and their numbers
 Program = tuple[Indices, Indices, Indices, Indices, Indices]
+
+_READ_AHEAD = 4  # in strips
 
 load = loader(LANES)
 repeat = repeater(LANES)
@@ -107,6 +109,8 @@ def apply_on_strip(
             for test in range(len(tests)):
                 total = repeat_strip(0.0)
                 for term in range(uint64(tests[test, 2]), uint64(tests[test, 3])):
+                    for lane in range(0, STRIP, LANES):  # the processor does not foresee so many streams
+                        prefetch(coefficients, (terms[term, 1], strip, q, r + _READ_AHEAD, lane))
                     coefficient = load_strip(coefficients, (terms[term, 1], strip, q, r, 0))
                     total = total + coefficient * load_strip(values, (terms[term, 0] * STRIP,))
                 for a in range(last_functions.shape[1]):

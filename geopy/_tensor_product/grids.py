@@ -4,6 +4,7 @@ A vector is a tensor whose first direction runs fastest. As in ``programs``, a s
 index and makes its new index the fastest. Unlike there, neighbouring elements share their sums.
 """
 
+import weakref
 from collections.abc import Mapping, Sequence
 from functools import reduce
 from math import ceil, prod
@@ -23,6 +24,14 @@ Pair = tuple[Derivative, Derivative]  # of the test function and of the trial fu
 _POINTS_FOR_THREADS = 500_000
 
 
+def aligned_zeros(*shape: int) -> Array:
+    """Zeros that start on a cache line. Otherwise each vector instruction would touch two."""
+    size = prod(shape)
+    raw = np.zeros(size + LANES)
+    skip = -raw.__array_interface__["data"][0] // raw.itemsize % LANES
+    return raw[skip : skip + size].reshape(shape)
+
+
 class Band(NamedTuple):
     """The matrix of one direction, in groups of eight rows, each with the columns that any of them has."""
 
@@ -38,7 +47,7 @@ class Band(NamedTuple):
         nout, nin = entries.shape
         group, lane = np.divmod(entries.row.astype(np.int64), LANES)
         keys, place = np.unique(group * nin + entries.col, return_inverse=True)
-        table = np.zeros((len(keys), LANES))
+        table = aligned_zeros(len(keys), LANES)
         np.add.at(table, (place, lane), entries.data)
         starts = keys.searchsorted(nin * np.arange(ceil(nout / LANES) + 1))
         return cls(starts, keys % nin, table, nout, nin)
@@ -120,6 +129,7 @@ class PointGrid:
         self.shape = (nstrips, len(self._middle.functions), len(self._last.functions), STRIP)
         """That of an array with a number for each point."""
 
+        self._spare: dict[int, Array] = {}
         self._spreading = []
         self._gathering = []
         for order in range(len(first.table)):
@@ -127,6 +137,17 @@ class PointGrid:
             values.resize(nstrips * STRIP, first.size)
             self._spreading.append(Band.of(values))
             self._gathering.append(Band.of(values.T))
+
+    def zeros(self, nrows: int) -> Array:
+        """Some rows with a number for each point. Their memory is used again, since new pages are slow."""
+        memory = self._spare.pop(nrows, None)
+        if memory is None:
+            memory = aligned_zeros(nrows, *self.shape)
+        else:
+            memory.fill(0.0)
+        rows = memory.view()
+        weakref.finalize(rows, self._spare.__setitem__, nrows, memory)
+        return rows
 
     def offsets(self, direction: int, ndim: int, points: Indices) -> Indices:
         """What the number of a point in one direction adds to its place in such an array."""
@@ -142,11 +163,11 @@ class PointGrid:
         layers = (self._last.size, self._middle.size, nstrips * STRIP)
         by_first = x.reshape(-1, self._size).T
 
-        flat_u = np.zeros(len(program.trial_orders) * prod(layers) + LANES)
+        flat_u = aligned_zeros(len(program.trial_orders) * prod(layers) + LANES)
         for number, order in enumerate(program.trial_orders):
             self._spreading[order].add_to(flat_u[number * prod(layers) :], by_first)
         u = flat_u[:-LANES].reshape(-1, *layers)
-        v = np.zeros((len(program.test_orders), *layers))
+        v = aligned_zeros(len(program.test_orders), *layers)
 
         def on_strip(strip: int) -> None:
             _kernels.grids.apply_on_strip(

@@ -6,6 +6,7 @@ more room than a matrix, and on sides, is one assembled. Nothing is done until i
 """
 
 from collections.abc import Callable, Iterable, Mapping
+from functools import partial
 from itertools import product
 from math import prod
 from typing import NamedTuple
@@ -32,8 +33,10 @@ Forms = Callable[[Points], Iterable[tuple[Place, PulledBack]]]
 
 _MOST_ROOM = 3.0  # the coefficients that may stand in for each entry of a matrix
 
-# The iterations that cost about as much as the alternative: a factorisation in 2D, and ILU(0) in 3D.
-_WORTH = {2: 45, 3: 250}
+# The iterations that cost about as much as a solve with the matrix. That of one field in the plane is cheap.
+_WORTH_IN_THE_PLANE = 6
+_WORTH_FOR_SEVERAL_FIELDS = 30
+_WORTH_IN_SPACE = 100
 
 
 def operator_on(
@@ -135,7 +138,7 @@ class _Coefficients:
             self.values = self.values[:0].copy()
             return
         if [old for old, _ in distinct] != list(range(len(self.values))):
-            values = np.zeros((len(distinct), *self._grid.points.shape))
+            values = self._grid.points.zeros(len(distinct))
             for new, (old, _) in enumerate(distinct):
                 if old is not None:
                     values[new] = self.values[old]
@@ -274,4 +277,5 @@ class _Block(Piece):
         inverse = fast_diagonalization(self._grid, averages, is_free.reshape(whole.count, -1))
         if inverse is None:
             return None
-        return Guess(lambda b: whole.within(inverse, b), _WORTH[len(self._grid.axes)])
+        worth = _WORTH_IN_THE_PLANE if whole.count == 1 else _WORTH_FOR_SEVERAL_FIELDS
+        return Guess(partial(whole.within, inverse), worth if len(self._grid.axes) == 2 else _WORTH_IN_SPACE)

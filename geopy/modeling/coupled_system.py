@@ -27,7 +27,7 @@ from geopy.solvers.field_blocks import gauss_seidel, owners_of
 from geopy.solvers.linear import ApproximateInverse, AutoSolver
 from geopy.solvers.operators import Linear
 from geopy.solvers.sums import product, weighted_sum
-from geopy.solvers.two_fields import incomplete_inverse, two_field_inverse
+from geopy.solvers.two_fields import two_field_inverse
 from geopy.sp.field import Field
 from geopy.sp.space import Space
 from geopy.sp.values import Values
@@ -98,12 +98,14 @@ class CoupledSystem(Discretization):
         indices = {name: np.flatnonzero(owners == number) for number, name in enumerate(self.unknowns)}
         groups = []
         for name, law in self._laws.fields.items():
+            levels = self.levels_of(name, time)
             if name in self._form.potentials:
+                fixed = self.constraints_of(name, time)
                 both = np.concatenate([indices[name], indices[self._form.potentials[name]]])
-                groups.append((both, partial(two_field_inverse, fixed=self.constraints_of(name, time))))
+                groups.append((both, partial(two_field_inverse, fixed=fixed, levels=levels)))
             else:
                 is_fourth_order = law.equation == CAHN_HILLIARD
-                groups.append((indices[name], partial(incomplete_inverse, rough=is_fourth_order)))
+                groups.append((indices[name], partial(levels.inverse_of, rough=is_fourth_order)))
         return gauss_seidel(A, groups)
 
     def completed(self, fields: Fields, time: float) -> dict[str, Field]:
@@ -197,11 +199,6 @@ class CoupledSystem(Discretization):
         return forms.Mixture(
             self._laws.fields[name].lambda_, Potential.double_well(), Mobility(1.0), "stable"
         )
-
-
-def precondition(system: Discretization, A: Matrix, time: float) -> ApproximateInverse:
-    assert isinstance(system, CoupledSystem)
-    return system.precondition(A, time)
 
 
 @linear_form

@@ -101,6 +101,9 @@ class MixedCahnHilliard(Discretization):
             tangent = weighted_sum(tangent, placed(by_mu, _U, _MU, 2))
         return tangent
 
+    def precondition(self, A: Matrix, time: float) -> ApproximateInverse:
+        return two_field_inverse(A, self.constraints_of("u", time), self.levels_of("u", time))
+
     def completed(self, fields: Fields, time: float) -> dict[str, Field]:
         """The second equation is linear in μ, and needs no Newton."""
         u = fields["u"]
@@ -137,11 +140,6 @@ class MixedCahnHilliard(Discretization):
         }
         self._linear = _LinearPart(time, joined(blocks, 2), weight)
         return self._linear
-
-
-def precondition(system: Discretization, A: Matrix, time: float) -> ApproximateInverse:
-    """For the tangent of a step, without the rows and columns that the Dirichlet condition fixes."""
-    return two_field_inverse(A, system.constraints_of("u", time))
 
 
 def potential_load(u: Field, mixture: forms.Mixture, cosines: Mapping[int, float]) -> Array:

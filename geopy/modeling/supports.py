@@ -10,6 +10,7 @@ from geopy.errors import InputError
 from geopy.modeling.rigid_motions import Held, describe, displacement
 from geopy.msh.points import Points
 from geopy.op.basic import op_u_v
+from geopy.op.preconditioning import default_solver
 from geopy.op.trace_fit import fit_traces
 from geopy.solvers.constraints import Constraints, solve
 from geopy.solvers.linear import LinearSolver
@@ -37,6 +38,7 @@ def equilibrium(
 ) -> Field:
     """Solve K u = load. Of the solutions that differ by some free ``motions``, take the least in L²."""
     if not len(motions):
+        solver = solver or default_solver(space, K, fixed)
         return Field(space, solve(K, load, constraints=fixed, solver=solver))
 
     # Each of these arrays has a row for each motion r: the ∫ r·v_i, and the coefficients of r.

@@ -155,6 +155,13 @@ class _HalvedMesh(CartesianMesh):
         return parents
 
 
+class MeshOnBreaks(CartesianMesh):
+    """Another mesh with other ``breaks[patch][direction]``."""
+
+    def __init__(self, other: CartesianMesh, breaks: list[tuple[Array, ...]]) -> None:
+        self._lay_out(other.geometry, other.rules, breaks, level=0)
+
+
 class SubdividedMesh(CartesianMesh):
     """Another mesh with further ``breaks[patch][direction]``, and then each element cut into ``nsub``."""
 

@@ -16,6 +16,7 @@ from geopy.msh.coefficients import Coefficient
 from geopy.msh.points import Points
 from geopy.op.basic import op_laplaceu_laplacev
 from geopy.op.dirichlet import clamped
+from geopy.op.preconditioning import default_solver
 from geopy.op.slope_penalty import SlopePenalty
 from geopy.solvers.constraints import solve
 from geopy.solvers.linear import LinearSolver
@@ -93,6 +94,7 @@ class Bilaplace:
         if space.continuity < 1:
             A = A + SlopePenalty(space, form, coefficients).matrix()
         b = self.load_vector(space)
+        solver = solver or default_solver(space, A, fixed)
         return Field(space, solve(A, b, constraints=fixed, solver=solver))
 
     def weak_form(self) -> tuple[bilinear_form, tuple[object, ...]]:

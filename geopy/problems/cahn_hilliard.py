@@ -32,10 +32,11 @@ from geopy.sp.field import Field
 from geopy.sp.space import Space
 from geopy.stepping.contracts import Equations
 from geopy.stepping.discretization import Discretization
-from geopy.stepping.state import CHEMICAL_POTENTIAL, State
+from geopy.stepping.state import CHEMICAL_POTENTIAL, Fields, State
 from geopy.stepping.timed import at_time
-from geopy.stepping.unknown import Unknown, blaming_the_domain
+from geopy.stepping.unknown import Unknown, blaming_the_domain, value_range
 
+_CURVATURE_SAMPLES = 200
 _PRIMAL_TERMS = ("force", "tangent", "linear_part", "projection_penalty")
 
 
@@ -262,7 +263,17 @@ class CahnHilliard(PhaseField):
             is_closed=self._is_closed,
             energy=self._watched_energy(space),
             growth_is_real=self.penalty != "paper",  # that one has unstable modes in the corners
+            fastest_growth=self._fastest_growth,
         )
+
+    def _fastest_growth(self, fields: Fields) -> float:
+        """The wave number k grows at M k² (−F″ − λ k²) at most, and the largest of these is M F″²/(4λ)."""
+        mobility = self._mobility.constant
+        if mobility is None or self.contact_angle or self._tie_to_primal:
+            return math.inf
+        values = np.linspace(*value_range(fields["u"]), _CURVATURE_SAMPLES)
+        least = self.potential.derivative(values, 2).min()
+        return mobility * min(least, 0.0) ** 2 / (4 * self.lambda_) if np.isfinite(least) else math.inf
 
     def _discretized(self, space: Space) -> Discretization:
         if self.formulation_on(space) == PRIMAL:
@@ -274,7 +285,7 @@ class CahnHilliard(PhaseField):
         unknowns = [self._unknown, Unknown(CHEMICAL_POTENTIAL, algebraic=True)]
         source = self._supply if self._is_supplied else None
         data = mixed.MixedData(self._mixture, self._mobility, self._cosines, self._constraints_at, source)
-        return Equations(unknowns, partial(mixed.MixedCahnHilliard, unknowns, data), mixed.precondition)
+        return Equations(unknowns, partial(mixed.MixedCahnHilliard, unknowns, data))
 
     @property
     def _tie_to_primal(self) -> str | None:

@@ -15,7 +15,7 @@ from geopy.errors import InputError
 from geopy.formula.terms import Evaluation
 from geopy.modeling.coupled_laws import Law, Laws
 from geopy.modeling.coupled_phases import Phases
-from geopy.modeling.coupled_system import CoupledSystem, precondition
+from geopy.modeling.coupled_system import CoupledSystem
 from geopy.modeling.coupled_weak_form import CoupledWeakForm, potential_name
 from geopy.modeling.evolving import Evolving
 from geopy.modeling.field_equation import CAHN_HILLIARD, DIFFUSION, FieldEquation
@@ -142,7 +142,6 @@ class CoupledFields(Evolving):
         return Equations(
             unknowns,
             partial(CoupledSystem, unknowns, laws, self._phases, form),
-            precondition,
             formulation=formulation,
             is_closed=not any(law.is_conserved and law.is_supplied for law in laws.fields.values()),
             energy=self._watched_energy(space),

@@ -16,6 +16,7 @@ from geopy.msh.coefficients import Coefficient
 from geopy.op.basic import op_f_v, op_gradu_gradv, op_u_v
 from geopy.op.dirichlet import dirichlet, projected_traces
 from geopy.op.nitsche import Penalty, sp_weak_drchlt_bc_laplace
+from geopy.op.preconditioning import default_solver
 from geopy.op.projection import l2_projection
 from geopy.solvers.constraints import solve
 from geopy.solvers.eigen import eigenpairs
@@ -84,6 +85,7 @@ class Laplace(Diffusion):
             A = A - N
             b = b + r
         fixed = projected_traces(space, space.msh, self.h, strong)
+        solver = solver or default_solver(space, A, fixed)
         return Field(space, solve(A, b, constraints=fixed, solver=solver))
 
     def weak_form(self) -> tuple[bilinear_form, tuple[object, ...]]:

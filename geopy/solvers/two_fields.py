@@ -5,7 +5,7 @@ B and C are like stiffness matrices. Add σ B + C/σ to its first block. The unk
 
     (M + σ B) z = f + g/σ,        (σ M + C) u = σ M z − g.
 
-These are two problems of second order, for each of which one pass of ILU(0) serves. What was added is small
+These are two problems of second order, for each of which one multigrid cycle serves. What was added is small
 beside the Schur complement M + B M⁻¹ C both for long waves and for short ones, on any mesh.
 """
 
@@ -13,16 +13,15 @@ import numpy as np
 
 from geopy._base.arrays import Array, Matrix
 from geopy.solvers.constraints import Constraints
-from geopy.solvers.incomplete import incomplete_lu
 from geopy.solvers.linear import ApproximateInverse
-from geopy.solvers.scaling import diagonal_scale
+from geopy.solvers.multilevel import Multilevel, incomplete_inverse
 from geopy.solvers.sums import product, weighted_sum
 
 # 1 is best for B = C. But C also holds the potential's curvature, of either sign, which a larger σ outweighs.
 _SIGMA = 2.0
 
 
-def two_field_inverse(A: Matrix, fixed: Constraints) -> ApproximateInverse:
+def two_field_inverse(A: Matrix, fixed: Constraints, levels: Multilevel) -> ApproximateInverse:
     """For a matrix whose first field is reduced by the constraints ``fixed``, and whose second is not."""
     n = len(fixed.lift)
     m = A.shape[0] - n
@@ -41,8 +40,8 @@ def two_field_inverse(A: Matrix, fixed: Constraints) -> ApproximateInverse:
 
     # The two mass matrices differ by a factor, whose root scales the second field. σ takes it in.
     sigma = _SIGMA * float(np.median(first_mass.diagonal() / second_mass.diagonal())) ** 0.5
-    solve_for_z = incomplete_inverse(weighted_sum(first_mass, B, 1.0, sigma))
-    solve_for_u = incomplete_inverse(weighted_sum(second_mass, minus_C, sigma, -1.0))
+    solve_for_z = levels.inverse_of(weighted_sum(first_mass, B, 1.0, sigma), rough=False)
+    solve_for_u = levels.inverse_of(weighted_sum(second_mass, minus_C, sigma, -1.0), rough=False)
     solve_for_mu = incomplete_inverse(whole_second_mass) if is_reduced else None
 
     def inverse(b: Array) -> Array:
@@ -55,19 +54,5 @@ def two_field_inverse(A: Matrix, fixed: Constraints) -> ApproximateInverse:
         return np.concatenate(
             [u, solve_for_mu(b[m:] - back_coupling @ u)]
         )  # z knows nothing of μ on the sides
-
-    return inverse
-
-
-def incomplete_inverse(H: Matrix, rough: bool = False) -> ApproximateInverse:
-    """One pass of ILU(0). That of a fourth-order operator must be ``rough`` to be stable."""
-    H.sum_duplicates()
-    scale = diagonal_scale(H)
-    substitute = incomplete_lu(H, scale, rough)
-
-    def inverse(b: Array) -> Array:
-        x = np.empty(len(b))
-        substitute(scale * b, x)
-        return x
 
     return inverse

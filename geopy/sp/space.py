@@ -183,6 +183,15 @@ class Space(Picklable, ABC):
             raise InputError(f"transfer_matrix takes a space, not {coarse!r}")
         return transfer_matrix(Extracted(coarse, extraction_of(coarse)), Extracted(self, extraction_of(self)))
 
+    def coarser(self) -> "Space | None":
+        """A subspace whose finest elements are about twice as large, or None. Multigrid uses it.
+
+        >>> import geopy as gp
+        >>> gp.BSplineSpace(gp.CartesianMesh(gp.geo.square(), nsub=8, nquad=3), degree=2).coarser()
+        <BSplineSpace of degree 2: 36 functions on 16 elements>
+        """
+        return None
+
     def _depths(self, side: Side) -> Indices:
         """For each local B-spline of an element, how many lie between it and a side."""
         depths = []

@@ -8,6 +8,7 @@ from geopy._base.sparse_rows import SparseRows, find
 from geopy.errors import InputError
 from geopy.geo import interval
 from geopy.msh.cartesian import CartesianMesh
+from geopy.sp.coarser import coarser_bsplines
 from geopy.sp.extraction import Extraction
 from geopy.sp.level import BSplineLevel, Level, answer_of
 from geopy.sp.nurbs_level import NurbsLevel
@@ -116,6 +117,16 @@ class UniformSpace(PatchwiseSpace):
             level = self.level.finer
         else:
             level = self.level.rebuilt(refinement.bsplines(self.level.bsplines))
+        return self._on(level)
+
+    def coarser(self) -> "UniformSpace | None":
+        bsplines = coarser_bsplines(self.level.bsplines)
+        try:
+            return None if bsplines is None else self._on(self.level.rebuilt(bsplines))
+        except InputError:  # as for C¹ splines, whose vertices need some elements between them
+            return None
+
+    def _on(self, level: Level) -> "UniformSpace":
         space = object.__new__(type(self))  # the constructors of subclasses take degrees, not a level
         UniformSpace.__init__(space, level)
         space.push_forward = self.push_forward

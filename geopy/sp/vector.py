@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import sparse
 
-from geopy._base.arrays import Indices
+from geopy._base.arrays import Indices, Matrix
 from geopy._base.checks import checked_integer
 from geopy._base.conversion import tidied
 from geopy._base.lazy import lazy
@@ -76,6 +76,18 @@ class VectorSpace(PatchwiseSpace):
         """The finer space that :func:`geopy.sp_refine` returns."""
         finer = {space: rebuilt(space, refinement) for space in dict.fromkeys(self.components)}
         return VectorSpace([finer[space] for space in self.components])
+
+    def coarser(self) -> "VectorSpace | None":
+        first = self.components[0]
+        coarser = first.coarser() if all(other is first for other in self.components) else None
+        return None if coarser is None else VectorSpace(coarser, len(self.components))
+
+    def transfer_matrix(self, coarse: Space) -> Matrix:
+        if not (isinstance(coarse, VectorSpace) and coarse.shape == self.shape):
+            return super().transfer_matrix(coarse)
+        pairs = list(zip(self.components, coarse.components))
+        blocks = {(ours, theirs): ours.transfer_matrix(theirs) for ours, theirs in dict.fromkeys(pairs)}
+        return tidied(sparse.csr_array(sparse.block_diag([blocks[pair] for pair in pairs])))
 
     def dependent_dofs(self) -> list[Indices]:
         groups = []

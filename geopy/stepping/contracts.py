@@ -5,10 +5,9 @@ from typing import NamedTuple, Protocol, TypeVar, runtime_checkable
 
 import numpy as np
 
-from geopy._base.arrays import Array, Matrix
+from geopy._base.arrays import Array
 from geopy._base.checks import checked_choice
 from geopy.msh.coefficients import Coefficient
-from geopy.solvers.linear import ApproximateInverse
 from geopy.sp.field import Field
 from geopy.sp.space import Space
 from geopy.stepping.discretization import Discretization
@@ -57,19 +56,19 @@ class Adaptivity(Protocol[Adapted]):
 class Equations(NamedTuple):
     """A model as the time loop sees it: its fields, and its equations on any space.
 
-    ``precondition(system, A, time)`` is for the tangents A of its steps, if the model knows better than ILU.
     ``is_closed`` vouches that nothing flows into the conserved fields, so that a run need not add that up.
     ``energy`` is given for a gradient flow. ``growth_is_real`` is false if the discrete equations
-    have unstable modes that the true ones lack, and which long steps are meant to damp.
+    have unstable modes that the true ones lack, and which long steps are meant to damp. ``fastest_growth``
+    bounds the rate at which perturbations of some fields grow, and so spares a run the search for it.
     """
 
     unknowns: Sequence[Unknown]
     discretize: Callable[[Space], Discretization]
-    precondition: Callable[[Discretization, Matrix, float], ApproximateInverse] | None = None
     formulation: str | None = None
     is_closed: bool = False
     energy: Energy | None = None
     growth_is_real: bool = True
+    fastest_growth: Callable[[Fields], float] | None = None
 
     @property
     def followed(self) -> list[Unknown]:

@@ -6,16 +6,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geopy._base.arrays import Array
+from geopy._base.arrays import Array, Matrix
 from geopy._base.lazy import lazy
 from geopy._base.real_numbers import real_array
 from geopy.assembly.forms import operator_of
 from geopy.errors import ConvergenceError
 from geopy.op.basic import op_u_v
 from geopy.op.dirichlet import dirichlet
+from geopy.op.preconditioning import multilevel_on
 from geopy.solvers.blocks import joined, joined_constraints
 from geopy.solvers.constraints import Constraints
-from geopy.solvers.linear import AutoSolver
+from geopy.solvers.linear import ApproximateInverse, AutoSolver
+from geopy.solvers.multilevel import Multilevel, incomplete_inverse
 from geopy.solvers.newton import Newton
 from geopy.solvers.operators import Linear, matrix_of
 from geopy.solvers.sums import weighted_sum
@@ -61,6 +63,8 @@ class Discretization(ABC):
         self.moving = {unknown.name for unknown in unknowns if depends_on_time(unknown.h, space.msh.rdim)}
         """The fields whose Dirichlet values depend on time."""
         self._latest: _Conditions | None = None
+        self._levels: dict[str, Multilevel] = {}
+        self._all_levels: Multilevel | None = None
 
     @abstractmethod
     def force(self, x: Array, time: float) -> Array:
@@ -125,6 +129,20 @@ class Discretization(ABC):
     def constraints_at(self, time: float) -> Constraints:
         """The Dirichlet conditions of all fields. Only their values may depend on the time."""
         return self._conditions_at(time).joined
+
+    def levels_of(self, name: str, time: float) -> Multilevel:
+        """The preconditioners for the block of one field."""
+        if name not in self._levels:
+            self._levels[name] = multilevel_on(self.space, self.constraints_of(name, time))
+        return self._levels[name]
+
+    def precondition(self, A: Matrix, time: float) -> ApproximateInverse:
+        """For the tangent of a step, without the rows and columns that the Dirichlet conditions fix."""
+        if len(self.differential) < len(self.unknowns):  # the coarse levels of a saddle point may be singular
+            return incomplete_inverse(A, rough=True)
+        if self._all_levels is None:
+            self._all_levels = multilevel_on(self.space, self.constraints_at(time), len(self.unknowns))
+        return self._all_levels.inverse_of(A)
 
     def _conditions_at(self, time: float) -> _Conditions:
         latest = self._latest

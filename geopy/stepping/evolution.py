@@ -93,7 +93,8 @@ class Evolution:
         span = self.steps.next(state.time, dt)
         is_due = steps_taken.bit_count() <= 1  # at 0, 1, 2, 4, 8, ..., so the checks cost next to nothing
         if is_due and self.equations.growth_is_real and not self._has_warned:
-            longest = self._stepper.longest_step(state, span.size, trusted=span.size if steps_taken else 0.0)
+            trusted = span.size if steps_taken else 0.0
+            longest = self._stepper.longest_step(state, span.size, trusted, allowed=_TOO_LONG)
             if span.size > _TOO_LONG * longest:
                 self._warn(state, span, f"perturbations grow within a time of {longest:.2g}", longest / 2)
 

@@ -56,6 +56,11 @@ def longest_step(
     return min(dt, _SHARE * step / (1 - 1 / max(amplification, _CLEAR)))
 
 
+def surely_safe(fastest_rate: float) -> float:
+    """A step from which to climb, if no perturbation grows faster."""
+    return 1 / (_CLIMB * fastest_rate)
+
+
 def _safe_step(system: Discretization, tangent: Linear) -> float:
     """About the time in which the finest waves of any field decay. Nothing grows as fast."""
     mass = np.tile(diagonal_of(system.field_mass), len(system.unknowns))

@@ -106,8 +106,13 @@ class Stepper:
             if abs(change - inflow) > _MASS_TOLERANCE * size:
                 raise ConvergenceError("round-off has swamped the step and changed the mass")
 
-    def longest_step(self, state: State, dt: float, trusted: float) -> float:
-        """``dt``, or less if a perturbation of the state grows too fast for that."""
+    def longest_step(self, state: State, dt: float, trusted: float, allowed: float = 1.0) -> float:
+        """``dt``, or about 1/ρ if a perturbation grows at a rate ρ and ρ dt may exceed what is ``allowed``."""
+        bound = self._equations.fastest_growth
+        if bound is not None and (rate := bound(state.fields)) < math.inf:
+            if rate * dt <= allowed:
+                return dt
+            trusted = max(trusted, growth.surely_safe(rate))
         system = self.system_on(state.u.space)
         self._time = state.time
         solver = self._for_tangents(AutoSolver())  # one of its own, which leaves the run's digits alone
@@ -157,13 +162,12 @@ class Stepper:
         return inflows
 
     def _for_tangents(self, solver: LinearSolver) -> LinearSolver:
-        precondition = self._equations.precondition
-        if precondition is None:
+        if not isinstance(solver, LinearSolver):  # any object with a method solve has always been taken
             return solver
 
         def inverse_of(A: Matrix) -> ApproximateInverse:
             assert self._system is not None
-            return precondition(self._system, A, self._time)
+            return self._system.precondition(A, self._time)
 
         return solver.preconditioned_by(inverse_of)
 

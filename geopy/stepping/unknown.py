@@ -13,6 +13,7 @@ from geopy.errors import InputError, NotFiniteError
 from geopy.msh.coefficients import Coefficient
 from geopy.msh.points import Points
 from geopy.sp.field import Field
+from geopy.sp.space import extraction_of
 from geopy.sp.values import Values
 
 Wells = tuple[float, float] | None  # the values of the two phases, if there are two
@@ -65,6 +66,13 @@ class Unknown:
         for role, ends in (("wells", self.wells), ("domain", self.domain)):
             if ends is not None and not (np.shape(ends) == (2,) and ends[0] < ends[1]):
                 raise InputError(f"the {role} of {self.name} must be two ascending numbers, not {ends!r}")
+
+
+def value_range(u: Field) -> tuple[float, float]:
+    """Bounds of a field, which lies between its coefficients in the B-splines or in the NURBS."""
+    is_rational = u.space.push_forward is not Values
+    coefficients = u.coefficients if is_rational else extraction_of(u.space).matrix.dot(u.coefficients)
+    return float(coefficients.min()), float(coefficients.max())
 
 
 def require_within(domain: tuple[float, float], u: Field, name: str = "the field") -> None:

@@ -8,14 +8,14 @@ from numpy.typing import ArrayLike
 from geopy._base.arrays import Array
 from geopy._base.complex_numbers import is_complex
 from geopy.errors import ConvergenceError
-from geopy.solvers.budgets import Patience, on_track, patience_for
+from geopy.solvers.budgets import Patience, is_rough, on_track, patience_for
 from geopy.solvers.gmres import gmres
 from geopy.solvers.intake import checked_load
 from geopy.solvers.linear.interface import FULL_ACCURACY
 from geopy.solvers.linear.preconditioners import as_preconditioner
 from geopy.solvers.operators import Operator
 
-_ROUGH_SOLVES = 3  # that share one matrix in Newton's method
+_FOR_ALL_DIGITS = 60  # the iterations that an accurate solve gets besides
 
 
 class WithoutMatrix:
@@ -37,11 +37,10 @@ class WithoutMatrix:
             return None
         scale = diagonal**-0.5
         precondition = as_preconditioner(A.guess.inverse, scale)
-        budget = A.guess.worth * (1 if patience.share_of_lu < 1 else _ROUGH_SOLVES)
+        budget = A.guess.worth + (0 if is_rough(tolerance) else _FOR_ALL_DIGITS)
 
         def keep_going(done: int, progress: float) -> bool:
-            is_free = done < patience.free_iterations
-            return done < max_iterations and (is_free or on_track(done, progress, budget))
+            return done < max_iterations and on_track(done, progress, budget)
 
         try:
             return [
