@@ -123,7 +123,7 @@ class UniformSpace(PatchwiseSpace):
         bsplines = coarser_bsplines(self.level.bsplines)
         try:
             return None if bsplines is None else self._on(self.level.rebuilt(bsplines))
-        except InputError:  # as for C¹ splines, whose vertices need some elements between them
+        except InputError:  # a level of the user's need not know how
             return None
 
     def _on(self, level: Level) -> "UniformSpace":

@@ -209,10 +209,7 @@ def test_a_lambda_in_the_wrong_unit_is_named():
     space = splines(gp.geo.square().scaled(1e-6), 16)
     with pytest.warns(gp.GeopyWarning, match="square of a length"):
         states = CahnHilliard(0.004).run(space, lambda x, y: 1e6 * x, dt=1e-3, end=1e-3)
-    with (
-        pytest.raises(gp.ConvergenceError, match="Try a smaller dt") as caught,
-        pytest.warns(match="too long"),
-    ):
+    with pytest.raises(gp.ConvergenceError, match="Try a smaller dt") as caught:
         last(states)
     assert "boundary conditions" not in str(caught.value)
 

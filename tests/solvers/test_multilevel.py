@@ -27,7 +27,7 @@ SPACES = {
     "nurbs": lambda: gp.NurbsSpace(mesh(gp.geo.ring(), 6), 2),
     "periodic": lambda: gp.BSplineSpace(mesh(gp.geo.square(), 9), 2, periodic=[0]),
     "vector": lambda: gp.VectorSpace(gp.BSplineSpace(mesh(gp.geo.cube(), 4), 2)),
-    "C0": lambda: mp.C0Space(mesh(mp.shapes.three_patch(), 4, 4), 3),
+    "C0": lambda: mp.C0Space(mesh(mp.shapes.three_patch(), 6, 4), 3),
     "C1": lambda: mp.C1Space(mesh(mp.shapes.three_patch(), 8, 4), 3, 1),
     "hierarchy": lambda: refined_in_a_band(4),
 }
@@ -58,7 +58,9 @@ def iterations(space, A, fixed):
     return len(calls)
 
 
-@pytest.mark.parametrize("build", [refined_in_a_band, lambda n: gp.BSplineSpace(mesh(gp.geo.ring(), 3 * n), 2)])
+@pytest.mark.parametrize(
+    "build", [refined_in_a_band, lambda n: gp.BSplineSpace(mesh(gp.geo.ring(), 3 * n), 2)]
+)
 @pytest.mark.parametrize("order", [2, 4])
 def test_the_iterations_hardly_grow_with_the_mesh(build, order):
     counts = []
