@@ -7,9 +7,14 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numba
 import pytest
 
+import geopy as gp
+from geopy import _kernels
+from geopy._kernels._ahead import USUAL
 from geopy._kernels._sources import OTHER_SOURCES
+from geopy_cli import load_case
 
 PACKAGE = Path(__file__).parents[1] / "geopy"
 
@@ -43,11 +48,12 @@ class Copy:
         self.folder = folder
         self.cache = folder / "cache"
 
-    def run(self, before=""):
+    def run(self, before="", threads=1):
         """The kernel's result in a new process, and whether it had to be compiled."""
         code = f"{before}\nfrom geopy._kernels.probe import probe\n"
         code += "print(probe(10), sum(probe.stats.cache_hits.values()))"
         variables = {"PYTHONPATH": "", "PYTHONDONTWRITEBYTECODE": "1", "NUMBA_CACHE_DIR": str(self.cache)}
+        variables["OMP_NUM_THREADS"] = str(threads)
         command = [sys.executable, "-c", code]
         done = subprocess.run(
             command, cwd=self.folder, env=os.environ | variables, capture_output=True, text=True
@@ -81,7 +87,7 @@ def test_the_key_covers_every_file_from_which_kernels_import():
             elif isinstance(node, ast.Import):
                 imported.update(alias.name for alias in node.names)
     ours = {name for name in imported if name.startswith("geopy") and not name.startswith("geopy._kernels")}
-    never_compiled = {"geopy._base.arrays", "geopy.errors"}  # annotations, and an exception
+    never_compiled = {"geopy", "geopy._base.arrays", "geopy._base.parallel", "geopy.errors"}
     files = {name.removeprefix("geopy.").replace(".", "/") + ".py" for name in ours - never_compiled}
     assert files == set(OTHER_SOURCES)
 
@@ -106,6 +112,35 @@ file.write_bytes(file.read_bytes().replace(b"LANES = 8", b"LANES = 4"))
 """
     assert copy.run(upgrade) == (RIGHT, "compiled")
     assert copy.run() == (2 * 10 * 4 + 1, "compiled")
+
+
+@pytest.mark.slow
+def test_one_helper_compiles_ahead(copy):
+    copy.edit("_kernels/__init__.py", '"assembly",', '"assembly", "probe",')
+    copy.edit("_kernels/_ahead.py", "in USUAL:", 'in [("probe", "probe", (0,))]:')
+    copy.edit("_kernels/probe.py", "@kernel((int64,))", "@kernel()")
+    copy.edit("_base/parallel.py", "min(_usable_cores(), _MOST_THREADS)", "2")
+    patient = """
+import subprocess
+started = []
+start = subprocess.Popen
+subprocess.Popen = lambda *arguments, **options: started.append(start(*arguments, **options)) or started[-1]
+import geopy._kernels.probe
+assert [helper.wait() for helper in started] == {}
+"""
+    assert copy.run(patient.format([0]), threads=2) == (RIGHT, "cached")
+    assert copy.run(patient.format([]), threads=2) == (RIGHT, "cached")
+
+
+@pytest.mark.slow
+def test_the_helper_compiles_only_what_a_run_uses():
+    small = {"space.levels": 4, "model.lambda": 0.01, "initial.u": "tanh(7*x - 2)", "time.end": 0.002}
+    *_, last = load_case("spinodal", small | {"solver.linear": "iterative"}).states()
+    space = last.u.space
+    gp.solve(gp.op_u_v(space, space, space.msh), last.u.coefficients, solver=gp.solvers.DirectSolver())
+    for module, name, arguments in USUAL:
+        kernel = getattr(getattr(_kernels, module), name)
+        assert tuple(map(numba.typeof, arguments)) in kernel.signatures, f"{module}.{name}"
 
 
 @pytest.mark.slow

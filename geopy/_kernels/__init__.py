@@ -15,6 +15,7 @@ The kernels have some habits that plain Python would not have:
   be needed. That avoids a branch which the processor could not predict.
 - Loops stand where NumPy would have slices, as they compile sooner and need no temporary arrays.
 - Arrays that belong together come as a plain tuple, which the kernel's first lines take apart.
+- New arrays come from ``_allocation``, which compiles sooner than NumPy's functions.
 - Nothing checks bounds.
 
 All kernels are compiled anew after a change to any file that ``_sources`` names.

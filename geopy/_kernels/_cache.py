@@ -16,6 +16,7 @@ from uuid import uuid4
 
 import numba
 
+from geopy._kernels._ahead import start_helper
 from geopy._kernels._sources import fingerprint
 
 _CHECKSUM_BYTES = sha256().digest_size
@@ -55,6 +56,7 @@ def _attach(dispatcher: "numba.core.dispatcher.Dispatcher", sources: bytes) -> N
     if hasattr(cache, "_cache_file"):  # or else Numba would use files of its own, which may be stale
         cache._cache_file = _Files(Path(cache.cache_path), f"{module}.{function.__name__}", sources, dumps)
         dispatcher._cache = cache
+        start_helper(Path(cache.cache_path), sources)
 
 
 class _Files:

@@ -30,6 +30,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 from geopy._base.arrays import Array
+from geopy._kernels._allocation import zeros
 from geopy._kernels._jit import kernel
 
 if TYPE_CHECKING:  # Numba may move these
@@ -222,8 +223,8 @@ def leading(typing: Context, lanes: _LanesType, count: types.Integer) -> Intrins
         piece = builder.extract_value(arguments[0], 0)
         counts = _repeated(builder, arguments[1], width)
         kept = builder.icmp_signed("<", _integers(range(width)), counts)
-        zeros = piece.type(None)
-        return cgutils.pack_array(builder, [builder.select(kept, piece, zeros)])
+        nothing = piece.type(None)
+        return cgutils.pack_array(builder, [builder.select(kept, piece, nothing)])
 
     return lanes(lanes, types.int32), generate
 
@@ -231,7 +232,7 @@ def leading(typing: Context, lanes: _LanesType, count: types.Integer) -> Intrins
 @kernel((int64,))
 def aligned_zeros(size: int) -> Array:
     """Zeros that start on a cache line, which doubles the speed of wide loads."""
-    raw = np.zeros(size + _CACHE_LINE_BYTES // _DOUBLE_BYTES)
+    raw = zeros(size + _CACHE_LINE_BYTES // _DOUBLE_BYTES, np.float64)
     bytes_to_next_line = int64(-raw.ctypes.data % _CACHE_LINE_BYTES)
     skip = bytes_to_next_line // _DOUBLE_BYTES
     return raw[skip : skip + size]

@@ -18,6 +18,7 @@ import numpy as np
 from numba import int64, uint64
 
 from geopy._base.arrays import Array, Indices
+from geopy._kernels._allocation import empty, zeros
 from geopy._kernels._jit import kernel
 from geopy._kernels._lanes import aligned_zeros, leading, loader, repeater, store, store_transposed
 from geopy._kernels.sparse_rows import Csr, Graph
@@ -57,13 +58,13 @@ def connect(rows: Indices, matrix: Csr, ndof: int) -> Connectivity:
             row = uint64(rows[element, local])
             most_entries += indptr[row + _ONE] - indptr[row]
 
-    starts = np.zeros(nelements + 1, np.int64)
-    dofs = np.empty(most_entries + 1, np.int64)
-    entry_starts = np.zeros(nelements + 1, np.int64)
-    weight = np.empty(most_entries)
-    bspline = np.empty(most_entries, np.int32)
-    function = np.empty(most_entries, np.int32)
-    listed_until = np.zeros(ndof, np.int64)  # one past the last place of each function in ``dofs``
+    starts = zeros(nelements + 1, np.int64)
+    dofs = empty(most_entries + 1, np.int64)
+    entry_starts = zeros(nelements + 1, np.int64)
+    weight = empty(most_entries, np.float64)
+    bspline = empty(most_entries, np.int32)
+    function = empty(most_entries, np.int32)
+    listed_until = zeros(ndof, np.int64)  # one past the last place of each function in ``dofs``
 
     nlisted = 0
     nentries = 0
@@ -105,9 +106,9 @@ def count_elements(rows: Indices, matrix: Graph, ndof: int, first: int) -> tuple
     The arrays are those of :func:`connect`, without the values of the matrix.
     """
     indptr, indices = matrix
-    on_all = np.zeros(ndof, np.int64)
-    on_first = np.zeros(ndof, np.int64)
-    seen_until = np.zeros(ndof, np.int64)  # one past the last element on which each function was seen
+    on_all = zeros(ndof, np.int64)
+    on_first = zeros(ndof, np.int64)
+    seen_until = zeros(ndof, np.int64)  # one past the last element on which each function was seen
 
     for element in range(len(rows)):
         for local in range(rows.shape[1]):

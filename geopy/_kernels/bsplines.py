@@ -14,6 +14,7 @@ import numpy as np
 from numba import int64, uint64
 
 from geopy._base.arrays import Array, Indices
+from geopy._kernels._allocation import empty, zeros
 from geopy._kernels._jit import kernel, reads
 
 # Two elements are of one kind if they differ by no more than the round-off of a parameter near 1. For a
@@ -37,9 +38,12 @@ def tabulate(knots: Array, x: Array, order: int) -> Array:
     """
     final_degree = len(knots) // 2
     npoints, nelements = x.shape
-    table = np.zeros((order + 1, final_degree + 1, npoints, nelements))
-    table[: final_degree + 1, 0] = 1.0  # higher derivatives stay zero
-    inverse_length = np.empty(nelements)
+    table = zeros((order + 1, final_degree + 1, npoints, nelements), np.float64)
+    for derivative in range(min(order, final_degree) + 1):  # higher ones stay zero
+        for point in range(npoints):
+            for element in range(nelements):
+                table[derivative, 0, point, element] = 1.0
+    inverse_length = empty(nelements, np.float64)
 
     for degree in range(1, final_degree + 1):
         for bspline in range(degree - 1, -1, -1):
@@ -74,8 +78,9 @@ def blossom(knots: Array, arguments: Array) -> Array:
     ``arguments`` (p, elements).
     """
     final_degree, nelements = arguments.shape
-    values = np.zeros((final_degree + 1, nelements))
-    values[0] = 1.0
+    values = zeros((final_degree + 1, nelements), np.float64)
+    for element in range(nelements):
+        values[0, element] = 1.0
 
     for degree in range(1, final_degree + 1):
         for bspline in range(degree - 1, -1, -1):
@@ -103,9 +108,9 @@ def classify(knots: Array, elements: Indices, x: Array) -> tuple[Array, Indices]
     nknots = len(knots)
     ncells = len(elements)
     size = nknots + len(x)
-    shifted = np.empty((ncells + 1, size))
-    kinds = np.empty(ncells, np.int64)
-    kind_by_hash = np.zeros(_HASH_SLOTS, np.int64)
+    shifted = empty((ncells + 1, size), np.float64)
+    kinds = empty(ncells, np.int64)
+    kind_by_hash = zeros(_HASH_SLOTS, np.int64)
 
     nkinds = 0
     kind = 0

@@ -14,6 +14,7 @@ import numpy as np
 from numba import uint64
 
 from geopy._base.arrays import Indices
+from geopy._kernels._allocation import empty, zeros
 from geopy._kernels._jit import kernel
 from geopy._kernels.sparse_rows import Graph
 
@@ -70,17 +71,26 @@ def search(
 def dissect(graph: Graph, leaf_size: int) -> tuple[Indices, Indices]:
     """The ``order`` of elimination and the ``nodes``. Parts of at most ``leaf_size`` unknowns stay whole."""
     nunknowns = len(graph[0]) - 1
-    order = np.arange(nunknowns)
-    queue = np.empty(nunknowns, np.int64)
-    levels = np.empty(2 * nunknowns + 2, np.int64)
-    waiting = np.zeros(nunknowns, np.uint8)
+    order = empty(nunknowns, np.int64)
+    for unknown in range(nunknowns):
+        order[unknown] = unknown
+    queue = empty(nunknowns, np.int64)
+    levels = empty(2 * nunknowns + 2, np.int64)
+    waiting = zeros(nunknowns, np.uint8)
 
     # Parents are found before their children, so the nodes are written from the back.
-    nodes = np.empty((2 * nunknowns + 1, 3), np.int64)
+    nodes = empty((2 * nunknowns + 1, 3), np.int64)
     node = len(nodes)
-    pending = [(0, nunknowns)]  # the ranges of ``order`` that are still to be cut
-    while pending:
-        first, end = pending.pop()
+
+    # A stack of the ranges of ``order`` that are still to be cut. They do not overlap.
+    pending = empty((nunknowns + 1, 2), np.int64)
+    pending[0, 0] = 0
+    pending[0, 1] = nunknowns
+    npending = 1
+    while npending:
+        npending -= 1
+        first = pending[npending, 0]
+        end = pending[npending, 1]
         part = order[first:end]
         size = end - first
 
@@ -119,8 +129,10 @@ def dissect(graph: Graph, leaf_size: int) -> tuple[Indices, Indices]:
                 if source >= size:
                     source -= size - low
                 part[low + k] = queue[source]
-            pending.append((first, first + low))
-            pending.append((first + low, first_owned))
+            pending[npending, 1] = first + low  # the near half begins where the part did
+            pending[npending + 1, 0] = first + low
+            pending[npending + 1, 1] = first_owned
+            npending += 2
     return order, nodes[node:]
 
 
@@ -132,10 +144,10 @@ def list_fronts(graph: Graph, order: Indices, place: Indices, nodes: Indices) ->
     itself, or by the fill that the children leave.
     """
     indptr, indices = graph
-    starts = np.zeros(len(nodes) + 1, np.int64)
-    members = np.empty(_FIRST_MEMBERS_PER_UNKNOWN * len(order), np.int64)
-    seen_until = np.zeros(len(order), np.int64)  # one past the last node that has listed each step
-    orphans = np.empty(len(nodes), np.int64)  # a stack of the nodes whose parent is yet to come
+    starts = zeros(len(nodes) + 1, np.int64)
+    members = empty(_FIRST_MEMBERS_PER_UNKNOWN * len(order), np.int64)
+    seen_until = zeros(len(order), np.int64)  # one past the last node that has listed each step
+    orphans = empty(len(nodes), np.int64)  # a stack of the nodes whose parent is yet to come
     norphans = 0
 
     for node in range(len(nodes)):
@@ -144,7 +156,10 @@ def list_fronts(graph: Graph, order: Indices, place: Indices, nodes: Indices) ->
         nchildren = nodes[node, 2]
         nmembers = starts[node]
         if nmembers + len(order) > len(members):
-            members = np.concatenate((members, members))
+            roomier = empty(2 * len(members), np.int64)
+            for k in range(nmembers):
+                roomier[k] = members[k]
+            members = roomier
 
         for step in range(first, end):
             members[nmembers] = step

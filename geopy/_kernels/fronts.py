@@ -17,6 +17,7 @@ import numpy as np
 from numba import uint64
 
 from geopy._base.arrays import Array, Indices
+from geopy._kernels._allocation import empty
 from geopy._kernels._jit import kernel
 from geopy._kernels._lanes import aligned_zeros, loader, repeater, store
 from geopy._kernels.sparse_rows import Csr
@@ -108,9 +109,9 @@ def factorize(rows: Csr, columns: Csr, tree: Tree, factors: Array, stack: Array)
         widest = max(widest, starts[node + 1] - starts[node])
     memory = aligned_zeros((widest + 1) * (widest + 3 * BLOCK))  # for each front in turn
     scratch = aligned_zeros((2 * BLOCK + 1) * BLOCK).reshape(2 * BLOCK + 1, BLOCK)
-    local = np.empty(len(order), np.uint64)  # for each step, its row and column in the present front
-    targets = np.empty(widest, np.uint64)  # the same for each row of a child's complement
-    orphans = np.empty(len(nodes), np.int64)  # the nodes whose complements are on the stack
+    local = empty(len(order), np.uint64)  # for each step, its row and column in the present front
+    targets = empty(widest, np.uint64)  # the same for each row of a child's complement
+    orphans = empty(len(nodes), np.int64)  # the nodes whose complements are on the stack
 
     norphans = 0
     stack_top = 0
@@ -178,8 +179,8 @@ def factorize(rows: Csr, columns: Csr, tree: Tree, factors: Array, stack: Array)
 def substitute(tree: Tree, factors: Array, x: Array) -> None:
     """Solve in place, for a right-hand side ``x`` in the order of elimination."""
     _, _, nodes, starts, members = tree
-    work = np.empty(len(x))  # the part of x in the present front
-    solved = np.empty(BLOCK)
+    work = empty(len(x), np.float64)  # the part of x in the present front
+    solved = empty(BLOCK, np.float64)
     row = 0  # where the present pivot's row of the factors begins
 
     # Forwards, block by block: x₁ = D⁻¹ x₁, and x₂ −= F₂₁ x₁.

@@ -30,6 +30,7 @@ from numba import float64, int64, types, uint32, uint64
 from numba.extending import intrinsic
 
 from geopy._base.arrays import Array, Indices
+from geopy._kernels._allocation import empty, zeros
 from geopy._kernels._jit import kernel
 from geopy._kernels.sparse_rows import Csr
 
@@ -64,7 +65,7 @@ def _times(typing: Context, real: types.Float, number: types.Number) -> Intrinsi
 def partners(matrix: Csr, scale: Array, least: float) -> Indices:
     """For each row, the last column in which the scaled matrix exceeds ``least`` off the diagonal, or −1."""
     indptr, indices, data = matrix
-    partner = np.empty(len(scale), np.int64)
+    partner = empty(len(scale), np.int64)
     for row in range(len(scale)):
         limit = least / scale[row]
         partner[row] = -1
@@ -85,8 +86,8 @@ def incomplete_lu(matrix: Csr, scale: Array, place: Indices, compensation: float
     """
     indptr, indices, data = matrix
     order, lower, upper, columns, values, pivots = factors
-    row = np.zeros(len(order))  # the present row, written out in full
-    upper_sums = np.empty(len(order))  # of each step's row of U
+    row = zeros(len(order), np.float64)  # the present row, written out in full
+    upper_sums = empty(len(order), np.float64)  # of each step's row of U
     lower_end = lower[0]
     upper_start = upper[0]
 

@@ -8,6 +8,7 @@ import numpy as np
 from numba import float64
 
 from geopy._base.arrays import Array, Mask
+from geopy._kernels._allocation import zeros
 from geopy._kernels._jit import kernel, reads
 from geopy._kernels._lanes import aligned_zeros, fetcher, repeater, store
 
@@ -53,7 +54,7 @@ def matmul(a: Array, b: Array, out: Array) -> None:
 @kernel((reads(3, layout="A"),))
 def nonzero_rows(values: Array) -> Mask:
     """Which rows of ``values`` (rows, points, elements) are not zero everywhere."""
-    found = np.zeros(len(values), np.bool_)
+    found = zeros(len(values), np.bool_)
     for row in range(len(values)):
         for point in range(values.shape[1]):
             seen = values[row, point, 0] != 0.0  # for a row that is not zero, this mostly settles it

@@ -9,6 +9,7 @@ import numpy as np
 from numba import int64, uint64
 
 from geopy._base.arrays import Array, Indices, Mask
+from geopy._kernels._allocation import empty, zeros
 from geopy._kernels._jit import kernel
 
 Csr = tuple[Indices, Indices, Array]
@@ -35,11 +36,11 @@ def relabel_if_near(ids: Indices, places: Indices) -> Indices | None:
         return None
 
     # For each number in the range, the table first says whether it occurs, and then which place it has.
-    table = np.zeros(high - low + 1, np.int32)
+    table = zeros(high - low + 1, np.int32)
     for k in range(len(ids)):
         table[uint64(ids[k] - low)] = 1
 
-    distinct = np.empty(min(len(ids), len(table)) + 1, np.int64)
+    distinct = empty(min(len(ids), len(table)) + 1, np.int64)
     ndistinct = 0
     for offset in range(len(table)):
         occurs = table[offset]
@@ -58,8 +59,8 @@ def find(ascending: Indices, ids: Indices) -> tuple[Indices, Mask]:
 
     Each search starts where the one before has ended, so near ids are quickest.
     """
-    places = np.empty(len(ids), np.int64)
-    found = np.empty(len(ids), np.bool_)
+    places = empty(len(ids), np.int64)
+    found = empty(len(ids), np.bool_)
     last = len(ascending) - 1
     place = 0
     for k in range(len(ids)):
@@ -90,13 +91,13 @@ def find(ascending: Indices, ids: Indices) -> tuple[Indices, Mask]:
 def take(matrix: Csr, which: Indices) -> Csr:
     """The matrix whose row i is row ``which[i]`` of the given one."""
     starts, columns, values = matrix
-    new_starts = np.zeros(len(which) + 1, np.int64)
+    new_starts = zeros(len(which) + 1, np.int64)
     for row in range(len(which)):
         old_row = which[row]
         new_starts[row + 1] = new_starts[row] + starts[old_row + 1] - starts[old_row]
 
-    new_columns = np.empty(new_starts[-1], np.int64)
-    new_values = np.empty(new_starts[-1])
+    new_columns = empty(new_starts[-1], np.int64)
+    new_values = empty(new_starts[-1], np.float64)
     for row in range(len(which)):
         for k in range(new_starts[row + 1] - new_starts[row]):
             source = uint64(starts[which[row]] + k)
@@ -119,10 +120,10 @@ def multiply(left: Csr, right: Csr, ncolumns: int) -> Csr:
     for right_row in left_columns:
         most_entries += right_starts[right_row + 1] - right_starts[right_row]
 
-    starts = np.zeros(len(left_starts), np.int64)
-    columns = np.empty(most_entries, np.int64)
-    values = np.empty(most_entries)
-    stored_until = np.zeros(ncolumns, np.int64)  # one past the last entry in each column
+    starts = zeros(len(left_starts), np.int64)
+    columns = empty(most_entries, np.int64)
+    values = empty(most_entries, np.float64)
+    stored_until = zeros(ncolumns, np.int64)  # one past the last entry in each column
 
     nentries = 0
     for row in range(len(left_starts) - 1):
@@ -156,7 +157,7 @@ def apply(matrix: Csr, x: Array, out: Array, transposed: bool) -> None:
 def diagonal(matrix: Csr) -> Array:
     """The diagonal of a square matrix with ascending columns."""
     starts, columns, values = matrix
-    out = np.zeros(len(starts) - 1)
+    out = zeros(len(starts) - 1, np.float64)
     for row in range(len(out)):
         entry = int64(starts[row])
         ncandidates = starts[row + 1] - starts[row]

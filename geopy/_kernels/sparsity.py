@@ -21,6 +21,7 @@ from numba import types, uint64
 from numba.extending import intrinsic
 
 from geopy._base.arrays import Indices
+from geopy._kernels._allocation import empty, zeros
 from geopy._kernels._jit import kernel
 
 if TYPE_CHECKING:  # Numba may move these
@@ -58,10 +59,10 @@ def list_runs(starts: Indices, dofs: Indices) -> tuple[Indices, Indices, Indices
     Element e has the runs from ``run_starts[e]`` up to ``run_starts[e + 1]``. Run r is the ``lengths[r]``
     bits that ``masks[r]`` sets in word number ``words[r]``.
     """
-    run_starts = np.zeros(len(starts), np.int64)
-    lengths = np.empty(len(dofs), np.int32)
-    words = np.empty(len(dofs), np.uint32)
-    masks = np.empty(len(dofs), np.uint64)
+    run_starts = zeros(len(starts), np.int64)
+    lengths = empty(len(dofs), np.int32)
+    words = empty(len(dofs), np.uint32)
+    masks = empty(len(dofs), np.uint64)
 
     nruns = 0
     for element in range(len(starts) - 1):
@@ -97,14 +98,14 @@ def list_occurrences(starts: Indices, dofs: Indices, ndof: int) -> Occurrences:
     """
     # A counting sort. The counts stand two places late, so their sums give the start of function i at
     # i + 1. Filling in moves that on to its end, which is the start of function i + 1.
-    cursors = np.zeros(ndof + 2, np.int64)
+    cursors = zeros(ndof + 2, np.int64)
     for k in range(len(dofs)):
         cursors[uint64(dofs[k] + 2)] += 1
     for dof in range(ndof):
         cursors[dof + 2] += cursors[dof + 1]
 
-    elements = np.empty(len(dofs), np.uint32)
-    local = np.empty(len(dofs), np.uint32)
+    elements = empty(len(dofs), np.uint32)
+    local = empty(len(dofs), np.uint32)
     for element in range(len(starts) - 1):
         for function in range(starts[element + 1] - starts[element]):
             cursor = uint64(dofs[uint64(starts[element] + function)] + 1)
@@ -133,9 +134,9 @@ def lay_out(
     offsets, nfunctions = places
     indptr, indices, slots = out
 
-    row_bits = np.zeros(nwords, np.uint64)
-    first_entry = np.empty(nwords, np.uint64)  # of each word of the present row
-    touched = np.empty(nwords + 1, np.uint32)  # the words in which it has any bits
+    row_bits = zeros(nwords, np.uint64)
+    first_entry = empty(nwords, np.uint64)  # of each word of the present row
+    touched = empty(nwords + 1, np.uint32)  # the words in which it has any bits
 
     nentries = uint64(0)
     for row in range(len(occurrence_starts) - 1):
