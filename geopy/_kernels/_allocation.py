@@ -18,7 +18,7 @@ if TYPE_CHECKING:  # Numba may move these
     from numba.core.base import BaseContext
     from numba.core.typing import Context, Signature
 
-    from geopy._kernels._lanes import Arguments, Intrinsic
+    from geopy._kernels._jit import Arguments, Intrinsic
 
 _ALIGNMENT_BYTES = 32  # as Numba's own arrays have
 

@@ -1,8 +1,8 @@
 """How every kernel is compiled: once, cached on disk, and free to run beside other threads."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cache
-from typing import TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 import numba
 import numpy as np
@@ -11,6 +11,16 @@ from numba import types
 from geopy._kernels._announcement import announce_compilations
 from geopy._kernels._cache import keep_on_disk
 from geopy.errors import GeopyError
+
+if TYPE_CHECKING:  # Numba may move these
+    from llvmlite import ir
+    from numba.core.base import BaseContext
+    from numba.core.typing import Signature
+
+    # What an intrinsic returns; ``_lanes`` explains these.
+    Arguments = Sequence[ir.Value]
+    Generate = Callable[[BaseContext, ir.IRBuilder, Signature, Arguments], ir.Value | None]
+    Intrinsic = tuple[Signature, Generate]
 
 Result = TypeVar("Result")
 

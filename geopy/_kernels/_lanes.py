@@ -38,9 +38,7 @@ if TYPE_CHECKING:  # Numba may move these
     from numba.core.datamodel import DataModelManager
     from numba.core.typing import Context, Signature
 
-    Arguments = Sequence[ir.Value]
-    Generate = Callable[[BaseContext, ir.IRBuilder, Signature, Arguments], ir.Value | None]
-    Intrinsic = tuple[Signature, Generate]
+    from geopy._kernels._jit import Arguments, Intrinsic
 
 _DOUBLE_BYTES = 8
 _CACHE_LINE_BYTES = 64

@@ -38,7 +38,7 @@ if TYPE_CHECKING:  # Numba may move these
     from numba.core.base import BaseContext
     from numba.core.typing import Context, Signature
 
-    from geopy._kernels._lanes import Arguments, Intrinsic
+    from geopy._kernels._jit import Arguments, Intrinsic
 
 Factors = tuple[Indices, Indices, Indices, Indices, Array, Array]
 

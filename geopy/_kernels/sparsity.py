@@ -28,7 +28,7 @@ if TYPE_CHECKING:  # Numba may move these
     from numba.core.base import BaseContext
     from numba.core.typing import Context, Signature
 
-    from geopy._kernels._lanes import Arguments, Intrinsic
+    from geopy._kernels._jit import Arguments, Intrinsic
 
 Occurrences = tuple[Indices, Indices, Indices]
 
