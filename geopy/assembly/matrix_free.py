@@ -6,7 +6,6 @@ more room than a matrix, and on sides, is one assembled. Nothing is done until i
 """
 
 from collections.abc import Callable, Iterable, Mapping
-from functools import partial
 from itertools import product
 from math import prod
 from typing import NamedTuple
@@ -278,4 +277,4 @@ class _Block(Piece):
         if inverse is None:
             return None
         worth = _WORTH_IN_THE_PLANE if whole.count == 1 else _WORTH_FOR_SEVERAL_FIELDS
-        return Guess(partial(whole.within, inverse), worth if len(self._grid.axes) == 2 else _WORTH_IN_SPACE)
+        return Guess(inverse, worth if len(self._grid.axes) == 2 else _WORTH_IN_SPACE)

@@ -16,7 +16,7 @@ Place = tuple[int, int]  # of a block: its row and its column
 
 
 class Guess(NamedTuple):
-    """A function that guesses A⁻¹ b, and the iterations with it that cost as much as assembling A would."""
+    """A guess at A⁻¹ b, for vectors of all unknowns, and the iterations that cost as much as a matrix."""
 
     inverse: Callable[[Array], Array]
     worth: float

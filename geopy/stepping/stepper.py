@@ -107,7 +107,7 @@ class Stepper:
                 raise ConvergenceError("round-off has swamped the step and changed the mass")
 
     def longest_step(self, state: State, dt: float, trusted: float, allowed: float = 1.0) -> float:
-        """``dt``, or about 1/ρ if a perturbation grows at a rate ρ and ρ dt may exceed what is ``allowed``."""
+        """``dt``, or about 1/ρ if something grows at a rate ρ, and ρ dt may exceed what is ``allowed``."""
         bound = self._equations.fastest_growth
         if bound is not None and (rate := bound(state.fields)) < math.inf:
             if rate * dt <= allowed:

@@ -89,7 +89,7 @@ def test_fast_diagonalization_inverts_the_laplacian_of_a_box(name):
     fixed = gp.dirichlet(space, space.msh, 0.0, [1, 4])
     A = fixed.reduce(operator_of(gp.op_gradu_gradv, space) + 3 * operator_of(gp.op_u_v, space))
     x = np.random.default_rng(0).standard_normal(A.shape[0])
-    np.testing.assert_allclose(A.guess.inverse(A @ x), x, atol=1e-8)
+    np.testing.assert_allclose(A.within(A.guess.inverse, A @ x), x, atol=1e-8)
 
 
 @pytest.mark.parametrize("name", ["nurbs", "thick ring"])

@@ -1,6 +1,7 @@
 """The first try of our iterating solvers: GMRES on an operator, with the preconditioner that it brings."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -36,7 +37,7 @@ class WithoutMatrix:
         if not diagonal.all() or any(map(is_complex, vectors)):
             return None
         scale = diagonal**-0.5
-        precondition = as_preconditioner(A.guess.inverse, scale)
+        precondition = as_preconditioner(partial(A.within, A.guess.inverse), scale)
         budget = A.guess.worth + (0 if is_rough(tolerance) else _FOR_ALL_DIGITS)
 
         def keep_going(done: int, progress: float) -> bool:
