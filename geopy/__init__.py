@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from geopy import geo, solvers
 from geopy._base import former_names as _former_names
 from geopy._base import geocoder as _geocoder
+from geopy._base.mpi import distributed
 from geopy._version import __version__
 from geopy.assembly.forms import bilinear_form, functional, linear_form
 from geopy.assembly.residuals import residual_form
@@ -137,6 +138,7 @@ __all__ = [
     "det",
     "dev",
     "dirichlet",
+    "distributed",
     "dot",
     "extend",
     "functional",

@@ -17,6 +17,7 @@ from geopy._base.files import draft_of, replacing, saving, with_suffix
 from geopy._base.lazy import lazy
 from geopy._base.notices import warn
 from geopy._base.parallel import ordered_map
+from geopy._base.ranks import Ranks, current_ranks
 from geopy._base.real_numbers import real_array
 from geopy._base.sparse_rows import SparseRows, contains, distinct, find, relabel
 from geopy._base.text import read_bytes, read_text
@@ -83,6 +84,7 @@ __all__ = [
     "PointFunction",
     "PointLocator",
     "Problem",
+    "Ranks",
     "RationalValues",
     "Refinement",
     "Residual",
@@ -103,6 +105,7 @@ __all__ = [
     "checked_sides",
     "checked_vector",
     "contains",
+    "current_ranks",
     "did_you_mean",
     "distinct",
     "draft_of",

@@ -9,10 +9,18 @@ from pathlib import Path
 from types import MappingProxyType
 
 from geopy import GeopyWarning, InputError
-from geopy.extend import checked_per_direction, did_you_mean, read_text
+from geopy.extend import checked_per_direction, current_ranks, did_you_mean, read_text
 from geopy.geo import Geometry
 from geopy.problems import State
-from geopy.solvers import AutoSolver, DirectSolver, GeneralizedAlpha, IterativeSolver, LinearSolver, Newton
+from geopy.solvers import (
+    AutoSolver,
+    DirectSolver,
+    GeneralizedAlpha,
+    IterativeSolver,
+    LinearSolver,
+    Newton,
+    PetscSolver,
+)
 from geopy_cli._domain import SHAPES, as_declared, folded_patches
 from geopy_cli._formulation import choose
 from geopy_cli._history import Columns
@@ -80,6 +88,8 @@ class Case:
         self._tables = overridden(tables, {})  # a copy
         given = checked(tables)
         require_few_steps(given)
+        if given["solver.petsc_options"] and given["solver.linear"] == "direct":
+            raise InputError('solver.petsc_options has no effect with solver.linear = "direct"')
         loaded = _loaded_geometry(given, Path(folder))
         given = with_labels(given, loaded)
         self.geometry = _geometry(given, loaded)
@@ -189,8 +199,15 @@ class Case:
         yield from steps
 
     def _stepper(self) -> GeneralizedAlpha:
-        linear_solver = _SOLVERS[self.settings["solver.linear"]]()
-        return GeneralizedAlpha(newton=Newton(self.settings["solver.tolerance"], linear_solver=linear_solver))
+        newton = Newton(self.settings["solver.tolerance"], linear_solver=self._linear_solver())
+        return GeneralizedAlpha(newton=newton)
+
+    def _linear_solver(self) -> LinearSolver:
+        kind = self.settings["solver.linear"]
+        if kind == "petsc" or (kind != "direct" and current_ranks().comm is not None):
+            with about("solver"):
+                return PetscSolver(self.settings["solver.petsc_options"])
+        return _SOLVERS[kind]()
 
 
 def _case_file(source: str | os.PathLike[str]) -> Path:

@@ -14,7 +14,7 @@ from geopy_cli._settings import Settings, is_adaptive, with_formulas
 _GEOMETRY_KEYS = ("geometry.name", "geometry.file", "geometry.scale")
 # These may change: the geometry itself is compared, and so are the contents of the initial file, and the
 # formulas with their definitions written out.
-_FREE_KEYS = ("time.end", "initial.file", "definitions", *_GEOMETRY_KEYS)
+_FREE_KEYS = ("time.end", "initial.file", "definitions", "solver.petsc_options", *_GEOMETRY_KEYS)
 
 # A fitted shape may differ by round-off from one machine to another.
 _ABSOLUTE_TOLERANCE = 1e-10  # for numbers that are scaled to be of order one
@@ -64,6 +64,8 @@ def _meanings(settings: Settings, time: float) -> Settings:
     """The values, without what has made no difference to a run up to some time."""
     variables = (*(settings["fields"] or ["u"]), "x", "y", "z", "t")
     meanings = with_formulas(settings, lambda _, text: _formula_meaning(text, variables))
+    if settings["solver.linear"] == "petsc":  # as "auto" is on several ranks, and a run may go on without MPI
+        meanings["solver.linear"] = "auto"
     meanings["output.times"] = [asked for asked in settings["output.times"] if asked < time]
     meanings["output.integrals"] = list(meanings["output.integrals"].items())  # columns have an order
     return _by_dotted_key(meanings)

@@ -5,7 +5,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from geopy import BSplineSpace, CartesianMesh, Field, InputError, Space, VtkSeries, geo, to_pyvista
-from geopy.extend import save_summary
+from geopy.extend import current_ranks, save_summary
 from geopy.problems import State
 from geopy_cli._checkpoint import Checkpoint, DamagedError, Encoder
 from geopy_cli._files import replace_file
@@ -29,7 +29,7 @@ HISTORY_PICTURE = "history.png"
 SERIES = "solution.pvd"
 SERIES_FOLDER = "solution"  # where VtkSeries puts the files that SERIES lists
 
-_SNAPSHOT = r"(field|edges)_[0-9]{5,}"
+_SNAPSHOT = r"(field|edges)_[0-9]{5,}(_[0-9]{4,})?"  # the second number is that of a rank
 
 # What a run that was killed may leave behind: the folder, and the pattern of the name.
 _DRAFTS = [
@@ -38,7 +38,7 @@ _DRAFTS = [
     (".", r"\.history\.draft[0-9]*\.csv"),
     (".", r"\.(final|history)\.draft[0-9]*\.png"),
     (STATES, r"\.step_[0-9]{6,}\.draft[0-9]*\.npz"),
-    (SERIES_FOLDER, rf"\.{_SNAPSHOT}\.draft[0-9]*\.vtu"),
+    (SERIES_FOLDER, rf"\.{_SNAPSHOT}\.draft[0-9]*\.p?vtu"),
     # Folders of earlier releases may hold these.
     (".", r"\.checkpoint\.npz\.part"),
     (STATES, r"\.step_[0-9]{6,}\.npz\.part"),
@@ -48,11 +48,16 @@ _PNG_END = b"IEND\xaeB`\x82"  # the last bytes of every PNG file
 
 
 class RunFolder:
-    """A folder that this process has claimed for a run. Only ``start`` and ``resume`` begin to change it."""
+    """A folder that this process has claimed for a run. Only ``start`` and ``resume`` begin to change it.
+
+    Of several ranks, the first writes all but the series. ``save`` and ``draw_history`` ask nothing of the
+    others, so they serve after a failure too.
+    """
 
     def __init__(self, path: Path) -> None:
         self.path = path
-        self._history: History | None = None
+        self._ranks = current_ranks()
+        self._history: History | None = None  # on the first rank
         self._series = VtkSeries(path / SERIES)
 
     def result_files(self) -> list[Path]:
@@ -61,7 +66,7 @@ class RunFolder:
         return [
             *reversed(state_files(self.path)),
             *(file for file in named if file.exists()),
-            *self._matching(SERIES_FOLDER, rf"{_SNAPSHOT}\.vtu"),
+            *self._matching(SERIES_FOLDER, rf"{_SNAPSHOT}\.p?vtu"),
         ]
 
     def require_usable(self) -> None:
@@ -91,6 +96,9 @@ class RunFolder:
     def start(self, columns: Columns, first: State) -> None:
         """Remove an earlier result, and begin the history."""
         _require_names_for_series(first)
+        self._ranks.on_first(lambda: self._begin_history(columns))
+
+    def _begin_history(self, columns: Columns) -> None:
         for file in [*self.result_files(), *self._drafts()]:
             file.unlink()
         (self.path / STATES).mkdir(exist_ok=True)
@@ -99,6 +107,10 @@ class RunFolder:
 
     def resume(self, columns: Columns, saved: Checkpoint, simulation: Simulation) -> None:
         """Cut all files back to a saved state."""
+        self._ranks.on_first(lambda: self._cut_back(columns, saved, simulation))
+        self._resume_series(saved.time, simulation.space)
+
+    def _cut_back(self, columns: Columns, saved: Checkpoint, simulation: Simulation) -> None:
         restore_form(self.path / HISTORY, columns)
         filler = "0" if simulation.has_fixed_steps else "nan"
         add_step_columns(self.path / HISTORY, columns, saved.step, filler)
@@ -112,18 +124,18 @@ class RunFolder:
 
         (self.path / STATES).mkdir(exist_ok=True)
         self._history = History(self.path / HISTORY, size)
-        self._resume_series(saved.time, simulation.space)
 
     def record(self, state: State, row: Row) -> None:
         """Add a state to the history, and a snapshot to the series too."""
-        assert self._history is not None
-        self._history.append(row.values())
+        if self._history is not None:
+            self._history.append(row.values())
         if state.snapshot:
             self._add_to_series(state)
 
     def save(self, state: State, encoder: Encoder) -> None:
         """Make a recorded state the one to resume from."""
-        assert self._history is not None
+        if self._history is None:
+            return
         self._history.sync()  # a state can be resumed only if the rows up to it are on the disk
         data = encoder.encode(state)
         if state.snapshot:
@@ -139,7 +151,7 @@ class RunFolder:
 
     def draw_history(self, columns: Columns) -> None:
         """The picture of the history, unless it is there and whole."""
-        if not _is_whole(self.path / HISTORY_PICTURE):
+        if self._history is not None and not _is_whole(self.path / HISTORY_PICTURE):
             save_history_picture(self.path / HISTORY, columns, self.path / HISTORY_PICTURE)
 
     def close(self) -> None:
@@ -153,7 +165,7 @@ class RunFolder:
         """A series that is lost or damaged is written again from the saved states."""
         with suppress(InputError):
             self._series = VtkSeries(self.path / SERIES, resume_at=time)
-        snapshots = snapshot_files(self.path).values()
+        snapshots = self._ranks.on_first(lambda: snapshot_files(self.path)).values()
         if len(self._series.times) < len(snapshots):
             self._series = VtkSeries(self.path / SERIES)
             for file in snapshots:

@@ -5,12 +5,13 @@ import re
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from numbers import Integral, Real
 
 import numpy as np
 
 from geopy import Formula, GeopyWarning, InputError, Points
-from geopy.extend import Array, NotFiniteError, require_finite
+from geopy.extend import NotFiniteError, require_finite
 from geopy.geo import Geometry
 from geopy.problems import State
 from geopy_cli._model import formula_in_space
@@ -78,8 +79,11 @@ class Columns:
         if state.model is not model:  # else the run has often found the energy already, to see that it falls
             state = replace(state, model=model)
         space = state.u.space
-        by_batch = [self._integrals(state, q) for q in space.msh.quadrature()]
+        by_batch, faults = zip(*space.msh.map_batches(partial(self._integrals, state)))
         integrals = np.sum(by_batch, axis=0).tolist()
+        for found in faults:
+            for name, error in found.items():
+                self._report(name, error, state)
         row = {
             "step": state.step,
             "time": float(state.time),
@@ -97,32 +101,31 @@ class Columns:
         row.update({name: _number(name, function(state)) for name, function in self._functions.items()})
         return {name: row[name] for name in self.names}
 
-    def _integrals(self, state: State, q: Points) -> list[float]:
-        """Those of the fields and of the formulas on a batch of elements, from one evaluation."""
+    def _integrals(self, state: State, q: Points) -> tuple[list[float], dict[str, NotFiniteError]]:
+        """Those of the fields and of the formulas on a batch of elements, and why some have no value."""
         fields = [state.fields[name].values_at(q).value for name in self.fields]
         integrals = [(u * q.dx).sum() for u in fields]
+        faults = {}
         for name, formula in self._formulas.items():
             with np.errstate(all="ignore"):
                 values = formula(*fields, state.time, *q.x)
                 integral = (values * q.dx).sum()
             if not math.isfinite(integral):
-                self._report(name, values, q, state)
                 integral = math.nan
+                try:
+                    require_finite(values, q.x, f"output.integrals.{name}, the {formula.__name__},")
+                except NotFiniteError as error:
+                    faults[name] = error
             integrals.append(integral)
-        return integrals
+        return integrals, faults
 
-    def _report(self, name: str, values: Array, q: Points, state: State) -> None:
+    def _report(self, name: str, error: NotFiniteError, state: State) -> None:
         """An integral without a value refuses a case at its start, but does not end a run under way."""
-        culprit = f"output.integrals.{name}, the {self._formulas[name].__name__},"
-        try:
-            require_finite(values, q.x, culprit)
-        except NotFiniteError as error:
-            if state.step == 0:
-                raise
-            if name not in self._warned:
-                self._warned.add(name)
-                message = f"at t = {state.time:g}, {error}; it is written as nan"
-                warnings.warn(message, GeopyWarning, stacklevel=1)
+        if state.step == 0:
+            raise error
+        if name not in self._warned:
+            self._warned.add(name)
+            warnings.warn(f"at t = {state.time:g}, {error}; it is written as nan", GeopyWarning, stacklevel=1)
 
 
 def _require_plain(name: object) -> None:

@@ -31,6 +31,9 @@ _SIDE_LABEL = r"[1-9][0-9]{0,8}"
 _SIDE_NAME = r"[^\W\d].{0,99}"
 _NAME = r"[^\W\d]\w{0,99}"
 _WORD = r'[^\s,"\0-\x1f\ufeff\ud800-\udfff]+'  # nor control characters, nor bytes that are no text
+_PETSC_NAME = r"-(ksp|pc|sub|mg|mat|redundant|fieldsplit)_[A-Za-z0-9_]+"
+_PETSC_VALUE = r"(?!-[A-Za-z])[A-Za-z0-9_.,+-]+"
+_PETSC_BEYOND_DATA = r"python|file|binary|draw|socket|saws|matlab|hdf5|vtk|dir|ooc|dump|save"
 _COLUMN_NAME = rf"{_WORD}( {_WORD})*"  # words with single spaces between them
 
 
@@ -91,6 +94,21 @@ def _path(name: str, value: object) -> str:
             f"{name} holds a control character, {text!r}: write a path with / or in 'single quotes'"
         )
     return text
+
+
+def _petsc_options(name: str, value: object) -> str:
+    """A case is data: it may choose methods and numbers, but not files or code, as PETSc would allow."""
+    words = value.split() if isinstance(value, str) else None
+    if words is None or not re.fullmatch(rf"({_PETSC_NAME} ({_PETSC_VALUE} )?+)*+", " ".join([*words, ""])):
+        wanted = (
+            'options of the solver with plain values, such as "-pc_type gamg" (give others in PETSC_OPTIONS)'
+        )
+        raise _refusal(name, wanted, value)
+    if culprit := next((word for word in words if re.search(_PETSC_BEYOND_DATA, word.lower())), None):
+        raise InputError(
+            f"{name} cannot hold {culprit}, which may write files or run code: use PETSC_OPTIONS"
+        )
+    return " ".join(words)
 
 
 def _formula(name: str, value: object) -> str:
@@ -246,7 +264,8 @@ KEYS: dict[str, Key] = {
     "adaptivity.start": Key(_choice("uniform", "adapted"), "uniform"),
     "adaptivity.fields": Key(_names),
     "adaptivity.margin": Key(_integer(0), 0),
-    "solver.linear": Key(_choice("auto", "direct", "iterative"), "auto"),
+    "solver.linear": Key(_choice("auto", "direct", "iterative", "petsc"), "auto"),
+    "solver.petsc_options": Key(_petsc_options, ""),
     "solver.tolerance": Key(_real("a number from 1e-12 to 0.01", lambda value: 1e-12 <= value <= 0.01), 1e-7),
     "output.every": Key(_positive),
     "output.times": Key(_set_of(_number), []),

@@ -7,7 +7,13 @@ from contextlib import suppress
 from pathlib import Path
 
 from geopy import InputError, Space
-from geopy.extend import HIGHEST_DEGREE, MOST_ELEMENTS, MOST_ELEMENTS_PER_DIRECTION, Coefficient
+from geopy.extend import (
+    HIGHEST_DEGREE,
+    MOST_ELEMENTS,
+    MOST_ELEMENTS_PER_DIRECTION,
+    Coefficient,
+    current_ranks,
+)
 from geopy.geo import Geometry, Patch
 from geopy_cli._recipe import MIXED, PRIMAL
 from geopy_cli._settings import Settings, equations_of
@@ -158,10 +164,12 @@ def _shortage(elements: int, settings: Settings, ndim: int, formulation: str) ->
     needed = estimated_memory(
         elements, degree, settings["space.regularity"], ndim, formulation, equations_of(settings)
     )
-    memory = machine_memory()
+    ranks = current_ranks()
+    memory = ranks.machines * min(ranks.gathered(machine_memory))
+    owner = "this machine's" if ranks.machines == 1 else f"these {ranks.machines} machines'"
     if needed > memory:
         return (
             f"which at degree {degree} need about {needed / 1e9:.3g} GB of memory in the {formulation} form, "
-            f"past this machine's limit of {memory / 1e9:.3g} GB"
+            f"past {owner} limit of {memory / 1e9:.3g} GB"
         )
     return None

@@ -3,12 +3,13 @@
 import os
 import time
 from collections.abc import Iterator
-from contextlib import closing, suppress
+from contextlib import ExitStack, closing, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
 from geopy import ConvergenceError, InputError, Space
+from geopy.extend import current_ranks
 from geopy.problems import State
 from geopy_cli._case import Case, load_case
 from geopy_cli._checkpoint import Checkpoint, Encoder
@@ -51,6 +52,7 @@ def run_case(
 
     The case is a :class:`Case`, a file or a shipped name. A result that is in ``out`` already is an error,
     unless it is to be continued (``resume``) or replaced (``overwrite``). ``progress`` goes to stderr.
+    Within :func:`geopy.distributed`, the ranks share the run.
     """
     if not isinstance(case, Case):
         case = load_case(case)
@@ -66,15 +68,23 @@ def run_into(out: str | os.PathLike[str], simulation: Simulation, options: Optio
     if not os.fspath(out):
         raise InputError("the name of the folder for the results is empty")
 
-    with claimed(Path(out)), closing(RunFolder(Path(out))) as folder:
-        folder.require_usable()
-        if not options.resume and not options.overwrite and (found := folder.result_files()):
-            raise InputError(
-                f"{os.fspath(out)} holds a result already ({found[0].name}): continue it with "
-                f"{options.spelled('resume')}, replace it with {options.spelled('overwrite')}, "
-                "or choose another folder"
-            )
+    with ExitStack() as stack:
+        folder = RunFolder(Path(out))
+        current_ranks().on_first(lambda: _claim(folder, os.fspath(out), options, stack))
         return _Run(folder, simulation, options).finish()
+
+
+def _claim(folder: RunFolder, name: str, options: Options, stack: ExitStack) -> None:
+    """Keep other runs out of the folder until the stack closes."""
+    stack.enter_context(claimed(folder.path))
+    stack.enter_context(closing(folder))
+    folder.require_usable()
+    if not options.resume and not options.overwrite and (found := folder.result_files()):
+        raise InputError(
+            f"{name} holds a result already ({found[0].name}): continue it with "
+            f"{options.spelled('resume')}, replace it with {options.spelled('overwrite')}, "
+            "or choose another folder"
+        )
 
 
 class _CaseSimulation:
@@ -129,7 +139,7 @@ class _Run:
         self._options = options
 
         # Whatever can refuse the run comes before the first change to the folder.
-        saved = folder.saved() if options.resume else None
+        saved = current_ranks().on_first(folder.saved) if options.resume else None
         state = simulation.resumed(saved) if saved else simulation.first()
         self._later_states = simulation.states(state)
         self._state = replace(state, model=simulation.model)
@@ -150,7 +160,7 @@ class _Run:
         try:
             self._evolve()
             self._folder.draw_history(self._columns)
-            self._folder.draw_fields(self._columns, self._state)
+            current_ranks().on_first(lambda: self._folder.draw_fields(self._columns, self._state))
         except BaseException as error:
             has_failed = isinstance(error, ConvergenceError)
             with suppress(Exception):  # the last checkpoint stands, and the first error is the one to report
@@ -165,7 +175,8 @@ class _Run:
     def _evolve(self) -> None:
         now = self._state.time
         end = max(self._simulation.end, now)
-        with closing(Progress(self._simulation.start, now, end, self._options.progress)) as progress:
+        is_shown = self._options.progress and current_ranks().rank == 0
+        with closing(Progress(self._simulation.start, now, end, is_shown)) as progress:
             progress.show(self._row)
             for state in self._later_states:
                 self._record(state)

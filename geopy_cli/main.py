@@ -4,6 +4,7 @@ import argparse
 import os
 from collections.abc import Sequence
 
+from geopy_cli._launch import launch, launched_ranks, quiet_unless_first
 from geopy_cli._messages import guarded
 from geopy_cli._shipped import shipped_cases, title
 from geopy_cli._streams import spelling_out
@@ -14,6 +15,11 @@ __all__ = ["main"]
 @spelling_out()
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command with the given arguments, by default those of the process. Returns its exit status."""
+    with quiet_unless_first(launch()):
+        return _main(argv)
+
+
+def _main(argv: Sequence[str] | None) -> int:
     parser = _parser()
     arguments = parser.parse_args(argv)
     if not arguments.version and arguments.action is None:
@@ -91,6 +97,12 @@ def _version() -> None:
 
 
 def _run(arguments: argparse.Namespace) -> None:
+    request = [arguments.case, arguments.out, arguments.set, arguments.resume, arguments.overwrite]
+    with launched_ranks(launch(), request):
+        _run_here(arguments)
+
+
+def _run_here(arguments: argparse.Namespace) -> None:
     from geopy_cli._case import load_case
     from geopy_cli._run import run_case
     from geopy_cli._toml import parse_assignment

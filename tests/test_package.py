@@ -48,7 +48,8 @@ def test_the_dependencies_are_what_the_source_imports_and_have_lower_bounds():
     declared = set(re.findall(r"([\w-]+)>=", setup["options"]["install_requires"]))
     files = [file for package in PACKAGES for file in (ROOT / package).rglob("*.py")]
     imported = {name for file in files for name in imported_by(file)} - {*PACKAGES, *sys.stdlib_module_names}
-    optional = set(re.findall(r"([\w-]+)>=", setup["options.extras_require"]["cad"]))
+    extras = setup["options.extras_require"]
+    optional = set(re.findall(r"([\w-]+)>=", extras["cad"] + extras["mpi"]))
     assert {DISTRIBUTIONS.get(name, name) for name in imported} == declared | optional
 
 

@@ -112,6 +112,7 @@ def tidied(A: Matrix) -> Matrix:
 
 
 def _converted(name: str, A: object, allow_complex: bool) -> Matrix:
+    A = getattr(A, "matrix", A) if hasattr(A, "ranks") else A  # one that is shared gathers its entries
     if isinstance(A, sparse.sparray | sparse.spmatrix):
         given = A
     else:

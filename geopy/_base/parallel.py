@@ -5,7 +5,7 @@ import os
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future
-from contextlib import AbstractContextManager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from contextvars import copy_context
 from functools import cache, partial
 from queue import Queue
@@ -19,6 +19,8 @@ _FEWEST_ITEMS = 4  # below this, handing the work over costs more than it saves
 _MOST_THREADS = 4  # the share of the work that holds Python's lock leaves no gain beyond
 _AHEAD = 12  # results that may wait in memory
 _THREAD_NAME = "geopy"
+
+_limits = [_MOST_THREADS]  # and the share of this rank, while there are several
 
 
 def ordered_map(function: Callable[[Item], Result], items: Sequence[Item]) -> Iterator[Result]:
@@ -53,7 +55,7 @@ def ordered_map(function: Callable[[Item], Result], items: Sequence[Item]) -> It
 @cache
 def thread_count() -> int:
     """The cores that this process may use, but no more than ``OMP_NUM_THREADS`` or our own limit."""
-    count = min(_usable_cores(), _MOST_THREADS)
+    count = min(_usable_cores(), *_limits)
     # A list such as "4,2" has a number for each depth of nested loops, and ours are the outermost.
     outermost = os.environ.get("OMP_NUM_THREADS", "").partition(",")[0]
     with suppress(ValueError):
@@ -69,11 +71,40 @@ def one_blas_thread() -> AbstractContextManager[object]:
     return threadpool_limits(1, user_api="blas")
 
 
-def _usable_cores() -> int:
+@contextmanager
+def limited_threads(most: int) -> Iterator[None]:
+    """Within it, neither we nor BLAS use more threads than that."""
+    import scipy.linalg  # noqa: F401  (only libraries that are loaded can be limited)
+    from threadpoolctl import ThreadpoolController
+
+    libraries = ThreadpoolController()
+    greedy = [each["filepath"] for each in libraries.info() if each["num_threads"] > most]
+    _set_limits([*_limits, most])
     try:
-        return len(os.sched_getaffinity(0))
+        with libraries.select(filepath=greedy).limit(limits=most):
+            yield
+    finally:
+        _set_limits(_limits[:-1])
+
+
+def _set_limits(limits: list[int]) -> None:
+    before = thread_count()
+    _limits[:] = limits
+    thread_count.cache_clear()
+    if thread_count() != before:
+        _pool.cache_clear()
+
+
+def _usable_cores() -> int:
+    return len(core_numbers())
+
+
+def core_numbers() -> set[int]:
+    """The numbers of the cores on which this process may run."""
+    try:
+        return os.sched_getaffinity(0)
     except AttributeError:  # macOS and Windows lack it
-        return os.cpu_count() or 1
+        return set(range(os.cpu_count() or 1))
 
 
 def _is_worker() -> bool:

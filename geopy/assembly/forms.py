@@ -2,9 +2,10 @@
 
 import inspect
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from functools import partial, update_wrapper
+from functools import partial, reduce, update_wrapper
 from inspect import Parameter
 from math import isfinite, prod
+from operator import add
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from geopy import _kernels
 from geopy._base.arrays import Array, Matrix
+from geopy._base.ranks import current_ranks
 from geopy.assembly import assembler
 from geopy.assembly.assembler import FormAt
 from geopy.assembly.decorated import Decorated
@@ -25,6 +27,7 @@ from geopy.msh.overlap import same_geometry, warn_if_coarser
 from geopy.msh.points import Points
 from geopy.msh.regions import Region, elements_holding
 from geopy.solvers.operators import Linear
+from geopy.solvers.shared import from_shares
 from geopy.sp.space import Space, extraction_of
 from geopy.sp.tensor_grid import grid_of
 
@@ -67,10 +70,10 @@ class _Form(Decorated):
         interfaces: Interfaces,
         elements: ArrayLike | None,
     ) -> Region:
-        """The points of an integral, in cells on which all spaces are smooth."""
+        """This rank's points of an integral, in cells on which all spaces are smooth."""
         if not isinstance(msh, Mesh) or not all(isinstance(space, Space) for space in spaces):
             raise InputError(f"the arguments of {self._probed.name} are {self.__signature__}")
-        region = msh.quadrature(sides, interfaces, elements, blocks=_blocks_per_point(spaces))
+        region = msh.quadrature(sides, interfaces, elements, blocks=_blocks_per_point(spaces), shared=True)
         return smooth_for(spaces, msh, region, self._probed.name)
 
     def _bound(self, spaces: Sequence[Space], args: Sequence[object], named: Mapping[str, object]) -> FormAt:
@@ -153,7 +156,9 @@ class bilinear_form(_Form):
     ) -> Matrix:
         region = self._region((spv, spu), msh, sides, interfaces, elements)
         warn_of_finer_data([coefficients, named], msh, region)
-        return self._matrix(self._bound((spv, spu), coefficients, named), spu, spv, region)
+        form = self._bound((spv, spu), coefficients, named)
+        ranks = current_ranks()
+        return from_shares(ranks.each(lambda: self._matrix(form, spu, spv, region)), ranks)
 
     def _matrix(self, form: FormAt, spu: Space, spv: Space, region: Region) -> Matrix:
         matrix = assembler.assemble_matrix(form, spu, spv, region)
@@ -211,6 +216,9 @@ class linear_form(_Form):
         region = self._region((spv,), msh, sides, interfaces, elements)
         warn_of_finer_data([coefficients, named], msh, region)
         form = self._bound((spv,), coefficients, named)
+        return current_ranks().summed(lambda: self._vector(form, spv, region))
+
+    def _vector(self, form: FormAt, spv: Space, region: Region) -> Array:
         vector = assembler.assemble_vector(form, spv, region)
         self._require_finite(vector, form, region)
         return vector
@@ -247,13 +255,19 @@ class functional(_Form):
         region = self._region((), msh, sides, interfaces, elements)
         warn_of_finer_data([coefficients, named], msh, region)
         form = self._bound((), coefficients, named)
-        result: Array | complex
         if by_element:
-            result = assembler.assemble_by_element(form, msh.nel, region)
-        else:
-            result = assembler.assemble_number(form, region)
-        self._require_finite(result, form, region)
-        return result
+            return current_ranks().summed(lambda: self._by_element(form, msh.nel, region))
+        return reduce(add, current_ranks().gathered(lambda: self._number(form, region)))
+
+    def _by_element(self, form: FormAt, nel: int, region: Region) -> Array:
+        shares = assembler.assemble_by_element(form, nel, region)
+        self._require_finite(shares, form, region)
+        return shares
+
+    def _number(self, form: FormAt, region: Region) -> complex:
+        number = assembler.assemble_number(form, region)
+        self._require_finite(number, form, region)
+        return number
 
 
 def rows_at(q: Points, space: Space, form: Callable[..., Array]) -> Matrix:

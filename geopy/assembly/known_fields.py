@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from geopy._base.arrays import Array
 from geopy._base.parallel import ordered_map
+from geopy._base.ranks import current_ranks
 from geopy.assembly.parameters import parts_of
 from geopy.errors import InputError
 from geopy.msh.arrays_at_points import require_fit
@@ -47,16 +48,17 @@ class KnownIntegrand:
     def by_element(
         self, sides: int | Iterable[int] | None, interfaces: bool | Iterable[int], elements: ArrayLike | None
     ) -> Array:
-        region = self._msh.quadrature(sides, interfaces, elements)
+        region = self._msh.quadrature(sides, interfaces, elements, shared=True)
         warn_of_finer_data([self._fields, self._coefficients, self._named], self._msh, region)
-        by_batch = list(ordered_map(self._cell_integrals, region))
-        shape = by_batch[0].shape[:-1] if by_batch else ()
+        ranks = current_ranks()
+        by_batch = ranks.each(lambda: list(ordered_map(self._cell_integrals, region)))
+        shape = max(ranks.gathered(lambda: by_batch[0].shape[:-1] if by_batch else ()))
         totals = np.zeros((*shape, self._msh.nel), np.result_type(float, *by_batch))
         for q, by_cell in zip(region, by_batch):
             np.add.at(totals.T, q.element, by_cell.T)
             if q.opposite is not None:
                 np.add.at(totals.T, q.opposite.element, by_cell.T)
-        return totals
+        return ranks.summed(lambda: totals)
 
     def _cell_integrals(self, q: Points) -> Array:
         return (self._at(q) * q.dx).sum(axis=(-4, -3, -2))

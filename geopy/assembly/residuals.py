@@ -14,6 +14,7 @@ from scipy import sparse
 from geopy import _kernels
 from geopy._base.arrays import Array, Matrix
 from geopy._base.checks import did_you_mean
+from geopy._base.ranks import current_ranks
 from geopy.assembly import assembler
 from geopy.assembly.decorated import Decorated
 from geopy.assembly.forms import Interfaces, Sides, blocks_for, smooth_for
@@ -27,6 +28,7 @@ from geopy.msh.overlap import same_geometry
 from geopy.msh.points import Points
 from geopy.msh.regions import Region, points_per_element
 from geopy.solvers.operators import Linear, Place
+from geopy.solvers.shared import from_shares
 from geopy.solvers.sums import weighted_sum
 from geopy.sp.field import Field
 from geopy.sp.space import Space, extraction_of
@@ -204,6 +206,11 @@ class _Integral(Residual):
         spaces = self._spaces(u)
         region = self._region(spaces, blocks=1)
         at = self._at_points(u, parameters)
+        return current_ranks().summed(lambda: self._vector(spaces, region, at))
+
+    def _vector(
+        self, spaces: Sequence[Space], region: Region, at: Callable[[Points], Linearization]
+    ) -> Array:
         vector = np.concatenate(assembler.assemble_vectors(lambda q: at(q).equations(), spaces, region))
 
         if not _is_finite(vector):
@@ -214,7 +221,17 @@ class _Integral(Residual):
 
     def tangent(self, u: Fields, **parameters: object) -> Matrix:
         spaces = self._spaces(u)
-        blocks = self._blocks(spaces, self._tangent_region(spaces), self._at_points(u, parameters))
+        region = self._tangent_region(spaces)
+        at = self._at_points(u, parameters)
+        ranks = current_ranks()
+        in_one_space = len(spaces) > 1 and all(space is spaces[0] for space in spaces)
+        functions = np.tile(np.arange(spaces[0].ndof), len(spaces)) if in_one_space else None
+        return from_shares(ranks.each(lambda: self._matrix(spaces, region, at)), ranks, functions)
+
+    def _matrix(
+        self, spaces: Sequence[Space], region: Region, at: Callable[[Points], Linearization]
+    ) -> Matrix:
+        blocks = self._blocks(spaces, region, at)
 
         def block(i: int, j: int) -> Matrix:
             return blocks[i, j] if (i, j) in blocks else sparse.csr_array((spaces[i].ndof, spaces[j].ndof))
@@ -268,7 +285,7 @@ class _Integral(Residual):
 
     def _region(self, spaces: Sequence[Space], blocks: int) -> Region:
         msh = max((space.msh for space in spaces), key=lambda msh: (msh.nel, points_per_element(msh)))
-        region = msh.quadrature(*self._where, blocks=blocks)
+        region = msh.quadrature(*self._where, blocks=blocks, shared=True)
         warn_of_finer_data([self._args, self._named], msh, region)
         return smooth_for(spaces, msh, region, self._integrand.name)
 
@@ -303,7 +320,7 @@ class _Sum(Residual):
     def tangent(self, u: Fields, **parameters: object) -> Matrix:
         matrices = [term.tangent(u, **own) for term, own in self._shared_out(parameters)]
         # The sum is quick to form if the sparsity of the first matrix holds that of the second.
-        return reduce(weighted_sum, sorted(matrices, key=lambda matrix: -matrix.nnz))
+        return reduce(weighted_sum, sorted(matrices, key=lambda matrix: -getattr(matrix, "nnz", 0)))
 
     def _operator(self, u: Fields, **parameters: object) -> Linear:
         return reduce(weighted_sum, [term._operator(u, **own) for term, own in self._shared_out(parameters)])

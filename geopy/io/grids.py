@@ -68,13 +68,15 @@ class SampledGrid:
     def of(
         cls,
         u: Field | MeshData | Mesh,
+        elements: Indices | None = None,
+        /,
         *,
         name: str = "u",
         samples: int | None = None,
         quantities: str | Iterable[str] = (),
         fields: Mapping[str, Field | Data | Quantity] | None = None,
     ) -> SampledGrid:
-        """Sample a field or a mesh. The options are those of :func:`to_pyvista`."""
+        """Sample a field or a mesh on some ``elements``, or on all, with :func:`to_pyvista`'s options."""
         msh = mesh_of(u)
         field = u if isinstance(u, Field) else None
         if isinstance(quantities, str):
@@ -101,7 +103,7 @@ class SampledGrid:
         detail = _DETAIL[msh.ndim]
         if any(isinstance(quantity, QuadratureData) for _, quantity in wanted):
             detail = detail._replace(per_element=max(detail.per_element, *(len(r.nodes) for r in msh.rules)))
-        return cls(msh, sample(msh, columns, detail, samples), by_cell)
+        return cls(msh, sample(msh, columns, detail, samples, among=elements), by_cell)
 
     def cells(self) -> pyvista.UnstructuredGrid:
         """The small cells that fill the elements."""

@@ -68,17 +68,21 @@ def sample(
     detail: Detail,
     samples: int | None = None,
     skin: bool = False,
+    among: Indices | None = None,
 ) -> list[Block]:
     """Sample all elements, or with ``skin`` only the outer faces of a solid.
 
-    ``samples``, the points per element and direction, overrules the ``detail``.
+    ``samples``, the points per element and direction, overrules the ``detail``. With ``among``, only those
+    elements are sampled, as finely as they would be with all others.
     """
     groups = _groups(msh, skin)
     cuts = _cuts_for_detail(msh, groups, detail) if samples is None else _equal_cuts(msh, groups, samples)
 
     blocks = []
     for group, counts in zip(groups, cuts):
-        blocks.append(sample_at(msh, columns, group.elements, group.nodes(counts)))
+        elements = group.elements if among is None else np.intersect1d(group.elements, among)
+        if len(elements):
+            blocks.append(sample_at(msh, columns, elements, group.nodes(counts)))
     return blocks
 
 

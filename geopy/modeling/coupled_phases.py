@@ -20,7 +20,7 @@ from geopy.formula.potential import Potential
 from geopy.formula.terms import Evaluation, Term
 from geopy.modeling.coupled_laws import COORDINATES, Laws
 from geopy.modeling.field_equation import DIFFUSION
-from geopy.modeling.mobility import VANISHING
+from geopy.modeling.mobility import VANISHING, sample_points
 from geopy.msh.mesh import Mesh
 from geopy.stepping.unknown import Wells
 
@@ -84,7 +84,7 @@ class Phases:
 
     def _on_mesh(self, term: Term, msh: Mesh, time: float) -> Array:
         """The values (places and interfaces, samples), at one point in each element of a batch."""
-        x = msh.quadrature()[0].x[:, 0, 0, 0, :, None]
+        x = sample_points(msh).x[:, 0, 0, 0, :, None]
         place = {**dict(zip(COORDINATES, x)), "t": np.array(time)}
         resting = {name: np.full(_SAMPLES, value) for name, value in self._ordinary.items()}
         paths = [self._path(name) for name in self._ends] or [resting]

@@ -150,8 +150,7 @@ class CoupledSystem(Discretization):
         """One that does not depend on the fields refuses to be negative."""
         for law in self._laws.fields.values():
             if law.prescribed is not None:
-                for q in self.space.msh.quadrature():
-                    law.prescribed(np.zeros(()), q, time)
+                self.space.msh.map_batches(partial(_require_mobility, law.prescribed, time))
 
     def _weights(self, time: float) -> dict[str, float]:
         weights = {}
@@ -199,6 +198,10 @@ class CoupledSystem(Discretization):
         return forms.Mixture(
             self._laws.fields[name].lambda_, Potential.double_well(), Mobility(1.0), "stable"
         )
+
+
+def _require_mobility(mobility: Mobility, time: float, q: Points) -> None:
+    mobility(np.zeros(()), q, time)
 
 
 @linear_form

@@ -9,6 +9,7 @@ import numpy as np
 
 from geopy._base.arrays import Array, Factor
 from geopy._base.checks import checked_positive
+from geopy._base.ranks import ALONE, current_ranks
 from geopy._base.signatures import parameters_of
 from geopy.errors import InputError
 from geopy.formula.formula import Formula
@@ -17,6 +18,7 @@ from geopy.msh.coefficients import PointFunction, evaluate, require_finite
 from geopy.msh.differences import gradient_of
 from geopy.msh.mesh import Mesh
 from geopy.msh.points import Points
+from geopy.msh.regions import batches, points_per_element
 from geopy.op.mobility import is_matrix, lowest_eigenvalue, pairing
 from geopy.sp.field import Field
 from geopy.sp.space import Space
@@ -86,26 +88,31 @@ class Mobility:
 
     def typical(self, msh: Mesh, wells: Wells, time: float) -> float:
         """The largest M on a mesh and between the wells, or ±1. Of a matrix, its mean eigenvalue counts."""
-        largest = 0.0
-        for q in msh.quadrature():
+
+        def largest_at(q: Points) -> float:
+            largest = 0.0
             for u in self._samples(wells):
                 values = tensor(self(u, q, time))
                 means = trace(values) / len(values) if self.is_matrix else values
                 largest = means[np.isfinite(means)].max(initial=largest)
-            if self.variables.isdisjoint(_COORDINATES):
-                break
-        return float(largest) or 1.0
+            return float(largest)
+
+        if self.variables.isdisjoint(_COORDINATES):
+            return largest_at(sample_points(msh)) or 1.0
+        return max(msh.map_batches(largest_at)) or 1.0
 
     def require_start(self, u: Field, wells: Wells, time: float) -> None:
         """Refuse a field for which M is not finite, or more negative than an overshoot would make it."""
-        lowest = largest = 0.0
-        for q in u.space.msh.quadrature():
+
+        def extremes(q: Points) -> tuple[float, float]:
             values = tensor(self(u.values_at(q).value, q, time))
             require_finite(values, q.x, f"{self._name} of the initial field")
-            lowest = min(lowest, lowest_eigenvalue(values).min())
-            largest = max(largest, values.max())
-            if wells:
-                largest = max(largest, float(np.max(self(tensor(np.mean(wells)), q, time))))
+            midway = np.max(self(tensor(np.mean(wells)), q, time)) if wells else 0.0
+            return float(lowest_eigenvalue(values).min()), float(max(values.max(), midway, 0.0))
+
+        lows, highs = zip(*u.space.msh.map_batches(extremes))
+        lowest = min(lows)
+        largest = max(highs)
         if lowest < -OVERSHOOT * largest:
             raise InputError(
                 f"{self._name} of the initial field is negative, down to {lowest:.3g}, "
@@ -122,16 +129,19 @@ class Mobility:
             return None
         if "t" in self.variables:
             return "the mobility tensor depends on time, and may become strongly oblique to a wall"
-        for q in space.msh.quadrature(sides=space.sides):
-            if any(_is_oblique(tensor(self(u, q, time=0.0)), q) for u in self._samples(wells)):
-                return "the mobility tensor is strongly oblique to a wall"
+
+        def is_oblique(q: Points) -> bool:
+            return any(_is_oblique(tensor(self(u, q, time=0.0)), q) for u in self._samples(wells))
+
+        if any(space.msh.map_batches(is_oblique, space.sides)):
+            return "the mobility tensor is strongly oblique to a wall"
         return None
 
     def _vanishes_in_a_phase(self, msh: Mesh, wells: tuple[float, float]) -> bool:
         if "u" not in self.variables:
             return False
         low, high = wells
-        q = msh.quadrature()[0]
+        q = sample_points(msh)
         below, midway, above = (
             lowest_eigenvalue(tensor(self(tensor(u), q, time=0.0))) for u in (low, (low + high) / 2, high)
         )
@@ -172,6 +182,14 @@ class Mobility:
                 f"{self._name} {finding} {lowest[first]:.3g} at the point ({place}) at t = {time:.6g}: "
                 "it must be finite, and not negative"
             )
+
+
+def sample_points(msh: Mesh) -> Points:
+    """The first batch of a mesh's points, without the others. It is the same on any number of ranks."""
+    if current_ranks() is ALONE:
+        return msh.quadrature()[0]  # which is kept
+    first = next(batches(msh.nel, points_per_element(msh)))
+    return msh.quadrature(elements=np.arange(first.stop))[0]
 
 
 class _Scalar(ABC):

@@ -170,6 +170,9 @@ def _part_of(function: Values, part: Part) -> Array:
 
 def _blame(culprit: str, space: Space, values: TermsAtPoints, terms: Iterable[Term]) -> None:
     """Name the equation whose terms are not finite, rather than our form."""
+
+    def require_finite_at(q: Points, term: Term) -> None:
+        require_finite(values.at(q)[term], q.x, f"a term in {culprit}")
+
     for term in terms:
-        for q in space.msh.quadrature():
-            require_finite(values.at(q)[term], q.x, f"a term in {culprit}")
+        space.msh.map_batches(partial(require_finite_at, term=term))

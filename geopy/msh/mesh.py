@@ -1,7 +1,7 @@
 """What every mesh is: boxes in the parameter domain, with a quadrature rule."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -11,11 +11,13 @@ from geopy._base.arrays import Array, Indices
 from geopy._base.checks import checked_integer
 from geopy._base.lazy import lazy
 from geopy._base.picklable import Picklable
+from geopy._base.ranks import ALONE, Ranks, Result, current_ranks
 from geopy.errors import InputError
 from geopy.geo import Geometry
 from geopy.msh import regions
 from geopy.msh.cells import Cells
 from geopy.msh.interfaces import checked_interfaces, interfaces
+from geopy.msh.partition import elements_of_rank
 from geopy.msh.points import Points
 from geopy.msh.quadrature import QuadratureRule
 from geopy.msh.regions import Region
@@ -72,16 +74,23 @@ class Mesh(Picklable, ABC):
     def locate(self, patch: Indices, xi: Array) -> Indices:
         """The elements (n,) that hold the parameters ``xi`` (ndim, n) of the patches ``patch`` (n,)."""
 
-    @lazy
+    @property
     def measures(self) -> Array:
         """The length, area or volume of each element, by quadrature: (nel,)."""
-        return np.concatenate([q.dx.sum(axis=(0, 1, 2)) for q in self.quadrature()])
+        # All ranks must agree on whether these are known, whatever one of them has computed by itself.
+        ranks = current_ranks()
+        if ranks not in self._measures:
+            measures = np.empty(self.nel)
+            for elements, found in self.map_batches(lambda q: (q.element, q.dx.sum(axis=(0, 1, 2)))):
+                measures[elements] = found
+            self._measures[ranks] = measures
+        return self._measures[ranks]
 
     @lazy
     def centroids(self) -> Array:
         """The physical centre of mass of each element: (rdim, nel)."""
-        moments = [(q.x * q.dx).sum(axis=(1, 2, 3)) for q in self.quadrature()]
-        return np.hstack(moments) / self.measures
+        moments = [(q.x * q.dx).sum(axis=(1, 2, 3)) / q.dx.sum(axis=(0, 1, 2)) for q in self.quadrature()]
+        return np.hstack(moments)
 
     def quadrature(
         self,
@@ -90,11 +99,13 @@ class Mesh(Picklable, ABC):
         elements: ArrayLike | None = None,
         *,
         blocks: int = 1,
+        shared: bool = False,
     ) -> Region:
         """The quadrature points, as a sequence of batches of :class:`Points`.
 
         They lie in the elements, on their faces along some ``sides``, or on ``interfaces``, as for a form.
         A caller who holds several ``blocks`` of data at each point gets batches that are as much smaller.
+        Within :func:`geopy.distributed`, ``shared`` leaves each rank the points of its own elements.
 
         >>> import geopy as gp
         >>> msh = gp.CartesianMesh(gp.geo.rectangle(2, 3), nsub=2, nquad=2)
@@ -110,11 +121,30 @@ class Mesh(Picklable, ABC):
         else:
             where = _Where(blocks=checked_integer("blocks", blocks, minimum=1))
 
+        ranks = current_ranks() if shared else ALONE
         if elements is not None:
-            return where.region(self, self.element_numbers(elements))
-        if where not in self._regions:
-            self._regions[where] = where.region(self, np.arange(self.nel))
-        return self._regions[where]
+            chosen = self.element_numbers(elements)
+            if ranks.size > 1:
+                chosen = np.intersect1d(chosen, elements_of_rank(self, ranks), assume_unique=True)
+            return where.region(self, chosen)
+        key = (where, ranks.rank, ranks.size)
+        if key not in self._regions:
+            self._regions[key] = where.region(self, elements_of_rank(self, ranks))
+        return self._regions[key]
+
+    def map_batches(
+        self, function: Callable[[Points], Result], sides: int | Iterable[int] | None = None
+    ) -> list[Result]:
+        """``function(q)`` for each batch of :meth:`quadrature`. Ranks share the work, and all get the list.
+
+        >>> import geopy as gp
+        >>> msh = gp.CartesianMesh(gp.geo.rectangle(2, 3), nsub=2, nquad=1)
+        >>> float(max(msh.map_batches(lambda q: q.x[1].max())))
+        2.25
+        """
+        region = self.quadrature(sides, shared=True)
+        by_rank = current_ranks().gathered(lambda: [function(q) for q in region])
+        return [result for results in by_rank for result in results]
 
     def points_at(self, patch: Indices, xi: Array) -> Points:
         """Single points of weight 1, given by their patches (n,) and parameters (ndim, n)."""
@@ -139,5 +169,10 @@ class Mesh(Picklable, ABC):
         self._regions.clear()
 
     @lazy
-    def _regions(self) -> dict[_Where, Region]:
+    def _regions(self) -> dict[tuple[_Where, int, int], Region]:
+        """By the place, the rank and the number of ranks."""
+        return {}
+
+    @lazy
+    def _measures(self) -> dict[Ranks, Array]:
         return {}

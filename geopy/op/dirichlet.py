@@ -6,6 +6,7 @@ import numpy as np
 
 from geopy._base.arrays import Array, Factor, Indices
 from geopy._base.notices import warn
+from geopy._base.ranks import ALONE, among
 from geopy.assembly.forms import bilinear_form, linear_form
 from geopy.errors import InputError
 from geopy.msh.coefficients import Coefficient, OfPoints
@@ -60,6 +61,7 @@ def dirichlet(space: Space, msh: Mesh, h: Coefficient, sides: Iterable[int]) -> 
     return projected_traces(space, msh, h, labels)
 
 
+@among(ALONE)  # the fit is small, and each rank needs all of it
 def projected_traces(space: Space, msh: Mesh, h: Coefficient, sides: Iterable[int]) -> Constraints:
     """:func:`dirichlet` for a caller that uses h on other sides too, or that warns of those itself."""
     labels = boundary_labels(space, sides)
@@ -84,6 +86,7 @@ def is_nothing(data: object) -> bool:
     return data is None
 
 
+@among(ALONE)
 def clamped(
     space: Space,
     msh: Mesh,

@@ -42,5 +42,5 @@ def projection_mesh(space: Space, f: Coefficient) -> Mesh:
     """Where to integrate f against the space: on its own mesh, if it has one and that is the finer."""
     theirs = own_mesh(f) or space.msh
     if theirs.nel > space.msh.nel and same_geometry(theirs.geometry, space.msh.geometry):
-        return space.msh if is_coarser(theirs.quadrature(), space.msh) else theirs
+        return space.msh if any(theirs.map_batches(lambda q: is_coarser([q], space.msh))) else theirs
     return space.msh

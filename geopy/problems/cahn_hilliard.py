@@ -26,7 +26,8 @@ from geopy.op.basic import op_f_v
 from geopy.op.dirichlet import boundary_labels, dirichlet
 from geopy.problems.phase_field import PhaseField
 from geopy.solvers.constraints import Constraints
-from geopy.solvers.operators import Linear, matrix_of
+from geopy.solvers.operators import Linear
+from geopy.solvers.shared import assembled
 from geopy.solvers.sums import weighted_sum
 from geopy.sp.field import Field
 from geopy.sp.space import Space
@@ -156,7 +157,7 @@ class CahnHilliard(PhaseField):
 
     def linear_part(self, space: Space) -> Matrix | None:
         """M (K_Δ − K_∂ − K_∂ᵀ + M_N), if the mobility M is constant."""
-        return matrix_of(self._bending(space))
+        return assembled(self._bending(space))
 
     def _linear_part(self, space: Space) -> Linear | None:
         return (
@@ -182,7 +183,7 @@ class CahnHilliard(PhaseField):
         return force
 
     def tangent(self, u: Field, time: float) -> Matrix:
-        return matrix_of(self._slope_of_force(u, time))
+        return assembled(self._slope_of_force(u, time))
 
     def _tangent(self, u: Field, time: float) -> Linear:
         return (
@@ -223,7 +224,7 @@ class CahnHilliard(PhaseField):
 
     def projection_penalty(self, space: Space) -> Matrix:
         """∫ ε_P ∂ₙu ∂ₙv over the sides on which ∂ₙu = 0."""
-        return matrix_of(self._slope_penalty(space))
+        return assembled(self._slope_penalty(space))
 
     def _projection_penalty(self, space: Space) -> Linear | None:
         is_own = self._overrides("projection_penalty", CahnHilliard)

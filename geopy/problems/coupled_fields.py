@@ -198,12 +198,9 @@ class CoupledFields(Evolving):
             if law.mobility.constant is not None or law.prescribed:
                 continue
             terms = TermsAtPoints(Evaluation([law.mobility]), start.fields, start.time)
-            for q in msh.quadrature():
-                require_finite(terms.at(q)[law.mobility], q.x, f"at the start, the mobility of {name}")
-            values = np.concatenate([terms.at(q)[law.mobility].ravel() for q in msh.quadrature()])
-            if values.min() < -OVERSHOOT * max(
-                values.max(), self._phases.typical(law.mobility, msh, start.time)
-            ):
+            values = np.array(msh.map_batches(partial(_extremes_of_mobility, name, law, terms)))
+            typical = self._phases.typical(law.mobility, msh, start.time)
+            if values.min() < -OVERSHOOT * max(values.max(), typical):
                 raise InputError(
                     f"at the start, the mobility of {name} is negative, down to {values.min():.3g}, "
                     "and the equation then has no stable solution"
@@ -224,3 +221,9 @@ class CoupledFields(Evolving):
     @lazy
     def _potential(self) -> Evaluation:
         return Evaluation([self._laws.potential])
+
+
+def _extremes_of_mobility(name: str, law: Law, terms: TermsAtPoints, q: Points) -> tuple[float, float]:
+    values = terms.at(q)[law.mobility]
+    require_finite(values, q.x, f"at the start, the mobility of {name}")
+    return values.min(), values.max()

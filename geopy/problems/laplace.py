@@ -21,7 +21,8 @@ from geopy.op.projection import l2_projection
 from geopy.solvers.constraints import solve
 from geopy.solvers.eigen import eigenpairs
 from geopy.solvers.linear import LinearSolver
-from geopy.solvers.operators import Linear, matrix_of
+from geopy.solvers.operators import Linear
+from geopy.solvers.shared import assembled
 from geopy.sp.field import Field
 from geopy.sp.space import Space
 
@@ -121,7 +122,7 @@ class Laplace(Diffusion):
         balanced = b - total * mean
         # Holding one function that is part of the constant makes A regular. Take the largest part.
         pinned = np.argmax(one * mean)
-        u = solve(matrix_of(A), balanced, dofs=[pinned], solver=solver)
+        u = solve(assembled(A), balanced, dofs=[pinned], solver=solver)
         return Field(space, u - (mean @ u) * one)
 
 

@@ -19,8 +19,10 @@ from geopy.msh.coefficients import Coefficient
 from geopy.op.projection import l2_projection
 from geopy.solvers.linear import AutoSolver, LinearSolver
 from geopy.solvers.newton import Newton
+from geopy.solvers.operators import Linear
 from geopy.solvers.saddle_point import SaddlePointSolver
 from geopy.solvers.settings import with_settings
+from geopy.solvers.shared import assembled
 from geopy.solvers.sums import diagonal_of
 from geopy.sp.field import Field
 from geopy.sp.space import Space
@@ -226,6 +228,9 @@ class _ByDiagonal(LinearSolver):
     def __init__(self, usual: LinearSolver) -> None:
         self._usual = usual
         self._for_multipliers = SaddlePointSolver()
+
+    def _taken(self, A: Linear) -> Linear:
+        return assembled(A)
 
     def solve(self, A: Matrix, b: Array, tolerance: float = 0.0) -> Array:
         solver = self._usual if diagonal_of(A).all() else self._for_multipliers

@@ -2,7 +2,7 @@
 
 from geopy.solvers.eigen import eigenpairs
 from geopy.solvers.generalized_alpha import GeneralizedAlpha
-from geopy.solvers.linear import AutoSolver, DirectSolver, IterativeSolver, LinearSolver
+from geopy.solvers.linear import AutoSolver, DirectSolver, IterativeSolver, LinearSolver, PetscSolver
 from geopy.solvers.newton import Newton
 from geopy.solvers.saddle_point import SaddlePointSolver
 
@@ -13,6 +13,7 @@ __all__ = [
     "IterativeSolver",
     "LinearSolver",
     "Newton",
+    "PetscSolver",
     "SaddlePointSolver",
     "eigenpairs",
 ]

@@ -16,6 +16,7 @@ from geopy.solvers.constraints import Constraints, solve
 from geopy.solvers.linear import LinearSolver
 from geopy.solvers.operators import Linear, Operator, Place, matrix_of
 from geopy.solvers.saddle_point import SaddlePointSolver
+from geopy.solvers.shared import SharedMatrix
 from geopy.solvers.sparse_sums import block_matrix
 
 
@@ -92,6 +93,7 @@ def _as_matrices(row: Sequence[MatrixLike | None], diagonal: int) -> list[Matrix
 def _as_matrix(block: MatrixLike | None, upright: bool) -> Matrix | None:
     if block is None:
         return None
+    block = matrix_of(block)
     if np.ndim(block) < 2:
         block = checked_floats("a block", block, allow_complex=True).reshape((-1, 1) if upright else (1, -1))
     return checked_matrix("a block", block, allow_complex=True)
@@ -138,6 +140,9 @@ def placed(block: Linear, row: int, column: int, count: int) -> Linear:
 
 def joined(blocks: Mapping[Place, Linear], count: int) -> Linear:
     """The whole of count × count square blocks of one size. It is an operator if they all are."""
+    for block in blocks.values():
+        if isinstance(block, SharedMatrix):
+            return block.joined(blocks, count)
     if all(isinstance(block, Operator) for block in blocks.values()):
         return reduce(add, (placed(block, *place, count) for place, block in blocks.items()))
     return block_matrix({place: matrix_of(block) for place, block in blocks.items()}, count)

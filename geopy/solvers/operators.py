@@ -170,6 +170,6 @@ def matrix_of(A: object) -> Matrix:
 
 def checked_linear(name: str, A: object, n: int | None = None, *, allow_complex: bool = False) -> Linear:
     """As ``checked_matrix``, but an operator of the right size stays one."""
-    if isinstance(A, Operator) and n in (None, A.shape[0]):
+    if isinstance(A, Operator) and (n is None or A.shape == (n, n)):
         return A
     return checked_matrix(name, matrix_of(A), n, allow_complex=allow_complex)

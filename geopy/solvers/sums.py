@@ -5,12 +5,17 @@ import numpy as np
 from geopy._base.arrays import Array
 from geopy.solvers import sparse_sums
 from geopy.solvers.operators import Linear, Operator, matrix_of
+from geopy.solvers.shared import SharedMatrix
 
 _ROW_OVER_DIAGONAL = 3.0  # as in the stiffness matrices of splines
 
 
 def weighted_sum(A: Linear, B: Linear, a: float = 1.0, b: float = 1.0) -> Linear:
-    """a A + b B. It is an operator if both are."""
+    """a A + b B. It is an operator if both are, and shared if one is."""
+    if isinstance(A, SharedMatrix):
+        return A.plus(B, a, b)
+    if isinstance(B, SharedMatrix):
+        return B.plus(A, b, a)
     if isinstance(A, Operator) and isinstance(B, Operator):
         return a * A + b * B
     return sparse_sums.sum_of_matrices(matrix_of(A), matrix_of(B), a, b)

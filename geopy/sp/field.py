@@ -130,8 +130,9 @@ class Field(PointFunction, Picklable):
     def integral(self) -> Any:
         """∫ u, a number or a vector."""
         point_axes = tuple(range(-POINT_AXES, 0))
-        region = self.space.msh.quadrature()
-        total = sum((self.values_at(q).value * q.dx).sum(axis=point_axes) for q in region)
+        total = sum(
+            self.space.msh.map_batches(lambda q: (self.values_at(q).value * q.dx).sum(axis=point_axes))
+        )
         return total if self.space.shape else np.asarray(total).item()
 
     def norm(self, quantity: str = "value") -> float:
@@ -145,7 +146,7 @@ class Field(PointFunction, Picklable):
         """
         if not exact:
             raise InputError("name the quantities to compare, as in error(value=f, grad=g)")
-        return squared_distance(self.values_at, exact, self.space.msh.quadrature()) ** 0.5
+        return sum(self.space.msh.map_batches(lambda q: squared_distance(self.values_at, exact, [q]))) ** 0.5
 
     def l2_error(self, exact: Coefficient) -> float:
         """‖u − exact‖ in L²."""

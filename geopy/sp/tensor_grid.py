@@ -8,6 +8,7 @@ import numpy as np
 
 from geopy._base.arrays import Array, Indices
 from geopy._base.lazy import lazy
+from geopy._base.ranks import ALONE, current_ranks
 from geopy._tensor_product import sums as tensor_product
 from geopy._tensor_product.grids import PointGrid
 from geopy.msh.points import Points
@@ -46,7 +47,7 @@ _GRIDS: WeakKeyDictionary[Space, TensorGrid | None] = WeakKeyDictionary()
 
 def grid_of(space: Space) -> TensorGrid | None:
     """The grid of a scalar tensor-product space in two or three parameters, if it is large enough to pay."""
-    if space.ndof < FEWEST_FUNCTIONS:
+    if space.ndof < FEWEST_FUNCTIONS or current_ranks() is not ALONE:  # a grid has all points
         return None
     if space not in _GRIDS:
         _GRIDS[space] = _recognized(space)

@@ -19,7 +19,8 @@ from geopy.solvers.constraints import Constraints
 from geopy.solvers.linear import ApproximateInverse, AutoSolver
 from geopy.solvers.multilevel import Multilevel, incomplete_inverse
 from geopy.solvers.newton import Newton
-from geopy.solvers.operators import Linear, matrix_of
+from geopy.solvers.operators import Linear
+from geopy.solvers.shared import assembled
 from geopy.solvers.sums import weighted_sum
 from geopy.sp.field import Field
 from geopy.sp.space import Space
@@ -162,7 +163,7 @@ class Discretization(ABC):
     def assembled_at(self, time: float) -> AtOneTime:
         """The same with matrices, which a user's own stepper counts on."""
         system = self.at(time)
-        return system._replace(mass=matrix_of(self.mass), tangent=lambda x, t: matrix_of(self.tangent(x, t)))
+        return system._replace(mass=assembled(self.mass), tangent=lambda x, t: assembled(self.tangent(x, t)))
 
     def size(self, name: str, coefficients: Array) -> float:
         """Half the distance between the phases, if the field has two."""
@@ -212,7 +213,7 @@ class Discretization(ABC):
         try:
             root = Newton(line_search=True).solve(
                 lambda x: self.force(x, time),
-                lambda x: matrix_of(self.tangent(x, time)),
+                lambda x: assembled(self.tangent(x, time)),
                 guess,
                 joined_constraints(held),
             )

@@ -3,6 +3,7 @@
 from geopy.errors import InputError
 from geopy.formula.potential import Potential
 from geopy.msh.mesh import Mesh
+from geopy.msh.points import Points
 from geopy.sp.space import Space
 from geopy.tensors import norm
 
@@ -40,9 +41,9 @@ def width_warning(width: float, lambda_: float, space: Space, levels: int) -> st
 def _longest_edge(msh: Mesh) -> float:
     """Of the elements, were they all refined to the finest level that the mesh has."""
     finest = msh.cells.level.max()
-    longest = 0.0
-    for q in msh.quadrature():
+
+    def longest(q: Points) -> float:
         widths = q.cells.width / 2.0 ** (finest - q.cells.level)
-        for k, width in enumerate(widths):
-            longest = max(longest, float((norm(q.jacobian[:, k]) * width).max()))
-    return longest
+        return max(float((norm(q.jacobian[:, k]) * width).max()) for k, width in enumerate(widths))
+
+    return max(msh.map_batches(longest))

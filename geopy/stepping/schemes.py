@@ -11,8 +11,9 @@ from geopy.errors import ConvergenceError, NotFiniteError
 from geopy.solvers.generalized_alpha import GeneralizedAlpha, TimeStep
 from geopy.solvers.linear import solution_by
 from geopy.solvers.newton import Newton, NewtonResult
-from geopy.solvers.operators import Linear, matrix_of
+from geopy.solvers.operators import Linear
 from geopy.solvers.settings import with_settings
+from geopy.solvers.shared import assembled
 from geopy.solvers.sums import product
 from geopy.stepping.discretization import AtOneTime, Discretization
 
@@ -181,7 +182,7 @@ class TwoStages(Scheme):
 
         def tangent(x: Array) -> Linear:
             A = system.stage_tangent(x, time, inertia)
-            return A if type(self.newton) is Newton else matrix_of(A)
+            return A if type(self.newton) is Newton else assembled(A)
 
         guess, *fallback = guesses
         fixed = system.constraints_at(time)

@@ -10,6 +10,7 @@ from geopy.solvers.linear.interface import (
     solutions_by,
 )
 from geopy.solvers.linear.iterative import IterativeSolver
+from geopy.solvers.linear.petsc import PetscSolver
 
 __all__ = [
     "SINGULAR_HINT",
@@ -18,6 +19,7 @@ __all__ = [
     "DirectSolver",
     "IterativeSolver",
     "LinearSolver",
+    "PetscSolver",
     "inverse_by",
     "solution_by",
     "solutions_by",

@@ -50,9 +50,10 @@ class AutoSolver(Iterating):
 
     @property
     def remembers(self) -> bool:
-        return bool(self._exhausted or self._without_matrix.exhausted)
+        return bool(self._exhausted or self._without_matrix.exhausted) or super().remembers
 
     def forget(self) -> None:
+        super().forget()
         self._iteration = Iteration(self._inverse_of)
         self._factorizer = Factorizer()
         self._exhausted: set[Patience] = set()  # the kinds of solve for which it has given up on ILU(0)

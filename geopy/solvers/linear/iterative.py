@@ -38,13 +38,14 @@ class IterativeSolver(Iterating):
         return solver
 
     def forget(self) -> None:
+        super().forget()
         self._iteration = Iteration(self._inverse_of)
         self._intake = Intake()
         self._without_matrix = WithoutMatrix()
 
     @property
     def remembers(self) -> bool:
-        return bool(self._without_matrix.exhausted)
+        return bool(self._without_matrix.exhausted) or super().remembers
 
     def _solve_together(self, A: MatrixLike, loads: Sequence[ArrayLike], tolerance: float) -> list[Array]:
         if solutions := self._without_matrix.solve(A, loads, tolerance, self.max_iterations):

@@ -10,8 +10,10 @@ from numpy.typing import ArrayLike
 from geopy._base.arrays import Array, Matrix
 from geopy._base.conversion import MatrixLike
 from geopy.solvers.linear.interface import ApproximateInverse, LinearSolver, solve_one_by_one
+from geopy.solvers.linear.petsc import PetscSolver
 from geopy.solvers.linear.reentry import is_solving, noted
 from geopy.solvers.operators import Linear, matrix_of
+from geopy.solvers.shared import SharedMatrix
 
 
 class Iterating(LinearSolver):
@@ -19,6 +21,7 @@ class Iterating(LinearSolver):
 
     takes_complex = True
     _stand_in: "Iterating | None" = None  # it does the work while this solver is lent out
+    _for_shares: PetscSolver | None = None  # it gets the matrices that ranks share
 
     def __init_subclass__(cls, **named: object) -> None:
         """A subclass's ``solve`` may call ``solve_each``, which then does the work itself."""
@@ -35,12 +38,25 @@ class Iterating(LinearSolver):
         """A new solver of our own class, with the same settings and this preconditioner."""
 
     def solve(self, A: MatrixLike, b: ArrayLike, tolerance: float = 0.0) -> Array:
-        return (self._stand_in or self)._solve_together(A, [b], tolerance)[0]
+        return (self._stand_in or self)._solutions(A, [b], tolerance)[0]
 
     def solve_each(self, A: MatrixLike, loads: Sequence[ArrayLike], tolerance: float) -> list[Array]:
         if self._has_another_solve() and not is_solving(self):
             return solve_one_by_one(self, A, loads, tolerance)
-        return (self._stand_in or self)._solve_together(A, loads, tolerance)
+        return (self._stand_in or self)._solutions(A, loads, tolerance)
+
+    def _solutions(self, A: MatrixLike, loads: Sequence[ArrayLike], tolerance: float) -> list[Array]:
+        if isinstance(A, SharedMatrix) and A.is_usable:
+            self._for_shares = self._for_shares or PetscSolver()
+            return [self._for_shares.solve(A, b, tolerance) for b in loads]
+        return self._solve_together(A, loads, tolerance)
+
+    @property
+    def remembers(self) -> bool:
+        return self._for_shares is not None and self._for_shares.remembers
+
+    def forget(self) -> None:
+        self._for_shares = None
 
     def preconditioned_by(self, inverse_of: Callable[[Matrix], ApproximateInverse]) -> LinearSolver:
         plain = self._plain_with(inverse_of)
