@@ -5,7 +5,7 @@ index and makes its new index the fastest. Unlike there, neighbouring elements s
 """
 
 import weakref
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from functools import reduce
 from math import ceil, prod
 from operator import add
@@ -19,9 +19,9 @@ from geopy._base.arrays import Array, Indices, Matrix
 from geopy._base.parallel import ordered_map
 from geopy._tensor_product.programs import LANES, STRIP, Derivative
 
-Pair = tuple[Derivative, Derivative]  # of the test function and of the trial function
+Part = tuple[int, Derivative]  # a field, and which of its derivatives
 
-_POINTS_FOR_THREADS = 500_000
+_NUMBERS_FOR_THREADS = 1_500_000
 
 
 def aligned_zeros(*shape: int) -> Array:
@@ -158,59 +158,73 @@ class PointGrid:
         return points * (STRIP if direction == ndim - 1 else nlast * STRIP)
 
     def product(self, coefficients: Array, program: "Program", x: Array) -> Array:
-        """Σ over the terms and the points of coefficient · ∂^α v_i ∂^β u, where u has the coefficients x."""
+        """Σ over the terms and the points of coefficient · ∂^α v_i ∂^β u, for the fields x (fields, ndof)."""
         nstrips = self.shape[0]
-        layers = (self._last.size, self._middle.size, nstrips * STRIP)
-        by_first = x.reshape(-1, self._size).T
+        layer = (self._last.size, self._middle.size, nstrips * STRIP)
 
-        flat_u = aligned_zeros(len(program.trial_orders) * prod(layers) + LANES)
-        for number, order in enumerate(program.trial_orders):
-            self._spreading[order].add_to(flat_u[number * prod(layers) :], by_first)
-        u = flat_u[:-LANES].reshape(-1, *layers)
-        v = aligned_zeros(len(program.test_orders), *layers)
+        flat_u = aligned_zeros(len(program.trial_layers) * prod(layer) + LANES)
+        for number, (field, order) in enumerate(program.trial_layers):
+            self._spreading[order].add_to(flat_u[number * prod(layer) :], x[field].reshape(-1, self._size).T)
+        u = flat_u[:-LANES].reshape(-1, *layer)
+        v = aligned_zeros(len(program.test_layers), *layer)
 
         def on_strip(strip: int) -> None:
-            _kernels.grids.apply_on_strip(
-                strip, u, coefficients, self._middle[:2], self._last[:2], program.lists, v
-            )
+            directions = (self._middle[:2], self._last[:2])
+            _kernels.grids.apply_on_strip(strip, u, coefficients, *directions, program.lists, v)
 
-        mapping = ordered_map if prod(self.shape) > _POINTS_FOR_THREADS else map
+        mapping = ordered_map if coefficients.size > _NUMBERS_FOR_THREADS else map
         list(mapping(on_strip, range(nstrips)))
 
-        result = np.zeros(len(x) + LANES)
-        for order, layer in zip(program.test_orders, v):
-            self._gathering[order].add_to(result, layer.reshape(-1, layers[-1]).T)
-        return result[:-LANES]
+        result = np.zeros(x.size + LANES)
+        for (field, order), sums in zip(program.test_layers, v):
+            self._gathering[order].add_to(result[field * x.shape[1] :], sums.reshape(-1, layer[-1]).T)
+        return result[:-LANES].reshape(x.shape)
+
+
+class Product(NamedTuple):
+    """A term of a form: two fields and their derivatives, and the ``row`` that holds its coefficients."""
+
+    test: Part
+    trial: Part
+    row: int
 
 
 class Program(NamedTuple):
-    """The orders of the derivatives in the first direction, and the ``lists`` of ``apply_on_strip``."""
+    """The fields with their orders in the first direction, and the ``lists`` of ``apply_on_strip``."""
 
-    trial_orders: list[int]
-    test_orders: list[int]
+    trial_layers: list[tuple[int, int]]
+    test_layers: list[tuple[int, int]]
     lists: tuple[Indices, ...]
 
     @classmethod
-    def of(cls, rows: Mapping[Pair, int]) -> "Program":
-        """For the terms whose coefficients stand in these rows."""
-        tests = sorted({test for test, _ in rows})
-        trials = sorted({trial for _, trial in rows})
-        trial_orders, trial_lines, trial_list = _stages(trials)
-        test_orders, test_lines, test_list = _stages(tests)
+    def of(cls, products: Sequence[Product]) -> "Program":
+        tests = sorted({each.test for each in products})
+        trials = sorted({each.trial for each in products})
+        trial_layers, trial_lines, trial_list = _stages(trials)
+        test_layers, test_lines, test_list = _stages(tests)
 
         terms: list[tuple[int, int]] = []
         for test, listed in zip(tests, test_list):
             listed.append(len(terms))
-            terms += [(trials.index(trial), row) for (own, trial), row in rows.items() if own == test]
+            terms += [(trials.index(each.trial), each.row) for each in products if each.test == test]
             listed.append(len(terms))
         lists = (trial_lines, test_lines, trial_list, test_list, terms)
-        return cls(trial_orders, test_orders, tuple(np.array(each, np.int64) for each in lists))
+        return cls(trial_layers, test_layers, tuple(np.array(each, np.int64) for each in lists))
 
 
-def _stages(derivatives: Sequence[Derivative]) -> tuple[list[int], list[tuple[int, int]], list[list[int]]]:
+def _stages(parts: Sequence[Part]) -> tuple[list[tuple[int, int]], list[tuple[int, int]], list[list[int]]]:
     """How each direction leads to the derivatives: by what it starts from, and by its own order."""
-    in_space = [each if len(each) == 3 else (each[0], 0, each[1]) for each in derivatives]
-    orders = sorted({first for first, _, _ in in_space})
-    lines = sorted({(orders.index(first), middle) for first, middle, _ in in_space})
-    functions = [[lines.index((orders.index(first), middle)), last] for first, middle, last in in_space]
-    return orders, lines, functions
+    layers: list[tuple[int, int]] = []
+    lines: list[tuple[int, int]] = []
+    functions = []
+    for field, (first, *middle, last) in parts:
+        layer = _place_in(layers, (field, first))
+        line = _place_in(lines, (layer, sum(middle)))
+        functions.append([line, last])
+    return layers, lines, functions
+
+
+def _place_in(listed: list[tuple[int, int]], item: tuple[int, int]) -> int:
+    if item not in listed:
+        listed.append(item)
+    return listed.index(item)

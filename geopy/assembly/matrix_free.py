@@ -5,37 +5,34 @@ ones give Kronecker products, and others are stored at the quadrature points. On
 more room than a matrix, and on sides, is one assembled. Nothing is done until it is asked for.
 """
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import partial
 from itertools import product
-from math import prod
 from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from geopy import _kernels
 from geopy._base.arrays import Array, Matrix
-from geopy._base.complex_numbers import is_complex
 from geopy._base.lazy import lazy
 from geopy._base.parallel import ordered_map
-from geopy._tensor_product.grids import Pair, Program
+from geopy._tensor_product.grids import Product, Program
+from geopy.assembly.grid_coefficients import Batch, Coefficients, UnfitError, batch_of, factors_of
 from geopy.assembly.integrand import PulledBack
-from geopy.assembly.separable import Factors, Separable, fast_diagonalization
+from geopy.assembly.separable import Separable, fast_diagonalization
 from geopy.msh.points import Points
 from geopy.msh.regions import Region
-from geopy.solvers.operators import Guess, Operator, Piece, Place, Term
+from geopy.solvers.operators import Guess, Operator, Piece, Place, SharedProduct, Term
 from geopy.solvers.sums import product as times
-from geopy.sp.axis import Factor
 from geopy.sp.tensor_grid import TensorGrid
 
 Forms = Callable[[Points], Iterable[tuple[Place, PulledBack]]]
 
-_MOST_ROOM = 3.0  # the coefficients that may stand in for each entry of a matrix
+_MANY_BLOCKS = 3
 
 # The iterations that cost about as much as a solve with the matrix. That of one field in the plane is cheap.
 _WORTH_IN_THE_PLANE = 6
-_WORTH_FOR_SEVERAL_FIELDS = 30
-_WORTH_IN_SPACE = 100
+_WORTH_OTHERWISE = 100
 
 
 def operator_on(
@@ -52,104 +49,11 @@ def operator_on(
     return Operator(terms, grid.ndof, count)
 
 
-class _Batch(NamedTuple):
-    """One block of a form at a batch of points. Terms with equal coefficients share their row."""
-
-    rows: dict[Pair, int]
-    weighted: list[Array]  # for each row, its coefficients times dx
-    integrals: dict[Factors, float]
-    constants: dict[Pair, float] | None  # the coefficients times |det DF|, if no point has others
-
-
-class _Unfit(Exception):
-    """The form is complex, or not finite. Its matrix takes the one and explains the other."""
-
-
-def _batch(form: PulledBack, q: Points) -> _Batch:
-    if is_complex(form.values):
-        raise _Unfit
-    data = form.values.reshape(-1, *form.values.shape[2:])
-    pairs = [(v.derivative, u.derivative) for v, u in product(*form.slots)]
-    dx = q.dx[0, 0]
-
-    rows: dict[Pair, int] = {}
-    distinct: list[Array] = []
-    used = np.flatnonzero(_kernels.pointwise.nonzero_rows(data))
-    for number in used:
-        rows[pairs[number]] = _place_among(distinct, data[number])
-
-    weighted = [each * dx for each in distinct]
-    integrals: dict[Factors, float] = {}
-    for side in [0] if q.side is None else np.unique(q.side):
-        sums = [(each[:, q.side == side] if side else each).sum() for each in weighted]
-        if not np.isfinite(sums).all():
-            raise _Unfit
-        integrals |= {_factors(pair, side): sums[row] for pair, row in rows.items()}
-
-    is_constant = q.side is None and q.affine and data[0].size == 1
-    constants = {pairs[k]: abs(q.det.item()) * data[k].item() for k in used} if is_constant else None
-    return _Batch(rows, weighted, integrals, constants)
-
-
-def _place_among(distinct: list[Array], values: Array) -> int:
-    """That of the array with these values, which is added if there is none."""
-    for number, known in enumerate(distinct):
-        if known[0, 0] == values[0, 0] and np.array_equal(known, values):
-            return number
-    distinct.append(values)
-    return len(distinct) - 1
-
-
-def _factors(pair: Pair, side: int = 0) -> Factors:
-    """The univariate matrices of a term, in the domain or on a side."""
-    direction, end = divmod(int(side) - 1, 2)
-    return tuple(Factor(*orders, end if k == direction else None) for k, orders in enumerate(zip(*pair)))
-
-
-class _Coefficients:
-    """One block of a form on the whole grid, collected batch by batch."""
-
-    def __init__(self, grid: TensorGrid, on_sides: bool) -> None:
-        self._grid = grid
-        self.means: dict[Factors, float] = {}  # the parameter domain and its sides have the measure 1
-        self.needs_matrix = on_sides
-        self.rows: dict[Pair, int] = {}
-        self.values = np.zeros((0, *grid.points.shape))
-
-    def add(self, q: Points, batch: _Batch) -> None:
-        for factors, integral in batch.integrals.items():
-            self.means[factors] = self.means.get(factors, 0.0) + integral
-        if not self.needs_matrix:
-            self._make_room(batch.rows)
-        if not self.needs_matrix:
-            places = self._grid.places(q)
-            for row, source in {self.rows[pair]: source for pair, source in batch.rows.items()}.items():
-                self.values[row].reshape(-1)[places] = batch.weighted[source]
-
-    def _make_room(self, rows: Mapping[Pair, int]) -> None:
-        """Two terms share a row for as long as every batch has given them equal coefficients."""
-        histories = {pair: (self.rows.get(pair), rows.get(pair)) for pair in (*self.rows, *rows)}
-        distinct = list(dict.fromkeys(histories.values()))
-        axes = self._grid.axes
-        entries = prod(axis.size * (2 * axis.degree + 1) for axis in axes)
-        if len(distinct) * prod(self._grid.points.shape) > _MOST_ROOM * entries:
-            self.needs_matrix = True
-            self.values = self.values[:0].copy()
-            return
-        if [old for old, _ in distinct] != list(range(len(self.values))):
-            values = self._grid.points.zeros(len(distinct))
-            for new, (old, _) in enumerate(distinct):
-                if old is not None:
-                    values[new] = self.values[old]
-            self.values = values
-        self.rows = {pair: distinct.index(history) for pair, history in histories.items()}
-
-
 class _Prepared(NamedTuple):
-    """A block with its mean coefficients, and its ``product`` in the B-splines unless it needs its matrix."""
+    """A block with its mean coefficients. Those are all that there is to it, unless it is ``varying``."""
 
     average: Separable
-    product: Callable[[Array], Array] | None
+    varying: Coefficients | None = None
 
 
 class _Blocks:
@@ -174,14 +78,14 @@ class _Blocks:
             return {}
         try:
             return self._constant_blocks() or self._varying_blocks()
-        except _Unfit:
+        except UnfitError:
             return None
 
-    def _batches(self, q: Points) -> dict[Place, _Batch]:
-        return {place: _batch(form, q) for place, form in self._forms(q)}
+    def _batches(self, q: Points) -> dict[Place, Batch]:
+        return {place: batch_of(form, q) for place, form in self._forms(q)}
 
     @lazy
-    def _first(self) -> dict[Place, _Batch]:
+    def _first(self) -> dict[Place, Batch]:
         return self._batches(self._region[0])
 
     def _constant_blocks(self) -> dict[Place, _Prepared] | None:
@@ -194,33 +98,28 @@ class _Blocks:
         blocks = {}
         for place, terms in constants.items():
             if terms:
-                form = Separable(self.grid, {_factors(pair): value for pair, value in terms.items()})
-                blocks[place] = _Prepared(form, form.product)
+                coefficients = {factors_of(pair): value for pair, value in terms.items()}
+                blocks[place] = _Prepared(Separable(self.grid, coefficients))
         return blocks
 
     def _varying_blocks(self) -> dict[Place, _Prepared]:
-        collected: dict[Place, _Coefficients] = {}
+        collected: dict[Place, Coefficients] = {}
         first = self._first
         del self._first  # it is large
 
-        def batches_at(q: Points) -> dict[Place, _Batch]:
+        def batches_at(q: Points) -> dict[Place, Batch]:
             return first if q is self._region[0] else self._batches(q)
 
         for q, batches in zip(self._region, ordered_map(batches_at, self._region)):
             for place, batch in batches.items():
                 if place not in collected:
-                    collected[place] = _Coefficients(self.grid, on_sides=q.side is not None)
+                    collected[place] = Coefficients(self.grid, on_sides=q.side is not None)
                 collected[place].add(q, batch)
-        return {place: self._finished(each) for place, each in collected.items() if each.means}
-
-    def _finished(self, block: _Coefficients) -> _Prepared:
-        average = Separable(self.grid, block.means)
-        if block.needs_matrix:
-            return _Prepared(average, None)
-        points = self.grid.points
-        values = block.values
-        program = Program.of(block.rows)
-        return _Prepared(average, lambda x: points.product(values, program, x))
+        return {
+            place: _Prepared(Separable(self.grid, block.means), block)
+            for place, block in collected.items()
+            if block.means
+        }
 
 
 class _Block(Piece):
@@ -235,14 +134,54 @@ class _Block(Piece):
         return matrices[self._place] if self._place in matrices else sparse.csr_array((self._grid.ndof,) * 2)
 
     def apply(self, x: Array) -> Array | None:
-        prepared = self._blocks.prepared
-        if prepared is not None and self._place not in prepared:
-            return None
-        in_bsplines = None if prepared is None else prepared[self._place].product
-        if in_bsplines is None:
+        if self._blocks.prepared is None:
             return times(self.matrix, x)
-        weights = self._grid.weights
-        return in_bsplines(x) if weights is None else weights * in_bsplines(weights * x)
+        if self._prepared is None:
+            return None
+        average, varying = self._prepared
+        if varying is None:
+            return _in_basis(self._grid, average.product, x)
+        return times(self.matrix, x) if varying.needs_matrix else self._at_points(x[None])[0]
+
+    @lazy
+    def _at_points(self) -> Callable[[Array], Array]:
+        assert self._varying is not None
+        products = [Product((0, test), (0, trial), row) for (test, trial), row in self._varying.rows.items()]
+        return _product_at_points(self._grid, self._varying.values, products)
+
+    @property
+    def _prepared(self) -> _Prepared | None:
+        return (self._blocks.prepared or {}).get(self._place)
+
+    @property
+    def _varying(self) -> Coefficients | None:
+        """Its coefficients, if they are kept at the points."""
+        varying = self._prepared.varying if self._prepared else None
+        return None if varying is None or varying.needs_matrix else varying
+
+    def shared_product(self, terms: Sequence[Term]) -> SharedProduct | None:
+        """With many blocks, it pays to take each field to the points only once."""
+        at_points = {
+            number: term.piece._varying
+            for number, term in enumerate(terms)
+            if isinstance(term.piece, _Block) and term.piece._varying and term.piece._grid is self._grid
+        }
+        if len(at_points) < _MANY_BLOCKS:
+            return None
+
+        rows: dict[tuple[Coefficients, int, float], int] = {}
+        products = []
+        for number, block in at_points.items():
+            (test_field, trial_field), weight, _ = terms[number]
+            for (test, trial), own_row in block.rows.items():
+                row = rows.setdefault((block, own_row, weight), len(rows))
+                products.append(Product((test_field, test), (trial_field, trial), row))
+        values = self._grid.points.zeros(len(rows))
+        for (block, own_row, weight), row in rows.items():
+            np.multiply(weight, block.values[own_row], out=values[row])
+
+        others = [term for number, term in enumerate(terms) if number not in at_points]
+        return SharedProduct(_product_at_points(self._grid, values, products), others)
 
     @property
     def diagonal(self) -> Array:
@@ -276,5 +215,16 @@ class _Block(Piece):
         inverse = fast_diagonalization(self._grid, averages, is_free.reshape(whole.count, -1))
         if inverse is None:
             return None
-        worth = _WORTH_IN_THE_PLANE if whole.count == 1 else _WORTH_FOR_SEVERAL_FIELDS
-        return Guess(inverse, worth if len(self._grid.axes) == 2 else _WORTH_IN_SPACE)
+        is_cheap = whole.count == 1 and len(self._grid.axes) == 2
+        return Guess(inverse, _WORTH_IN_THE_PLANE if is_cheap else _WORTH_OTHERWISE)
+
+
+def _product_at_points(
+    grid: TensorGrid, values: Array, products: Sequence[Product]
+) -> Callable[[Array], Array]:
+    return partial(_in_basis, grid, partial(grid.points.product, values, Program.of(products)))
+
+
+def _in_basis(grid: TensorGrid, in_bsplines: Callable[[Array], Array], x: Array) -> Array:
+    """NURBS are the B-splines times their weights."""
+    return in_bsplines(x) if grid.weights is None else grid.weights * in_bsplines(grid.weights * x)

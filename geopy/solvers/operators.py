@@ -22,6 +22,13 @@ class Guess(NamedTuple):
     worth: float
 
 
+class SharedProduct(NamedTuple):
+    """The product of some terms with all fields (count, size) at once, and the ``other`` terms."""
+
+    product: Callable[[Array], Array]
+    others: "Sequence[Term]"
+
+
 class Piece(ABC):
     """A square block of an operator."""
 
@@ -47,6 +54,10 @@ class Piece(ABC):
     @abstractmethod
     def guess_for(self, whole: "Operator") -> Guess | None:
         """A preconditioner for an operator whose pieces are all of this kind, if it needs no entries."""
+
+    def shared_product(self, terms: "Sequence[Term]") -> SharedProduct | None:
+        """For terms of this kind that can share their work."""
+        return None
 
 
 class Term(NamedTuple):
@@ -142,11 +153,16 @@ class Operator:
 
     def _whole_product(self, x: Array) -> Array:
         parts = x.reshape(self.count, self.size)
-        result = np.zeros((self.count, self.size))
-        for (row, column), weight, piece in self.terms:
+        shared = self._shared_product
+        result = shared.product(parts) if shared else np.zeros((self.count, self.size))
+        for (row, column), weight, piece in shared.others if shared else self.terms:
             if weight and (product := piece.apply(parts[column])) is not None:
                 result[row] += weight * product
         return result.ravel()
+
+    @lazy
+    def _shared_product(self) -> SharedProduct | None:
+        return self.terms[0].piece.shared_product(self.terms)
 
     def _of_terms(self, terms: Sequence[Term], function: np.ufunc) -> Array:
         total = np.zeros((self.count, self.size))
