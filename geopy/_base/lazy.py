@@ -46,4 +46,11 @@ else:
             return value
 
 
-__all__ = ["lazy"]
+def forget_lazy(instance: object) -> None:
+    """Drop the values of its ``lazy`` properties, which are computed again on use."""
+    for name in list(instance.__dict__):
+        if isinstance(getattr(type(instance), name, None), lazy):
+            instance.__dict__.pop(name, None)
+
+
+__all__ = ["forget_lazy", "lazy"]

@@ -33,7 +33,12 @@ def ordered_map(function: Callable[[Item], Result], items: Sequence[Item]) -> It
     >>> list(ordered_map(lambda n: n**2, range(6)))
     [0, 1, 4, 9, 16, 25]
     """
-    if len(items) < _FEWEST_ITEMS or thread_count() == 1 or _is_worker():
+    return map(function, items) if len(items) < _FEWEST_ITEMS else on_threads(function, items)
+
+
+def on_threads(function: Callable[[Item], Result], items: Sequence[Item]) -> Iterator[Result]:
+    """:func:`ordered_map` for items that are known to be worth it, however few."""
+    if thread_count() == 1 or _is_worker():
         return map(function, items)
 
     pool = _pool()

@@ -16,7 +16,7 @@ from scipy import sparse
 
 from geopy import _kernels
 from geopy._base.arrays import Array, Indices, Matrix
-from geopy._base.parallel import ordered_map
+from geopy._base.parallel import on_threads
 from geopy._tensor_product.programs import LANES, STRIP, Derivative
 
 Part = tuple[int, Derivative]  # a field, and which of its derivatives
@@ -172,7 +172,7 @@ class PointGrid:
             directions = (self._middle[:2], self._last[:2])
             _kernels.grids.apply_on_strip(strip, u, coefficients, *directions, program.lists, v)
 
-        mapping = ordered_map if coefficients.size > _NUMBERS_FOR_THREADS else map
+        mapping = on_threads if coefficients.size > _NUMBERS_FOR_THREADS else map
         list(mapping(on_strip, range(nstrips)))
 
         result = np.zeros(x.size + LANES)

@@ -7,7 +7,7 @@ import numpy as np
 
 from geopy import _kernels
 from geopy._base.arrays import Array, Indices
-from geopy._base.lazy import lazy
+from geopy._base.lazy import forget_lazy, lazy
 from geopy._tensor_product import sums as tensor_product
 from geopy.errors import InputError
 from geopy.geo import Geometry, Patch
@@ -16,6 +16,8 @@ from geopy.tensors import cross, dot, transpose
 
 # A patch's method that takes (nodes, a point inside each cell, order) and returns all derivatives so far.
 _Derivatives = Callable[[Sequence[Array], Array, int], list[Array]]
+
+_MOST_DROPS = 3  # a linear problem takes a matrix, a load and perhaps a norm
 
 
 class MappedPoints:
@@ -27,6 +29,14 @@ class MappedPoints:
         self.nodes = tuple(nodes)
         self.shape = (prod([len(x) for x in self.nodes]), len(cells.patch))
         self._map_derivatives: list[Array] = []
+        self._drops = 0
+
+    def drop_map(self) -> None:
+        """Free the map's memory. One that is asked for again and again, as in a time loop, then stays."""
+        if self._map_derivatives and self._drops < _MOST_DROPS:
+            self._drops += 1
+            self._map_derivatives = []
+            forget_lazy(self)
 
     @lazy
     def xi(self) -> Array:
@@ -124,9 +134,10 @@ class MappedPoints:
 
     def _map_derivative(self, order: int) -> Array:
         """A patch gives the lower derivatives along with the one asked for, so all are kept."""
-        if order >= len(self._map_derivatives):
-            self._map_derivatives = self._from_patches(lambda patch: patch.derivatives, order)
-        return self._map_derivatives[order]
+        known = self._map_derivatives
+        if order >= len(known):
+            known = self._map_derivatives = self._from_patches(lambda patch: patch.derivatives, order)
+        return known[order]
 
     def _from_patches(self, method_of: Callable[[Patch], _Derivatives], order: int) -> list[Array]:
         """The derivatives up to an order, each cell's from its own patch."""

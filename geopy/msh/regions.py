@@ -19,6 +19,7 @@ from geopy.msh.quadrature import QuadratureRule, rule_on
 SAME_PARAMETER = 1e-12  # parameters that differ by less are equal but for round-off
 _BATCH_POINTS = 40_000  # enough to hide Python's cost per call, and few enough to stay near the cache
 _FEW_POINTS = 6_000  # to repeat so few costs less than a second batch
+_HUGE_POINTS = 4_000_000  # a curved map at so many takes a gigabyte
 _NUDGE = 1e-6  # the share of the way to its cell's centre by which a point is moved off an edge
 
 
@@ -40,12 +41,18 @@ class Region(Sequence[Points]):
 
     def __init__(self, batches: Iterable[Points]) -> None:
         self._batches = list(batches)
+        self._is_huge = sum(prod(q.shape) for q in self._batches) > _HUGE_POINTS
 
     def __len__(self) -> int:
         return len(self._batches)
 
     def __iter__(self) -> Iterator[Points]:
-        return iter(self._batches)
+        return self._sparing_memory() if self._is_huge else iter(self._batches)
+
+    def _sparing_memory(self) -> Iterator[Points]:
+        for q in self._batches:
+            yield q
+            q.drop_map()
 
     @overload
     def __getitem__(self, index: int) -> Points: ...
