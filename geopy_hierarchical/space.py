@@ -14,6 +14,7 @@ from geopy.extend import (
     Level,
     Matrix,
     Refinement,
+    SparseRows,
     UniformSpace,
     checked_choice,
     find,
@@ -150,8 +151,8 @@ class HierarchicalSpace(Space):
 
     def transfer_matrix(self, coarse: Space) -> Matrix:
         """The sparse matrix (ndof, coarse.ndof) whose columns are a subspace's functions in our basis."""
-        matrix = self._embedding_of(coarse)
-        return super().transfer_matrix(coarse) if matrix is None else matrix.copy()
+        rows = self._embedding_of(coarse)
+        return super().transfer_matrix(coarse) if rows is None else rows.to_scipy(coarse.ndof)
 
     def rebuilt(self, refinement: Refinement) -> "HierarchicalSpace":
         """The space that :func:`geopy.sp_refine` returns: all levels are refined, and keep their regions."""
@@ -219,21 +220,24 @@ class HierarchicalSpace(Space):
         return same_kind and self._tree.is_refinement_of(other._tree)
 
     def _coefficients_of(self, u: Field) -> Array:
-        matrix = self._embedding_of(u.space)
-        return super().transfer(u).coefficients if matrix is None else matrix @ u.coefficients
+        rows = self._embedding_of(u.space)
+        if rows is None:
+            return super().transfer(u).coefficients
+        if u.is_complex:
+            return rows.dot(u.coefficients.real) + 1j * rows.dot(u.coefficients.imag)
+        return rows.dot(u.coefficients)
 
-    def _embedding_of(self, coarse: Space) -> Matrix | None:
+    def _embedding_of(self, coarse: Space) -> SparseRows | None:
         """The transfer matrix from a coarser mesh of our own hierarchy, which the layers give at once."""
         source = self._on(self._tree.with_refined([])) if coarse is self.coarsest else coarse
         if not isinstance(source, HierarchicalSpace):
             return None
         if source not in self._embeddings and self._is_refinement_of(source):
-            rows = embedding(self._levels, source._layers, self._layers, self.truncated)
-            self._embeddings[source] = rows.to_scipy(source.ndof)
+            self._embeddings[source] = embedding(self._levels, source._layers, self._layers, self.truncated)
         return self._embeddings.get(source)
 
     @lazy
-    def _embeddings(self) -> "WeakKeyDictionary[HierarchicalSpace, Matrix]":
+    def _embeddings(self) -> "WeakKeyDictionary[HierarchicalSpace, SparseRows]":
         """A step moves several fields between the same two spaces."""
         return WeakKeyDictionary()
 

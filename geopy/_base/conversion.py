@@ -6,7 +6,6 @@ Complex entries are refused, unless the caller says with ``allow_complex`` that 
 """
 
 from collections.abc import Sequence
-from copy import copy
 from typing import TypeAlias, TypeGuard
 
 import numpy as np
@@ -111,6 +110,13 @@ def tidied(A: Matrix) -> Matrix:
     return A
 
 
+def alias_of(A: Matrix) -> Matrix:
+    """Another matrix with the same arrays. SciPy's constructor checks them, and even ``copy`` is slow."""
+    alias: Matrix = type(A).__new__(type(A))
+    vars(alias).update(vars(A))
+    return alias
+
+
 def _converted(name: str, A: object, allow_complex: bool) -> Matrix:
     A = getattr(A, "matrix", A) if hasattr(A, "ranks") else A  # one that is shared gathers its entries
     if isinstance(A, sparse.sparray | sparse.spmatrix):
@@ -141,7 +147,7 @@ def _is_ready(A: object, allow_complex: bool) -> TypeGuard[Matrix]:
     if not (_is_plain(A.indptr, index_type) and _is_plain(A.indices, index_type)):
         return False
     # SciPy would note its answer on the matrix, and trust it after the owner has reordered the entries.
-    return len(A.data) == A.indptr[-1] and bool(copy(A).has_canonical_format)
+    return len(A.data) == A.indptr[-1] and bool(alias_of(A).has_canonical_format)
 
 
 def _is_plain(values: object, dtype: type) -> TypeGuard[np.ndarray]:

@@ -5,7 +5,6 @@ therefore functions that return the rows asked for, with the columns still in th
 """
 
 from collections.abc import Callable, Sequence
-from copy import copy
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +12,7 @@ from scipy import sparse
 
 from geopy import _kernels
 from geopy._base.arrays import Array, Indices, Mask, Matrix
-from geopy._base.conversion import checked_floats, checked_indices, checked_vector
+from geopy._base.conversion import alias_of, checked_floats, checked_indices, checked_vector
 
 _INT64 = np.dtype(np.int64)
 
@@ -148,7 +147,7 @@ def _arrays(rows: SparseRows) -> tuple[Indices, Indices, Array]:
 
 def with_data(matrix: Matrix, data: Array) -> Matrix:
     """A CSR matrix that shares the index arrays of another, without the checks of SciPy's constructor."""
-    other = copy(matrix)
+    other = alias_of(matrix)
     other.data = data
     return other
 

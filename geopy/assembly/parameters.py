@@ -1,10 +1,11 @@
 """The time and the load factor, which a solver hands to whichever function takes them."""
 
 import inspect
-from collections.abc import Callable, Iterator, Mapping
-from functools import partial
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from functools import lru_cache, partial
 from inspect import Parameter
-from typing import cast
+from operator import attrgetter, methodcaller
+from typing import Any, cast
 
 from geopy._base.arrays import Array
 from geopy._base.signatures import parameters_of
@@ -43,17 +44,24 @@ def with_parameters(coefficient: object, parameters: Mapping[str, object], rdim:
 
 def parts_of(coefficient: object) -> Iterator[object]:
     """The numbers, arrays, functions and Fields within lists, dicts by side, data by patch and arithmetic."""
-    if isinstance(coefficient, Combined):
-        coefficient = coefficient.operands
-    if isinstance(coefficient, PatchData):
-        coefficient = coefficient.values
-    if isinstance(coefficient, Mapping):
-        coefficient = list(coefficient.values())
-    if isinstance(coefficient, list | tuple):
-        for entry in coefficient:
-            yield from parts_of(entry)
-    else:
+    entries_of = _opener(type(coefficient))
+    if entries_of is None:
         yield coefficient
+        return
+    for entry in entries_of(coefficient):
+        yield from parts_of(entry)
+
+
+@lru_cache(256)
+def _opener(kind: type) -> Callable[[Any], Iterable[object]] | None:
+    """What lists the entries of a container. Each call of a form asks, and abstract classes answer slowly."""
+    if issubclass(kind, Combined):
+        return attrgetter("operands")
+    if issubclass(kind, PatchData):
+        return attrgetter("values")
+    if issubclass(kind, Mapping):
+        return methodcaller("values")
+    return iter if issubclass(kind, list | tuple) else None
 
 
 def replace_parts(

@@ -1,7 +1,7 @@
 """Sums, products and diagonals of sparse matrices, quicker than SciPy's where the sparsity stays."""
 
 from collections.abc import Mapping
-from copy import copy
+from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
@@ -10,7 +10,7 @@ from scipy import sparse
 from geopy import _kernels
 from geopy._base.arrays import Array, Matrix
 from geopy._base.complex_numbers import is_complex
-from geopy._base.conversion import tidied
+from geopy._base.conversion import alias_of, checked_floats, tidied
 from geopy._base.parallel import ordered_map
 from geopy._base.sparse_rows import with_data
 
@@ -51,8 +51,13 @@ def product(A: Matrix, x: Array) -> Array:
     if A.format != "csr" or np.shape(x) != A.shape[1:] or is_complex(A) or np.iscomplexobj(x):
         return A @ x
     out = np.empty(A.shape[0])
-    scaled_product(A, np.array(x, float), np.ones(len(out)), out)
+    scaled_product(A, checked_floats("x", x), _ones(len(out)), out)
     return out
+
+
+@lru_cache(8)
+def _ones(n: int) -> Array:
+    return np.ones(n)
 
 
 def scaled_product(A: Matrix, x: Array, scale: Array, out: Array) -> None:
@@ -75,6 +80,6 @@ def diagonal_of(A: Matrix) -> Array:
     """The diagonal of a square matrix."""
     if is_complex(A):
         return A.diagonal()
-    if A.format == "csr" and copy(A).has_canonical_format:  # SciPy notes its answer on the object
+    if A.format == "csr" and alias_of(A).has_canonical_format:  # SciPy notes its answer on the object
         return _kernels.sparse_rows.diagonal((A.indptr, A.indices, A.data))
     return A.diagonal()

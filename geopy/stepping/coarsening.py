@@ -1,8 +1,7 @@
 """The coarsening of the mesh after a step, and what it may cost."""
 
-import numpy as np
-
-from geopy._base.arrays import Array
+from geopy._base.arrays import Array, Matrix
+from geopy._base.sparse_rows import SparseRows
 from geopy.errors import NotFiniteError
 from geopy.solvers.sums import product
 from geopy.sp.field import Field
@@ -67,7 +66,7 @@ class Coarsening:
                 moved = [Field(space, each.coefficients) for each in own]
             else:
                 system = self._stepper.system_on(space)
-                loads = None if embedding is None else list(np.array(fine_loads[name]) @ embedding)
+                loads = None if embedding is None else [_summed(embedding, b) for b in fine_loads[name]]
                 solver = self._stepper.projection_solver
                 moved = project(system, name, state.time, *own, solver=solver, loads=loads)
             fields[name] = moved[0]
@@ -81,6 +80,12 @@ class Coarsening:
             in_all <= energy.BY_STEP_AND_COARSENING
             and self._equations.energy_rise(fine, coarse) <= energy.BY_COARSENING
         )
+
+
+def _summed(embedding: Matrix, load: Array) -> Array:
+    """Pᵀ b. SciPy would take longer to transpose P than to multiply."""
+    rows = SparseRows(embedding.indptr, embedding.indices, embedding.data)
+    return rows.transposed_dot(load, embedding.shape[1])
 
 
 def _with_rate(state: State, name: str) -> list[Field]:
