@@ -1,14 +1,13 @@
 """The coarsening of the mesh after a step, and what it may cost."""
 
-from geopy._base.arrays import Array, Matrix
-from geopy._base.sparse_rows import SparseRows
+from geopy._base.arrays import Array
 from geopy.errors import NotFiniteError
 from geopy.solvers.sums import product
 from geopy.sp.field import Field
 from geopy.sp.space import Space
 from geopy.stepping import energy
 from geopy.stepping.contracts import Adaptivity, Equations
-from geopy.stepping.projection import embedding_of, project
+from geopy.stepping.projection import Restriction, project
 from geopy.stepping.state import State, with_fields
 from geopy.stepping.stepper import Stepper
 
@@ -56,19 +55,19 @@ class Coarsening:
         }
 
     def _projected(self, state: State, space: Space, fine_loads: dict[str, list[Array]]) -> State:
-        """Each coarse function is a sum of fine ones, and its load is the same sum of theirs."""
         fields = state.fields
         rates = state.rates
-        embedding = embedding_of(space, state.u.space)
+        has_same_basis = space.ndof == state.u.space.ndof  # the mesh has lost elements, but no function
+        restrict = None if has_same_basis else Restriction.between(state.u.space, space)
         for name in state.fields:
             own = _with_rate(state, name)
-            if space.ndof == state.u.space.ndof:  # the mesh has lost elements, but the space no function
+            if has_same_basis:
                 moved = [Field(space, each.coefficients) for each in own]
             else:
                 system = self._stepper.system_on(space)
-                loads = None if embedding is None else [_summed(embedding, b) for b in fine_loads[name]]
+                restricted = list(map(restrict, own, fine_loads[name])) if restrict else None
                 solver = self._stepper.projection_solver
-                moved = project(system, name, state.time, *own, solver=solver, loads=loads)
+                moved = project(system, name, state.time, *own, solver=solver, restricted=restricted)
             fields[name] = moved[0]
             if name in rates:
                 rates[name] = moved[1]
@@ -80,12 +79,6 @@ class Coarsening:
             in_all <= energy.BY_STEP_AND_COARSENING
             and self._equations.energy_rise(fine, coarse) <= energy.BY_COARSENING
         )
-
-
-def _summed(embedding: Matrix, load: Array) -> Array:
-    """Pᵀ b. SciPy would take longer to transpose P than to multiply."""
-    rows = SparseRows(embedding.indptr, embedding.indices, embedding.data)
-    return rows.transposed_dot(load, embedding.shape[1])
 
 
 def _with_rate(state: State, name: str) -> list[Field]:
