@@ -112,7 +112,7 @@ def tidied(A: Matrix) -> Matrix:
 
 def alias_of(A: Matrix) -> Matrix:
     """Another matrix with the same arrays. SciPy's constructor checks them, and even ``copy`` is slow."""
-    alias: Matrix = type(A).__new__(type(A))
+    alias: Matrix = object.__new__(type(A))
     vars(alias).update(vars(A))
     return alias
 

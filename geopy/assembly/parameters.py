@@ -44,7 +44,8 @@ def with_parameters(coefficient: object, parameters: Mapping[str, object], rdim:
 
 def parts_of(coefficient: object) -> Iterator[object]:
     """The numbers, arrays, functions and Fields within lists, dicts by side, data by patch and arithmetic."""
-    entries_of = _opener(type(coefficient))
+    kind: type = type(coefficient)
+    entries_of = _opener(kind)
     if entries_of is None:
         yield coefficient
         return
