@@ -123,11 +123,15 @@ class PetscSolver(LinearSolver):
         # A preconditioner reads the options of its parts only as it is first used.
         with as_defaults(method):
             if method != self._method:
-                self._system.choose_method()
+                self._system.choose_method(with_subdomains=self._takes_our_subdomains(preconditioner))
                 self._method = method
             x = self._system.solve(b, None if has_own_tolerance else tolerance)
             self._warn_of_unused_options()
         return x
+
+    def _takes_our_subdomains(self, preconditioner: str) -> bool:
+        are_users = any(map(self._is_given, ("pc_asm_overlap", "pc_asm_blocks", "pc_asm_local_blocks")))
+        return preconditioner == _PRECONDITIONERS[0] and not are_users
 
     def _is_given(self, name: str) -> bool:
         return name in self._given or is_set(name)

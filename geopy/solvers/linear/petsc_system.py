@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from geopy._base.arrays import Array
+from geopy._base.arrays import Array, Indices, Matrix
 from geopy._base.extras import load_petsc
 from geopy.errors import ConvergenceError
 from geopy.solvers.linear.interface import FULL_ACCURACY
@@ -31,6 +31,7 @@ class PetscSystem:
         self._order, self._own, rows = owned_rows(A)
         if not all(self._ranks.gathered(lambda: bool(np.isfinite(rows.data).all()))):
             raise ConvergenceError("the matrix holds NaN or infinity")
+        self._subdomain = _subdomain(rows, self._own, A.functions[self._order]).astype(self._petsc.IntType)
         indices = [each.astype(self._petsc.IntType, copy=False) for each in (rows.indptr, rows.indices)]
         self._matrix = self._petsc.Mat().createAIJ(
             [rows.shape, rows.shape], csr=(*indices, rows.data), comm=self._comm
@@ -45,13 +46,19 @@ class PetscSystem:
         self._scale.array = np.where(diagonal.array_r == 0, 1.0, np.abs(diagonal.array_r)) ** -0.5
         self._matrix.diagonalScale(self._scale, self._scale)
 
-    def choose_method(self) -> None:
-        """Take the Krylov method and the preconditioner that PETSc's options now name."""
+    def choose_method(self, with_subdomains: bool) -> None:
+        """Take the method that PETSc's options now name. Additive Schwarz may get our subdomains."""
         if self._ksp is not None:
             self._ksp.destroy()
         self._ksp = self._petsc.KSP().create(self._comm)
         self._ksp.setOperators(self._matrix)
         self._ksp.setFromOptions()
+        if with_subdomains:
+            schwarz = self._ksp.getPC()
+            schwarz.setASMLocalSubdomains(
+                1, [self._petsc.IS().createGeneral(self._subdomain, self._petsc.COMM_SELF)]
+            )
+            schwarz.setASMSortIndices(False)
 
     def solve(self, b: Array, tolerance: float | None) -> Array:
         """The solution, whose true residual is checked. Without a tolerance, those of the options hold."""
@@ -107,3 +114,15 @@ class PetscSystem:
         number = self._ksp.getConvergedReason()
         names = [name for name, value in vars(self._petsc.KSP.ConvergedReason).items() if value == number]
         return names[0] if names else f"the reason {number}"
+
+
+def _subdomain(rows: Matrix, own: slice, functions: Indices) -> Indices:
+    """This rank's unknowns and their neighbors, in the order in which a single rank would eliminate them.
+
+    PETSc would put the neighbors first or last, with which ILU(0) takes nearly twice the iterations.
+    """
+    is_member = np.zeros(len(functions), bool)
+    is_member[own] = True
+    is_member[rows.indices] = True
+    members = np.flatnonzero(is_member)
+    return members[np.argsort(-functions[members], kind="stable")]
