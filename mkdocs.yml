@@ -23,6 +23,7 @@ nav:
       - how-to/own-model.md
       - how-to/extend.md
       - how-to/run-and-resume.md
+      - how-to/many-ranks.md
       - how-to/pictures.md
   - Topics:
       - topics/geometry-files.md

@@ -13,8 +13,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geopy import Field, GeopyError, Space
-from geopy.extend import Array, Coefficient, Evolving, evaluate
+from geopy import Field, GeopyError, Points, Space
+from geopy.extend import Array, Coefficient, Evolving, Indices, evaluate
 from geopy.problems import State
 
 Marks = dict[str, list[list[float]]]
@@ -83,9 +83,13 @@ def initial_marks(data: Mapping[str, Coefficient], space: Space) -> Marks:
         if isinstance(f, Field):
             continue
         with suppress(GeopyError):  # an adaptive run may never have asked for a value at these points
-            values = [np.broadcast_to(evaluate(f, q), q.dx.shape).T.ravel() for q in space.msh.quadrature()]
-            marks[name] = _marks_of(np.concatenate(values))
+            elements, values = zip(*space.msh.map_batches(partial(_by_element, f)))
+            marks[name] = _marks_of(np.concatenate(values)[np.concatenate(elements).argsort()].ravel())
     return marks
+
+
+def _by_element(f: Coefficient, q: Points) -> tuple[Indices, Array]:
+    return q.element, np.broadcast_to(evaluate(f, q), q.dx.shape).T
 
 
 def changed_initial_data(then: Marks, data: Mapping[str, Coefficient], space: Space) -> list[str]:
@@ -112,7 +116,7 @@ def _agree(first: list[list[float]], second: list[list[float]]) -> bool:
 
 
 def _wave_near(u: Field) -> tuple[float, float]:
-    values = np.concatenate([u.values_at(q).value.ravel() for q in u.space.msh.quadrature()])
+    values = np.concatenate(u.space.msh.map_batches(lambda q: u.values_at(q).value.ravel()))
     mean = float(values.mean())
     return mean, max(_SHARE_OF_SPREAD * float(values.std()), _SHARE_OF_MEAN * abs(mean)) or _AROUND_ZERO
 

@@ -19,7 +19,7 @@ PAGES = {
     ),
     "operators": ("Operators and boundary conditions", ["geopy.op."]),
     "problems": ("Problems", ["geopy.problems.", "geopy.stepping.", "geopy.formula.potential."]),
-    "solvers": ("Solvers", ["geopy.solvers."]),
+    "solvers": ("Solvers", ["geopy.solvers.", "geopy._base.mpi."]),
     "pictures": ("Pictures and files", ["geopy.io."]),
     "other": ("Formulas and errors", ["geopy."]),
     "extend": ("geopy.extend", []),

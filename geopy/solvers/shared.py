@@ -159,18 +159,16 @@ class SharedMatrix(Operator):
         return self.tocsr().toarray()
 
     def __getattr__(self, name: str) -> Any:
-        is_of_scipy = not name.startswith("_") and (hasattr(sparse.csr_array, name) or name in _ARRAYS_OF_CSR)
-        advice = ": tocsr() gathers it as a SciPy array on every rank" if is_of_scipy else ""
-        raise AttributeError(f"a matrix that the ranks share has no {name}{advice}")
+        raise AttributeError(f"a matrix that the ranks share has no {name}: its tocsr() gives a SciPy array")
+
+    def __abs__(self) -> Matrix:
+        return abs(self.matrix)
 
     def __getitem__(self, index: Any) -> Any:
         return self.matrix[index]
 
     def _with(self, share: Matrix) -> "SharedMatrix":
         return SharedMatrix(share, self.ranks, self._functions)
-
-
-_ARRAYS_OF_CSR = ("data", "indices", "indptr")
 
 
 def from_shares(share: Matrix, ranks: Ranks, functions: Indices | None = None) -> Linear:

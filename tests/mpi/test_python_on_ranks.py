@@ -2,11 +2,14 @@
 
 import os
 import pickle
+import re
 import warnings
+from contextlib import nullcontext
 
 import numpy as np
 import pytest
-from launching import on_ranks, require_mpi
+from case_samples import read_csv
+from launching import TESTS, finished, on_ranks, require_mpi, start, without_pictures
 from numpy.testing import assert_allclose
 from scipy import sparse
 
@@ -15,6 +18,7 @@ from geopy._base.parallel import thread_count
 from geopy.extend import NotFiniteError
 from geopy.problems import CahnHilliard, Laplace, Nonlinear, Transient, Unknown
 from geopy.solvers import DirectSolver, GeneralizedAlpha, Newton, PetscSolver
+from geopy_cli import run_model
 from geopy_hierarchical import HierarchicalSpace
 from geopy_multipatch import C0Space, shapes
 
@@ -226,3 +230,27 @@ def check_communicators_and_threads():
 
 def test_ranks_share_the_threads_and_keep_to_their_communicator():
     on_ranks(2, check_communicators_and_threads, OMP_NUM_THREADS="64")
+
+
+def check_run_model(folder, end):
+    from mpi4py import MPI
+
+    without_pictures()
+    with gp.distributed() if MPI.COMM_WORLD.size > 1 else nullcontext():
+        run_model(CahnHilliard(0.01), square(), wave, folder, dt=0.001, end=end, noise=0.1, resume=True)
+
+
+def test_a_model_in_python_resumes_on_another_number_of_ranks(tmp_path):
+    on_ranks(1, check_run_model, str(tmp_path / "serial"), 0.004)
+    for size, end in ((2, 0.002), (1, 0.003), (3, 0.004)):
+        on_ranks(size, check_run_model, str(tmp_path / "shared"), end)
+    ours, theirs = (read_csv(tmp_path / name / "history.csv") for name in ("shared", "serial"))
+    assert_allclose(ours["energy"], theirs["energy"], rtol=1e-7)
+
+
+def test_the_program_of_the_manual_prints_what_it_does_on_one_rank():
+    page = (TESTS.parent / "docs" / "how-to" / "many-ranks.md").read_text(encoding="utf-8")
+    (program,) = re.findall(r"```py\n(.*?)```", page, re.DOTALL)
+    one, two = (finished(start(size, "-c", program)) for size in (1, 2))
+    assert one.returncode == two.returncode == 0, two.stderr
+    assert two.stdout == one.stdout and two.stdout.startswith("3.000000\n")
