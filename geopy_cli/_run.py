@@ -168,7 +168,9 @@ class _Run:
                 if has_failed:  # the history often shows why
                     self._folder.draw_history(self._columns)
             advice = "" if has_failed else f", and {self._options.spelled('resume')} continues it"
-            error.add_note(f"the run is saved up to t = {self._saved_time:g} in {self._folder.path}{advice}")
+            if current_ranks().rank == 0:  # the others do not know what it has saved
+                saved = f"the run is saved up to t = {self._saved_time:g}"
+                error.add_note(f"{saved} in {self._folder.path}{advice}")
             raise
         return self._state
 

@@ -23,6 +23,7 @@ from geopy.errors import GeopyError, InputError
 
 _EAGER_TESTS = 100  # after so many, a rank that waits leaves its core to others between two tests
 _NAP_SECONDS = 2e-5
+_GRACE_SECONDS = 0.2  # the rank that gave the alarm may have taken part in the exchange that is under way
 _PATIENCE_SECONDS = 30.0  # of a rank that has failed, for others that are stuck where no alarm reaches them
 
 _STDERR = 2  # the command silences sys.stderr on all ranks but the first
@@ -64,6 +65,8 @@ def distributed(comm: Any = None) -> Iterator[Ranks]:
     except BaseException as error:
         first = ranks.leave(error)
         if isinstance(error, _Alarm) and first is not None:
+            for note in getattr(error, "__notes__", ()):
+                first.add_note(note)
             raise first from None
         raise
     if first := ranks.leave(None):
@@ -195,11 +198,14 @@ class _MpiRanks(Ranks):
 
     def _wait(self, request: Any) -> None:
         tests = 0
+        last_quiet = time.monotonic()
         try:
             while not request.Test():
                 tests += 1
                 if tests > _EAGER_TESTS:
-                    if self._alarm.Test():
+                    if not self._alarm.Test():
+                        last_quiet = time.monotonic()
+                    elif time.monotonic() - last_quiet > _GRACE_SECONDS:
                         raise _Alarm
                     time.sleep(_NAP_SECONDS)
         except BaseException:

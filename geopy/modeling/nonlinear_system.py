@@ -15,6 +15,7 @@ from geopy.op.basic import op_f_v
 from geopy.solvers.blocks import joined_constraints
 from geopy.solvers.constraints import Constraints
 from geopy.solvers.newton import Newton, NewtonResult
+from geopy.solvers.operators import matrix_of
 from geopy.sp.field import Field
 from geopy.sp.space import Space
 
@@ -130,7 +131,7 @@ class NonlinearSystem:
             self._couplings = membership.T @ (abs(matrix) @ membership)
         if not self._nmeans:
             return matrix
-        self._last_tangent = matrix
+        matrix = self._last_tangent = matrix_of(matrix)
         return sparse.block_array([[matrix, self._means.T], [self._means, None]], format="csr")
 
     def _constraints(self, load: float) -> Constraints:

@@ -22,6 +22,7 @@ from geopy.solvers.blocks import BlockSystem
 from geopy.solvers.constraints import Constraints, solve
 from geopy.solvers.eigen import eigenpairs
 from geopy.solvers.linear import AutoSolver, DirectSolver, LinearSolver
+from geopy.solvers.operators import matrix_of
 from geopy.solvers.saddle_point import SaddlePointSolver
 from geopy.sp.derham import DeRhamSpace, HcurlSpace
 from geopy.sp.exterior import sp_exterior_derivative
@@ -158,7 +159,7 @@ class MaxwellEig:
 
         system = BlockSystem([[self._stiffness(space), B.T], [B, None]], [0.0, 0.0], [fixed, grounded])
         zero = sparse.csr_array((potentials.ndof, potentials.ndof))
-        right = sparse.block_diag([M, zero], format="csr")
+        right = sparse.block_diag([matrix_of(M), zero], format="csr")
         return _Eigenproblem(system.matrix, right, system.constraints)
 
     def _mixed_with_fluxes(self, space: Space, fluxes: Space, M: Matrix, fixed: Constraints) -> _Eigenproblem:
@@ -169,7 +170,7 @@ class MaxwellEig:
 
         system = BlockSystem([[-M, -C.T], [-C, None]], [0.0, 0.0], [fixed])
         zero = sparse.csr_array(M.shape)
-        right = sparse.block_diag([zero, flux_mass], format="csr")
+        right = sparse.block_diag([zero, matrix_of(flux_mass)], format="csr")
         return _Eigenproblem(system.matrix, right, system.constraints)
 
 

@@ -15,6 +15,7 @@ from geopy.op.projection import l2_projection
 from geopy.problems.stokes import Stokes
 from geopy.solvers.linear import LinearSolver
 from geopy.solvers.newton import Newton
+from geopy.solvers.operators import matrix_of
 from geopy.solvers.saddle_point import SaddlePointSolver
 from geopy.solvers.settings import with_settings
 from geopy.sp.field import Field
@@ -63,7 +64,7 @@ class NavierStokes(Stokes):
             return forces
 
         def tangent(x: Array) -> Matrix:
-            convective = _convection_tangent(space_v, space_v, msh, Field(space_v, x[velocity]))
+            convective = matrix_of(_convection_tangent(space_v, space_v, msh, Field(space_v, x[velocity])))
             convective.resize(system.matrix.shape)  # with zeros for the other unknowns
             return system.matrix + convective
 

@@ -9,6 +9,7 @@ from geopy.errors import ConvergenceError
 from geopy.solvers.line_search import SHARES
 from geopy.solvers.linear import DirectSolver, LinearSolver, solution_by
 from geopy.solvers.newton import Newton
+from geopy.solvers.operators import matrix_of
 
 _MOST_ITERATIONS = 500  # a bound that is wrongly active may be released only after its neighbour
 _LINEAR_TOLERANCE = 1e-4  # the next iteration removes what this one leaves
@@ -26,6 +27,7 @@ def least_in_box(
     Each iteration takes a step of steepest descent, which finds the bounds that are active, and then
     solves for the other unknowns. The energy falls in both, so the active set cannot cycle.
     """
+    A = matrix_of(A)
 
     def descend(x: Array, step: Array) -> Array:
         slope = A @ x - b
@@ -54,6 +56,7 @@ def least_in_box(
 
 def least_in_polytope(A: Matrix, b: Array, C: Matrix, lower: Array, upper: Array, guess: Array) -> Array:
     """The minimum under lower ≤ C x ≤ upper, by augmented Lagrangians. The bounds hold to nine digits."""
+    A = matrix_of(A)
     compliance = (C**2 @ sparse.diags_array(1 / A.diagonal())).sum(axis=1)
     stiffness = 1 / np.where(compliance > 0, compliance, np.inf)  # what A opposes to a change of each row
     allowed = _VIOLATION * np.abs(upper).max()

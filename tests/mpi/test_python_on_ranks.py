@@ -1,10 +1,12 @@
 """Forms, solvers and the time loop within ``distributed``, against the same program without it."""
 
+import io
 import os
 import pickle
 import re
+import runpy
 import warnings
-from contextlib import nullcontext
+from contextlib import nullcontext, redirect_stdout
 
 import numpy as np
 import pytest
@@ -135,6 +137,20 @@ def check_solutions():
     with gp.distributed(), pytest.warns(gp.GeopyWarning, match="every rank gathers it"):
         gathered = Laplace(f=1.0, drchlt_sides=[1]).solve(space, solver=DirectSolver())
     assert_allclose(gathered.coefficients, serial.coefficients, atol=1e-12)
+
+
+def check_example(name):
+    main = runpy.run_path(str(TESTS.parent / "examples" / f"{name}.py"))["main"]
+    with redirect_stdout(io.StringIO()) as serial:
+        main()
+    with gp.distributed(), redirect_stdout(io.StringIO()) as shared:
+        main()
+    assert shared.getvalue() == serial.getvalue() != ""
+
+
+@pytest.mark.parametrize("name", ["ex_stokes_square", "ex_maxwell_eig_Lshaped_mp"])
+def test_problems_that_need_whole_matrices_gather_them(name):
+    assert "gathers" in on_ranks(2, check_example, name).stderr
 
 
 def test_solutions_are_those_of_one_process():
