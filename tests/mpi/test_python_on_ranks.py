@@ -148,7 +148,7 @@ def check_example(name):
     assert shared.getvalue() == serial.getvalue() != ""
 
 
-@pytest.mark.parametrize("name", ["ex_stokes_square", "ex_maxwell_eig_Lshaped_mp"])
+@pytest.mark.parametrize("name", ["ex_navierstokes_residual", "ex_maxwell_eig_Lshaped_mp"])
 def test_problems_that_need_whole_matrices_gather_them(name):
     assert "gathers" in on_ranks(2, check_example, name).stderr
 
