@@ -28,12 +28,12 @@ PARTS = {
     "linear solves": ["AutoSolver._solve_together"],
     "mass, fourth-order and boundary matrices of a new mesh": [
         "Discretization.field_mass",
-        "CahnHilliard.linear_part",
-        "CahnHilliard.projection_penalty",
+        "CahnHilliard._bending",
+        "CahnHilliard._slope_penalty",
     ],
     "points, tables and sparsity of a new mesh": ["Mesh.quadrature", "local_basis", "pattern_of"],
     "nonlinear force": ["CahnHilliard.force"],
-    "tangent of the nonlinear force": ["CahnHilliard.tangent"],
+    "tangent of the nonlinear force": ["CahnHilliard._slope_of_force"],
     "hierarchical basis of a new mesh": ["HierarchicalSpace._layers", "HierarchicalSpace.extraction"],
     "indicator, refinement, coarsening and transfer": [
         "InterfaceTracking.indicate",

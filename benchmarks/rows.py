@@ -16,9 +16,12 @@ MARGIN = 4  # in finest elements
 PFHUB_1B = {5: 317.02, 10: 304.12, 20: 209.43, 50: 166.69, 100: 129.88}
 PFHUB_2B = {1: 3498.9, 2: 3307.6, 5: 2789.7, 10: 2151.6, 20: 1434.8, 50: 965.0, 100: 831.9}
 
-# Uniform runs of which each version may take its quickest: the degree, the elements a side, the tolerance.
-SETTINGS_1B = [(3, 64, 5e-2), (2, 96, 5e-2)]
-SETTINGS_2B = [(3, 96, 2e-3)]
+# Uniform runs of which each version may take its quickest: the degree, the elements a side, the tolerance,
+# and further keys.
+ROUGH_NEWTON = {"solver.tolerance": 1e-4}
+MIXED = ROUGH_NEWTON | {"model.formulation": "mixed"}
+SETTINGS_1B = [(3, 64, 5e-2, {}), (2, 72, 5e-2, MIXED)]
+SETTINGS_2B = [(2, 96, 2e-2, MIXED)]
 
 # The work that Nutils is given too.
 SHARED_WORK = {
@@ -97,14 +100,14 @@ def cheapest(reference: dict[int, float], allowed: float, *runs: Measurement) ->
 
 
 def pfhub_row(name: str, reference: dict[int, float], allowed: float, settings: Sequence[tuple]) -> Row:
-    def piece(degree: int, cells: int, tolerance: float) -> Piece:
+    def piece(degree: int, cells: int, tolerance: float, others: dict[str, object]) -> Piece:
         space = {"space.degree": degree, "space.nsub": cells, "space.levels": 1, "adaptivity": None}
         time = {"time.end": max(reference), "time.tolerance": tolerance, "output.times": list(reference)}
-        return ("case", name, None, space | time)
+        return ("case", name, None, space | time | others)
 
     work = f"`{name}` within {allowed:.1%} up to t = {max(reference)}, at its cheapest"
     pieces = [piece(*setting) for setting in settings]
-    return Row(work, pieces, partial(cheapest, reference, allowed), same_steps=False)
+    return Row(work, pieces, partial(cheapest, reference, allowed), same_steps=False, is_choice=True)
 
 
 def pfhub_1b(short: bool) -> Iterator[Row]:

@@ -31,7 +31,7 @@ class Bench:
         self._done: dict[tuple[Version, str], Measurement | None] = {}
 
     def measure(self, row: Row) -> dict[Version, list[Measurement]]:
-        """The measurements of the row's pieces, for those versions that can do them all."""
+        """The measurements of the row's pieces, for those versions that can do what it needs."""
         results: dict[Version, list[Measurement]] = {
             version: [] for version in self._versions if row.is_geopy or version is NOW
         }
@@ -42,9 +42,9 @@ class Bench:
             for version in list(results):
                 if measured := self._done[version, str(piece)]:
                     results[version].append(measured)
-                else:
+                elif not row.is_choice:
                     del results[version]
-        return results
+        return {version: measured for version, measured in results.items() if measured}
 
     def _take_turns(self, piece: Piece, versions: Sequence[Version]) -> None:
         """Keep each version's turn with the median time."""

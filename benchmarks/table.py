@@ -34,6 +34,7 @@ class Row:
     figure: Callable[..., Figure]
     same_steps: bool = True  # False if the steps follow an error estimate, so that two versions may differ
     is_geopy: bool = True  # the work of other codes is done only once
+    is_choice: bool = False  # then the figure gets those of the pieces that a version can do
 
 
 def duration(seconds: float, measured: Measurement) -> Figure:

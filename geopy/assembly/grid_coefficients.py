@@ -10,9 +10,10 @@ import numpy as np
 from geopy import _kernels
 from geopy._base.arrays import Array
 from geopy._base.complex_numbers import is_complex
+from geopy._tensor_product.grids import Product, Program
 from geopy._tensor_product.programs import Derivative
 from geopy.assembly.integrand import PulledBack
-from geopy.assembly.separable import Factors
+from geopy.assembly.separable import Factors, Separable
 from geopy.msh.points import Points
 from geopy.sp.axis import Factor
 from geopy.sp.tensor_grid import TensorGrid
@@ -95,6 +96,20 @@ class Coefficients:
             places = self._grid.places(q)
             for row, source in {self.rows[pair]: source for pair, source in batch.rows.items()}.items():
                 self.values[row].reshape(-1)[places] = batch.weighted[source]
+
+    def change_of_diagonal(self) -> Array:
+        """About what the diagonal has beyond that of the mean coefficients, from their local means."""
+        grid = self._grid
+        ones = np.ones((1, grid.ndof))
+        value = (0, (0,) * len(grid.axes))
+        change = np.zeros(grid.ndof)
+        squares = {pair: row for pair, row in self.rows.items() if pair[0] == pair[1]}
+        for row in set(squares.values()):
+            integrals = grid.points.product(self.values, Program.of([Product(value, value, row)]), ones)[0]
+            terms = [factors_of(pair) for pair in squares if squares[pair] == row]
+            excess = integrals / grid.integrals - self.means[terms[0]]
+            change += excess * Separable(grid, dict.fromkeys(terms, 1.0)).diagonal
+        return change
 
     def _make_room(self, rows: Mapping[Pair, int]) -> None:
         """Two terms share a row for as long as every batch has given them equal coefficients."""

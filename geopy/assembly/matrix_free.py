@@ -183,14 +183,15 @@ class _Block(Piece):
         others = [term for number, term in enumerate(terms) if number not in at_points]
         return SharedProduct(_product_at_points(self._grid, values, products), others)
 
-    @property
+    @lazy
     def diagonal(self) -> Array:
-        prepared = self._blocks.prepared
-        if prepared is None:
+        if self._blocks.prepared is None:
             return self.matrix.diagonal()
-        if self._place not in prepared:
+        if self._prepared is None:
             return np.zeros(self._grid.ndof)
-        diagonal = prepared[self._place].average.diagonal
+        diagonal = self._prepared.average.diagonal
+        if self._varying is not None:
+            diagonal = diagonal + self._varying.change_of_diagonal()
         return diagonal if self._grid.weights is None else self._grid.weights**2 * diagonal
 
     @property
@@ -199,6 +200,7 @@ class _Block(Piece):
 
     def guess_for(self, whole: Operator) -> Guess | None:
         averages = []
+        diagonals = np.zeros((whole.count, whole.size))
         for place, weight, piece in whole.terms:
             assert isinstance(piece, _Block)
             prepared = piece._blocks.prepared
@@ -206,13 +208,15 @@ class _Block(Piece):
                 return None
             if weight and piece._place in prepared:
                 averages.append((place, weight, prepared[piece._place].average))
+                if place[0] == place[1]:
+                    diagonals[place[0]] += weight * piece.diagonal
 
         is_free = np.ones(whole.count * whole.size, bool)
         if whole.basis is not None:
             if whole.basis.nnz != whole.shape[0]:  # some unknowns are tied together
                 return None
             is_free = np.diff(whole.basis.indptr) > 0
-        inverse = fast_diagonalization(self._grid, averages, is_free.reshape(whole.count, -1))
+        inverse = fast_diagonalization(self._grid, averages, is_free.reshape(whole.count, -1), diagonals)
         if inverse is None:
             return None
         is_cheap = whole.count == 1 and len(self._grid.axes) == 2

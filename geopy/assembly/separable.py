@@ -21,6 +21,8 @@ from geopy.sp.tensor_grid import TensorGrid
 Factors = tuple[Factor, ...]  # one for each direction
 Weighted = tuple[Place, float, "Separable"]
 
+_LEAST_RATIO = 1e-3
+
 
 class Separable:
     """Σ coefficient · (the Kronecker product of the factors), in the B-splines of a grid."""
@@ -60,11 +62,12 @@ class Separable:
 
 
 def fast_diagonalization(
-    grid: TensorGrid, terms: Sequence[Weighted], is_free: Mask
+    grid: TensorGrid, terms: Sequence[Weighted], is_free: Mask, diagonals: Array
 ) -> Callable[[Array], Array] | None:
     """A guess at the inverse of a sum of blocks, on the unknowns that are free (fields, ndof).
 
-    There is none if the other unknowns are not whole sides, or if a symbol vanishes.
+    The basis is rescaled to meet the true ``diagonals`` (fields, ndof), which tell how the coefficients vary.
+    There is no guess if the other unknowns are not whole sides, or if a symbol vanishes.
     """
     waves = []
     for field, free in enumerate(is_free):
@@ -83,18 +86,27 @@ def fast_diagonalization(
     if divide is None:
         return None
 
+    shrink = _rescaling(terms, diagonals)
     analyses = [[each.analysis for each in own] for own in waves]
     syntheses = [[each.synthesis for each in own] for own in waves]
 
     def inverse(b: Array) -> Array:
-        loads = b.reshape(len(waves), -1)
-        if grid.weights is not None:
-            loads = loads / grid.weights
+        loads = shrink * b.reshape(len(waves), -1)
         amplitudes = divide(list(map(kronecker_product, analyses, loads)))
         x = np.array(list(map(kronecker_product, syntheses, amplitudes)))
-        return (x if grid.weights is None else x / grid.weights).ravel()
+        return (shrink * x).ravel()
 
     return inverse
+
+
+def _rescaling(terms: Sequence[Weighted], diagonals: Array) -> Array:
+    """D, such that D⁻¹ (the sum of the terms) D⁻¹ has the given diagonal, where that is not all but zero."""
+    means = np.zeros_like(diagonals)
+    for (row, column), weight, form in terms:
+        if row == column:
+            means[row] += weight * form.diagonal
+    ratios = np.divide(diagonals, means, out=np.ones_like(means), where=means != 0)
+    return np.maximum(ratios, _LEAST_RATIO) ** -0.5
 
 
 def _walls(grid: TensorGrid, free: Mask, forms: Sequence[Separable]) -> list[Walls] | None:

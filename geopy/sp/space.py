@@ -188,7 +188,7 @@ class Space(Picklable, ABC):
 
         >>> import geopy as gp
         >>> gp.BSplineSpace(gp.CartesianMesh(gp.geo.square(), nsub=8, nquad=3), degree=2).coarser()
-        <BSplineSpace of degree 2: 36 functions on 16 elements>
+        <UniformSpace of degree 2: 36 functions on 16 elements>
         """
         return None
 

@@ -12,7 +12,7 @@ from geopy._base.ranks import ALONE, current_ranks
 from geopy._tensor_product import sums as tensor_product
 from geopy._tensor_product.grids import PointGrid
 from geopy.msh.points import Points
-from geopy.sp.axis import Axis
+from geopy.sp.axis import Axis, Factor
 from geopy.sp.extraction import local_counts
 from geopy.sp.space import Space, extraction_of
 
@@ -31,6 +31,12 @@ class TensorGrid:
     @lazy
     def points(self) -> PointGrid:
         return PointGrid([axis.points for axis in self.axes])
+
+    @lazy
+    def integrals(self) -> Array:
+        """Those of the B-splines over the parameter domain."""
+        factors = [axis.matrix(Factor(0, 0)).sum(axis=1)[:, None] for axis in self.axes]
+        return tensor_product.outer(factors).ravel()
 
     def places(self, q: Points) -> Indices:
         """Where the points (points, cells) of a batch stand in an array over the whole grid."""

@@ -117,18 +117,19 @@ class UniformSpace(PatchwiseSpace):
             level = self.level.finer
         else:
             level = self.level.rebuilt(refinement.bsplines(self.level.bsplines))
-        return self._on(level)
+        space = object.__new__(type(self))  # the constructors of subclasses take degrees, not a level
+        UniformSpace.__init__(space, level)
+        space.push_forward = self.push_forward
+        return space
 
     def coarser(self) -> "UniformSpace | None":
         bsplines = coarser_bsplines(self.level.bsplines)
+        if bsplines is None:
+            return None
         try:
-            return None if bsplines is None else self._on(self.level.rebuilt(bsplines))
+            space = UniformSpace(self.level.rebuilt(bsplines))
         except InputError:  # a level of the user's need not know how
             return None
-
-    def _on(self, level: Level) -> "UniformSpace":
-        space = object.__new__(type(self))  # the constructors of subclasses take degrees, not a level
-        UniformSpace.__init__(space, level)
         space.push_forward = self.push_forward
         return space
 

@@ -92,6 +92,13 @@ def test_fast_diagonalization_inverts_the_laplacian_of_a_box(name):
     np.testing.assert_allclose(A.within(A.guess.inverse, A @ x), x, atol=1e-8)
 
 
+def test_the_preconditioner_follows_a_coefficient_over_four_orders():
+    space = SPACES["cube"]()
+    A = operator_of(gp.op_u_v, space, lambda x, y, z: np.exp(3 * (x + y + z)))
+    x = np.random.default_rng(0).standard_normal(space.ndof)
+    assert np.linalg.norm(A.guess.inverse(A @ x) - x) < 0.1 * np.linalg.norm(x)
+
+
 @pytest.mark.parametrize("name", ["nurbs", "thick ring"])
 @pytest.mark.parametrize("c", [1.0, 1 + 2j, lambda x, *_: np.where(x > 1, 1e6, 1.0)])
 def test_poisson_has_the_solution_of_the_direct_solver(name, c):
