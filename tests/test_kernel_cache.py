@@ -48,12 +48,12 @@ class Copy:
         self.folder = folder
         self.cache = folder / "cache"
 
-    def run(self, before="", threads=1):
+    def run(self, before=""):
         """The kernel's result in a new process, and whether it had to be compiled."""
         code = f"{before}\nfrom geopy._kernels.probe import probe\n"
         code += "print(probe(10), sum(probe.stats.cache_hits.values()))"
         variables = {"PYTHONPATH": "", "PYTHONDONTWRITEBYTECODE": "1", "NUMBA_CACHE_DIR": str(self.cache)}
-        variables["OMP_NUM_THREADS"] = str(threads)
+        variables["OMP_NUM_THREADS"] = "1"  # so no helper fills the cache
         command = [sys.executable, "-c", code]
         done = subprocess.run(
             command, cwd=self.folder, env=os.environ | variables, capture_output=True, text=True
@@ -119,17 +119,17 @@ def test_one_helper_compiles_ahead(copy):
     copy.edit("_kernels/__init__.py", '"assembly",', '"assembly", "probe",')
     copy.edit("_kernels/_ahead.py", "in USUAL:", 'in [("probe", "probe", (0,))]:')
     copy.edit("_kernels/probe.py", "@kernel((int64,))", "@kernel()")
-    copy.edit("_base/parallel.py", "min(_usable_cores(), _MOST_THREADS)", "2")
     patient = """
-import subprocess
+import subprocess, geopy._kernels._ahead
+geopy._kernels._ahead.thread_count = lambda: 2
 started = []
 start = subprocess.Popen
 subprocess.Popen = lambda *arguments, **options: started.append(start(*arguments, **options)) or started[-1]
 import geopy._kernels.probe
 assert [helper.wait() for helper in started] == {}
 """
-    assert copy.run(patient.format([0]), threads=2) == (RIGHT, "cached")
-    assert copy.run(patient.format([]), threads=2) == (RIGHT, "cached")
+    assert copy.run(patient.format([0])) == (RIGHT, "cached")
+    assert copy.run(patient.format([])) == (RIGHT, "cached")
 
 
 @pytest.mark.slow
