@@ -85,7 +85,7 @@ class Coefficients:
         self.means: dict[Factors, float] = {}  # the parameter domain and its sides have the measure 1
         self.needs_matrix = on_sides
         self.rows: dict[Pair, int] = {}
-        self.values = np.zeros((0, *grid.points.shape))
+        self.values: Array = np.zeros((0, *grid.points.shape))
 
     def add(self, q: Points, batch: Batch) -> None:
         for factors, integral in batch.integrals.items():

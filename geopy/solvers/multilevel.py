@@ -21,7 +21,7 @@ from geopy.solvers.sums import product
 
 Inverter = Callable[[Matrix], ApproximateInverse]
 
-_FEW_UNKNOWNS = 1000  # so few are solved for exactly
+_FEW_UNKNOWNS = 2000  # so few are solved for exactly
 _MOST_MISSED = 0.3  # of a constant. If ILU(0) misses no more of this longest wave, it needs no help
 _MOST_KEPT = 0.8  # of the unknowns: a level that has more is skipped
 
@@ -84,7 +84,7 @@ def incomplete_inverse(A: Matrix, rough: bool = False) -> ApproximateInverse:
 
 def _finds_a_constant(A: Matrix, inverse: ApproximateInverse) -> bool:
     missed = np.abs(1 - inverse(product(A, np.ones(A.shape[0]))))
-    return 2 * np.count_nonzero(missed < _MOST_MISSED) > len(missed)
+    return bool(np.mean(missed < _MOST_MISSED) > 0.5)
 
 
 def _is_stable(A: Matrix, inverse: ApproximateInverse) -> bool:

@@ -1,5 +1,7 @@
 """Operators on tensor-product spaces give the products of their matrices, and bring good preconditioners."""
 
+import pickle
+
 import numpy as np
 import pytest
 from scipy.sparse.linalg import spsolve
@@ -147,3 +149,11 @@ def test_a_run_agrees_with_solvers_that_get_matrices(formulation, drchlt_sides):
         np.testing.assert_allclose(
             ours, last(GeneralizedAlpha(newton=Newton(linear_solver=solver))), atol=1e-6
         )
+
+
+@pytest.mark.parametrize("name", ["ring", "cube"])
+def test_a_resumed_run_has_the_same_digits(name):
+    model = CahnHilliard(0.03)
+    states = list(model.run(SPACES[name](), 0.0, noise=0.3, dt=0.01, end=0.04, every=0.02))
+    *_, resumed = model.evolve(pickle.loads(pickle.dumps(states[2])), dt=0.01, end=0.04, every=0.02)
+    assert np.array_equal(resumed.u.coefficients, states[-1].u.coefficients)
