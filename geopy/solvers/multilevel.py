@@ -4,7 +4,7 @@ ILU(0) removes the short waves of an error, for any degree and geometry. The lon
 basis, whose functions are the columns of a *prolongation* P, and whose matrix is Pᵀ A P.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -15,15 +15,17 @@ from geopy.solvers.constraints import Constraints
 from geopy.solvers.gmres import length
 from geopy.solvers.incomplete import incomplete_lu
 from geopy.solvers.linear import ApproximateInverse
+from geopy.solvers.linear.preconditioners import Reinforced
 from geopy.solvers.multifrontal import EliminationTree
 from geopy.solvers.scaling import diagonal_scale
 from geopy.solvers.sums import product
 
-Inverter = Callable[[Matrix], ApproximateInverse]
-
 _FEW_UNKNOWNS = 2000  # so few are solved for exactly
-_MOST_MISSED = 0.3  # of a constant. If ILU(0) misses no more of this longest wave, it needs no help
 _MOST_KEPT = 0.8  # of the unknowns: a level that has more is skipped
+
+# How much ILU(0) may miss of a constant, the longest wave. Between these shares, its iterations must tell.
+_HARMLESS = 0.25
+_HOPELESS = 0.6
 
 
 class Multilevel:
@@ -37,13 +39,20 @@ class Multilevel:
         self._transfers: list[tuple[Matrix, Matrix]] = []
 
     def inverse_of(self, A: Matrix, rough: bool = True) -> ApproximateInverse:
-        """One cycle. The ILU(0) of a fourth-order operator must be ``rough`` to be stable."""
+        """ILU(0) or a cycle. That of a fourth-order operator must be ``rough`` to be stable."""
         smooth = incomplete_inverse(A, rough)
-        cycle = self._cycle(A, smooth, 0, rough)
-        return cycle if cycle is smooth or _is_stable(A, cycle) else smooth
+        missed = _missed_of_a_constant(A, smooth)
+        if missed < _HARMLESS:
+            return smooth
+
+        def deepest() -> ApproximateInverse:
+            cycle = self._cycle(A, smooth, 0, rough)
+            return cycle if _is_stable(A, cycle) else smooth
+
+        return Reinforced(smooth, deepest) if rough and missed < _HOPELESS else deepest()
 
     def _cycle(self, A: Matrix, smooth: ApproximateInverse, depth: int, rough: bool) -> ApproximateInverse:
-        if _finds_a_constant(A, smooth) or not self._reaches(depth):
+        if not self._reaches(depth):
             return smooth
         P, R = self._transfers[depth]
         try:
@@ -60,7 +69,10 @@ class Multilevel:
     def _coarse_inverse(self, A: Matrix, depth: int, rough: bool) -> ApproximateInverse:
         if A.shape[0] <= _FEW_UNKNOWNS and A.diagonal().all():
             return EliminationTree(A).factorize(A)
-        return self._cycle(A, incomplete_inverse(A, rough), depth, rough)
+        smooth = incomplete_inverse(A, rough)
+        return (
+            smooth if _missed_of_a_constant(A, smooth) < _HARMLESS else self._cycle(A, smooth, depth, rough)
+        )
 
     def _reaches(self, depth: int) -> bool:
         if depth == len(self._transfers) and (P := next(self._to_come, None)) is not None:
@@ -82,9 +94,8 @@ def incomplete_inverse(A: Matrix, rough: bool = False) -> ApproximateInverse:
     return inverse
 
 
-def _finds_a_constant(A: Matrix, inverse: ApproximateInverse) -> bool:
-    missed = np.abs(1 - inverse(product(A, np.ones(A.shape[0]))))
-    return bool(np.mean(missed < _MOST_MISSED) > 0.5)
+def _missed_of_a_constant(A: Matrix, inverse: ApproximateInverse) -> float:
+    return float(np.median(np.abs(1 - inverse(product(A, np.ones(A.shape[0]))))))
 
 
 def _is_stable(A: Matrix, inverse: ApproximateInverse) -> bool:

@@ -18,7 +18,7 @@ from geopy.sp.space import Space
 from geopy.stepping.discretization import Discretization
 
 _TOLERANCE = 1e-12
-_TOLERANCE_FROM_A_GUESS = 1e-10  # of the guess's residual, which lies mostly where the mesh has changed
+_TOLERANCE_FROM_A_GUESS = 1e-11  # of the guess's residual, which lies mostly where the mesh has changed
 
 
 class Restricted(NamedTuple):

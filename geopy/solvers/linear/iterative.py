@@ -16,7 +16,7 @@ from geopy.solvers.intake import Fingerprint, Intake, checked_load, some_entries
 from geopy.solvers.linear.interface import FULL_ACCURACY, ApproximateInverse
 from geopy.solvers.linear.matrix_free import WithoutMatrix
 from geopy.solvers.linear.overrides import Iterating
-from geopy.solvers.linear.preconditioners import as_preconditioner
+from geopy.solvers.linear.preconditioners import Reinforced, as_preconditioner
 from geopy.solvers.scaling import diagonal_scale
 
 
@@ -61,6 +61,7 @@ class _Preconditioned(NamedTuple):
     fingerprint: Fingerprint
     scale: Array
     preconditioner: Preconditioner
+    inverse: ApproximateInverse | None  # the problem's own
 
 
 class Iteration:
@@ -79,10 +80,12 @@ class Iteration:
         budget: Budget | None = None,
     ) -> list[Array]:
         """The solutions, or a ConvergenceError once the iterations or the ``budget`` are spent."""
-        _, scale, preconditioner = self._preconditioned(A, tolerance)
+        _, scale, preconditioner, inverse = self._preconditioned(A, tolerance)
         aim = max(tolerance, FULL_ACCURACY)
 
         def keep_going(done: int, progress: float) -> bool:
+            if isinstance(inverse, Reinforced):
+                inverse.watch(done, progress)
             return done < max_iterations and (budget is None or budget(done, progress))
 
         def solve(b: Array) -> Array:
@@ -106,9 +109,10 @@ class Iteration:
         if self._system is None or not self._system.fingerprint.matches(A):
             self._system = None  # the new preconditioner needs the memory
             scale = diagonal_scale(A)
-            if self._inverse_of is None:
+            inverse = None if self._inverse_of is None else self._inverse_of(A)
+            if inverse is None:
                 preconditioner = incomplete_lu(A, scale, rough=is_rough(tolerance))
             else:
-                preconditioner = as_preconditioner(self._inverse_of(A), scale)
-            self._system = _Preconditioned(Fingerprint(A, some_entries), scale, preconditioner)
+                preconditioner = as_preconditioner(inverse, scale)
+            self._system = _Preconditioned(Fingerprint(A, some_entries), scale, preconditioner, inverse)
         return self._system
