@@ -72,8 +72,8 @@ def test_several_ranks_without_the_extra_stop_with_one_message(rank, lines, tmp_
 
 
 def test_petsc_without_the_extra_names_it(monkeypatch):
-    monkeypatch.setitem(sys.modules, "petsc4py", None)
-    with pytest.raises(gp.InputError, match=r"needs petsc4py .* geopy-iga\[mpi\]"):
+    monkeypatch.setitem(sys.modules, "mpi4py", None)
+    with pytest.raises(gp.InputError, match=r"need mpi4py .* geopy-iga\[mpi\]"):
         Case(tables({"solver.linear": "petsc"})).initial_state()
 
 

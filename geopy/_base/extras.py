@@ -14,12 +14,13 @@ def load_mpi() -> Any:
     try:
         from mpi4py import MPI
     except (ImportError, RuntimeError) as error:  # the second if it finds no MPI library
-        raise InputError(f"running on several ranks needs mpi4py ({_first_line(error)}): {_CURE}") from None
+        raise InputError(f"several ranks and PETSc need mpi4py ({_first_line(error)}): {_CURE}") from None
     return MPI
 
 
 def load_petsc() -> Any:
     """The module ``petsc4py.PETSc``."""
+    load_mpi()  # first, since a wheel of PETSc looks for MPI only in the environment that has built it
     try:
         import petsc4py
 
