@@ -31,13 +31,6 @@ class MappedPoints:
         self._map_derivatives: list[Array] = []
         self._drops = 0
 
-    def drop_map(self) -> None:
-        """Free the map's memory. One that is asked for again and again, as in a time loop, then stays."""
-        if self._map_derivatives and self._drops < _MOST_DROPS:
-            self._drops += 1
-            self._map_derivatives = []
-            forget_lazy(self)
-
     @lazy
     def xi(self) -> Array:
         """The parameters ξ, (ndim,)."""
@@ -161,6 +154,14 @@ class MappedPoints:
                 for whole, part in zip(derivatives, parts):
                     whole[..., which] = part
         return [derivative[..., None, None, :, :] for derivative in derivatives]
+
+
+def drop_map(q: MappedPoints) -> None:
+    """Free the map's memory. One that is asked for again and again, as in a time loop, then stays."""
+    if q._map_derivatives and q._drops < _MOST_DROPS:
+        q._drops += 1
+        q._map_derivatives = []
+        forget_lazy(q)
 
 
 def _require_whole_grid(patch: Patch, values: Array, npoints: int) -> None:

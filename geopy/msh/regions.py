@@ -13,6 +13,7 @@ from geopy._base.weak_pairs import WeakPairs
 from geopy.errors import InputError
 from geopy.geo import Geometry, Side
 from geopy.msh.cells import Cells
+from geopy.msh.mapped import drop_map
 from geopy.msh.points import Points
 from geopy.msh.quadrature import QuadratureRule, rule_on
 
@@ -52,7 +53,7 @@ class Region(Sequence[Points]):
     def _sparing_memory(self) -> Iterator[Points]:
         for q in self._batches:
             yield q
-            q.drop_map()
+            drop_map(q)
 
     @overload
     def __getitem__(self, index: int) -> Points: ...
