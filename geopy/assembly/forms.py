@@ -170,11 +170,11 @@ def operator_of(
     form: bilinear_form, space: Space, *coefficients: object, sides: Sides = None, **named: object
 ) -> Linear:
     """``form(space, space, space.msh, ...)``, but on a tensor-product space without its matrix."""
-    grid = grid_of(space)
+    is_plain = type(form).__call__ is bilinear_form.__call__  # a user's own call may do more
+    grid = grid_of(space) if is_plain else None
     if grid is None:
-        return form(
-            space, space, space.msh, *coefficients, sides=sides, interfaces=False, elements=None, **named
-        )
+        arguments: dict[str, Any] = named if sides is None else {**named, "sides": sides}
+        return form(space, space, space.msh, *coefficients, **arguments)
     region = form._region((space, space), space.msh, sides, False, None)
     warn_of_finer_data([coefficients, named], space.msh, region)
     bound = form._bound((space, space), coefficients, named)

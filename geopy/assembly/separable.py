@@ -6,7 +6,7 @@ the *waves*, each of those is diagonal or nearly so. The form then multiplies ea
 """
 
 from collections.abc import Callable, Mapping, Sequence
-from functools import reduce
+from functools import partial, reduce
 from typing import Any
 
 import numpy as np
@@ -48,7 +48,8 @@ class Separable:
 
     def symbol(self, waves: tuple[Waves, ...]) -> Array:
         if waves not in self._symbols:
-            self._symbols[waves] = self._outer_sum([each.symbol for each in waves])
+            symbol_of = [partial(axis.symbol, each) for axis, each in zip(self._grid.axes, waves)]
+            self._symbols[waves] = self._outer_sum(symbol_of)
         return self._symbols[waves]
 
     def _outer_sum(self, vector_of: Sequence[Callable[[Factor], Array]]) -> Array:
@@ -67,7 +68,7 @@ def fast_diagonalization(
     """A guess at the inverse of a sum of blocks, on the unknowns that are free (fields, ndof).
 
     The basis is rescaled to meet the true ``diagonals`` (fields, ndof), which tell how the coefficients vary.
-    There is no guess if the other unknowns are not whole sides, or if a symbol vanishes.
+    There is no guess if the other unknowns are not whole sides, or if there are no waves or a symbol is 0.
     """
     waves = []
     for field, free in enumerate(is_free):
@@ -75,7 +76,10 @@ def fast_diagonalization(
         walls = _walls(grid, free, own)
         if walls is None:
             return None
-        waves.append(tuple(axis.waves(each) for axis, each in zip(grid.axes, walls)))
+        try:
+            waves.append(tuple(axis.waves(each) for axis, each in zip(grid.axes, walls)))
+        except np.linalg.LinAlgError:  # the quadrature rule leaves a mass matrix that is not positive
+            return None
 
     # The coupling of fields that have different waves is left to the iteration.
     symbols: dict[Place, Array] = {}

@@ -1,6 +1,5 @@
 """One direction of a tensor-product space: its matrices, and the waves in which they are nearly diagonal."""
 
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -47,6 +46,7 @@ class Axis:
         self._matrices: dict[Factor, Matrix] = {}
         self._diagonals: dict[Factor, Array] = {}
         self._waves: dict[Walls, Waves] = {}
+        self._symbols: dict[tuple[Waves, Factor], Array] = {}
 
     def _direction(self, knots: Array, functions: Indices, x: Array) -> Direction:
         table = tabulate_bsplines(knots, x, HIGHEST_ORDER).transpose(0, 3, 2, 1)
@@ -69,8 +69,15 @@ class Axis:
     def waves(self, walls: Walls) -> "Waves":
         if walls not in self._waves:
             with one_blas_thread():
-                self._waves[walls] = Waves(self, self._eigenvectors(walls))
+                self._waves[walls] = Waves(self._eigenvectors(walls))
         return self._waves[walls]
+
+    def symbol(self, waves: "Waves", factor: Factor) -> Array:
+        """The diagonal of Uᵀ A U, for the waves U and the matrix A of the factor."""
+        if (waves, factor) not in self._symbols:
+            U = waves.vectors
+            self._symbols[waves, factor] = (U * (self.matrix(factor) @ U)).sum(axis=0)
+        return self._symbols[waves, factor]
 
     def _eigenvectors(self, walls: Walls) -> Array:
         """Those of −u″ = λ u, with u = 0 at the fixed ends.
@@ -101,13 +108,7 @@ class Axis:
 class Waves:
     """A basis U (size, waves) of one direction."""
 
-    def __init__(self, axis: Axis, vectors: Array) -> None:
+    def __init__(self, vectors: Array) -> None:
+        self.vectors = vectors
         self.analysis = Band.of(vectors.T)
         self.synthesis = Band.of(vectors)
-
-        @cache
-        def symbol(factor: Factor) -> Array:
-            """The diagonal of Uᵀ A U."""
-            return (vectors * (axis.matrix(factor) @ vectors)).sum(axis=0)
-
-        self.symbol = symbol

@@ -84,7 +84,9 @@ def _recognized(space: Space) -> TensorGrid | None:
         functions = functions - functions.min()
         if not (np.array_equal(cells.lower[k], lowers[k][number]) and _repeats(knots[k], line, number)):
             return None
-        if functions.max() + 1 not in _SIZES:
+        size = functions.max() + 1
+        npoints = counts[k] * len(msh.rules[k].nodes)
+        if size not in _SIZES or npoints < size:  # too few points leave the mass matrix singular
             return None
         axes.append(Axis(knots[k][:, line], functions, np.append(lowers[k], 1.0), msh.rules[k]))
         expected.append(stride * functions.T[:, number])
