@@ -69,10 +69,17 @@ class Unknown:
 
 
 def value_range(u: Field) -> tuple[float, float]:
-    """Bounds of a field, which lies between its coefficients in the B-splines or in the NURBS."""
-    is_rational = u.space.push_forward is not Values
-    coefficients = u.coefficients if is_rational else extraction_of(u.space).matrix.dot(u.coefficients)
-    return float(coefficients.min()), float(coefficients.max())
+    """Bounds of a field's values at the quadrature points."""
+    if u.space.push_forward is Values:  # it lies between its coefficients in the B-splines
+        coefficients = extraction_of(u.space).matrix.dot(u.coefficients)
+        return float(coefficients.min()), float(coefficients.max())
+
+    def extremes(q: Points) -> tuple[float, float]:
+        values = u.values_at(q).value
+        return float(values.min()), float(values.max())
+
+    lows, highs = zip(*u.space.msh.map_batches(extremes))
+    return min(lows), max(highs)
 
 
 def require_within(domain: tuple[float, float], u: Field, name: str = "the field") -> None:

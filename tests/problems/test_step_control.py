@@ -11,7 +11,8 @@ import pytest
 import geopy as gp
 from geopy.problems import CahnHilliard, Transient, Unknown
 from geopy.solvers import GeneralizedAlpha, Newton
-from geopy_hierarchical import InterfaceTracking
+from geopy.stepping.unknown import value_range
+from geopy_hierarchical import HierarchicalSpace, InterfaceTracking
 from geopy_multipatch import C0Space, C1Space, shapes
 
 slow = pytest.mark.slow
@@ -280,3 +281,12 @@ def test_a_run_before_the_time_zero_coarsens_its_mesh():
         line(8, 2), front, start=-1e-5, end=-5e-6, dt=5e-6, adaptivity=tracking
     )
     assert second.u.space.ndof < first.u.space.ndof
+
+
+@pytest.mark.parametrize("kind", [gp.BSplineSpace, gp.NurbsSpace])
+def test_the_range_for_the_bound_on_growth_holds_in_a_basis_that_sums_to_more_than_one(kind):
+    coarse = kind(gp.CartesianMesh(gp.geo.ring(), nsub=8, nquad=3), 2)
+    space = HierarchicalSpace(coarse, [np.arange(32)], truncated=False)
+    u = gp.Field(space, np.full(space.ndof, 0.3))
+    largest = max(u.values_at(q).value.max() for q in space.msh.quadrature())
+    assert 0.4 < largest <= value_range(u)[1]
