@@ -10,6 +10,7 @@ from geopy._base.complex_numbers import is_complex
 from geopy.errors import InputError
 from geopy.solvers.constraints import Constraints
 from geopy.solvers.linear import AutoSolver, LinearSolver
+from geopy.solvers.linear.preconditioners import Offered
 from geopy.solvers.multilevel import Multilevel
 from geopy.solvers.operators import Linear, Operator
 from geopy.sp.space import Space
@@ -24,7 +25,8 @@ def default_solver(space: Space, A: Linear, fixed: Constraints) -> LinearSolver:
     """For an elliptic problem. Where it iterates, it does so on all levels of the space."""
     if is_complex(A) or (isinstance(A, Operator) and not A.is_usable):
         return AutoSolver()
-    return AutoSolver().preconditioned_by(partial(multilevel_on(space, fixed).inverse_of, rough=False))
+    inverse_of = partial(multilevel_on(space, fixed).inverse_of, rough=False)
+    return AutoSolver().preconditioned_by(Offered(inverse_of))
 
 
 def _prolongations(space: Space, nfields: int) -> Iterator[Matrix]:

@@ -1,6 +1,7 @@
 """One step on one mesh: its solve, its error, and the mass that it must end with."""
 
 import math
+import weakref
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +10,7 @@ from geopy._base.arrays import Array, Matrix
 from geopy.errors import ConvergenceError
 from geopy.solvers.generalized_alpha import GeneralizedAlpha, TimeStep
 from geopy.solvers.linear import ApproximateInverse, AutoSolver, LinearSolver
+from geopy.solvers.linear.preconditioners import Offered
 from geopy.solvers.operators import Linear
 from geopy.solvers.settings import with_settings
 from geopy.sp.field import Field
@@ -165,11 +167,16 @@ class Stepper:
         if not isinstance(solver, LinearSolver):  # any object with a method solve has always been taken
             return solver
 
-        def inverse_of(A: Matrix) -> ApproximateInverse:
-            assert self._system is not None
-            return self._system.precondition(A, self._time)
+        stepper = weakref.proxy(self)  # a cycle would keep the matrices of a run long after its end
 
-        return solver.preconditioned_by(inverse_of)
+        def inverse_of(A: Matrix) -> ApproximateInverse:
+            return stepper._precondition(A)
+
+        return solver.preconditioned_by(Offered(inverse_of))
+
+    def _precondition(self, A: Matrix) -> ApproximateInverse:
+        assert self._system is not None
+        return self._system.precondition(A, self._time)
 
 
 def _relative_error(system: Discretization, name: str, u: Field, error: Array) -> float:

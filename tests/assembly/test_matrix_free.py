@@ -1,16 +1,18 @@
 """Operators on tensor-product spaces give the products of their matrices, and bring good preconditioners."""
 
+import gc
 import pickle
+import weakref
 
 import numpy as np
 import pytest
-from scipy.sparse.linalg import spsolve
+from scipy.sparse.linalg import splu, spsolve
 
 import geopy as gp
 from geopy.assembly.forms import operator_of
 from geopy.assembly.residuals import tangent_operator
 from geopy.problems import CahnHilliard, Laplace
-from geopy.solvers import AutoSolver, DirectSolver, GeneralizedAlpha, LinearSolver, Newton
+from geopy.solvers import AutoSolver, DirectSolver, GeneralizedAlpha, IterativeSolver, LinearSolver, Newton
 from geopy.solvers.operators import Operator
 from geopy.sp.tensor_grid import grid_of
 from geopy_hierarchical import HierarchicalSpace
@@ -157,3 +159,85 @@ def test_a_resumed_run_has_the_same_digits(name):
     states = list(model.run(SPACES[name](), 0.0, noise=0.3, dt=0.01, end=0.04, every=0.02))
     *_, resumed = model.evolve(pickle.loads(pickle.dumps(states[2])), dt=0.01, end=0.04, every=0.02)
     assert np.array_equal(resumed.u.coefficients, states[-1].u.coefficients)
+
+
+@pytest.mark.parametrize("degree", [1, 2])
+def test_too_few_points_are_left_to_the_matrix(degree):
+    space = gp.BSplineSpace(gp.CartesianMesh(gp.geo.square(), nsub=40, nquad=1), degree)
+    assert grid_of(space) is None
+    midpoint = 20.5 / 40
+    assert gp.l2_projection(space, lambda x, y: x)(midpoint, midpoint) == pytest.approx(midpoint)
+
+
+def test_a_rule_with_a_negative_weight_needs_no_waves():
+    milne = gp.QuadratureRule([0.25, 0.5, 0.75], [2 / 3, -1 / 3, 2 / 3])
+    space = gp.BSplineSpace(gp.CartesianMesh(gp.geo.square(), nsub=20, nquad=milne), 2, regularity=0)
+    assert operator_of(gp.op_u_v, space).guess is None
+    assert gp.l2_projection(space, lambda x, y: x * y)(0.3, 0.7) == pytest.approx(0.21)
+
+
+class Doubled(gp.bilinear_form):
+    def __call__(self, *arguments):
+        return 2 * super().__call__(*arguments)
+
+
+@pytest.mark.parametrize("nsub", [4, 40])
+def test_a_form_with_its_own_call_is_called(nsub):
+    class Stiffer(Laplace):
+        def weak_form(self):
+            return Doubled(lambda u, v, q: gp.dot(u.grad, v.grad)), ()
+
+    u = Stiffer(f=1.0, drchlt_sides=[1]).solve(splines(gp.geo.square(), nsub))
+    assert u(1.0, 0.5) == pytest.approx(0.25)
+
+
+def run_with(solver, space, formulation="primal"):
+    stepper = GeneralizedAlpha(newton=Newton(linear_solver=solver))
+    model = CahnHilliard(0.01, formulation=formulation)
+    *_, last = model.run(space, lambda x, y: 0.5 * np.cos(3 * x), dt=1e-4, end=2e-4, stepper=stepper)
+    return last.u
+
+
+@pytest.mark.parametrize("kind", [IterativeSolver, OwnAutoSolver])
+@pytest.mark.parametrize("nsub", [10, 40])
+def test_the_preconditioner_of_a_user_is_used(kind, nsub):
+    sizes = []
+
+    def inverse_of(A):
+        sizes.append(A.shape[0])
+        return splu(A.tocsc()).solve
+
+    space = splines(gp.geo.square(), nsub)
+    run_with(kind().preconditioned_by(inverse_of), space, "mixed")
+    assert 2 * space.ndof in sizes
+
+    sizes.clear()
+    Laplace(f=1.0, drchlt_sides=[1]).solve(space, solver=IterativeSolver().preconditioned_by(inverse_of))
+    assert sizes
+
+
+def test_a_run_takes_a_solver_that_has_no_base_class():
+    class Plain:
+        remembers = False
+
+        def forget(self):
+            pass
+
+        def solve(self, A, b, tolerance=0.0):
+            return spsolve(A.tocsc(), b)
+
+    space = SPACES["rectangle"]()
+    ours = run_with(AutoSolver(), space)
+    np.testing.assert_allclose(run_with(Plain(), space).coefficients, ours.coefficients, atol=1e-6)
+
+
+def test_a_run_is_freed_without_the_garbage_collector():
+    gc.disable()
+    try:
+        space = SPACES["rectangle"]()
+        run_with(AutoSolver(), space)
+        references = [weakref.ref(space), weakref.ref(grid_of(space).axes[0])]
+        del space
+        assert [reference() for reference in references] == [None, None]
+    finally:
+        gc.enable()

@@ -73,7 +73,7 @@ class LinearSolver(Picklable, ABC):
         """A solver like this one that iterates with a problem's own preconditioner, in place of ILU(0).
 
         ``inverse_of(A)`` returns a function that guesses A⁻¹ b from b. A solver that has no use for it, as
-        a direct one, returns itself.
+        a direct one, returns itself. Problems and runs keep this choice, and put none of theirs in its place.
 
         >>> import numpy as np
         >>> from scipy import sparse
@@ -141,6 +141,8 @@ def inverse_by(solver: LinearSolver, A: Linear, tolerance: float) -> Callable[[A
 
 
 def solutions_by(solver: LinearSolver, A: Linear, loads: Sequence[Array], tolerance: float) -> list[Array]:
+    if not hasattr(solver, "solve_each"):  # any object with a method solve is taken
+        return [solution_by(solver, A, b, tolerance) for b in loads]
     return solver.solve_each(_taken_by(solver, A), loads, tolerance)
 
 

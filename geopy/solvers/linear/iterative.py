@@ -28,7 +28,6 @@ class IterativeSolver(Iterating):
 
     def __init__(self, max_iterations: int = 2000) -> None:
         self.max_iterations = checked_integer("max_iterations", max_iterations, minimum=1)
-        self._inverse_of: Callable[[Matrix], ApproximateInverse] | None = None
         self.forget()
 
     def _plain_with(self, inverse_of: Callable[[Matrix], ApproximateInverse]) -> "IterativeSolver":

@@ -11,6 +11,7 @@ from geopy._base.arrays import Array, Matrix
 from geopy._base.conversion import MatrixLike
 from geopy.solvers.linear.interface import ApproximateInverse, LinearSolver, solve_one_by_one
 from geopy.solvers.linear.petsc import PetscSolver
+from geopy.solvers.linear.preconditioners import Offered
 from geopy.solvers.linear.reentry import is_solving, noted
 from geopy.solvers.operators import Linear, matrix_of
 from geopy.solvers.shared import SharedMatrix
@@ -20,6 +21,7 @@ class Iterating(LinearSolver):
     """A solver whose loads share work, and which takes a preconditioner. Neither bypasses a subclass."""
 
     takes_complex = True
+    _inverse_of: Callable[[Matrix], ApproximateInverse] | None = None
     _stand_in: "Iterating | None" = None  # it does the work while this solver is lent out
     _for_shares: PetscSolver | None = None  # it gets the matrices that ranks share
 
@@ -49,6 +51,8 @@ class Iterating(LinearSolver):
         if isinstance(A, SharedMatrix) and A.is_usable:
             self._for_shares = self._for_shares or PetscSolver()
             return [self._for_shares.solve(A, b, tolerance) for b in loads]
+        if self._has_chosen_preconditioner():
+            A = matrix_of(A)
         return self._solve_together(A, loads, tolerance)
 
     @property
@@ -59,6 +63,8 @@ class Iterating(LinearSolver):
         self._for_shares = None
 
     def preconditioned_by(self, inverse_of: Callable[[Matrix], ApproximateInverse]) -> LinearSolver:
+        if isinstance(inverse_of, Offered) and self._has_chosen_preconditioner():
+            return self
         plain = self._plain_with(inverse_of)
         if type(self) is type(plain) and not self._has_another_solve():
             return plain
@@ -67,6 +73,9 @@ class Iterating(LinearSolver):
     def _taken(self, A: Linear) -> Linear:
         is_ours = not self._has_another_solve() and type(self).solve_each is Iterating.solve_each
         return A if is_ours else matrix_of(A)
+
+    def _has_chosen_preconditioner(self) -> bool:
+        return self._inverse_of is not None and not isinstance(self._inverse_of, Offered)
 
     def _has_another_solve(self) -> bool:
         return getattr(self.solve, "__func__", None) is not Iterating.solve
@@ -93,6 +102,8 @@ class _Lent(LinearSolver):
             return self._owner.solve_each(A, loads, tolerance)
 
     def preconditioned_by(self, inverse_of: Callable[[Matrix], ApproximateInverse]) -> LinearSolver:
+        if isinstance(inverse_of, Offered) and self._stand_in._has_chosen_preconditioner():
+            return self
         return self._owner.preconditioned_by(inverse_of)
 
     @property

@@ -1,13 +1,24 @@
 """From a guess at the inverse to what GMRES calls."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 
-from geopy._base.arrays import Array
+from geopy._base.arrays import Array, Matrix
 from geopy.solvers.gmres import Preconditioner
 from geopy.solvers.linear.interface import ApproximateInverse
 
 _TRIAL_ITERATIONS = 7
 _ENOUGH_PROGRESS = 0.7
+
+
+@dataclass(frozen=True)
+class Offered:
+    """A problem's preconditioner for matrices. A user's own goes first, and then an operator's."""
+
+    inverse_of: Callable[[Matrix], ApproximateInverse]
+
+    def __call__(self, A: Matrix) -> ApproximateInverse:
+        return self.inverse_of(A)
 
 
 class Reinforced:
