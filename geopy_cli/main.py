@@ -5,7 +5,7 @@ import os
 from collections.abc import Sequence
 
 from geopy_cli._launch import launch, launched_ranks, quiet_unless_first
-from geopy_cli._messages import guarded
+from geopy_cli._messages import SUCCEEDED, guarded
 from geopy_cli._shipped import shipped_cases, title
 from geopy_cli._streams import spelling_out
 
@@ -24,6 +24,8 @@ def _main(argv: Sequence[str] | None) -> int:
     arguments = parser.parse_args(argv)
     if not arguments.version and arguments.action is None:
         parser.error("give a command: run, init, cases or check")
+    if arguments.action is not _run and launch().rank > 0:
+        return SUCCEEDED  # only a run is shared, and the first rank writes the files of the other commands
     return guarded(lambda: _execute(arguments))
 
 

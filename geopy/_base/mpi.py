@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 
 from geopy._base.arrays import Array
-from geopy._base.extras import load_mpi, load_petsc
+from geopy._base.extras import has_petsc_started, load_mpi, load_petsc, require_petsc
 from geopy._base.parallel import core_numbers, limited_threads
 from geopy._base.ranks import ALONE, Ranks, Result, among, current_ranks
 from geopy.errors import GeopyError, InputError
@@ -50,7 +50,6 @@ def distributed(comm: Any = None) -> Iterator[Ranks]:
     0.125
     """
     MPI = load_mpi()
-    load_petsc()
     comm = MPI.COMM_WORLD if comm is None else comm
     if not isinstance(comm, MPI.Intracomm) or comm == MPI.COMM_NULL:
         raise InputError(f"distributed takes a communicator of mpi4py, such as MPI.COMM_WORLD, not {comm!r}")
@@ -60,6 +59,7 @@ def distributed(comm: Any = None) -> Iterator[Ranks]:
     ranks = _MpiRanks(comm)
     try:
         with among(ranks), limited_threads(ranks.share_cores()):
+            _start_petsc(ranks)
             yield ranks
             ranks.roll_call(_Topic.END)
     except BaseException as error:
@@ -71,6 +71,14 @@ def distributed(comm: Any = None) -> Iterator[Ranks]:
         raise
     if first := ranks.leave(None):
         raise first
+
+
+def _start_petsc(ranks: Ranks) -> None:
+    """On all processes together if it can be, so that an option such as -log_view speaks once, and of all."""
+    ranks.each(require_petsc)
+    is_world = ranks.size == load_mpi().COMM_WORLD.size
+    is_new = not any(ranks.gathered(has_petsc_started))
+    ranks.each(lambda: load_petsc(on_world=is_world and is_new))
 
 
 class _Topic(IntEnum):

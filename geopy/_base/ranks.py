@@ -3,11 +3,16 @@
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import Any, TypeVar
+from typing import Any, Generic, TypeVar
+
+import numpy as np
 
 from geopy._base.arrays import Array
+from geopy.errors import InputError
 
 Result = TypeVar("Result")
+
+_SAME = 1e-9  # of a vector's size: two kinds of processor may round differently
 
 
 class Ranks:
@@ -71,6 +76,38 @@ def current_ranks() -> Ranks:
     <Ranks: number 0 of 1>
     """
     return _CURRENT.get()
+
+
+def require_same_on_ranks(subject: str, vector: Array) -> None:
+    """Refuse a vector of the user's that differs among the ranks, of which each would use a part."""
+    ranks = current_ranks()
+    if ranks.size == 1:
+        return
+    weights = 2 + np.cos(np.arange(len(vector)))  # so that no symmetry cancels
+    sums, sizes = np.array(ranks.gathered(lambda: (weights @ vector, np.abs(vector).sum()))).T
+    if np.abs(sums - sums[0]).max() > _SAME * np.abs(sizes).max():
+        raise InputError(
+            f"{subject} differs from rank to rank, but all need the same: "
+            "give random numbers a seed, or draw them in ranks.on_first"
+        )
+
+
+class Agreed(Generic[Result]):
+    """A cache for a value that the ranks compute together.
+
+    What one rank has found by itself does not count for all, or it would stay away when the others compute.
+    """
+
+    def __init__(self) -> None:
+        self._known: dict[Ranks, Result] = {}
+
+    def get(self, compute: Callable[[], Result]) -> Result:
+        ranks = current_ranks()
+        if ranks is ALONE and self._known:
+            return next(iter(self._known.values()))
+        if ranks not in self._known:
+            self._known[ranks] = compute()
+        return self._known[ranks]
 
 
 @contextmanager

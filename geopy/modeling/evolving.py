@@ -9,6 +9,7 @@ from typing import Any
 
 from geopy._base.checks import checked_choice, checked_integer, checked_positive, did_you_mean
 from geopy._base.picklable import Picklable
+from geopy._base.ranks import require_same_on_ranks
 from geopy.errors import InputError
 from geopy.msh.coefficients import Coefficient, PointFunction
 from geopy.solvers.generalized_alpha import GeneralizedAlpha
@@ -124,6 +125,8 @@ class Evolving(Picklable, ABC):
         _check_adaptivity(adaptivity, needs="refine")
         stops = checked_times(times, state.time, checked_time("end", end))
         steps = TimeSteps(dt, end, tolerance, every, stops)
+        for name, u in state.fields.items():
+            require_same_on_ranks(f"the field {name}", u.coefficients)
         equations = self._equations(state.u.space, state)
         state = replace(_fitted(state, equations), formulation=equations.formulation, model=self)
         return Evolution(equations, steps, _checked_stepper(stepper), adaptivity).after(state)

@@ -11,7 +11,7 @@ from geopy._base.arrays import Array, Indices
 from geopy._base.checks import checked_integer
 from geopy._base.lazy import lazy
 from geopy._base.picklable import Picklable
-from geopy._base.ranks import ALONE, Ranks, Result, current_ranks
+from geopy._base.ranks import ALONE, Agreed, Result, current_ranks
 from geopy.errors import InputError
 from geopy.geo import Geometry
 from geopy.msh import regions
@@ -77,14 +77,13 @@ class Mesh(Picklable, ABC):
     @property
     def measures(self) -> Array:
         """The length, area or volume of each element, by quadrature: (nel,)."""
-        # All ranks must agree on whether these are known, whatever one of them has computed by itself.
-        ranks = current_ranks()
-        if ranks not in self._measures:
-            measures = np.empty(self.nel)
-            for elements, found in self.map_batches(lambda q: (q.element, q.dx.sum(axis=(0, 1, 2)))):
-                measures[elements] = found
-            self._measures[ranks] = measures
-        return self._measures[ranks]
+        return self._measures.get(self._integrated_measures)
+
+    def _integrated_measures(self) -> Array:
+        measures = np.empty(self.nel)
+        for elements, found in self.map_batches(lambda q: (q.element, q.dx.sum(axis=(0, 1, 2)))):
+            measures[elements] = found
+        return measures
 
     @lazy
     def centroids(self) -> Array:
@@ -174,5 +173,5 @@ class Mesh(Picklable, ABC):
         return {}
 
     @lazy
-    def _measures(self) -> dict[Ranks, Array]:
-        return {}
+    def _measures(self) -> Agreed[Array]:
+        return Agreed()

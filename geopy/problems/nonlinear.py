@@ -9,6 +9,7 @@ from typing import cast, overload
 import numpy as np
 
 from geopy._base.arrays import Array, Matrix
+from geopy._base.ranks import require_same_on_ranks
 from geopy.assembly.linearization import Fields
 from geopy.assembly.residuals import Residual
 from geopy.errors import ConvergenceError, InputError, NotFiniteError
@@ -251,6 +252,7 @@ def _coefficients(space: Space, guess: object) -> Array:
     if guess is None or (isinstance(guess, int | float) and guess == 0):
         return np.zeros(space.ndof)
     if isinstance(guess, Field) and guess.space is space:
+        require_same_on_ranks("the guess", guess.coefficients)
         return guess.coefficients
     try:
         return l2_projection(space, cast(Coefficient, guess)).coefficients

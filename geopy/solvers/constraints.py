@@ -18,11 +18,13 @@ from geopy._base.conversion import (
 )
 from geopy._base.lazy import lazy
 from geopy._base.picklable import Picklable
+from geopy._base.ranks import require_same_on_ranks
 from geopy._base.real_numbers import real_if_round_off
 from geopy.errors import InputError
 from geopy.solvers.intake import load_for
 from geopy.solvers.linear import AutoSolver, LinearSolver, inverse_by
 from geopy.solvers.operators import Linear, Operator, matrix_of
+from geopy.solvers.shared import SharedMatrix
 
 
 class Constraints(Picklable):
@@ -151,6 +153,9 @@ def solve(
     if constraints is not None and (np.size(dofs) or np.any(values) or len(constraints.lift) != len(load)):
         raise InputError(f"give either dofs and values, or constraints on {len(load)} unknowns")
     fixed = constraints or Constraints(len(load), dofs, values)
+    if isinstance(matrix, SharedMatrix):
+        require_same_on_ranks("the right-hand side", load)
+        require_same_on_ranks("the vector of given values", fixed.lift)
 
     reduced_load = fixed.reduce(load - matrix @ fixed.lift)
     if len(reduced_load) == 0:  # every unknown is given

@@ -2,10 +2,12 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import KW_ONLY, dataclass, field, replace
+from functools import partial
 from typing import Protocol, runtime_checkable
 
 from geopy._base.lazy import lazy
 from geopy._base.picklable import Picklable
+from geopy._base.ranks import Agreed
 from geopy.errors import InputError
 from geopy.sp.field import Field
 
@@ -87,14 +89,15 @@ class State(Picklable):
         """The time derivatives of the fields that are not algebraic, by name."""
         return {self.name: self.udot, **self.other_rates}
 
-    @lazy
+    @property
     def energy(self) -> float:
         """The model's energy of the fields that are not algebraic."""
         if not isinstance(self.model, _HasEnergy) or self.model.energy is None:
             raise InputError("this state knows no model that has an energy: ask model.energy(state.u)")
-        return self.model.energy(*(self.fields[name] for name in self.rates))
+        fields = [self.fields[name] for name in self.rates]
+        return self._energy.get(partial(self.model.energy, *fields))
 
-    @lazy
+    @property
     def chemical_potential(self) -> Field:
         """μ = F′(u) − λ Δu: the field ``"mu"`` if the run has one, and else the model's projection of it."""
         if CHEMICAL_POTENTIAL in self.others:
@@ -103,7 +106,15 @@ class State(Picklable):
             raise InputError(
                 "this state has no field 'mu' and no phase-field model: ask model.chemical_potential(state.u)"
             )
-        return self.model.chemical_potential(self.u)
+        return self._chemical_potential.get(partial(self.model.chemical_potential, self.u))
+
+    @lazy
+    def _energy(self) -> Agreed[float]:
+        return Agreed()
+
+    @lazy
+    def _chemical_potential(self) -> Agreed[Field]:
+        return Agreed()
 
 
 def with_fields(state: State, fields: Fields, rates: Fields) -> State:

@@ -216,6 +216,18 @@ def test_the_command_speaks_and_draws_once():
     assert not list(Path("out").rglob("*.pvtu")) and not list(Path("out").rglob("*_0001.vtu"))
 
 
+def test_other_commands_write_their_file_once():
+    outcome = finished(start(3, "-m", "geopy_cli", "init", "tumor"))
+    assert outcome.returncode == 0 and outcome.stdout.count("Wrote") == 1, outcome.stderr
+
+
+def test_a_failed_start_of_petsc_is_no_internal_error():
+    write_case(Path("case.toml"))
+    command = ("-m", "geopy_cli", "run", "case.toml", "--out", "out")
+    outcome = finished(start(2, *command, PETSC_OPTIONS="-options_file absent"))
+    assert outcome.returncode == 1 and outcome.stderr.count("check PETSC_OPTIONS") == 1, outcome.stderr
+
+
 def run_with_fault(fault):
     from mpi4py import MPI
 

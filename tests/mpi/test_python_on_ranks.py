@@ -248,6 +248,78 @@ def test_ranks_share_the_threads_and_keep_to_their_communicator():
     on_ranks(2, check_communicators_and_threads, OMP_NUM_THREADS="64")
 
 
+def check_some_ranks_first():
+    """PETSc starts on two ranks of three, and later serves all."""
+    from mpi4py import MPI
+
+    def middle():
+        solver = PetscSolver("-pc_type gamg")
+        return Laplace(f=8.0, drchlt_sides=[1, 2]).solve(square(nsub=16), solver=solver)(0.5, 0.5)
+
+    world = MPI.COMM_WORLD
+    part = world.Split(world.rank < 2)
+    if world.rank < 2:
+        with gp.distributed(part):
+            assert middle() == pytest.approx(1)
+    world.Barrier()
+    with gp.distributed():
+        assert middle() == pytest.approx(1)
+
+
+def test_ranks_outside_the_communicator_need_not_come():
+    on_ranks(3, check_some_ranks_first)
+
+
+def check_what_the_first_rank_keeps():
+    space = square()
+    model = CahnHilliard(0.01)
+    *_, serial = model.run(space, wave, dt=0.001, end=0.002)
+    M = gp.op_u_v(space, space, space.msh)
+    b = gp.op_f_v(space, space.msh, 1.0)
+    solver = PetscSolver()
+
+    with gp.distributed() as ranks:
+        for state in model.run(space, wave, dt=0.001, end=0.002):
+            ranks.on_first(lambda state=state: (state.energy, state.chemical_potential))
+            mu = state.chemical_potential
+        assert state.energy == pytest.approx(serial.energy)
+        assert mu.integral() == pytest.approx(serial.chemical_potential.integral())
+
+        assert_allclose(solver.solve(M, b), 1)
+        assert_allclose(ranks.on_first(lambda: solver.solve(M, b)), 1)
+        assert_allclose(solver.solve(M, b), 1)
+        shared = gp.op_u_v(space, space, space.msh)
+        with pytest.raises(gp.InputError, match="all ranks must take part"):
+            ranks.on_first(lambda: solver.solve(shared, b))
+    assert_allclose(pickle.loads(pickle.dumps(solver)).solve(M, b), 1)
+
+
+def test_what_the_first_rank_computes_alone_does_not_part_it_from_the_others():
+    on_ranks(2, check_what_the_first_rank_keeps)
+
+
+def check_data_that_differ():
+    space = square()
+    with gp.distributed() as ranks:
+        numbers = np.random.default_rng(ranks.rank).uniform(-0.1, 0.1, space.ndof)
+        u = gp.Field(space, numbers)
+        M = gp.op_u_v(space, space, space.msh)
+        for attempt in (
+            lambda: gp.solve(M, numbers),
+            lambda: gp.solve(M, np.ones(space.ndof), dofs=[0], values=numbers[:1]),
+            lambda: CahnHilliard(0.01).run(space, u, dt=0.001, end=0.002),
+            lambda: Nonlinear(minimal_surface, drchlt_sides=[1]).solve(space, guess=u),
+        ):
+            with pytest.raises(gp.InputError, match="differs from rank to rank"):
+                attempt()
+        first = ranks.on_first(lambda: numbers)
+        assert_allclose(M @ gp.solve(M, first), first, atol=1e-10)
+
+
+def test_random_numbers_without_a_common_seed_are_refused():
+    on_ranks(2, check_data_that_differ)
+
+
 def check_run_model(folder, end):
     from mpi4py import MPI
 

@@ -60,7 +60,8 @@ class Iterating(LinearSolver):
         return self._for_shares is not None and self._for_shares.remembers
 
     def forget(self) -> None:
-        self._for_shares = None
+        if self._for_shares is not None:
+            self._for_shares.forget()
 
     def preconditioned_by(self, inverse_of: Callable[[Matrix], ApproximateInverse]) -> LinearSolver:
         if isinstance(inverse_of, Offered) and self._has_chosen_preconditioner():

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,9 +10,9 @@ from numpy.typing import ArrayLike
 from geopy._base.arrays import Array
 from geopy._base.complex_numbers import by_parts, is_complex
 from geopy._base.conversion import MatrixLike
-from geopy._base.extras import load_petsc
+from geopy._base.extras import load_petsc, require_petsc
 from geopy._base.notices import warn
-from geopy._base.ranks import current_ranks
+from geopy._base.ranks import ALONE, Ranks, current_ranks
 from geopy.errors import ConvergenceError, InputError
 from geopy.solvers.budgets import Patience, patience_for
 from geopy.solvers.intake import Fingerprint, Intake, all_entries, checked_load
@@ -32,6 +33,18 @@ _PRECONDITIONERS = (
     "-pc_type gamg -mg_levels_pc_type sor -ksp_max_it 420",
     "-pc_type asm -pc_asm_overlap 2 -sub_pc_type lu -sub_pc_factor_shift_type nonzero",
 )
+
+
+@dataclass
+class _Memory:
+    """What a solver keeps from one solve to the next. All of its ranks have the same."""
+
+    ranks: Ranks
+    failed: dict[Patience, int] = field(default_factory=dict)  # preconditioners, for each kind of solve
+    intake: Intake = field(default_factory=Intake)
+    seen: SharedMatrix | Fingerprint | None = None
+    system: PetscSystem | None = None
+    method: Options | None = None
 
 
 class PetscSolver(LinearSolver):
@@ -56,28 +69,37 @@ class PetscSolver(LinearSolver):
         self.options = options
         self._given = parsed(options)
         self._has_checked_options = False
-        load_petsc()
-        self.forget()
+        self._memories: dict[bool, _Memory] = {}  # by whether this process works alone
+        require_petsc()
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}({self.options!r})"
 
+    def __getstate__(self) -> dict[str, object]:
+        return {**super().__getstate__(), "_memories": {}}
+
     @property
     def remembers(self) -> bool:
-        return bool(self._failed)
+        return bool(self._memory.failed)
 
     def forget(self) -> None:
-        self._failed: dict[Patience, int] = {}  # how many preconditioners have, for each kind of solve
-        self._intake = Intake()
-        self._seen: SharedMatrix | Fingerprint | None = None
-        self._system: PetscSystem | None = None
-        self._method: Options | None = None
+        ranks = current_ranks()
+        self._memories[ranks is ALONE] = _Memory(ranks)
+
+    @property
+    def _memory(self) -> _Memory:
+        """What a rank solves by itself is kept apart, or it would then take other turns than the rest."""
+        ranks = current_ranks()
+        known = self._memories.get(ranks is ALONE)
+        if known is None or known.ranks is not ranks:
+            known = self._memories[ranks is ALONE] = _Memory(ranks)
+        return known
 
     def _taken(self, A: Linear) -> Linear:
         return assembled(A)
 
     def solve(self, A: MatrixLike, b: ArrayLike, tolerance: float = 0.0) -> Array:
-        matrix = A if isinstance(A, SharedMatrix) and A.is_usable else self._intake.matrix(A)
+        matrix = A if isinstance(A, SharedMatrix) and A.is_usable else self._memory.intake.matrix(A)
         require_square(matrix)
         load = checked_load(b, matrix)
         if is_complex(matrix):
@@ -95,37 +117,40 @@ class PetscSolver(LinearSolver):
         return [self.solve(A, b, tolerance) for b in loads]
 
     def _take_in(self, A: Linear) -> None:
-        if A is self._seen or (isinstance(self._seen, Fingerprint) and self._seen.matches(A)):
+        memory = self._memory
+        if A is memory.seen or (isinstance(memory.seen, Fingerprint) and memory.seen.matches(A)):
             return
-        self._seen = self._system = self._method = None  # the new matrix needs the memory
-        self._system = PetscSystem(SharedMatrix.of(A, current_ranks()))
-        self._seen = A if isinstance(A, SharedMatrix) else Fingerprint(A, all_entries)
+        memory.seen = memory.system = memory.method = None  # the new matrix needs the memory
+        memory.system = PetscSystem(SharedMatrix.of(A, current_ranks()))
+        memory.seen = A if isinstance(A, SharedMatrix) else Fingerprint(A, all_entries)
 
     def _solve_somehow(self, b: Array, tolerance: float) -> Array:
         if self._is_given("pc_type"):
             return self._solve_with("", b, tolerance)
-        assert self._system is not None
-        if not self._system.has_full_diagonal:  # the others would divide by it
+        memory = self._memory
+        assert memory.system is not None
+        if not memory.system.has_full_diagonal:  # the others would divide by it
             return self._solve_with(_PRECONDITIONERS[-1], b, tolerance)
         kind = patience_for(tolerance)
-        for number in range(self._failed.get(kind, 0), len(_PRECONDITIONERS) - 1):
+        for number in range(memory.failed.get(kind, 0), len(_PRECONDITIONERS) - 1):
             with suppress(ConvergenceError):
                 return self._solve_with(_PRECONDITIONERS[number], b, tolerance)
-            self._failed[kind] = number + 1
+            memory.failed[kind] = number + 1
         return self._solve_with(_PRECONDITIONERS[-1], b, tolerance)
 
     def _solve_with(self, preconditioner: str, b: Array, tolerance: float) -> Array:
-        assert self._system is not None
+        memory = self._memory
+        assert memory.system is not None
         krylov = "" if self._is_given("ksp_type") else _KRYLOV
         method = {**parsed(f"{krylov} {preconditioner}"), **self._given}
         has_own_tolerance = self._is_given("ksp_rtol") or self._is_given("ksp_atol")
 
         # A preconditioner reads the options of its parts only as it is first used.
         with as_defaults(method):
-            if method != self._method:
-                self._system.choose_method(with_subdomains=self._takes_our_subdomains(preconditioner))
-                self._method = method
-            x = self._system.solve(b, None if has_own_tolerance else tolerance)
+            if method != memory.method:
+                memory.system.choose_method(with_subdomains=self._takes_our_subdomains(preconditioner))
+                memory.method = method
+            x = memory.system.solve(b, None if has_own_tolerance else tolerance)
             self._warn_of_unused_options()
         return x
 

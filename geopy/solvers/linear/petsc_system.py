@@ -25,6 +25,7 @@ class PetscSystem:
         self._petsc = load_petsc()
         self._ranks = A.ranks
         self._comm = self._petsc.COMM_SELF if A.ranks.comm is None else A.ranks.comm
+        self._ranks.each(lambda: None)  # PETSc would wait for a rank that does not come
         self._petsc.garbage_cleanup(self._comm)  # it frees objects only when all ranks ask together
         self._ksp: Any = None
 
