@@ -20,7 +20,7 @@ PFHUB_2B = {1: 3498.9, 2: 3307.6, 5: 2789.7, 10: 2151.6, 20: 1434.8, 50: 965.0, 
 # and further keys.
 ROUGH_NEWTON = {"solver.tolerance": 1e-4}
 MIXED = ROUGH_NEWTON | {"model.formulation": "mixed"}
-SETTINGS_1B = [(3, 64, 5e-2, {}), (2, 72, 5e-2, MIXED)]
+SETTINGS_1B = [(3, 64, 5e-2, {}), (2, 76, 5e-2, MIXED)]
 SETTINGS_2B = [(2, 96, 1e-2, MIXED)]
 
 # The work that Nutils is given too.

@@ -16,7 +16,7 @@ from geopy.sp.axis import Axis, Factor
 from geopy.sp.extraction import local_counts
 from geopy.sp.space import Space, extraction_of
 
-FEWEST_FUNCTIONS = 1500  # below this, a matrix costs less than the calls that would replace it
+FEWEST_ENTRIES = 150_000  # a smaller matrix costs less than the calls that would replace it
 _SIZES = range(10, 1500)  # of a direction: the kernels need eight waves, and finding n of them costs n³
 
 
@@ -53,7 +53,8 @@ _GRIDS: WeakKeyDictionary[Space, TensorGrid | None] = WeakKeyDictionary()
 
 def grid_of(space: Space) -> TensorGrid | None:
     """The grid of a scalar tensor-product space in two or three parameters, if it is large enough to pay."""
-    if space.ndof < FEWEST_FUNCTIONS or current_ranks() is not ALONE:  # a grid has all points
+    entries = space.ndof * (2 * space.degree + 1) ** space.msh.ndim
+    if entries < FEWEST_ENTRIES or current_ranks() is not ALONE:  # a grid has all points
         return None
     if space not in _GRIDS:
         _GRIDS[space] = _recognized(space)

@@ -14,6 +14,7 @@ BY_STEP_AND_COARSENING = 8e-5
 BY_COARSENING = 1e-3
 NOTICEABLE = 1e-3  # a fixed step that does more gets a warning
 
+_CREEP = 0.02
 _ROUND_OFF = 1e-12
 _RESOLVED = 1e-12  # of the barrier between the wells: about the square of Newton's error
 _UNRESOLVED = 1e-9  # of a field: Newton's method does not resolve a smaller change
@@ -42,6 +43,14 @@ class Energy(NamedTuple):
         round_off = _ROUND_OFF * max(abs(before), abs(self.least))
         excess = after - before - max(self.zero, round_off)
         return excess / size if excess > 0 and size else max(excess, 0.0)
+
+
+def has_crept(before: State, after: State) -> bool:
+    """Whether a step has kept its mesh, and has changed each field by a small share of its range."""
+    if before.u.space is not after.u.space:
+        return False
+    pairs = [(before.fields[name].coefficients, after.fields[name].coefficients) for name in before.rates]
+    return all(np.abs(new - old).max() < _CREEP * np.ptp(old) for old, new in pairs)
 
 
 def _is_unchanged(old: Field, new: Field) -> bool:

@@ -27,6 +27,7 @@ _LEAST_FIRST = 10  # times the shortest step that the time can resolve
 _AFTER_FAILURE = 0.25  # the share of a failed step that is tried next
 _SMALL_ERROR = 0.2  # of the tolerance
 _GROWTH_CHECKS = 8  # an adaptive run looks for growing modes at least once in so many steps
+_ENERGY_CHECKS = 16  # while the fields only creep, fixed steps compare their energies once in so many
 _TOO_LONG = 2.5  # times 1/ρ: a fixed step of that size gets the growth of a mode wrong by a half
 _USUAL_TOLERANCE = 1e-2
 
@@ -82,6 +83,7 @@ class Evolution:
         if (
             self.steps.tolerance is None
             and not self._has_warned
+            and (state.step % _ENERGY_CHECKS == 1 or not energy.has_crept(before, state))
             and self.equations.energy_rise(before, state) > energy.NOTICEABLE
         ):
             self._warn_of_energy(before, advanced, state)

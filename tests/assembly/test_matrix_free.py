@@ -18,6 +18,11 @@ from geopy.sp.tensor_grid import grid_of
 from geopy_hierarchical import HierarchicalSpace
 
 
+@pytest.fixture(autouse=True)
+def small_grids(monkeypatch):
+    monkeypatch.setattr("geopy.sp.tensor_grid.FEWEST_ENTRIES", 10_000)
+
+
 def splines(geometry, nsub, degree=2, kind=gp.BSplineSpace, **options):
     return kind(gp.CartesianMesh(geometry, nsub=nsub, nquad=np.add(degree, 1).tolist()), degree, **options)
 
