@@ -64,7 +64,7 @@ def iterations(space, A, fixed):
 @pytest.mark.parametrize("order", [2, 4])
 def test_the_iterations_hardly_grow_with_the_mesh(build, order):
     counts = []
-    for space in (build(24), build(48)):
+    for space in (build(32), build(64)):
         if order == 2:
             A = gp.op_gradu_gradv(space, space, space.msh)
         else:
