@@ -30,10 +30,6 @@ Forms = Callable[[Points], Iterable[tuple[Place, PulledBack]]]
 
 _MANY_BLOCKS = 3
 
-# The iterations that cost about as much as a solve with the matrix. That of one field in the plane is cheap.
-_WORTH_IN_THE_PLANE = 6
-_WORTH_OTHERWISE = 100
-
 
 def operator_on(
     grid: TensorGrid,
@@ -198,6 +194,10 @@ class _Block(Piece):
     def is_usable(self) -> bool:
         return self._blocks.prepared is not None
 
+    @property
+    def has_cheap_matrix(self) -> bool:
+        return len(self._grid.axes) == 2
+
     def guess_for(self, whole: Operator) -> Guess | None:
         averages = []
         diagonals = np.zeros((whole.count, whole.size))
@@ -216,11 +216,7 @@ class _Block(Piece):
             if whole.basis.nnz != whole.shape[0]:  # some unknowns are tied together
                 return None
             is_free = np.diff(whole.basis.indptr) > 0
-        inverse = fast_diagonalization(self._grid, averages, is_free.reshape(whole.count, -1), diagonals)
-        if inverse is None:
-            return None
-        is_cheap = whole.count == 1 and len(self._grid.axes) == 2
-        return Guess(inverse, _WORTH_IN_THE_PLANE if is_cheap else _WORTH_OTHERWISE)
+        return fast_diagonalization(self._grid, averages, is_free.reshape(whole.count, -1), diagonals)
 
 
 def _product_at_points(

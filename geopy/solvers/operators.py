@@ -13,13 +13,7 @@ from geopy._base.lazy import lazy
 from geopy.solvers.sparse_sums import block_matrix, sum_of_matrices
 
 Place = tuple[int, int]  # of a block: its row and its column
-
-
-class Guess(NamedTuple):
-    """A guess at A⁻¹ b, for vectors of all unknowns, and the iterations that cost as much as a matrix."""
-
-    inverse: Callable[[Array], Array]
-    worth: float
+Guess = Callable[[Array], Array]  # at A⁻¹ b, for vectors of all unknowns
 
 
 class SharedProduct(NamedTuple):
@@ -50,6 +44,11 @@ class Piece(ABC):
     @abstractmethod
     def is_usable(self) -> bool:
         """False if it is complex, or not finite. Then only its matrix will do."""
+
+    @property
+    @abstractmethod
+    def has_cheap_matrix(self) -> bool:
+        """Whether its rows are so short that ILU(0) gains a few digits sooner than any guess."""
 
     @abstractmethod
     def guess_for(self, whole: "Operator") -> Guess | None:
@@ -132,6 +131,10 @@ class Operator:
     @property
     def is_usable(self) -> bool:
         return all(term.piece.is_usable for term in self.terms)
+
+    @property
+    def has_cheap_matrix(self) -> bool:
+        return self.count == 1 and self.terms[0].piece.has_cheap_matrix
 
     @lazy
     def guess(self) -> Guess | None:

@@ -28,6 +28,7 @@ class SharedMatrix(Operator):
     """
 
     guess = None  # of a preconditioner that needs no entries
+    has_cheap_matrix = False
 
     def __init__(self, share: Matrix, ranks: Ranks, functions: Indices | None = None) -> None:
         self.share = share

@@ -98,14 +98,14 @@ def test_fast_diagonalization_inverts_the_laplacian_of_a_box(name):
     fixed = gp.dirichlet(space, space.msh, 0.0, [1, 4])
     A = fixed.reduce(operator_of(gp.op_gradu_gradv, space) + 3 * operator_of(gp.op_u_v, space))
     x = np.random.default_rng(0).standard_normal(A.shape[0])
-    np.testing.assert_allclose(A.within(A.guess.inverse, A @ x), x, atol=1e-8)
+    np.testing.assert_allclose(A.within(A.guess, A @ x), x, atol=1e-8)
 
 
 def test_the_preconditioner_follows_a_coefficient_over_four_orders():
     space = SPACES["cube"]()
     A = operator_of(gp.op_u_v, space, lambda x, y, z: np.exp(3 * (x + y + z)))
     x = np.random.default_rng(0).standard_normal(space.ndof)
-    assert np.linalg.norm(A.guess.inverse(A @ x) - x) < 0.1 * np.linalg.norm(x)
+    assert np.linalg.norm(A.guess(A @ x) - x) < 0.1 * np.linalg.norm(x)
 
 
 @pytest.mark.parametrize("name", ["nurbs", "thick ring"])

@@ -16,7 +16,7 @@ from geopy.solvers.linear.interface import FULL_ACCURACY
 from geopy.solvers.linear.preconditioners import as_preconditioner
 from geopy.solvers.operators import Operator
 
-_FOR_ALL_DIGITS = 60  # the iterations that an accurate solve gets besides
+_BUDGET = 120  # the iterations that cost about as much as a solve with the matrix
 
 
 class WithoutMatrix:
@@ -30,18 +30,19 @@ class WithoutMatrix:
     ) -> list[Array] | None:
         """The solutions, or None if it is better to assemble."""
         patience = patience_for(tolerance)
-        if not isinstance(A, Operator) or patience in self.exhausted or A.guess is None:
+        if not isinstance(A, Operator) or patience in self.exhausted:
+            return None
+        if (is_rough(tolerance) and A.has_cheap_matrix) or A.guess is None:
             return None
         vectors = [checked_load(b, A) for b in loads]
         diagonal = np.abs(A.diagonal())
         if not diagonal.all() or any(map(is_complex, vectors)):
             return None
         scale = diagonal**-0.5
-        precondition = as_preconditioner(partial(A.within, A.guess.inverse), scale)
-        budget = A.guess.worth + (0 if is_rough(tolerance) else _FOR_ALL_DIGITS)
+        precondition = as_preconditioner(partial(A.within, A.guess), scale)
 
         def keep_going(done: int, progress: float) -> bool:
-            return done < max_iterations and on_track(done, progress, budget)
+            return done < max_iterations and on_track(done, progress, _BUDGET)
 
         try:
             return [
