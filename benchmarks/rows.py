@@ -170,7 +170,7 @@ def cosines(short: bool) -> Iterator[Row]:
     )
     yield row("`pfhub_1b` to t = 10⁴", "pfhub_1b", 80, 1.0, [1e4])
     yield row(
-        "`pfhub_2b` to t = 100", "pfhub_2b", 128, 0.02, [*PFHUB_2B], figure=partial(cheapest, PFHUB_2B, 0.01)
+        "`pfhub_2b` to t = 100", "pfhub_2b", 128, 0.008, [*PFHUB_2B], figure=partial(cheapest, PFHUB_2B, 0.01)
     )
 
 

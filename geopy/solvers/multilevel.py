@@ -1,4 +1,4 @@
-"""A multigrid preconditioner, with ILU(0) on each level, that goes only as deep as the matrix needs.
+"""A multigrid preconditioner, with ILU(0) on each level, for the matrices that need one.
 
 ILU(0) removes the short waves of an error, for any degree and geometry. The long ones are left to a coarser
 basis, whose functions are the columns of a *prolongation* P, and whose matrix is Pᵀ A P.
@@ -71,10 +71,7 @@ class Multilevel:
     def _coarse_inverse(self, A: Matrix, depth: int, rough: bool) -> ApproximateInverse:
         if A.shape[0] <= _FEW_UNKNOWNS and A.diagonal().all():
             return EliminationTree(A).factorize(A)
-        smooth = incomplete_inverse(A, rough)
-        return (
-            smooth if _missed_of_a_constant(A, smooth) < _HARMLESS else self._cycle(A, smooth, depth, rough)
-        )
+        return self._cycle(A, incomplete_inverse(A, rough), depth, rough)
 
     def _reaches(self, depth: int) -> bool:
         if depth == len(self._transfers) and (P := next(self._to_come, None)) is not None:
