@@ -3,6 +3,7 @@
 import os
 import tempfile
 import time
+from pathlib import Path
 
 import pytest
 
@@ -32,6 +33,11 @@ def crashing(data):
 
 def hanging(data):
     time.sleep(1000)
+
+
+@pytest.fixture(autouse=True)
+def child_finds_these_readers(monkeypatch):
+    monkeypatch.syspath_prepend(Path(__file__).parents[2])
 
 
 @pytest.fixture(autouse=True)
