@@ -26,11 +26,11 @@ from geopy.assembly.pattern import pattern_of
 from geopy.assembly.unit_functions import Slot
 from geopy.msh.points import Points
 from geopy.msh.regions import Region
+from geopy.solvers.operators import Place
 from geopy.sp.local_basis import local_basis, two_sided_basis
 from geopy.sp.space import Space, extraction_of
 
 FormAt = Callable[[Points], PulledBack]  # a form with its spaces and coefficients
-Place = tuple[int, int]  # of a block in a matrix: the numbers of its test space and of its trial space
 
 
 def assemble_matrix(form: FormAt, spu: Space, spv: Space, region: Region) -> Matrix:

@@ -21,7 +21,7 @@ from geopy.solvers.scaling import diagonal_scale
 from geopy.solvers.sums import product
 
 _FEW_UNKNOWNS = 2000  # so few are solved for exactly
-_MODEST = 5000
+_MODEST = 5000  # for so few, the iterations tell soon enough whether ILU(0) needs help
 _MOST_KEPT = 0.8  # of the unknowns: a level that has more is skipped
 
 # How much ILU(0) may miss of a constant, the longest wave. Between these shares, its iterations must tell.
@@ -42,15 +42,16 @@ class Multilevel:
     def inverse_of(self, A: Matrix, rough: bool = True) -> ApproximateInverse:
         """ILU(0) or a cycle. That of a fourth-order operator must be ``rough`` to be stable."""
         smooth = incomplete_inverse(A, rough)
-        is_doubtful = rough and A.shape[0] <= _MODEST  # then the iterations tell soon enough
-        missed = _HARMLESS if is_doubtful else _missed_of_a_constant(A, smooth)
-        if missed < _HARMLESS:
-            return smooth
 
         def deepest() -> ApproximateInverse:
             cycle = self._cycle(A, smooth, 0, rough)
             return cycle if _is_stable(A, cycle) else smooth
 
+        if rough and A.shape[0] <= _MODEST:
+            return Reinforced(smooth, deepest)
+        missed = _missed_of_a_constant(A, smooth)
+        if missed < _HARMLESS:
+            return smooth
         return Reinforced(smooth, deepest) if rough and missed < _HOPELESS else deepest()
 
     def _cycle(self, A: Matrix, smooth: ApproximateInverse, depth: int, rough: bool) -> ApproximateInverse:
